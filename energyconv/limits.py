@@ -1,0 +1,66 @@
+"""Bounds on what an input may ask for, checked before the memory is spent."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
+
+from energyconv import codes
+from energyconv.diagnostics import Place, suggest
+from energyconv.errors import InvalidInputError, UsageError
+
+__all__ = ["LIMITS", "adjusted", "enforce", "limit"]
+
+
+class Limit(NamedTuple):
+    default: int
+    meaning: str
+
+
+LIMITS = {
+    "yaml-depth": Limit(100, "levels of nesting in a YAML file"),
+    "yaml-aliases": Limit(1_000_000, "values that YAML aliases may stand for"),
+    "expression-depth": Limit(100, "levels of nesting in an expression"),
+    "import-depth": Limit(50, "files or blocks that refer to one another in a chain"),
+    "archive-bytes": Limit(1_000_000_000, "bytes that a zip or gzip file may expand to"),
+    "array-values": Limit(100_000_000, "values in one netCDF dimension, variable or vector"),
+    "nodes": Limit(1_000_000, "nodes and hyperedges, once imports and trees are expanded"),
+    "steps": Limit(10_000_000, "steps in the horizon"),
+    "scenarios": Limit(100_000, "scenarios"),
+    "problem-size": Limit(100_000_000, "columns, rows or terms of the compiled problem"),
+}
+
+_adjusted: ContextVar[Mapping[str, int] | None] = ContextVar("limits", default=None)
+
+
+def limit(name: str) -> int:
+    """Return the value in force for one of `LIMITS`."""
+    return (_adjusted.get() or {}).get(name, LIMITS[name].default)
+
+
+def enforce(name: str, amount: float, what: str, place: Place | None = None) -> None:
+    """Refuse when `amount` is past the limit. `what` names the thing that is too large."""
+    most = limit(name)
+    if amount > most:
+        shown = f"{int(amount):,}" if amount < 10**18 else "more than 10^18"
+        raise InvalidInputError.of(
+            codes.LIMIT,
+            f"{what}: {shown} is past the limit of {most:,} {LIMITS[name].meaning}",
+            place,
+            f"if this is meant, raise it with --limit {name}=N",
+        )
+
+
+@contextmanager
+def adjusted(values: Mapping[str, int]) -> Iterator[None]:
+    """Use other limits inside the block."""
+    for name in values.keys() - LIMITS.keys():
+        hint = suggest(name, LIMITS) or f"the limits are {', '.join(LIMITS)}"
+        raise UsageError.of(codes.BAD_OPTION, f"there is no limit called '{name}'", hint=hint)
+    token = _adjusted.set({**(_adjusted.get() or {}), **values})
+    try:
+        yield
+    finally:
+        _adjusted.reset(token)
