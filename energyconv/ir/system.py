@@ -1,0 +1,206 @@
+"""The hypergraph: nodes, hyperedges, and the horizon and scenarios that they share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from energyconv.diagnostics import Diagnostic, Place
+from energyconv.ir.flat import Floats
+from energyconv.ir.model import Attachment, Model
+
+Value: TypeAlias = float | Floats
+"""A number; an array by position; or an array by (position, scenario), where the scenario axis,
+and the position axis of anything but a `Shape.VECTOR`, may have size 1 to mean "all the same"."""
+
+
+@dataclass(frozen=True, eq=False)
+class Horizon:
+    """The steps. `first` is the number that the source gives to step 0, for labels only.
+
+    `times` (the start of each step) and `hours` (its length) are labels too: an equation that
+    needs a step length has it as a parameter.
+    """
+
+    steps: int = 1
+    first: int = 0
+    times: NDArray[np.datetime64] | None = None
+    hours: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """The scenarios' numbers in the source, and their weights, which add up to 1."""
+
+    ids: tuple[int, ...] = (0,)
+    weights: tuple[float, ...] = (1.0,)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """A model with data. In a hierarchy `name` is `parent`, a dot and the node's own name.
+
+    `aliases` makes variables of this node second names for the columns of a (node, variable) of
+    the same shape, which is not itself an alias. Bounds and domains of both names apply.
+    """
+
+    name: str
+    model: Model
+    data: Mapping[str, Value] = field(default_factory=dict)
+    parent: str | None = None
+    aliases: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    description: str = ""
+    attachments: tuple[Attachment, ...] = ()
+    place: Place | None = None
+
+
+class End(NamedTuple):
+    """A node's port in a hyperedge. `role` is the port of the hyperedge's model that it meets."""
+
+    node: str
+    port: str
+    role: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Hyperedge:
+    """Joins ports.
+
+    Without a model, each end is a partner of every other end. With one, each end is a partner of
+    its `role` port alone, and the hyperedge has data and equations as a node has; its name then
+    differs from every node's, and other hyperedges may have it as an end.
+    """
+
+    name: str
+    ends: tuple[End, ...]
+    model: Model | None = None
+    data: Mapping[str, Value] = field(default_factory=dict)
+    parent: str | None = None
+    description: str = ""
+    attachments: tuple[Attachment, ...] = ()
+    place: Place | None = None
+
+
+class Original(NamedTuple):
+    format: str
+    document: Any
+    parts: tuple[object, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """A whole problem, or a library if it has models and no nodes.
+
+    The sum of all costs is minimised, or maximised with `maximise`. `library` lists models to keep
+    even if no node uses them. `format` names the format that the system was read from.
+
+    `warnings` is what reading had to say. `caveats` says where the equations fall short of the
+    source's meaning; every solve, and every conversion to another format, repeats them.
+    `obstacles` says why a valid source has no problem to solve or to take to another format.
+    """
+
+    name: str = "system"
+    nodes: tuple[Node, ...] = ()
+    hyperedges: tuple[Hyperedge, ...] = ()
+    horizon: Horizon = field(default_factory=Horizon)
+    scenarios: Scenarios = field(default_factory=Scenarios)
+    library: tuple[Model, ...] = ()
+    maximise: bool = False
+    format: str | None = None
+    description: str = ""
+    attachments: tuple[Attachment, ...] = ()
+    warnings: tuple[Diagnostic, ...] = ()
+    caveats: tuple[Diagnostic, ...] = ()
+    obstacles: tuple[Diagnostic, ...] = ()
+    place: Place | None = None
+    _original: Original | None = field(default=None, repr=False)
+
+    @cached_property
+    def elements(self) -> Mapping[str, Node]:
+        """All that has equations, by name: the nodes, then the modelled hyperedges as nodes."""
+        elements = {node.name: node for node in self.nodes}
+        for edge in self.hyperedges:
+            if edge.model is not None:
+                elements[edge.name] = Node(
+                    edge.name,
+                    edge.model,
+                    edge.data,
+                    edge.parent,
+                    description=edge.description,
+                    attachments=edge.attachments,
+                    place=edge.place,
+                )
+        return elements
+
+    @cached_property
+    def models(self) -> tuple[Model, ...]:
+        """Every model once: the library, then the others in order of first use."""
+        used = (element.model for element in self.elements.values())
+        return tuple(dict.fromkeys((*self.library, *used)))
+
+    @cached_property
+    def instances(self) -> Mapping[Model, tuple[Node, ...]]:
+        """The elements of each model that is in use."""
+        groups: dict[Model, list[Node]] = {}
+        for element in self.elements.values():
+            groups.setdefault(element.model, []).append(element)
+        return {model: tuple(group) for model, group in groups.items()}
+
+    @cached_property
+    def partners(self) -> Mapping[tuple[str, str], tuple[tuple[str, str], ...]]:
+        """For each connected (element, port), the (element, port) pairs that it meets."""
+        found: dict[tuple[str, str], list[tuple[str, str]]] = {}
+        for edge in self.hyperedges:
+            for one, other in _meetings(edge):
+                found.setdefault(one, []).append(other)
+                found.setdefault(other, []).append(one)
+        return {port: tuple(others) for port, others in found.items()}
+
+    def with_document(self, format: str, document: Any) -> System:
+        """Record the parsed source from which these very equations and data were made."""
+        for element in self.elements.values():
+            for value in element.data.values():
+                if isinstance(value, np.ndarray):
+                    value.flags.writeable = False
+        original = Original(format, document, self._parts())
+        return replace(self, format=format, _original=original)
+
+    def document(self, format: str) -> Any | None:
+        """Return the recorded source, or `None` if the problem has been changed since."""
+        original = self._original
+        if original is None or original.format != format:
+            return None
+        now = self._parts()
+        same = len(now) == len(original.parts) and all(
+            a is b or (isinstance(a, float) and isinstance(b, float) and a == b)
+            for a, b in zip(now, original.parts, strict=True)
+        )
+        return original.document if same else None
+
+    def _parts(self) -> tuple[object, ...]:
+        holders: tuple[Node | Hyperedge, ...] = (*self.nodes, *self.hyperedges)
+        values = (value for holder in holders for value in holder.data.values())
+        return (self.horizon, self.scenarios, self.maximise, *holders, *values)
+
+
+def _meetings(edge: Hyperedge) -> Iterator[tuple[tuple[str, str], tuple[str, str]]]:
+    for number, end in enumerate(edge.ends):
+        if end.role is not None:
+            yield (end.node, end.port), (edge.name, end.role)
+        else:
+            for other in edge.ends[number + 1 :]:
+                yield (end.node, end.port), (other.node, other.port)
+
+
+def attached(holder: System | Model | Node | Hyperedge, format: str, kind: str) -> Any | None:
+    """Return the value of an attachment, or `None`."""
+    matches = (each for each in holder.attachments if (each.format, each.kind) == (format, kind))
+    return next((each.value for each in matches), None)

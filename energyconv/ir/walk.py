@@ -1,0 +1,93 @@
+"""Visit and rebuild expression trees."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+from energyconv.ir import expressions as ex
+
+
+def children(expr: ex.Expr) -> tuple[ex.Expr, ...]:
+    """Return the direct parts of an expression, index arithmetic included."""
+    match expr:
+        case ex.Add(parts) | ex.Call(_, parts):
+            return parts
+        case ex.Multiply() | ex.Divide() | ex.Power() | ex.Compare():
+            return expr.left, expr.right
+        case ex.Negate(operand) | ex.Total(operand) | ex.Expectation(operand):
+            return (operand,)
+        case ex.Shift(operand, index) | ex.At(operand, index):
+            return operand, index
+        case ex.Window(operand, first, last):
+            return operand, first, last
+        case ex.Sum(operand, over, where):
+            parts = (operand, over.first, over.last, over.stride)
+            return parts if where is None else (*parts, where)
+    return ()
+
+
+def walk(expr: ex.Expr) -> Iterator[ex.Expr]:
+    """Yield the expression and all that it holds, parents first, left to right."""
+    pending = [expr]
+    while pending:
+        current = pending.pop()
+        yield current
+        pending.extend(reversed(children(current)))
+
+
+def contains(expr: ex.Expr, *kinds: type[ex.Expr]) -> bool:
+    return any(isinstance(part, kinds) for part in walk(expr))
+
+
+def map_children(expr: ex.Expr, change: Callable[[ex.Expr], ex.Expr]) -> ex.Expr:
+    """Return the expression with `change` applied to each direct part."""
+    old = children(expr)
+    new = tuple(change(part) for part in old)
+    if all(before is after for before, after in zip(old, new, strict=True)):
+        return expr
+    match expr:
+        case ex.Add():
+            return replace(expr, terms=new)
+        case ex.Call():
+            return replace(expr, arguments=new)
+        case ex.Multiply() | ex.Divide() | ex.Power() | ex.Compare():
+            return replace(expr, left=new[0], right=new[1])
+        case ex.Negate() | ex.Total() | ex.Expectation():
+            return replace(expr, operand=new[0])
+        case ex.Shift():
+            return replace(expr, operand=new[0], offset=new[1])
+        case ex.At():
+            return replace(expr, operand=new[0], index=new[1])
+        case ex.Window():
+            return replace(expr, operand=new[0], first=new[1], last=new[2])
+        case ex.Sum():
+            where = None if expr.where is None else new[4]
+            return replace(
+                expr, operand=new[0], over=ex.Range(expr.over.name, *new[1:4]), where=where
+            )
+    return expr
+
+
+def rewrite(expr: ex.Expr, rule: Callable[[ex.Expr], ex.Expr]) -> ex.Expr:
+    """Apply `rule` to every part, leaves first."""
+    return rule(map_children(expr, lambda part: rewrite(part, rule)))
+
+
+def add(terms: Iterable[ex.Expr]) -> ex.Expr:
+    """Add terms into one flat sum."""
+    flat = [
+        part for term in terms for part in (term.terms if isinstance(term, ex.Add) else (term,))
+    ]
+    if not flat:
+        return ex.Number(0.0)
+    return flat[0] if len(flat) == 1 else ex.Add(tuple(flat))
+
+
+def negate(expr: ex.Expr) -> ex.Expr:
+    match expr:
+        case ex.Negate(operand):
+            return operand
+        case ex.Number(value):
+            return ex.Number(0.0 - value, place=expr.place)
+    return ex.Negate(expr)
