@@ -1,0 +1,57 @@
+"""What a sniffer and a reader are given."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from energyconv.diagnostics import Log
+from energyconv.io.files import Files
+
+if TYPE_CHECKING:
+    from energyconv.ir import Value
+
+__all__ = ["ReadContext", "Sample"]
+
+
+class Sample(NamedTuple):
+    """The start of an input, with gzip undone: as bytes and decoded. Empty for a folder."""
+
+    path: Path
+    head: bytes
+    text: str
+
+
+@dataclass(eq=False)
+class ReadContext:
+    """A reader logs every problem that it finds; the core raises if any is an error.
+
+    `options` has the format's own options that were given, by name. `steps`, `scenarios` and
+    `settings` (`"NODE.PARAM"` to a value) are applied to the system after reading, except those
+    that the reader applies to the source itself, and removes with a `take_` method.
+
+    With `checking`, the input is being validated, so slow advisory checks are worth making.
+    """
+
+    log: Log = field(default_factory=Log)
+    files: Files = field(default_factory=Files)
+    options: Mapping[str, Any] = field(default_factory=dict)
+    steps: range | None = None
+    scenarios: tuple[int, ...] | None = None
+    settings: dict[str, Value] = field(default_factory=dict)
+    checking: bool = False
+
+    def take_steps(self) -> range | None:
+        """Return the positions of the steps to keep, counted from 0."""
+        steps, self.steps = self.steps, None
+        return steps
+
+    def take_scenarios(self) -> tuple[int, ...] | None:
+        """Return the scenarios to keep, numbered as the source numbers them."""
+        scenarios, self.scenarios = self.scenarios, None
+        return scenarios
+
+    def take_setting(self, key: str) -> Value | None:
+        return self.settings.pop(key, None)
