@@ -1,0 +1,1 @@
+"""The one input layer of all readers, and atomic output."""

@@ -1,0 +1,82 @@
+"""The only way by which a reader reaches a file."""
+
+from __future__ import annotations
+
+import os
+import re
+import zlib
+from pathlib import Path
+
+from energyconv import limits
+from energyconv.diagnostics import Log, Place
+from energyconv.errors import InvalidInputError
+from energyconv.io import codes
+from energyconv.io.text import decode
+
+__all__ = ["Files"]
+
+GZIP_MARK = b"\x1f\x8b"
+_URL = re.compile(r"\s*(\[[^\]]*\])*[A-Za-z][A-Za-z0-9+.-]+:[/\\]{2}")
+
+
+class Files:
+    """Confines reading to `root`, and remembers what was read so that no output replaces it."""
+
+    def __init__(self, root: Path | None = None) -> None:
+        self.root = root and Path(os.path.realpath(root))
+        self.used: set[Path] = set()
+
+    def refer(self, folder: Path, name: str, place: Place | None = None) -> Path:
+        """Return the path for a file name that a model gives. Backslashes part folders too."""
+        if _URL.match(name) or "\0" in name:
+            message = f"'{name}' is not a file name; energyconv opens no URL that a model gives"
+            raise InvalidInputError.of(codes.OUTSIDE_ROOT, message, place)
+        path = folder / name.replace("\\", "/")
+        self.confine(path, place)
+        return path
+
+    def confine(self, path: Path, place: Place | None = None) -> Path:
+        """Return the real, absolute path, after checking that it lies within the root."""
+        real = Path(os.path.realpath(path))
+        if self.root and not real.is_relative_to(self.root):
+            message = f"'{path}' leads outside the root folder"
+            raise InvalidInputError.of(codes.OUTSIDE_ROOT, message, place or Place(str(path)))
+        return real
+
+    def admit(self, path: Path, place: Place | None = None) -> Path:
+        """Check a file that is about to be opened, and return its real, absolute path."""
+        real = self.confine(path, place)
+        if not os.path.isfile(real):  # noqa: PTH113 (Path.is_file raises on an overlong name)
+            fault = "is not a regular file" if os.path.lexists(real) else "does not exist"
+            message = f"'{path}' {fault}"
+            raise InvalidInputError.of(codes.UNREADABLE, message, place or Place(str(path)))
+        self.used.add(real)
+        return real
+
+    def read_bytes(self, path: Path, place: Place | None = None) -> bytes:
+        """Read a file, with gzip undone. `place` is where a model refers to it."""
+        try:
+            data = self.admit(path, place).read_bytes()
+            return _gunzip(data, path) if data.startswith(GZIP_MARK) else data
+        except (OSError, zlib.error) as error:
+            message = f"'{path}' cannot be read: {getattr(error, 'strerror', None) or error}"
+            raise InvalidInputError.of(
+                codes.UNREADABLE, message, place or Place(str(path))
+            ) from None
+
+    def read_text(self, path: Path, log: Log, place: Place | None = None) -> str:
+        return decode(self.read_bytes(path, place), str(path), log)
+
+
+def _gunzip(data: bytes, path: Path) -> bytes:
+    import gzip
+    import io
+
+    try:
+        # Measure before keeping anything, so that a bomb costs no memory.
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+            while stream.read(1 << 22):
+                limits.enforce("archive-bytes", stream.tell(), "the gzip file", Place(str(path)))
+        return gzip.decompress(data)
+    except EOFError:
+        raise OSError("the gzip file is cut short") from None
