@@ -5,14 +5,14 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from energyconv.diagnostics import Place
 from energyconv.ir import Horizon, Program, Scenarios
 from energyconv.ir.flat import Ints
 
 
-class Label(NamedTuple):
+@dataclass(frozen=True)
+class Label:
     """One row or column. `step` and `scenario` are numbered as in the source."""
 
     node: str

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from energyconv.diagnostics import Diagnostic, Place
+from energyconv.diagnostics import Diagnostic, Place, Severity
 from energyconv.ir.flat import Floats
 from energyconv.ir.model import Attachment, Model
 
@@ -105,6 +106,7 @@ class System:
     `warnings` is what reading had to say. `caveats` says where the equations fall short of the
     source's meaning; every solve, and every conversion to another format, repeats them.
     `obstacles` says why a valid source has no problem to solve or to take to another format.
+    `inputs` holds the files that were read, which no output may replace.
     """
 
     name: str = "system"
@@ -120,6 +122,7 @@ class System:
     warnings: tuple[Diagnostic, ...] = ()
     caveats: tuple[Diagnostic, ...] = ()
     obstacles: tuple[Diagnostic, ...] = ()
+    inputs: frozenset[Path] = frozenset()
     place: Place | None = None
     _original: Original | None = field(default=None, repr=False)
 
@@ -163,6 +166,11 @@ class System:
                 found.setdefault(one, []).append(other)
                 found.setdefault(other, []).append(one)
         return {port: tuple(others) for port, others in found.items()}
+
+    @property
+    def obstacle_warnings(self) -> tuple[Diagnostic, ...]:
+        """The obstacles as warnings, for the commands that they do not stop."""
+        return tuple(replace(each, severity=Severity.WARNING) for each in self.obstacles)
 
     def with_document(self, format: str, document: Any) -> System:
         """Record the parsed source from which these very equations and data were made."""

@@ -1,0 +1,7 @@
+"""The compiler: it evaluates each model once for all its nodes, into one labelled matrix."""
+
+from energyconv.compile.compiler import compile_system
+from energyconv.compile.problem import Block, Label, Problem
+from energyconv.compile.tabulate import Tabulator
+
+__all__ = ["Block", "Label", "Problem", "Tabulator", "compile_system"]

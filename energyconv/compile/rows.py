@@ -1,0 +1,105 @@
+"""Turn constraints into sparse rows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from energyconv.compile import codes
+from energyconv.compile.affine import Affine, Numbers, merge, pick
+from energyconv.compile.columns import entries_of, flat_block
+from energyconv.compile.evaluator import Evaluator
+from energyconv.compile.group import Group, Scope
+from energyconv.compile.problem import Block
+from energyconv.compile.statements import (
+    block_of,
+    instances,
+    require,
+    require_defined,
+    surviving,
+)
+from energyconv.errors import InvalidInputError
+from energyconv.ir import Constraint, Flat, Variable
+from energyconv.ir import expressions as ex
+from energyconv.ir.flat import Floats, Ints
+from energyconv.ir.model import Declaration
+
+
+class Rows(NamedTuple):
+    """The rows of one block; `sizes` has the number of entries in each."""
+
+    block: Block
+    lower: Floats
+    upper: Floats
+    sizes: Ints
+    indices: Ints
+    values: Floats
+
+
+def constraint_rows(
+    evaluator: Evaluator, group: Group, constraint: Constraint, width: int
+) -> Iterator[Rows]:
+    for scope in instances(evaluator, group, constraint):
+        row = evaluator.value(constraint.left, scope)
+        ceiling: Numbers = np.inf
+        if constraint.ceiling is not None:
+            found = evaluator.constant(constraint.ceiling, scope)
+            ceiling = found.constant - row.constant
+            row.drop(found.dropped)
+        row.include(evaluator.value(constraint.right, scope).times(-1.0))
+        if row.dropped is not None:
+            ceiling = pick(ceiling, np.flatnonzero(~row.dropped))
+        scope, row = surviving(scope, row.dropped), row.kept()
+        side = 0.0 - row.constant
+        require_defined(side, scope, constraint, "a constant")
+        require_defined(ceiling, scope, constraint, "a constant")
+        lower = -np.inf if constraint.relation == "<=" else side
+        upper = ceiling if constraint.relation == ">=" else side
+        yield _rows(scope, constraint, row, (lower, upper), width)
+
+
+def shared_decision_rows(
+    evaluator: Evaluator, group: Group, variable: Variable, width: int
+) -> Iterator[Rows]:
+    """Tie a scenario's decision to that of the scenario it follows."""
+    scope = entries_of(group, variable)
+    if variable.follows is None or scope.scenario is None:
+        return
+    leader, _ = evaluator.whole(variable.follows, scope)
+    known = (leader >= 0) & (leader < len(group.system.scenarios))
+    require(known, None, scope, variable, "to follow a scenario that does not exist")
+    tied = np.flatnonzero(leader != scope.scenario)
+    scope, reference = scope.take(tied), ex.VariableRef(variable.name)
+    row = evaluator.value(reference, scope)
+    row.include(evaluator.value(reference, replace(scope, scenario=leader[tied])).times(-1.0))
+    name = Declaration(f"{variable.name}_shared", place=variable.place)
+    yield _rows(scope, name, row, (0.0, 0.0), width)
+
+
+def flat_rows(group: Group, flat: Flat, width: int) -> Rows:
+    columns = flat.indices + group.columns[""].offset[0]
+    rows, columns, values = merge(flat.entry_rows(), columns, flat.values, width)
+    sizes = np.bincount(rows, minlength=flat.row_count)
+    block = flat_block(group, 0, flat.row_names)
+    return Rows(block, flat.row_lower, flat.row_upper, sizes, columns.astype(np.int32), values)
+
+
+def _rows(
+    scope: Scope, declaration: Declaration, row: Affine, sides: tuple[Numbers, Numbers], width: int
+) -> Rows:
+    if any(each.partners is not None for each in row.terms):
+        message = f"'{declaration.name}' of model '{scope.group.model.name}' is not linear"
+        raise InvalidInputError.of(codes.NOT_LINEAR, message, declaration.place)
+    count = len(scope)
+    every, none = np.arange(count), np.arange(0)
+    owners = np.concatenate([none, *(every if t.owners is None else t.owners for t in row.terms)])
+    columns = np.concatenate([none, *(t.columns for t in row.terms)], dtype=np.int32)
+    factors = [np.broadcast_to(t.factors, t.columns.shape) for t in row.terms]
+    owners, columns, values = merge(owners, columns, np.concatenate([[], *factors]), width)
+    require(np.isfinite(values), owners, scope, declaration, "a coefficient that is not finite")
+    lower, upper = (np.broadcast_to(side, count) for side in sides)
+    sizes = np.bincount(owners, minlength=count)
+    return Rows(block_of(scope, declaration, 0), lower, upper, sizes, columns, values)
