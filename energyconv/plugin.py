@@ -51,18 +51,19 @@ class Option:
 class Format:
     """A file format. All but `name` and `title` may be left out.
 
-    sniffer     `(Sample) -> int`: 0 if the input is not this format, up to 100 if it surely is
-    reader      `(Path, ReadContext) -> System`
-    writer      `(System, WriteContext) -> None`
-    suffixes    output names that choose this format, such as ".nc"; "" is a folder
-    holds       what the writer keeps; before it runs, the core reports or refuses the rest
-    forms       what `--form` may ask for
-    fidelity    one sentence on what a model from another format becomes
-    schemas     the name for `energyconv schema`, to "package:resource"
-    results     the name for `--results-format`, to `(Solution, Staging) -> None`
-    after_solve `(Solution, Log) -> Mapping[str, object]`: more facts for `solve` to report
-    splitter    `(System) -> Split | None`: separate problems that the source asks to be solved as
-    codes       the module that declares the plugin's diagnostic codes
+    sniffer       `(Sample) -> int`: 0 if the input is not this format, up to 100 if it surely is
+    reader        `(Path, ReadContext) -> System`
+    writer        `(System, WriteContext) -> None`
+    suffixes      output names that choose this format, such as ".nc"; "" is a folder
+    holds         what the writer keeps; before it runs, the core reports or refuses the rest
+    forms         what `--form` may ask for
+    fidelity      one sentence on what a model from another format becomes
+    schemas       the name for `energyconv schema`, to "package:resource"
+    results       the name for `--results-format`, to `(Solution, Staging) -> None`
+    after_solve   `(Solution, Log) -> Mapping[str, object]`: more facts for `solve` to report
+    block_solver  `(System, Runner) -> Solution | None`: if the source is to be solved in parts
+    to_units      `(System) -> Recognition`: the plant of a system whose document is intact
+    codes         the module that declares the plugin's diagnostic codes
     """
 
     name: str
@@ -78,7 +79,8 @@ class Format:
     schemas: Mapping[str, str] = field(default_factory=dict)
     results: Mapping[str, str] = field(default_factory=dict)
     after_solve: str | None = None
-    splitter: str | None = None
+    block_solver: str | None = None
+    to_units: str | None = None
     codes: str | None = None
 
 

@@ -1,0 +1,77 @@
+"""Assemble the commands, and turn failures into messages and exit codes."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import signal
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+import energyconv
+from energyconv import codes
+from energyconv.cli.console import Exit, show
+from energyconv.diagnostics import Diagnostic
+from energyconv.errors import CannotHoldError, EnergyconvError, UsageError
+from energyconv.registry import registry
+
+_COMMANDS = ("convert", "solve", "validate", "inspect", "diff", "batch", "formats", "schema")
+
+
+def build_app(only: str | None = None) -> typer.Typer:
+    """Make the application. With `only`, the other commands are not even imported."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback(help=energyconv.__doc__)(_root)
+    for name in [only] if only in _COMMANDS else _COMMANDS:
+        app.command(name)(importlib.import_module(f"energyconv.cli.{name}").command)
+    return app
+
+
+def main() -> NoReturn:
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        show(registry().failures)
+        build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="energyconv")
+    except EnergyconvError as error:
+        show(error.diagnostics)
+        sys.exit(exit_code(error))
+    except MemoryError:
+        show([Diagnostic.error(codes.LIMIT, "the model does not fit in this machine's memory")])
+        sys.exit(Exit.INVALID)
+    except Exception as error:
+        if os.environ.get("ENERGYCONV_DEBUG"):
+            raise
+        hint = "please report this; ENERGYCONV_DEBUG=1 shows where it happened"
+        show([Diagnostic.error(codes.INTERNAL, f"{type(error).__name__}: {error}", hint=hint)])
+        sys.exit(Exit.INTERNAL)
+    sys.exit(Exit.DONE)
+
+
+def exit_code(error: EnergyconvError) -> Exit:
+    if isinstance(error, UsageError):
+        return Exit.MISUSE
+    return Exit.CANNOT_HOLD if isinstance(error, CannotHoldError) else Exit.INVALID
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"energyconv {energyconv.__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    """Hold the options that come before a command."""

@@ -1,0 +1,45 @@
+"""Results go to standard output; progress and diagnostics to standard error."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+
+from energyconv.diagnostics import Diagnostic
+
+
+class Exit(IntEnum):
+    DONE = 0
+    INVALID = 1
+    MISUSE = 2
+    CANNOT_HOLD = 3
+    NOT_OPTIMAL = 4
+    INTERNAL = 70
+
+
+def show(diagnostics: Iterable[Diagnostic]) -> None:
+    for each in diagnostics:
+        print(each, file=sys.stderr)
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, allow_nan=False))
+
+
+@contextmanager
+def working(what: str) -> Iterator[None]:
+    """Show a spinner with the time spent, on a terminal only."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
+    console = Console(stderr=True)
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as progress:
+        progress.add_task(what, total=None)
+        yield

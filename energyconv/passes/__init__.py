@@ -1,0 +1,1 @@
+"""Small, exact rewritings of a system, which writers share."""

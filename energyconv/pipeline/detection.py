@@ -1,0 +1,65 @@
+"""Recognise an input by its content, and an output by its name."""
+
+from __future__ import annotations
+
+import gzip
+import os
+import zlib
+from pathlib import Path
+
+from energyconv import codes
+from energyconv.diagnostics import Place
+from energyconv.errors import InvalidInputError, UsageError
+from energyconv.io.codes import UNREADABLE
+from energyconv.io.files import GZIP_MARK, Files
+from energyconv.io.text import encoding_of
+from energyconv.plugin import Format, load
+from energyconv.reading import Sample
+from energyconv.registry import formats
+
+_SAMPLE_BYTES = 1 << 16
+
+
+def recognise(path: Path, files: Files) -> tuple[Format, int] | None:
+    """Return the format that is surest of an input, with its score."""
+    sample = _sample(path, files)
+    scores = [(each, int(load(each.sniffer)(sample))) for each in formats() if each.sniffer]
+    return max((pair for pair in scores if pair[1] > 0), key=lambda pair: pair[1], default=None)
+
+
+def input_format(path: Path, files: Files) -> Format:
+    if found := recognise(path, files):
+        return found[0]
+    names = ", ".join(each.name for each in formats() if each.reader)
+    message = f"this {'folder' if path.is_dir() else 'file'} is none of {names}"
+    hint = "name its format with --from to see what is wrong with it"
+    raise InvalidInputError.of(codes.UNKNOWN_FORMAT, message, Place(str(path)), hint)
+
+
+def output_format(path: Path) -> Format:
+    name = path.name.lower()
+    is_folder = os.path.isdir(path) or not path.suffix  # noqa: PTH112 (never raises)
+    for each in formats():
+        if any(name.endswith(suffix) if suffix else False for suffix in each.suffixes):
+            return each
+    for each in formats():
+        if is_folder and "" in each.suffixes:
+            return each
+    names = ", ".join(each.name for each in formats() if each.writer)
+    message = f"the name '{path.name}' does not say which format to write"
+    raise UsageError.of(codes.BAD_OPTION, message, hint=f"add --to with one of {names}")
+
+
+def _sample(path: Path, files: Files) -> Sample:
+    files.confine(path)
+    if os.path.isdir(path):  # noqa: PTH112 (never raises)
+        return Sample(path, b"", "")
+    try:
+        with files.admit(path).open("rb") as stream:
+            packed = stream.peek(2).startswith(GZIP_MARK)
+            head = (gzip.GzipFile(fileobj=stream) if packed else stream).read(_SAMPLE_BYTES)
+    except (OSError, EOFError, zlib.error) as error:
+        message = f"'{path}' cannot be read: {getattr(error, 'strerror', None) or error}"
+        raise InvalidInputError.of(UNREADABLE, message, Place(str(path))) from None
+    text = head.decode(encoding_of(head), errors="replace")
+    return Sample(path, head, text.replace("\r\n", "\n").replace("\r", "\n"))

@@ -1,0 +1,86 @@
+"""Compare what a system has with what a format declares that it holds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from energyconv import codes
+from energyconv.errors import CannotHoldError
+from energyconv.ir import Domain, Hyperedge, Model, Node, System
+from energyconv.ir.analysis import degree
+from energyconv.plugin import Feature, Format
+from energyconv.writing import Loss, WriteContext
+
+
+def require_problem(system: System) -> None:
+    """Refuse a system that has nothing to solve or to flatten."""
+    if system.obstacles:
+        raise CannotHoldError(system.obstacles)
+    if not system.elements:
+        what = "a library of models without data" if system.library else "empty"
+        message = f"there is no optimisation problem here: the input is {what}"
+        raise CannotHoldError.of(codes.NO_PROBLEM, message, system.place)
+
+
+def fit(system: System, format: Format, context: WriteContext) -> System:
+    """Report or refuse what the format cannot hold, and return what its writer should get."""
+    _lose_attachments(system, format, context)
+    intact = system.document(format.name) is not None and context.form != "generic"
+    if intact or (system.format == format.name and system.obstacles):
+        return system
+    if system.elements or system.obstacles or Feature.LIBRARY not in format.holds:
+        require_problem(system)
+    for caveat in system.caveats:
+        context.log.extend([caveat])
+        context.report.losses.append(Loss(caveat.code, caveat.message, changes_optimum=True))
+    _lose_labels(system, format, context)
+    if Feature.INTEGERS not in format.holds:
+        for model in filter(_has_integers, system.instances):
+            for element in system.instances[model]:
+                message = f"'{element.name}' has integer variables, and {format.name} has none"
+                context.refuse(message, element.place, "--relax makes them continuous")
+    if Feature.QUADRATIC not in format.holds and any(map(_has_squares, system.models)):
+        from energyconv.passes.piecewise import approximate_squares
+
+        system = approximate_squares(system, context)
+    return system
+
+
+def _lose_attachments(system: System, format: Format, context: WriteContext) -> None:
+    lost: dict[str, list[str]] = {}
+    for holder in _holders(system):
+        for each in holder.attachments:
+            if each.format != format.name and not each.silent:
+                lost.setdefault(each.kind, []).extend([] if holder is system else [holder.name])
+    for kind, names in lost.items():
+        context.lose(kind, names)
+
+
+def _lose_labels(system: System, format: Format, context: WriteContext) -> None:
+    described = [holder.name for holder in _holders(system) if holder.description]
+    if Feature.DESCRIPTIONS not in format.holds and described:
+        context.lose("descriptions", described)
+    with_outputs = [model.name for model in system.models if model.outputs]
+    if Feature.OUTPUTS not in format.holds and with_outputs:
+        context.lose("extra outputs", with_outputs)
+    if Feature.TIMESTAMPS not in format.holds and system.horizon.times is not None:
+        context.lose("timestamps")
+
+
+def _holders(system: System) -> Iterator[System | Model | Node | Hyperedge]:
+    yield system
+    yield from system.models
+    yield from system.nodes
+    yield from system.hyperedges
+
+
+def _has_integers(model: Model) -> bool:
+    if model.flat is not None:
+        return bool(model.flat.integer.any())
+    return any(variable.domain is not Domain.CONTINUOUS for variable in model.variables)
+
+
+def _has_squares(model: Model) -> bool:
+    if model.flat is not None:
+        return model.flat.quadratic is not None
+    return any(degree(cost.expression) == 2 for cost in model.costs)

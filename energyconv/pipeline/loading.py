@@ -1,0 +1,109 @@
+"""Read a model and apply the transforms."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from energyconv import codes
+from energyconv.diagnostics import Log, Place, suggest
+from energyconv.errors import EnergyconvError, InvalidInputError, UsageError
+from energyconv.io.codes import UNREADABLE
+from energyconv.io.files import Files
+from energyconv.ir import System
+from energyconv.pipeline.detection import input_format
+from energyconv.pipeline.options import PathLike, accepted, options_of
+from energyconv.pipeline.selection import parse_scenarios, parse_settings, parse_steps
+from energyconv.plugin import load
+from energyconv.reading import ReadContext
+from energyconv.registry import find_format, registry
+
+
+def read(path: PathLike, *, format: str | None = None, **options: Any) -> System:
+    """Read a model. `options` are those of the command line, such as `steps=24`."""
+    with accepted(options, "read") as given:
+        return load_system(path, format, given)
+
+
+def load_system(
+    source: PathLike | System, format: str | None, given: Mapping[str, Any], checking: bool = False
+) -> System:
+    """Read a path, or take a system, and transform it as the accepted options say."""
+    context = ReadContext(files=Files(given.get("root")), checking=checking)
+    with keeping(context.log):
+        if "steps" in given:
+            context.steps = parse_steps(given["steps"])
+        if "scenarios" in given:
+            context.scenarios = parse_scenarios(given["scenarios"])
+        context.settings = parse_settings(given.get("set", ()), context.files, context.log)
+        if isinstance(source, System):
+            _refuse_reader_options(given)
+            system = source
+        else:
+            system = _read(Path(source), format, given, context)
+        context.log.extend(system.warnings)
+        left = {
+            "steps": context.steps,
+            "scenarios": context.scenarios,
+            "set": context.settings or None,
+        }
+        system = _transform(system, {**given, **left}, context.log)
+    inputs = system.inputs | context.files.used
+    return replace(system, warnings=tuple(context.log), inputs=inputs)
+
+
+@contextmanager
+def keeping(log: Log) -> Iterator[None]:
+    """Let an error that leaves the block carry all that was logged before it."""
+    try:
+        yield
+    except EnergyconvError as error:
+        log.extend(error.diagnostics)
+        raise type(error)(log) from None
+
+
+def _read(path: Path, name: str | None, given: Mapping[str, Any], context: ReadContext) -> System:
+    try:
+        context.files.confine(path)
+        format = find_format(name) if name else input_format(path, context.files)
+        if format.reader is None:
+            raise UsageError.of(codes.BAD_OPTION, f"{format.name} can be written but not read")
+        context.options = options_of(format, "read", given)
+        system: System = load(format.reader)(path, context)
+    except OSError as error:
+        place = Place(str(error.filename or path))
+        message = f"cannot be read: {error.strerror or error}"
+        raise InvalidInputError.of(UNREADABLE, message, place) from None
+    InvalidInputError.check(context.log)
+    return replace(system, format=format.name, place=system.place or Place(str(path)))
+
+
+def _refuse_reader_options(given: Mapping[str, Any]) -> None:
+    for format in registry().formats.values():
+        for option in format.options:
+            if option.stage == "read" and option.name in given:
+                message = f"'{option.name}' acts while reading: pass it to read(), or pass a path"
+                raise UsageError.of(codes.BAD_OPTION, message)
+
+
+def _transform(system: System, given: Mapping[str, Any], log: Log) -> System:
+    transforms = registry().transforms
+    chosen = [
+        (each, given[each.option.name])
+        for each in transforms.values()
+        if each.option and given.get(each.option.name) is not None
+    ]
+    named = [name for name, each in transforms.items() if not each.option]
+    for text in given.get("transform", ()):
+        name, equals, value = text.partition("=")
+        if name not in named:
+            hint = f"use --{name}" if name in transforms else suggest(name, named)
+            raise UsageError.of(codes.BAD_OPTION, f"no plugin has a transform '{name}'", hint=hint)
+        chosen.append((transforms[name], value if equals else None))
+    for transform, value in chosen:
+        system = load(transform.apply)(system, value, log)
+        InvalidInputError.check(log)
+    return system

@@ -1,0 +1,55 @@
+"""What a solve gives."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from energyconv.compile import Problem
+from energyconv.diagnostics import Diagnostic
+from energyconv.ir import System
+from energyconv.ir.flat import Floats
+
+Status: TypeAlias = Literal["optimal", "infeasible", "unbounded", "time_limit", "error"]
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The objective, duals and reduced costs are in the source's own sense.
+
+    A solve in parts has `parts` in place of a problem and values of its own.
+    """
+
+    status: Status
+    objective: float | None
+    system: System
+    problem: Problem | None = None
+    primal: Floats | None = None
+    duals: Floats | None = None
+    reduced_costs: Floats | None = None
+    parts: tuple[Solution, ...] = ()
+    details: Mapping[str, object] = field(default_factory=dict)
+    diagnostics: tuple[Diagnostic, ...] = ()
+
+    def values(self, node: str, variable: str) -> Floats:
+        """Return a variable's values by (position, scenario). An axis it lacks has size 1."""
+        if self.problem is None or self.primal is None:
+            raise KeyError("the solution has no values")
+        node, variable = self.system.elements[node].aliases.get(variable, (node, variable))
+        for block in self.problem.columns:
+            if block.name == variable and node in block.nodes:
+                number = block.nodes.index(node)
+                first, last = np.searchsorted(block.node, [number, number + 1])
+                width = 1 if block.scenario is None else len(self.system.scenarios)
+                return self.primal[block.span][first:last].reshape(-1, width)
+        raise KeyError(f"'{node}' has no variable '{variable}'")
+
+    def to_json(self) -> dict[str, object]:
+        return {"status": self.status, "objective": self.objective, **self.details}
+
+
+Runner: TypeAlias = Callable[[Sequence[System]], list[Solution]]
+"""Solves independent systems, perhaps side by side."""
