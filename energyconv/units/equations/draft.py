@@ -1,0 +1,104 @@
+"""The model of one unit, gathered together with its data and connections."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from energyconv.ir import Domain, Edge, End, Shape, Value
+from energyconv.ir.builder import ModelBuilder, Term, t
+from energyconv.units.plant import Investment, Plant, Ramps, Series, compact
+
+
+class Draft(ModelBuilder):
+    """A builder whose parameters are declared with their values."""
+
+    def __init__(self, plant: Plant, node: str, kind: str) -> None:
+        super().__init__(kind)
+        self.plant, self.node = plant, node
+        self.data: dict[str, Value] = {}
+        self.links: list[tuple[str, End]] = []
+
+    @cached_property
+    def hours(self) -> Term:
+        return self.series("hours", self.plant.hours)
+
+    def number(self, name: str, value: float) -> Term:
+        self.data[name] = float(value)
+        return self.parameter(name)
+
+    def series(self, name: str, value: Series) -> Term:
+        self.data[name] = compact(self.plant.table(value))
+        return self.parameter(name, Shape.STEP, by_scenario=True)
+
+    def pay(self, name: str, amount: Term, where: Term | None = None) -> None:
+        self.cost(name, amount if self.plant.sign > 0 else -amount, where=where)
+
+    def join(self, port: str, node: str, other: str) -> None:
+        self.links.append((port, End(node, other)))
+
+    def inject(self, bus: str, power: Term, port: str = "grid") -> None:
+        self.port(port, "power", power=power)
+        self.join(port, bus, "grid")
+
+    def size(self, name: str, investment: Investment | None) -> Term | None:
+        """Return the variable of an investment, and pay for it."""
+        if investment is None:
+            return None
+        size = self.variable(
+            name,
+            Shape.SCALAR,
+            lower=self.number(f"min_{name}", investment.minimum),
+            upper=self.number(f"max_{name}", investment.maximum),
+            domain=Domain.INTEGER if investment.integer else Domain.CONTINUOUS,
+            by_scenario=False,
+        )
+        self.pay(f"{name}_outlay", self.number(f"{name}_cost", investment.cost) * size)
+        return size
+
+    def limited(self, name: str, lower: Series, upper: Series, size: Term | None = None) -> Term:
+        """Return a new variable between two limits, each times a size if there is one."""
+        if size is None:
+            low, high = self.series(f"min_{name}", lower), self.series(f"max_{name}", upper)
+            return self.variable(name, lower=low, upper=high)
+        variable = self.variable(name)
+        self.at_most(f"min_{name}", -variable, -lower, size)
+        self.at_most(f"max_{name}", variable, upper, size)
+        return variable
+
+    def at_most(self, name: str, amount: Term, limit: Series, size: Term | None = None) -> None:
+        """Add `amount <= limit * size` at the steps where the limit is finite."""
+        finite = np.isfinite(self.plant.table(limit))
+        if finite.any():
+            value = self.series(name, np.where(finite, self.plant.table(limit), 0.0))
+            where = None if finite.all() else self.series(f"has_{name}", finite.astype(float))
+            relation = amount <= (value if size is None else value * size)
+            self.constrain(f"{name}_limit", relation, where=where)
+
+    def between(self, name: str, amount: Term, minimum: float, maximum: float) -> None:
+        if np.isfinite(minimum):
+            self.constrain(f"least_{name}", amount >= self.number(f"min_{name}", minimum))
+        if np.isfinite(maximum):
+            self.constrain(f"most_{name}", amount <= self.number(f"max_{name}", maximum))
+
+    def before(self, name: str, amount: Term, initial: float | None, cyclic: bool) -> Term:
+        """Return an amount one step earlier. With nothing before step 0, rows there drop out."""
+        if cyclic:
+            return amount[t - 1]
+        if initial is None:
+            return amount[t - 1, Edge.DROP]
+        return amount.previous(self.number(f"initial_{name}", initial))
+
+    def ramp(self, amount: Term, ramps: Ramps | None) -> None:
+        if ramps is not None:
+            rise = amount - self.before("rate", amount, ramps.initial, ramps.cyclic)
+            self.at_most("ramp_up", rise, ramps.up)
+            self.at_most("ramp_down", -rise, ramps.down)
+
+    def emit(self, power: Term) -> None:
+        """Hand the unit's emissions to each cap that counts them."""
+        for number, cap in enumerate(self.plant.caps_on.get(self.node, ())):
+            rate = self.series(f"emission_rate_{number}", cap.rates[self.node])
+            self.port(f"exhaust_{number}", "emission", emission=self.hours * rate * power)
+            self.join(f"exhaust_{number}", cap.name, "air")
