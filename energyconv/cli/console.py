@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from enum import IntEnum
 
 from energyconv.diagnostics import Diagnostic
+from energyconv.io.display import printable
 
 
 class Exit(IntEnum):
@@ -22,7 +23,7 @@ class Exit(IntEnum):
 
 def show(diagnostics: Iterable[Diagnostic]) -> None:
     for each in diagnostics:
-        print(each, file=sys.stderr)
+        print(printable(str(each)), file=sys.stderr)
 
 
 def print_json(value: object) -> None:

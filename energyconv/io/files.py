@@ -5,6 +5,9 @@ from __future__ import annotations
 import os
 import re
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from energyconv import limits
@@ -13,10 +16,22 @@ from energyconv.errors import InvalidInputError
 from energyconv.io import codes
 from energyconv.io.text import decode
 
-__all__ = ["Files"]
+__all__ = ["Files", "recording"]
 
 GZIP_MARK = b"\x1f\x8b"
 _URL = re.compile(r"\s*(\[[^\]]*\])*[A-Za-z][A-Za-z0-9+.-]+:[/\\]{2}")
+_recorded: ContextVar[set[Path] | None] = ContextVar("recorded", default=None)
+
+
+@contextmanager
+def recording() -> Iterator[set[Path]]:
+    """Gather the real path of each file that is opened in the block, even if reading fails."""
+    opened: set[Path] = set()
+    token = _recorded.set(opened)
+    try:
+        yield opened
+    finally:
+        _recorded.reset(token)
 
 
 class Files:
@@ -51,6 +66,8 @@ class Files:
             message = f"'{path}' {fault}"
             raise InvalidInputError.of(codes.UNREADABLE, message, place or Place(str(path)))
         self.used.add(real)
+        if (opened := _recorded.get()) is not None:
+            opened.add(real)
         return real
 
     def read_bytes(self, path: Path, place: Place | None = None) -> bytes:

@@ -1,0 +1,1 @@
+"""Check models without converting them, for people and for CI."""
