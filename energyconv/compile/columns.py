@@ -14,7 +14,7 @@ from energyconv.compile.affine import Numbers, ragged
 from energyconv.compile.evaluator import Evaluator
 from energyconv.compile.group import Group, Scope, Table, common
 from energyconv.compile.problem import Block
-from energyconv.compile.statements import block_of, require_defined
+from energyconv.compile.statements import block_of, require, require_defined
 from energyconv.diagnostics import Log
 from energyconv.errors import InvalidInputError, collecting
 from energyconv.ir import Domain, Expr, Shape, Variable
@@ -91,6 +91,18 @@ def entries_of(group: Group, variable: Variable) -> Scope:
     if length is not None:
         scope = Scope(group, *ragged(np.broadcast_to(length, len(scope))))
     return scope.in_each_scenario() if variable.by_scenario else scope
+
+
+def leaders_of(evaluator: Evaluator, scope: Scope, variable: Variable) -> Ints:
+    """Return the scenario that each entry copies: its own if `follows` does not reach it."""
+    own = np.zeros(len(scope), dtype=np.intp) if scope.scenario is None else scope.scenario
+    if variable.follows is None or scope.scenario is None:
+        return own
+    leader, dropped = evaluator.whole(variable.follows, scope)
+    leader = leader if dropped is None else np.where(dropped, own, leader)
+    known = (leader >= 0) & (leader < len(evaluator.system.scenarios))
+    require(known, None, scope, variable, "to follow a scenario that does not exist")
+    return leader
 
 
 def flat_block(group: Group, start: int, names: Sequence[str]) -> Block:

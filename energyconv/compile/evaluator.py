@@ -316,6 +316,8 @@ class Evaluator:
                     result.include(self.value(link.definition, there))
                 continue
             counts = link.counts[scope.node]
+            if not counts.any():
+                continue
             limits.enforce("problem-size", counts.sum(), f"port '{expr.port}'", expr.place)
             parents, ranks = ragged(counts)
             here = scope.take(parents)

@@ -10,7 +10,7 @@ import numpy as np
 
 from energyconv.compile import codes
 from energyconv.compile.affine import Affine, Numbers, merge, pick
-from energyconv.compile.columns import entries_of, flat_block
+from energyconv.compile.columns import entries_of, flat_block, leaders_of
 from energyconv.compile.evaluator import Evaluator
 from energyconv.compile.group import Group, Scope
 from energyconv.compile.problem import Block
@@ -68,9 +68,7 @@ def shared_decision_rows(
     scope = entries_of(group, variable)
     if variable.follows is None or scope.scenario is None:
         return
-    leader, _ = evaluator.whole(variable.follows, scope)
-    known = (leader >= 0) & (leader < len(group.system.scenarios))
-    require(known, None, scope, variable, "to follow a scenario that does not exist")
+    leader = leaders_of(evaluator, scope, variable)
     tied = np.flatnonzero(leader != scope.scenario)
     scope, reference = scope.take(tied), ex.VariableRef(variable.name)
     row = evaluator.value(reference, scope)

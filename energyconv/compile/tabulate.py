@@ -8,11 +8,12 @@ import numpy as np
 
 from energyconv import limits
 from energyconv.compile.affine import ragged
+from energyconv.compile.columns import entries_of, leaders_of, number_columns
 from energyconv.compile.evaluator import Evaluator
 from energyconv.compile.group import Scope
-from energyconv.ir import Expr, Model, System
+from energyconv.ir import Expr, Model, System, Variable
 from energyconv.ir.analysis import Varies, varies
-from energyconv.ir.flat import Bools, Floats
+from energyconv.ir.flat import Bools, Floats, Ints
 
 
 class Tabulation(NamedTuple):
@@ -48,3 +49,15 @@ class Tabulator:
         dropped = np.zeros(len(scope), dtype=bool) if found.dropped is None else found.dropped
         values = np.broadcast_to(found.constant, len(scope))
         return Tabulation(values.reshape(shape), dropped.reshape(shape))
+
+    @np.errstate(all="ignore")
+    def leaders(self, model: Model, variable: Variable) -> list[Ints]:
+        """Return for each element, by (position, scenario), the scenario that a variable copies."""
+        group = self._evaluator.groups[model]
+        if not any(each.columns for each in self._evaluator.groups.values()):
+            number_columns(self._evaluator)
+        scope = entries_of(group, variable)
+        found = leaders_of(self._evaluator, scope, variable)
+        cuts = np.searchsorted(scope.node, np.arange(1, len(group.elements)))
+        width = len(group.system.scenarios) if variable.by_scenario else 1
+        return [part.reshape(-1, width) for part in np.split(found, cuts)]

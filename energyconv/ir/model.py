@@ -165,6 +165,16 @@ class Model:
         return {each.name: each for each in self.ports}
 
     @property
+    def statements(self) -> tuple[Constraint | Cost, ...]:
+        return (*self.constraints, *self.costs)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Every name that the model declares."""
+        parts = (self.parameters, self.variables, self.statements, self.ports, self.outputs)
+        return tuple(each.name for part in parts for each in part)
+
+    @property
     def equations(self) -> tuple[object, ...]:
         """A key that is equal for models that differ only in name, descriptions and places."""
         parts = (self.parameters, self.variables, self.constraints, self.costs, self.ports)
@@ -175,8 +185,7 @@ class Model:
         for variable in self.variables:
             parts = (variable.lower, variable.upper, variable.length, variable.follows)
             yield from (part for part in parts if part is not None)
-        statements: tuple[Constraint | Cost, ...] = (*self.constraints, *self.costs)
-        for statement in statements:
+        for statement in self.statements:
             yield from expressions_of(statement)
         for port in self.ports:
             yield from (expr for _, expr in port.definitions)

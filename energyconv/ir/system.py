@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -171,6 +171,31 @@ class System:
     def obstacle_warnings(self) -> tuple[Diagnostic, ...]:
         """The obstacles as warnings, for the commands that they do not stop."""
         return tuple(replace(each, severity=Severity.WARNING) for each in self.obstacles)
+
+    def map_models(self, change: Callable[[Model], Model]) -> System:
+        """Return the system with `change` applied once to each model; itself if none changes."""
+        new = {model: change(model) for model in self.models}
+        if all(before is after for before, after in new.items()):
+            return self
+        return replace(
+            self,
+            nodes=tuple(replace(node, model=new[node.model]) for node in self.nodes),
+            hyperedges=tuple(
+                replace(edge, model=edge.model and new[edge.model]) for edge in self.hyperedges
+            ),
+            library=tuple(dict.fromkeys(new[model] for model in self.library)),
+        )
+
+    def map_data(self, change: Callable[[Node], Mapping[str, Value]]) -> System:
+        """Return the system with the data that `change` gives for each element."""
+        return replace(
+            self,
+            nodes=tuple(replace(node, data=change(node)) for node in self.nodes),
+            hyperedges=tuple(
+                replace(edge, data=change(self.elements[edge.name])) if edge.model else edge
+                for edge in self.hyperedges
+            ),
+        )
 
     def with_document(self, format: str, document: Any) -> System:
         """Record the parsed source from which these very equations and data were made."""
