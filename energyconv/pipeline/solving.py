@@ -2,56 +2,179 @@
 
 from __future__ import annotations
 
-from typing import Any
+import math
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal
 
-import highspy
-import numpy as np
-
+from energyconv import codes
 from energyconv.compile import compile_system
+from energyconv.diagnostics import Log
+from energyconv.errors import UsageError
+from energyconv.io.staging import staged
 from energyconv.ir import System
 from energyconv.pipeline.fidelity import require_problem
-from energyconv.pipeline.loading import load_system
-from energyconv.pipeline.options import PathLike, accepted
-from energyconv.solving.solution import Solution
+from energyconv.pipeline.loading import keeping, load_system
+from energyconv.pipeline.options import PathLike, accepted, pairs
+from energyconv.plugin import load
+from energyconv.registry import registry
+from energyconv.solving import highs
+from energyconv.solving.codes import NO_RESULTS
+from energyconv.solving.optimise import engine_for
+from energyconv.solving.programs import with_plain_bounds
+from energyconv.solving.results import ResultsWriter, results_writer
+from energyconv.solving.scaling import rescaled
+from energyconv.solving.solution import Runner, Solution
+from energyconv.solving.solver import Solver
+
+DEFAULT_GAP = 1e-6
 
 
 def solve(
-    source: PathLike | System, *, format: str | None = None, gap: float = 1e-9, **options: Any
+    source: PathLike | System,
+    *,
+    format: str | None = None,
+    solver: str | None = None,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    solver_options: Mapping[str, object] | Sequence[str] | None = None,
+    out: PathLike | None = None,
+    results_format: str | None = None,
+    html: PathLike | None = None,
+    split: Literal["scenarios"] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    **options: Any,
 ) -> Solution:
+    """Solve a model, as `energyconv solve` does. The lack of an optimum is a status, not an error.
+
+    The solver is HiGHS and the gap 1e-6 unless they are given.
+    """
+    solve_one = _solver(solver, gap, time_limit, solver_options)
+    _check_choices(out, results_format, html, split, jobs)
+    writer = None if out is None else results_writer(Path(out), results_format)
+    log = Log()
+    with accepted(options, "read") as given, keeping(log):
+        system = load_system(source, format, given)
+        log.extend((*system.warnings, *system.caveats))
+        for path in (out, html):
+            if path is not None:
+                _rehearse(Path(path), system)
+        solution = _solve(system, solve_one, _runner(solve_one, jobs, scheduler), split, log)
+        if out is not None and writer is not None:
+            _write_results(solution, Path(out), writer, log)
+        solution = replace(solution, diagnostics=tuple(log))
+        if html is not None:
+            from energyconv.page.api import write_page
+
+            write_page(Path(html), system, solution.problem, solution)
+    return solution
+
+
+def to_linopy(source: PathLike | System, *, format: str | None = None, **options: Any) -> Any:
+    """Return a labelled `linopy.Model` that has the source's optimum.
+
+    Where the equations fall short of the source's meaning, a Python warning says so.
+    """
+    from energyconv.solving.linopy_model import labelled_model
+
+    log = Log()
     with accepted(options, "read") as given:
         system = load_system(source, format, given)
         require_problem(system)
-        p = compile_system(system)
-    h = highspy.Highs()
-    h.silent()
-    h.setOptionValue("mip_rel_gap", gap)
-    h.passModel(
-        p.column_count,
-        p.row_count,
-        len(p.values),
-        2,
-        1,
-        p.constant,
-        p.cost,
-        p.lower,
-        p.upper,
-        p.row_lower,
-        p.row_upper,
-        p.starts,
-        p.indices,
-        p.values,
-        p.integer.astype(np.int32),
+        log.extend(system.caveats)
+        problem, _ = rescaled(with_plain_bounds(compile_system(system)), log)
+    for each in log:
+        warnings.warn(str(each), stacklevel=2)
+    return labelled_model(system, problem)
+
+
+def _solver(name: str | None, gap: float | None, seconds: float | None, options: Any) -> Solver:
+    solver = Solver(
+        (name or "highs").lower(),
+        DEFAULT_GAP if gap is None else gap,
+        math.inf if seconds is None else seconds,
+        pairs(options or (), "option"),
     )
-    h.run()
-    status: Any = h.modelStatusToString(h.getModelStatus()).lower()
-    found = h.getSolution()
-    return Solution(
-        status,
-        p.sign * h.getObjectiveValue(),
-        system,
-        p,
-        np.array(found.col_value),
-        np.array(found.row_dual),
-        np.array(found.col_dual),
-        diagnostics=system.warnings,
-    )
+    if not 0 <= solver.gap < math.inf:
+        raise _misuse(f"--gap is a share from 0 upwards, such as 0.01, not {gap}")
+    if not solver.time_limit >= 0:
+        raise _misuse(f"--time-limit is a number of seconds from 0 upwards, not {seconds}")
+    if engine_for(solver.name) is highs.run and solver.options:
+        highs.check_options(solver.options)
+    return solver
+
+
+def _check_choices(
+    out: PathLike | None,
+    layout: str | None,
+    html: PathLike | None,
+    split: str | None,
+    jobs: int | None,
+) -> None:
+    if layout and out is None:
+        raise _misuse("--results-format needs --out, to say where the results go")
+    if out is not None and html is not None and os.path.realpath(out) == os.path.realpath(html):
+        raise _misuse("the results and the page have the same name")
+    if split not in (None, "scenarios"):
+        raise _misuse(f"--split can only be scenarios, not '{split}'")
+    if jobs is not None and jobs < 1:
+        raise _misuse(f"--jobs is 1 or more, not {jobs}")
+
+
+def _runner(solve_one: Solver, jobs: int | None, scheduler: str | None) -> Runner:
+    """Return a runner that starts nothing unless the model is solved in parts."""
+
+    def run(systems: Sequence[System]) -> list[Solution]:
+        from energyconv.batching.runner import runner
+
+        return runner(solve_one, jobs=jobs, scheduler=scheduler)(systems)
+
+    return run
+
+
+def _solve(system: System, solve_one: Solver, run: Runner, split: str | None, log: Log) -> Solution:
+    format = registry().formats.get(system.format or "")
+    solution: Solution | None = None
+    if format and format.block_solver:
+        solution = load(format.block_solver)(system, run)
+    if solution is None:
+        require_problem(system)
+        if split and len(system.scenarios) > 1:
+            from energyconv.solving.split import solve_scenarios_apart
+
+            solution = solve_scenarios_apart(system, run, log)
+        else:
+            solution = solve_one(system)
+    for each in (solution, *solution.parts):
+        log.extend(each.diagnostics)
+    if format and format.after_solve and solution.objective is not None:
+        facts = load(format.after_solve)(solution, log)
+        solution = replace(solution, details={**solution.details, **facts})
+    return solution
+
+
+class _RehearsalError(Exception):
+    """Leaves a staging block, so that nothing is moved into place."""
+
+
+def _rehearse(path: Path, system: System) -> None:
+    """Find out before a long solve that its output has nowhere to go."""
+    with suppress(_RehearsalError), staged(path, inputs=system.inputs):
+        raise _RehearsalError
+
+
+def _write_results(solution: Solution, path: Path, writer: ResultsWriter, log: Log) -> None:
+    if not solution.has_values:
+        log.warn(NO_RESULTS, f"there are no values, so '{path}' was not written")
+        return
+    with staged(path, inputs=solution.system.inputs) as output:
+        writer(solution, output)
+
+
+def _misuse(message: str) -> UsageError:
+    return UsageError.of(codes.BAD_OPTION, message)

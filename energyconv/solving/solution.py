@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from energyconv.compile import Problem
 from energyconv.diagnostics import Diagnostic
 from energyconv.ir import System
 from energyconv.ir.flat import Floats
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Status: TypeAlias = Literal["optimal", "infeasible", "unbounded", "time_limit", "error"]
 
@@ -46,6 +49,16 @@ class Solution:
                 width = 1 if block.scenario is None else len(self.system.scenarios)
                 return self.primal[block.span][first:last].reshape(-1, width)
         raise KeyError(f"'{node}' has no variable '{variable}'")
+
+    @property
+    def has_values(self) -> bool:
+        return self.primal is not None or any(part.has_values for part in self.parts)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return variables, duals, costs and outputs as one tidy table."""
+        from energyconv.solving.table import tidy
+
+        return tidy(self)
 
     def to_json(self) -> dict[str, object]:
         return {"status": self.status, "objective": self.objective, **self.details}

@@ -1,0 +1,102 @@
+"""`energyconv solve`."""
+
+import ctypes
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+from typer import Argument, Option
+
+import energyconv
+from energyconv.cli.console import Exit, print_json, show, working
+from energyconv.cli.options import From, Json, with_plugin_options
+
+Solver = Annotated[
+    str | None, Option(metavar="NAME", help="Any solver that linopy finds, in place of HiGHS.")
+]
+Gap = Annotated[
+    float | None, Option(metavar="G", help="The relative gap for integer models, if not 1e-6.")
+]
+TimeLimit = Annotated[float | None, Option(metavar="S", help="Stop the solver after S seconds.")]
+SolverOptions = Annotated[
+    list[str] | None, Option("--option", metavar="K=V", help="Set an option of the solver.")
+]
+Out = Annotated[Path | None, Option(metavar="FILE", help="Write the results: .parquet or .csv.")]
+ResultsFormat = Annotated[
+    str | None, Option(metavar="LAYOUT", help="Write --out as a format's own tool would.")
+]
+Split = Annotated[Literal["scenarios"] | None, Option(help="Solve independent scenarios apart.")]
+Jobs = Annotated[int | None, Option(metavar="N", help="Solve up to N parts at a time.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Solve the parts on a Dask cluster.")
+]
+
+
+@with_plugin_options("read")
+def command(
+    source: Annotated[Path, Argument(metavar="IN")],
+    format: From = None,
+    as_json: Json = False,
+    out: Out = None,
+    results_format: ResultsFormat = None,
+    html: Annotated[Path | None, Option(metavar="FILE", help="Write a page to browse.")] = None,
+    solver: Solver = None,
+    gap: Gap = None,
+    time_limit: TimeLimit = None,
+    solver_options: SolverOptions = None,
+    split: Split = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    **options: Any,
+) -> None:
+    """Solve a model."""
+    with working(f"Solving {source}"), _solver_output_to_stderr():
+        solution = energyconv.solve(
+            source,
+            format=format,
+            solver=solver,
+            gap=gap,
+            time_limit=time_limit,
+            solver_options=solver_options,
+            out=out,
+            results_format=results_format,
+            html=html,
+            split=split,
+            jobs=jobs,
+            scheduler=scheduler,
+            **options,
+        )
+    show(solution.diagnostics)
+    if as_json:
+        print_json(solution.to_json())
+    else:
+        _print_facts(solution.to_json())
+    if solution.status != "optimal":
+        raise typer.Exit(Exit.NOT_OPTIMAL)
+
+
+def _print_facts(facts: dict[str, object]) -> None:
+    plain = {name: value for name, value in facts.items() if isinstance(value, str | int | float)}
+    for name, value in plain.items():
+        text = f"{value:.15g}" if isinstance(value, float) else value
+        print(f"{name:<{max(map(len, plain))}}  {text}")
+
+
+@contextmanager
+def _solver_output_to_stderr() -> Iterator[None]:
+    """Solvers write their logs to descriptor 1 themselves, past `sys.stdout`."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        if os.name == "posix":
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(saved, 1)
+        os.close(saved)

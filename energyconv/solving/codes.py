@@ -1,0 +1,13 @@
+"""Diagnostic codes of the solve stage."""
+
+from energyconv.diagnostics import Code
+
+CONFLICT = Code("conflict", "A constraint or a bound is one of those that cannot all hold.")
+COUPLED = Code("coupled-scenarios", "Scenarios depend on one another and cannot be solved apart.")
+INFEASIBLE = Code("infeasible", "No solution meets every constraint and bound.")
+NO_OPTIMUM = Code("no-optimum", "The solver stopped before it proved an optimum.")
+NO_RESULTS = Code("no-results", "The solve gave no values, so no results were written.")
+NOT_CONVEX = Code("not-convex", "The quadratic objective is not convex, and is not solved.")
+NUMERICS = Code("numerics", "A number is too small or too large for a solver to trust.")
+RUNAWAY = Code("runaway", "A variable can move without end while the objective improves.")
+UNBOUNDED = Code("unbounded", "The objective can improve without end.")

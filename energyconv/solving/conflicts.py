@@ -1,0 +1,117 @@
+"""Find constraints and bounds that cannot all hold, of which none can be spared."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from energyconv.ir import Program
+from energyconv.ir.flat import Bools, Ints
+from energyconv.solving import highs
+from energyconv.solving.engine import Settings
+from energyconv.solving.optimise import FEASIBILITY, is_plainly_infeasible
+from energyconv.solving.programs import entries_in, without_objective
+
+
+class Conflict(NamedTuple):
+    """Rows, and columns by their part in it. It is not `irreducible` if time ran out."""
+
+    rows: Ints
+    lower: Ints
+    upper: Ints
+    integer: Ints
+    irreducible: bool
+
+
+def find_conflict(program: Program, settings: Settings) -> Conflict | None:
+    """Start from a small infeasible part, and leave out whatever it stays infeasible without."""
+    program = without_objective(program)
+    rows, columns = _suspects(program, settings)
+    starts, entries = entries_in(program, rows)
+    columns = np.union1d(columns, program.indices[entries])
+    part = Program(
+        lower=program.lower[columns],
+        upper=program.upper[columns],
+        integer=program.integer[columns],
+        cost=program.cost[columns],
+        row_lower=program.row_lower[rows],
+        row_upper=program.row_upper[rows],
+        starts=starts,
+        indices=np.searchsorted(columns, program.indices[entries]),
+        values=program.values[entries],
+    )
+    present = (
+        np.isfinite(part.row_lower) | np.isfinite(part.row_upper),
+        part.integer,
+        np.isfinite(part.lower),
+        np.isfinite(part.upper),
+    )
+    kept = np.concatenate(present)
+    if not _is_infeasible(part, kept, settings):
+        return None
+    irreducible = _thin_out(part, kept, settings)
+    in_rows, integer, lower, upper = _kinds(part, kept)
+    return Conflict(rows[in_rows], columns[lower], columns[upper], columns[integer], irreducible)
+
+
+def _suspects(program: Program, settings: Settings) -> tuple[Ints, Ints]:
+    """Return rows, and columns besides theirs, that are infeasible on their own."""
+    none = np.arange(0)
+    crossed = np.flatnonzero(program.lower > program.upper + FEASIBILITY)
+    if len(crossed):
+        return none, crossed[:1]
+    if len(alone := np.flatnonzero(_out_of_reach(program))):
+        return alone[:1], none
+    ray = highs.dual_ray(replace(program, integer=np.zeros_like(program.integer)), settings)
+    return np.arange(program.row_count) if ray is None else np.flatnonzero(ray), none
+
+
+def _out_of_reach(program: Program) -> Bools:
+    """Say of each row whether the bounds of its variables keep it from holding."""
+    ends = [program.values * bound[program.indices] for bound in (program.lower, program.upper)]
+    rows, count = program.entry_rows(), program.row_count
+    least = np.bincount(rows, np.minimum(*ends), count)
+    most = np.bincount(rows, np.maximum(*ends), count)
+    floor, ceiling = np.maximum(least, program.row_lower), np.minimum(most, program.row_upper)
+    return np.asarray(floor > ceiling + FEASIBILITY * np.maximum(np.abs(ceiling), 1))
+
+
+def _thin_out(part: Program, kept: Bools, settings: Settings) -> bool:
+    """Clear what can be spared in `kept`, by halves. Say whether every member was tried."""
+    pending = [np.flatnonzero(kept)]
+    proven = True
+    while pending and settings.seconds_left:
+        members = pending.pop()
+        kept[members] = False
+        infeasible = _is_infeasible(part, kept, settings)
+        if not infeasible:
+            kept[members] = True
+            if len(members) > 1:
+                pending += reversed(np.array_split(members, 2))
+            elif infeasible is None:
+                proven = False
+    return proven and not pending
+
+
+def _is_infeasible(part: Program, kept: Bools, settings: Settings) -> bool | None:
+    rows, integer, lower, upper = _kinds(part, kept)
+    trial = replace(
+        part,
+        lower=np.where(lower, part.lower, -np.inf),
+        upper=np.where(upper, part.upper, np.inf),
+        integer=integer,
+        row_lower=np.where(rows, part.row_lower, -np.inf),
+        row_upper=np.where(rows, part.row_upper, np.inf),
+    )
+    if (plainly := is_plainly_infeasible(trial)) or not trial.column_count:
+        return plainly
+    # Free integers can keep a search going for ever, so no one trial gets all the time.
+    brief = replace(settings, deadline=settings.deadline - settings.seconds_left * 2 / 3)
+    status = highs.run(trial, brief).status
+    return {"optimal": False, "infeasible": True, "undecided": True}.get(status)
+
+
+def _kinds(part: Program, kept: Bools) -> list[Bools]:
+    return np.split(kept, part.row_count + part.column_count * np.arange(3))

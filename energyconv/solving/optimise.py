@@ -1,0 +1,122 @@
+"""Solve a compiled problem, and step round what solvers get wrong."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from energyconv.compile import Problem
+from energyconv.diagnostics import Log
+from energyconv.errors import CannotHoldError
+from energyconv.ir import Program
+from energyconv.ir.flat import Floats
+from energyconv.solving import codes, highs
+from energyconv.solving.engine import Engine, Outcome, Settings, allowed_gap
+from energyconv.solving.programs import (
+    hessian_of,
+    matrix_of,
+    with_plain_bounds,
+    without_objective,
+)
+from energyconv.solving.scaling import rescaled
+from energyconv.solving.wording import describe
+
+FEASIBILITY = 1e-7
+"""By how much a row or a bound may be missed, as in HiGHS."""
+
+
+def optimise(problem: Problem, settings: Settings, engine: Engine, log: Log) -> Outcome:
+    """Minimise. Unlike an engine's, the objective and the bound include the constant."""
+    scaled, factors = rescaled(with_plain_bounds(problem), log)
+    # A solver would count the cost of a fixed column in its gap, as it would a constant.
+    fixed = scaled.lower == scaled.upper
+    constant = problem.constant + float(scaled.cost[fixed] @ scaled.lower[fixed])
+    core = replace(scaled, cost=np.where(fixed, 0.0, scaled.cost), constant=constant)
+    found = _minimise(core, settings, engine)
+    if found.status == "undecided":
+        found = _decide(core, settings, engine)
+    if found.objective is None or found.primal is None:
+        return found
+    duals = None if found.duals is None else found.duals * factors
+    reduced = found.reduced_costs
+    if reduced is not None:
+        reduced = reduced + np.where(fixed, problem.cost, 0.0)
+    elif duals is not None:
+        reduced = _reduced_costs(problem, found.primal, duals)
+    bound = None if found.bound is None or np.isinf(found.bound) else found.bound + constant
+    objective = found.objective + constant
+    return replace(found, objective=objective, bound=bound, duals=duals, reduced_costs=reduced)
+
+
+def is_plainly_infeasible(program: Program) -> bool:
+    """Say whether bounds or sides cross, or a row without variables is false."""
+    empty = np.diff(program.starts) == 0
+    return bool(
+        (program.lower > program.upper + FEASIBILITY).any()
+        or (program.row_lower > program.row_upper + FEASIBILITY).any()
+        or (program.row_lower[empty] > FEASIBILITY).any()
+        or (program.row_upper[empty] < -FEASIBILITY).any()
+    )
+
+
+def _minimise(problem: Problem, settings: Settings, engine: Engine) -> Outcome:
+    if is_plainly_infeasible(problem):
+        return Outcome("infeasible")
+    if not problem.column_count:
+        return Outcome("optimal", 0.0, None, np.zeros(0), np.zeros(problem.row_count), np.zeros(0))
+    if problem.quadratic is not None:
+        return _minimise_quadratic(problem, settings, engine)
+    found = engine(problem, settings)
+    if found.status != "optimal" or found.objective is None or found.bound is None:
+        return found
+    allowed = allowed_gap(found.objective, problem.constant, settings.gap)
+    if not allowed < found.objective - found.bound <= settings.gap * abs(found.objective):
+        return found
+    # The constant cancels most of the rest, so the gap was measured against too large a number.
+    again = engine(problem, replace(settings, gap=allowed / abs(found.objective) / 2))
+    return again if again.status == "optimal" else replace(found, status="time_limit")
+
+
+def _minimise_quadratic(problem: Problem, settings: Settings, engine: Engine) -> Outcome:
+    from energyconv.solving.squares import NotConvexError, squares_of
+    from energyconv.solving.tangents import solve_by_tangents
+
+    try:
+        squares = squares_of(problem)
+    except NotConvexError as error:
+        label = problem.column_label(error.column)
+        shape = "convex" if problem.sign > 0 else "concave"
+        message = f"the objective is not {shape} in {describe(label)}, so no optimum can be proved"
+        raise CannotHoldError.of(codes.NOT_CONVEX, message, label.place) from None
+    if not problem.integer.any():
+        found = engine(problem, settings)
+        # HiGHS adds a little curvature, which gives a runaway variable a distant optimum.
+        if found.status == "time_limit" or (found.status == "optimal" and _is_near(found.primal)):
+            return found
+    return solve_by_tangents(problem, squares, settings, engine)
+
+
+def _is_near(primal: Floats | None) -> bool:
+    return primal is not None and np.abs(primal).max() < 1e4
+
+
+def _decide(program: Program, settings: Settings, engine: Engine) -> Outcome:
+    """Tell infeasible from unbounded: with no objective, a problem cannot be unbounded."""
+    found = engine(without_objective(program), settings)
+    if found.status == "undecided":
+        return Outcome("infeasible")
+    return Outcome("unbounded" if found.status == "optimal" else found.status, reason=found.reason)
+
+
+def _reduced_costs(problem: Problem, primal: Floats, duals: Floats) -> Floats:
+    return np.asarray(problem.cost + hessian_of(problem) @ primal - matrix_of(problem).T @ duals)
+
+
+def engine_for(solver: str) -> Engine:
+    if solver == "highs":
+        return highs.run
+    from energyconv.solving import other_solvers
+
+    other_solvers.require_installed(solver)
+    return other_solvers.run

@@ -1,0 +1,128 @@
+"""Run any solver that linopy has."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any
+
+import linopy
+import numpy as np
+import pandas as pd
+
+from energyconv import codes
+from energyconv.diagnostics import suggest
+from energyconv.errors import UsageError
+from energyconv.ir import Program
+from energyconv.ir.flat import Floats
+from energyconv.solving.engine import Outcome, Settings
+from energyconv.solving.linopy_model import Built, Family, build
+
+_GAP_AND_TIME = {
+    "cbc": ("ratioGap", "sec"),
+    "copt": ("RelGap", "TimeLimit"),
+    "cplex": ("mip.tolerances.mipgap", "timelimit"),
+    # GLPK closes the gap unless told otherwise, and if told, calls its answer non-optimal.
+    "glpk": (None, "tmlim"),
+    "gurobi": ("MIPGap", "TimeLimit"),
+    "highs": ("mip_rel_gap", "time_limit"),
+    "mosek": ("MSK_DPAR_MIO_TOL_REL_GAP", "MSK_DPAR_OPTIMIZER_MAX_TIME"),
+    "scip": ("limits/gap", "limits/time"),
+    "xpress": ("miprelstop", "timelimit"),
+}
+_NO_OPTIMUM = ("infeasible_or_unbounded", "unbounded")
+
+
+def require_installed(solver: str) -> None:
+    installed = list(linopy.available_solvers)
+    if solver not in installed:
+        hint = suggest(solver, installed) or f"the installed solvers are {', '.join(installed)}"
+        raise UsageError.of(codes.BAD_OPTION, f"no solver '{solver}' is installed", hint=hint)
+
+
+def run(program: Program, settings: Settings) -> Outcome:
+    """Minimise a program that has a column, and not both integers and quadratic costs."""
+    if program.quadratic is not None and settings.solver not in linopy.solvers.quadratic_solvers:
+        return Outcome("error", reason=f"{settings.solver} takes no quadratic costs")
+    columns, rows = _numbered("x", program.column_count), _numbered("row", program.row_count)
+    built, options = build(replace(program, constant=0.0), [columns], [rows]), _options(settings)
+    try:
+        with _quiet():
+            _, end = built.model.solve(settings.solver, sanitize_zeros=False, **options)
+    except Exception as error:  # Each solver has exceptions of its own, as for a licence.
+        return Outcome("error", reason=f"{type(error).__name__}: {error}")
+    own_word = str(built.model.solver.status.legacy_status or end)
+    if end == "optimal":
+        return _solved(built, program)
+    if end == "time_limit" or not settings.seconds_left:
+        return _stopped(built, program)
+    if end == "infeasible" or own_word == "integer empty":
+        return Outcome("infeasible")
+    return Outcome("undecided") if end in _NO_OPTIMUM else Outcome("error", reason=own_word)
+
+
+def _numbered(name: str, count: int) -> Family:
+    return Family(name, [pd.RangeIndex(count, name=f"{name}_number")], *[np.arange(count)] * 2)
+
+
+def _options(settings: Settings) -> dict[str, Any]:
+    gap, time = _GAP_AND_TIME.get(settings.solver, (None, None))
+    options: dict[str, Any] = {"progress": False}
+    if gap:
+        options[gap] = settings.gap
+    if math.isfinite(seconds := settings.seconds_left):
+        if time is None:
+            message = f"energyconv does not know what {settings.solver} calls its time limit"
+            raise UsageError.of(codes.BAD_OPTION, message, hint="give it with --option")
+        options[time] = math.ceil(seconds) if settings.solver == "glpk" else seconds
+    return options | {name: _typed(value) for name, value in settings.options.items()}
+
+
+def _typed(value: object) -> object:
+    if isinstance(value, str):
+        for kind in (int, float):
+            with suppress(ValueError):
+                return kind(value)
+    return value
+
+
+def _solved(built: Built, program: Program) -> Outcome:
+    primal = np.zeros(program.column_count)
+    for name, family in built.variables.items():
+        primal[family.members] = built.model.variables[name].solution.values[family.cells]
+    duals = None if program.integer.any() else _duals(built, program)
+    return Outcome("optimal", float(built.model.objective.value), None, primal, duals)
+
+
+def _stopped(built: Built, program: Program) -> Outcome:
+    """Keep an incumbent. A linear program that is cut short has no feasible point to offer."""
+    value = built.model.objective.value
+    if program.integer.any() and value is not None and math.isfinite(value):
+        with suppress(AttributeError):
+            return replace(_solved(built, program), status="time_limit")
+    return Outcome("time_limit")
+
+
+def _duals(built: Built, program: Program) -> Floats | None:
+    duals = np.zeros(program.row_count)
+    try:
+        for name, family in built.constraints.items():
+            duals[family.members] += built.model.constraints[name].dual.values[family.cells]
+    except AttributeError:
+        return None
+    return duals
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """linopy logs a warning for each end but the optimum, which the caller reports itself."""
+    logger = logging.getLogger("linopy")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

@@ -1,0 +1,81 @@
+"""Small operations on a problem's arrays."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from energyconv.compile.affine import ragged
+from energyconv.ir import Program
+from energyconv.ir.flat import Floats, Ints
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+AnyProgram = TypeVar("AnyProgram", bound=Program)
+
+INFINITE = 1e20
+"""Most solvers take a bound or a side of this size as infinite."""
+_WHOLE = 1e-6
+
+
+def with_plain_bounds(program: AnyProgram) -> AnyProgram:
+    """Round the bounds of integers inwards, and make `>= +inf` or `<= -inf` the range 1 to 0.
+
+    The problem stays the same. Solvers refuse the first form, or the second, or both.
+    """
+    lower, upper = program.lower, program.upper
+    if program.integer.any():
+        lower = np.where(program.integer, np.ceil(lower - _WHOLE) + 0.0, lower)
+        upper = np.where(program.integer, np.floor(upper + _WHOLE), upper)
+    lower, upper = _reachable(lower, upper)
+    row_lower, row_upper = _reachable(program.row_lower, program.row_upper)
+    return replace(program, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
+
+
+def without_objective(program: AnyProgram) -> AnyProgram:
+    return replace(program, cost=np.zeros(program.column_count), constant=0.0, quadratic=None)
+
+
+def objective_at(program: Program, x: Floats) -> float:
+    """Return the objective without its constant."""
+    amount = program.cost @ x
+    if program.quadratic is not None:
+        first, second, values = program.quadratic
+        amount += values @ (x[first] * x[second])
+    return float(amount)
+
+
+def entries_in(program: Program, rows: Ints) -> tuple[Ints, Ints]:
+    """Return the `starts` that the given rows would have alone, and where their entries are."""
+    sizes = program.starts[rows + 1] - program.starts[rows]
+    owners, rank = ragged(sizes)
+    return np.concatenate([[0], np.cumsum(sizes)]), program.starts[rows][owners] + rank
+
+
+def matrix_of(program: Program) -> csr_array:
+    from scipy.sparse import csr_array
+
+    shape = program.row_count, program.column_count
+    return csr_array((program.values, program.indices, program.starts), shape=shape)
+
+
+def hessian_of(program: Program) -> csr_array:
+    """Return the symmetric H for which the quadratic part of the objective is x'Hx / 2."""
+    from scipy.sparse import csr_array
+
+    shape = program.column_count, program.column_count
+    if program.quadratic is None:
+        return csr_array(shape)
+    first, second, values = program.quadratic
+    half = csr_array((values, (first, second)), shape=shape)
+    return csr_array(half + half.T)
+
+
+def _reachable(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    empty = (lower == np.inf) | (upper == -np.inf)
+    if not empty.any():
+        return lower, upper
+    return np.where(empty, 1.0, lower), np.where(empty, 0.0, upper)
