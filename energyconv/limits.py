@@ -43,7 +43,7 @@ def limit(name: str) -> int:
 def enforce(name: str, amount: float, what: str, place: Place | None = None) -> None:
     """Refuse when `amount` is past the limit. `what` names the thing that is too large."""
     most = limit(name)
-    if amount > most:
+    if not amount <= most:  # so that NaN is refused too
         shown = f"{int(amount):,}" if amount < 10**18 else "more than 10^18"
         raise InvalidInputError.of(
             codes.LIMIT,

@@ -12,3 +12,4 @@ SKIPPED_LINES = Code("skipped-lines", "A data file has a heading or blank lines 
 UNREADABLE = Code("unreadable", "A file is missing, or cannot be read.")
 UNWRITABLE = Code("unwritable", "The output cannot be written where it was asked for.")
 YAML_SYNTAX = Code("yaml-syntax", "A file is not well-formed YAML.")
+YAML_TAG = Code("yaml-tag", "A YAML value has a tag such as `!include`, which is not obeyed.")

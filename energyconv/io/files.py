@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from energyconv import limits
-from energyconv.diagnostics import Log, Place
+from energyconv.diagnostics import Log, Place, suggest
 from energyconv.errors import InvalidInputError
 from energyconv.io import codes
 from energyconv.io.text import decode
@@ -19,7 +20,8 @@ from energyconv.io.text import decode
 __all__ = ["Files", "recording"]
 
 GZIP_MARK = b"\x1f\x8b"
-_URL = re.compile(r"\s*(\[[^\]]*\])*[A-Za-z][A-Za-z0-9+.-]+:[/\\]{2}")
+# netCDF takes `[options]http://...` for a URL, and Windows takes `\\host\share` for a server.
+_URL = re.compile(r"\s*(\[[^\]]*\])*([A-Za-z][A-Za-z0-9+.-]+:)?[/\\]{2}")
 _recorded: ContextVar[set[Path] | None] = ContextVar("recorded", default=None)
 
 
@@ -46,14 +48,28 @@ class Files:
         if _URL.match(name) or "\0" in name:
             message = f"'{name}' is not a file name; energyconv opens no URL that a model gives"
             raise InvalidInputError.of(codes.OUTSIDE_ROOT, message, place)
-        path = folder / name.replace("\\", "/")
+        name = name.replace("\\", "/")
+        # Text is read with composed accents; a name made on a Mac may have them decomposed.
+        path, decomposed = folder / name, folder / unicodedata.normalize("NFD", name)
+        if not os.path.lexists(path) and os.path.lexists(decomposed):
+            path = decomposed
         self.confine(path, place)
         return path
 
     def confine(self, path: Path, place: Place | None = None) -> Path:
         """Return the real, absolute path, after checking that it lies within the root."""
-        real = Path(os.path.realpath(path))
-        if self.root and not real.is_relative_to(self.root):
+        try:
+            real = Path(os.path.realpath(path))
+            # After a loop of links `realpath` resolves no more, and may return a link.
+            inside = not self.root or (
+                real.is_relative_to(self.root) and os.path.realpath(real) == str(real)
+            )
+        except (ValueError, RecursionError):
+            message = f"'{path}' is not a file name that this system can follow"
+            raise InvalidInputError.of(
+                codes.UNREADABLE, message, place or Place(str(path))
+            ) from None
+        if not inside:
             message = f"'{path}' leads outside the root folder"
             raise InvalidInputError.of(codes.OUTSIDE_ROOT, message, place or Place(str(path)))
         return real
@@ -63,8 +79,8 @@ class Files:
         real = self.confine(path, place)
         if not os.path.isfile(real):  # noqa: PTH113 (Path.is_file raises on an overlong name)
             fault = "is not a regular file" if os.path.lexists(real) else "does not exist"
-            message = f"'{path}' {fault}"
-            raise InvalidInputError.of(codes.UNREADABLE, message, place or Place(str(path)))
+            message, hint = f"'{path}' {fault}", self._similar(real)
+            raise InvalidInputError.of(codes.UNREADABLE, message, place or Place(str(path)), hint)
         self.used.add(real)
         if (opened := _recorded.get()) is not None:
             opened.add(real)
@@ -83,6 +99,14 @@ class Files:
 
     def read_text(self, path: Path, log: Log, place: Place | None = None) -> str:
         return decode(self.read_bytes(path, place), str(path), log)
+
+    def _similar(self, missing: Path) -> str | None:
+        if os.path.lexists(missing) or missing == self.root:
+            return None
+        try:
+            return suggest(missing.name, sorted(each.name for each in missing.parent.iterdir()))
+        except OSError:
+            return None
 
 
 def _gunzip(data: bytes, path: Path) -> bytes:

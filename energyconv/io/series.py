@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -16,7 +17,9 @@ from energyconv.ir.flat import Floats
 __all__ = ["is_heading", "parse_table"]
 
 _PLAIN = b"0123456789.eE+-\n"
-_MISSING = frozenset(("nan", ".nan", "na", "n/a", "null", "none", "missing"))
+_PADDING = ' \t;,"'
+_MISSING = frozenset(("nan", "na", "n/a", "n.a.", "null", "none", "missing", "true", "false"))
+_NAME = re.compile(r"[\[(<]?[^\W\d]|#(?![A-Z/0]+[!?]?$|#+$)")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _MOST_ERRORS = 20
 
@@ -31,84 +34,78 @@ def parse_table(text: str, file: str, log: Log, *, one_column: bool = False) -> 
     table = _plain(text)
     if table is not None:
         return table
-    lines = _data_lines(text, file, log)
-    rows = _split(lines, file, one_column)
-    faults, numbers = Log(), []
-    decimal_commas = _has_decimal_commas(rows, file)
-    width = max(map(len, rows.values()))
-    for line, cells in rows.items():
-        row = [parse_number(cell.replace(",", ".") if decimal_commas else cell) for cell in cells]
-        for column, number in enumerate(row + [None] * (width - len(row))):
-            if number is None or math.isnan(number):
-                cell = cells[column] if column < len(cells) else ""
-                fault = f"'{cell[:40]}' is not a number" if cell else "the cell is empty"
-                faults.error(codes.BAD_SERIES, f"column {column + 1}: {fault}", Place(file, line))
-                break
-        if len(faults.errors) >= _MOST_ERRORS:
-            break
-        numbers.append(row)
-    InvalidInputError.check(faults)
-    return np.array(numbers, dtype=float)
+    heading, lines = _data_lines(text, file, log)
+    rows = _split(lines, _delimiter(heading, lines, file, one_column), file)
+    table = _numbers(rows, _has_decimal_commas(rows, file), file)
+    if heading and table.shape[1] > 1 and _count_rows(table[:, 0].tolist()):
+        message = "the first column numbers the rows, and would be taken for data"
+        hint = "remove that column; or remove the heading, if the column is data"
+        raise InvalidInputError.of(codes.BAD_SERIES, message, Place(file, min(lines)), hint)
+    return table
 
 
 def is_heading(line: str) -> bool:
     """Is this a title or a row of names, as opposed to data with a fault in it?"""
-    cells = [cell.strip("\"' ") for cell in re.split(r"[\t;,]", line)]
-    cells = [cell for cell in cells if cell]
-    words = [
-        cell for cell in cells if parse_number(cell.split()[0] if cell.split() else "") is None
-    ]
     if line.lstrip().startswith(("# ", "//")):
         return True
-    if not words or words[0] is not cells[0]:
+    words = re.findall(r"[^\s;,\"']+", line)
+    if not words or not _NAME.match(words[0]) or words[0].lower() in _MISSING:
         return False
-    first = words[0]
-    return first.lower() not in _MISSING and not re.match(r"[-+.\d]|#[A-Z/0]+[!?]?$", first)
+    numbers = [word for word in words if parse_number(word) is not None]
+    # "Load 2024" is a title, whereas "about 10.5" and "x 1 7" are rows with one bad cell.
+    is_row = numbers == words[1:] and (len(numbers) > 1 or "." in "".join(numbers))
+    return not is_row and words[0] not in numbers
 
 
 def _plain(text: str) -> Floats | None:
     """Read the usual, clean file quickly; `None` if it needs a closer look."""
     body = text.rstrip()
-    others = set(body.encode().translate(None, _PLAIN))
-    if not body or others not in (set(), {ord("\t")}, {ord(" ")}):
+    others = body.encode().translate(None, _PLAIN)
+    if not body or (others.strip(b"\t") and others.strip(b" ")):
         return None
     lines = body.split("\n")
     try:
-        cells = [line.split(chr(*others)) for line in lines] if others else lines
-        return np.array(cells, dtype=float).reshape(len(lines), -1)
+        if not others:
+            return np.array(lines, dtype=float).reshape(-1, 1)
+        table = np.loadtxt(lines, delimiter=chr(others[0]), comments=None, ndmin=2)
     except ValueError:
         return None
+    return table if len(table) == len(lines) else None
 
 
-def _data_lines(text: str, file: str, log: Log) -> dict[int, str]:
+def _data_lines(text: str, file: str, log: Log) -> tuple[str, dict[int, str]]:
+    """Return the last heading, and the lines of data by their numbers."""
     lines = {number: line for number, line in enumerate(text.split("\n"), 1) if line.strip()}
-    for number, line in list(lines.items()):
-        if line.strip(' \t;,"') and not is_heading(line):
-            break
-        del lines[number]
-        message = f"the heading '{line.strip()[:40]}' is skipped"
-        log.warn(codes.SKIPPED_LINES, message, Place(file, number), "the format has no headings")
-    while lines and not lines[next(reversed(lines))].strip(' \t;,"'):
-        lines.popitem()
-    if not lines:
+    filled = [number for number, line in lines.items() if line.strip(_PADDING)]
+    first = next((number for number in filled if not is_heading(lines[number])), None)
+    if first is None:
         raise InvalidInputError.of(codes.BAD_SERIES, "the file holds no numbers", Place(file))
-    gap = next((number for number in range(min(lines), max(lines)) if number not in lines), None)
-    if gap is not None:
+    headings = [number for number in filled if number < first]
+    if headings:
+        more = f" with {len(headings) - 1} more lines" if len(headings) > 1 else ""
+        message = f"the heading '{lines[headings[0]].strip()[:40]}' is skipped{more}"
+        place = Place(file, headings[0])
+        log.warn(codes.SKIPPED_LINES, message, place, "the format has no headings")
+    # With no heading to set off, a row of bare separators is a row of missing values.
+    span = range(first if headings else 1, filled[-1] + 1)
+    if gap := next((number for number in span if number not in lines), None):
         hint = "if a value is missing here, all later ones come a step early"
         log.warn(codes.SKIPPED_LINES, "a blank line is skipped", Place(file, gap), hint)
-    return lines
+    data = {number: line for number, line in lines.items() if number in span}
+    return lines[headings[-1]] if headings else "", data
 
 
-def _split(lines: dict[int, str], file: str, one_column: bool) -> dict[int, list[str]]:
+def _split(lines: dict[int, str], delimiter: str, file: str) -> dict[int, list[str]]:
     import csv
 
-    delimiter = _delimiter(lines, file, one_column)
     rows = {}
     for number, line in lines.items():
         try:
-            cells = (
-                line.split() if delimiter == " " else next(csv.reader([line], delimiter=delimiter))
-            )
+            # Not `str.split`, which would also part the thousands at a no-break space.
+            if delimiter == " ":
+                cells = re.split(r"[ \t]+", line.strip())
+            else:
+                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         except csv.Error as error:
             raise InvalidInputError.of(codes.BAD_SERIES, str(error), Place(file, number)) from None
         rows[number] = [cell.strip().strip("\"'").strip() for cell in cells]
@@ -117,23 +114,51 @@ def _split(lines: dict[int, str], file: str, one_column: bool) -> dict[int, list
     return {number: cells[:width] for number, cells in rows.items()}
 
 
-def _delimiter(lines: dict[int, str], file: str, one_column: bool) -> str:
-    bare = [re.sub(r'"[^"]*"', "0", line).strip() for line in lines.values()]
+def _numbers(rows: dict[int, list[str]], decimal_commas: bool, file: str) -> Floats:
+    faults, numbers = Log(), []
+    width = max(map(len, rows.values()))
+    for line, cells in rows.items():
+        row = [parse_number(cell.replace(",", ".") if decimal_commas else cell) for cell in cells]
+        bad = next((k for k, each in enumerate(row) if each is None or math.isnan(each)), len(row))
+        if bad < width:
+            cell = cells[bad] if bad < len(cells) else ""
+            fault = f"'{cell[:40]}' is not a number" if cell else "the cell is empty"
+            faults.error(codes.BAD_SERIES, f"column {bad + 1}: {fault}", Place(file, line))
+            if len(faults.errors) >= _MOST_ERRORS:
+                break
+        numbers.append(row)
+    InvalidInputError.check(faults)
+    return np.array(numbers, dtype=float)
+
+
+def _delimiter(heading: str, lines: dict[int, str], file: str, one_column: bool) -> str:
+    # A quoted cell cannot be half of a number, just as one with a decimal point cannot.
+    bare = [re.sub(r'"[^"]*"', "0.", line).strip() for line in lines.values()]
     for mark in "\t;":
-        if any(mark in line for line in bare) or all(mark in line for line in lines.values()):
+        if any(mark in line for line in bare):
             return mark
     bare = [line.rstrip(",") for line in bare]
     if not any("," in line for line in bare):
-        return "," if all(line.rstrip().endswith(",") for line in lines.values()) else " "
+        return "," if any(line.rstrip().endswith(",") for line in lines.values()) else " "
     if any(re.search(r"[^\s,]\s+[^\s,]", line) for line in bare):
         return " "
+    if re.search(r",\S", heading) and {line.count(",") for line in bare} == {heading.count(",")}:
+        return ","
     if all(_GROUPED.fullmatch(line) for line in bare if "," in line):
         raise _ambiguous(lines, file, "one number with a thousands separator, or several")
     if any("." in line or line.count(",") > 1 or re.search(r",[\s+-]", line) for line in bare):
         return ","
-    if one_column or not all("," in line for line in bare):
+    if not all("," in line for line in bare):
+        return " "
+    if one_column and not _count_rows(parse_number(line.partition(",")[0]) for line in bare):
         return " "
     raise _ambiguous(lines, file, "one number with a decimal comma, or two columns")
+
+
+def _count_rows(column: Iterable[float | None]) -> bool:
+    """Do these values run 0, 1, 2... or 1, 2, 3..., for long enough to be no accident?"""
+    values = list(column)
+    return len(values) > 2 and any(values == list(range(k, len(values) + k)) for k in (0, 1))
 
 
 def _has_decimal_commas(rows: dict[int, list[str]], file: str) -> bool:

@@ -18,6 +18,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# Byte by byte, so that one pasted letter does not garble the rest of a UTF-8 file.
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="ignore") or chr(byte)
+    for byte in range(0x80, 0x100)
+}
 
 
 def decode(data: bytes, file: str, log: Log) -> str:
@@ -30,11 +36,13 @@ def decode(data: bytes, file: str, log: Log) -> str:
         if encoding != "utf-8":
             message = f"the file starts as {encoding.upper()} but is not: {error.reason}"
             raise InvalidInputError.of(codes.ENCODING, message, place) from None
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode("utf-8", errors="surrogateescape").translate(_STRAY_BYTES)
         message = "the file is not UTF-8, and was read as Windows-1252"
-        log.warn(codes.ENCODING, message, place, "save it as UTF-8 if a name looks wrong")
+        if "\0" not in text:
+            log.warn(codes.ENCODING, message, place, "save it as UTF-8 if a name looks wrong")
     if "\0" in text:
-        raise InvalidInputError.of(codes.ENCODING, "the file is not text", Place(file))
+        hint = "save a spreadsheet as CSV" if data.startswith(_WORKBOOKS) else None
+        raise InvalidInputError.of(codes.ENCODING, "the file is not text", Place(file), hint)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     text = text.removesuffix("\x1a")

@@ -6,14 +6,22 @@ a number.
 
 from __future__ import annotations
 
+import gc
 import math
-from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
+from yaml import (
+    AliasEvent,
+    MappingEndEvent,
+    MappingStartEvent,
+    ScalarEvent,
+    SequenceEndEvent,
+    SequenceStartEvent,
+)
 
 from energyconv import limits
-from energyconv.diagnostics import Log, Place
+from energyconv.diagnostics import Log, Place, suggest
 from energyconv.errors import InvalidInputError
 from energyconv.io import codes
 from energyconv.io.scalars import parse_flag, parse_number
@@ -22,6 +30,13 @@ __all__ = ["YamlList", "YamlMap", "YamlNode", "YamlScalar", "load_yaml"]
 
 _NULLS = frozenset(("", "~", "null", "Null", "NULL"))
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_CHARACTERS_PER_VALUE = 20
+"""An alias of a long text costs a reader as much as one of many values."""
+_SUSPECTS = {
+    "\t": "indent with spaces, not tabs",
+    "\N{NO-BREAK SPACE}": "there is a no-break space here; type a plain one",
+    "```": "remove the code fence",
+}
 
 
 class YamlNode:
@@ -78,7 +93,9 @@ class YamlNode:
         found, hint = "a list" if isinstance(self, YamlList) else "a mapping", None
         if isinstance(self, YamlScalar):
             found = "empty" if self.is_null else f"'{self.text[:60]}'"
-            if "," in self.text and parse_number(self.text.replace(",", ".")) is not None:
+            if "\N{NO-BREAK SPACE}" in self.text:
+                hint = _SUSPECTS["\N{NO-BREAK SPACE}"]
+            elif "," in self.text and parse_number(self.text.replace(",", ".")) is not None:
                 hint = "write a decimal point, and no comma"
         message = f"{what} must be {needed}, and is {found}"
         return InvalidInputError.of(codes.BAD_VALUE, message, self.place, hint)
@@ -128,63 +145,90 @@ class YamlMap(YamlNode):
 
 def load_yaml(text: str, file: str, log: Log) -> list[YamlNode]:
     """Return the documents of a file. Repeated keys are logged; bad syntax raises."""
+    # The tree has no cycles, and searching it for them again and again doubles the time.
+    was_collecting = gc.isenabled()
+    gc.disable()
     try:
-        return list(_Composer(text, file, log).documents())
-    except yaml.MarkedYAMLError as error:
-        mark = error.problem_mark or error.context_mark
-        place = Place(file, mark.line + 1, mark.column + 1) if mark else Place(file)
-        message = "not valid YAML: " + ", ".join(filter(None, (error.context, error.problem)))
-        line = "".join(text.split("\n")[mark.line : mark.line + 1]) if mark else ""
-        hint = "indent with spaces, not tabs" if "\t" in line else None
-        raise InvalidInputError.of(codes.YAML_SYNTAX, message, place, hint) from None
-    except yaml.reader.ReaderError as error:
+        return _Composer(file, log).documents(_Loader(text))
+    except (yaml.YAMLError, UnicodeError) as error:
+        raise _syntax_error(error, text, file) from None
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
+def _syntax_error(error: Exception, text: str, file: str) -> InvalidInputError:
+    place, reason, hint = Place(file), str(getattr(error, "reason", error)), None
+    if isinstance(error, yaml.reader.ReaderError):
         place = Place(file, text.encode().count(b"\n", 0, error.position) + 1)
-        raise InvalidInputError.of(
-            codes.YAML_SYNTAX, f"not valid YAML: {error.reason}", place
-        ) from None
+    elif isinstance(error, yaml.MarkedYAMLError):
+        reason = ", ".join(filter(None, (error.context, error.problem)))
+        if mark := error.problem_mark or error.context_mark:
+            place = Place(file, mark.line + 1, mark.column + 1)
+            first = (error.context_mark or mark).line if "key" in reason else mark.line - 1
+            near = "".join(text.split("\n")[max(first, 0) : mark.line + 1])
+            hint = next((advice for sign, advice in _SUSPECTS.items() if sign in near), None)
+    return InvalidInputError.of(codes.YAML_SYNTAX, f"not valid YAML: {reason}", place, hint)
+
+
+class _Open(NamedTuple):
+    """A list or mapping whose end is still to come, and what was counted before it."""
+
+    start: Any
+    siblings: list[YamlNode]
+    size_before: int
+    deepest_before: int
 
 
 class _Composer:
-    def __init__(self, text: str, file: str, log: Log) -> None:
-        self._next = _Loader(text).get_event
+    """Builds the tree without recursion, and counts what aliases stand for as it goes."""
+
+    def __init__(self, file: str, log: Log) -> None:
         self._file, self._log = file, log
-        self._deepest = limits.limit("yaml-depth")
         self._anchors: dict[str, tuple[YamlNode, int, int]] = {}
         self._aliased = 0
 
-    def documents(self) -> Iterator[YamlNode]:
-        self._next()
-        while type(self._next()) is yaml.DocumentStartEvent:
-            yield self._node(self._next(), 1)
-            self._next()
+    def documents(self, loader: Any) -> list[YamlNode]:
+        file, depth_limit = self._file, limits.limit("yaml-depth")
+        items: list[YamlNode] = []
+        stack: list[_Open] = []
+        size = deepest = 0
+        for event in iter(loader.get_event, None):
+            kind = type(event)
+            if kind is ScalarEvent:
+                items.append(YamlScalar(file, event.start_mark, event.value, event.style or ""))
+                weight = 1 + len(event.value) // _CHARACTERS_PER_VALUE
+                size += weight
+                if event.anchor or event.tag:
+                    self._label(event, items[-1], weight, 0)
+            elif kind is MappingStartEvent or kind is SequenceStartEvent:
+                stack.append(_Open(event, items, size, deepest))
+                items, size, deepest = [], size + 1, len(stack)
+                if deepest > depth_limit:
+                    limits.enforce("yaml-depth", deepest, "the nesting", self._place(event))
+            elif kind is MappingEndEvent or kind is SequenceEndEvent:
+                start, siblings, size_before, deepest_before = stack.pop()
+                close = self._map if kind is MappingEndEvent else self._list
+                siblings.append(close(start.start_mark, items))
+                if start.anchor or start.tag:
+                    self._label(start, siblings[-1], size - size_before, deepest - len(stack))
+                items, deepest = siblings, max(deepest, deepest_before)
+            elif kind is AliasEvent:
+                node, weight, height = self._alias(event, len(stack))
+                items.append(node)
+                size, deepest = size + weight, max(deepest, len(stack) + height)
+        return items
 
-    def _node(self, event: Any, depth: int) -> YamlNode:
-        kind = type(event)
-        node: YamlNode
-        if kind is yaml.ScalarEvent:
-            node = YamlScalar(self._file, event.start_mark, event.value, event.style or "")
-        elif kind is yaml.AliasEvent:
-            return self._alias(event, depth)
-        else:
-            if depth > self._deepest:
-                limits.enforce("yaml-depth", depth, "the nesting", self._place(event))
-            is_map = kind is yaml.MappingStartEvent
-            node = self._map(event, depth + 1) if is_map else self._list(event, depth + 1)
-        if event.anchor:
-            self._anchors[event.anchor] = (node, *_measure(node))
+    def _list(self, mark: Any, items: list[YamlNode]) -> YamlNode:
+        node = YamlList(self._file, mark)
+        node.items = items
         return node
 
-    def _list(self, start: Any, depth: int) -> YamlList:
-        node = YamlList(self._file, start.start_mark)
-        while type(event := self._next()) is not yaml.SequenceEndEvent:
-            node.items.append(self._node(event, depth))
-        return node
-
-    def _map(self, start: Any, depth: int) -> YamlMap:
-        node = YamlMap(self._file, start.start_mark)
-        keys, values = node.keys, node.values
-        while type(event := self._next()) is not yaml.MappingEndEvent:
-            key, value = self._node(event, depth), self._node(self._next(), depth)
+    def _map(self, mark: Any, items: list[YamlNode]) -> YamlNode:
+        node = YamlMap(self._file, mark)
+        keys, values, pairs = node.keys, node.values, iter(items)
+        for key in pairs:
+            value = next(pairs)
             if not isinstance(key, YamlScalar):
                 self._log.error(codes.YAML_SYNTAX, "a key must be plain text", key.place)
             elif key.text in keys:
@@ -194,33 +238,37 @@ class _Composer:
             else:
                 keys[key.text], values[key.text] = key, value
         if "<<" in keys and not keys["<<"].style:
-            del keys["<<"]
-            merged = values.pop("<<")
-            for source in merged.items if isinstance(merged, YamlList) else [merged]:
-                other = source.as_map("what '<<' merges")
-                for name, value in other.values.items():
-                    keys.setdefault(name, other.keys[name])
-                    values.setdefault(name, value)
+            _merge(node)
         return node
 
-    def _alias(self, event: Any, depth: int) -> YamlNode:
+    def _label(self, event: Any, node: YamlNode, size: int, height: int) -> None:
+        if event.anchor:
+            self._anchors[event.anchor] = (node, size, height)
+        if event.tag and not event.tag.startswith("tag:yaml.org,2002:"):
+            message = f"the tag '{event.tag}' is ignored, and the value is read as it stands"
+            self._log.warn(codes.YAML_TAG, message, node.place)
+
+    def _alias(self, event: Any, depth: int) -> tuple[YamlNode, int, int]:
+        place = self._place(event)
         if event.anchor not in self._anchors:
             message = f"the alias '*{event.anchor}' has no complete anchor before it"
-            raise InvalidInputError.of(codes.YAML_SYNTAX, message, self._place(event))
+            hint = suggest(event.anchor, self._anchors)
+            raise InvalidInputError.of(codes.YAML_SYNTAX, message, place, hint)
         node, size, height = self._anchors[event.anchor]
         self._aliased += size
-        limits.enforce("yaml-aliases", self._aliased, "the aliases", self._place(event))
-        limits.enforce("yaml-depth", depth + height - 1, "the nesting", self._place(event))
-        return node
+        limits.enforce("yaml-aliases", self._aliased, "the aliases", place)
+        limits.enforce("yaml-depth", depth + height, "the nesting", place)
+        return node, size, height
 
     def _place(self, event: Any) -> Place:
         return Place(self._file, event.start_mark.line + 1, event.start_mark.column + 1)
 
 
-def _measure(node: YamlNode) -> tuple[int, int]:
-    """Return how many values a node stands for, and how deep they lie."""
-    if isinstance(node, YamlScalar):
-        return 1, 0
-    items = node.values.values() if isinstance(node, YamlMap) else node.as_list("a node")
-    measures = [_measure(item) for item in items]
-    return 1 + sum(size for size, _ in measures), 1 + max((h for _, h in measures), default=0)
+def _merge(node: YamlMap) -> None:
+    del node.keys["<<"]
+    merged = node.values.pop("<<")
+    for source in merged.items if isinstance(merged, YamlList) else [merged]:
+        other = source.as_map("what '<<' merges")
+        for name, value in other.values.items():
+            node.keys.setdefault(name, other.keys[name])
+            node.values.setdefault(name, value)

@@ -51,7 +51,7 @@ def validate(
             return Validation((checker.system(paths),), strict=strict, root=root)
         named = [paths] if isinstance(paths, str | os.PathLike) else paths
         wanted = find_format(format) if format else None
-        models = find_models(named, Files(root), format=wanted, log=general)
+        models = dict(find_models(named, Files(root), format=wanted, log=general))
         if skip_unrelated:
             models = {
                 path: kind for path, kind in models.items() if kind or not os.path.lexists(path)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from energyconv.diagnostics import Log, Place
 from energyconv.errors import InvalidInputError
@@ -13,9 +14,14 @@ from energyconv.io.files import Files
 from energyconv.pipeline.detection import recognise
 from energyconv.plugin import Format
 
-__all__ = ["find_models", "owners"]
+__all__ = ["Found", "find_models", "owners"]
 
 _NEVER_SEARCHED = frozenset(("__pycache__", "node_modules"))
+
+
+class Found(NamedTuple):
+    path: Path
+    format: Format | None
 
 
 def find_models(
@@ -24,7 +30,7 @@ def find_models(
     *,
     format: Format | None = None,
     log: Log | None = None,
-) -> dict[Path, Format | None]:
+) -> list[Found]:
     """Return each model once, with its format, in the order given and then by name.
 
     A folder that is a model is one entry. Any other is searched, except for hidden entries,
@@ -33,11 +39,11 @@ def find_models(
     With `format`, named files have that format, and folders are searched for it alone.
     """
     search = _Search(files, format, Log() if log is None else log)
-    found: dict[str, tuple[Path, Format | None]] = {}
+    found: dict[str, Found] = {}
     for named in map(Path, paths):
         for path, its_format in search.named(named):
-            found.setdefault(os.path.realpath(path), (path, its_format))
-    return dict(found.values())
+            found.setdefault(os.path.realpath(path), Found(path, its_format))
+    return list(found.values())
 
 
 def owners(opened: Mapping[Path, Collection[Path]]) -> dict[Path, Path]:
