@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -20,6 +20,13 @@ Value: TypeAlias = float | Floats
 and the position axis of anything but a `Shape.VECTOR`, may have size 1 to mean "all the same"."""
 
 
+class Excerpt(NamedTuple):
+    """The positions that were kept of the `whole` number of steps or scenarios in the source."""
+
+    positions: Sequence[int]
+    whole: int
+
+
 @dataclass(frozen=True, eq=False)
 class Horizon:
     """The steps. `first` is the number that the source gives to step 0, for labels only.
@@ -32,6 +39,7 @@ class Horizon:
     first: int = 0
     times: NDArray[np.datetime64] | None = None
     hours: Floats | None = None
+    excerpt: Excerpt | None = None
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,7 @@ class Scenarios:
 
     ids: tuple[int, ...] = (0,)
     weights: tuple[float, ...] = (1.0,)
+    excerpt: Excerpt | None = field(default=None, compare=False)
 
     def __len__(self) -> int:
         return len(self.ids)

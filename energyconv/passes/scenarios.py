@@ -24,6 +24,7 @@ from energyconv.ir import (
 )
 from energyconv.ir import expressions as ex
 from energyconv.ir.builder import ModelBuilder, counter
+from energyconv.ir.data import scenario_data
 from energyconv.ir.flat import Bools
 from energyconv.passes.expectations import ScenarioModel, for_one_scenario
 from energyconv.passes.names import Namer
@@ -47,18 +48,7 @@ def scenarios_to_copies(system: System) -> System:
     plain = system.map_models(for_one_scenario)
     if not any(np.ndim(v) > 1 for each in system.elements.values() for v in each.data.values()):
         return plain
-    return plain.map_data(lambda element: _data(element, 0))
-
-
-def _data(element: Node, scenario: int) -> dict[str, Value]:
-    data = dict(element.data)
-    for name, value in data.items():
-        if isinstance(value, np.ndarray) and value.ndim > 1:
-            column = value[:, scenario if value.shape[1] > 1 else 0]
-            declared = element.model.parameter.get(name)
-            vector = declared is not None and declared.shape is Shape.VECTOR
-            data[name] = float(column[0]) if len(column) == 1 and not vector else column
-    return data
+    return plain.map_data(lambda element: scenario_data(element, [0]))
 
 
 class _Copier:
@@ -80,7 +70,10 @@ class _Copier:
             nodes += (self._element(node, scenario) for node in kept)
             for edge in source.hyperedges:
                 for part in self._hyperedge(edge, scenario):
-                    nodes.append(part) if isinstance(part, Node) else edges.append(part)
+                    if isinstance(part, Node):
+                        nodes.append(part)
+                    else:
+                        edges.append(part)
         namer = Namer(str, [each.name for group in (nodes, edges) for each in group])
         for edge in (*self._view_edges(), *self._tie_edges()):
             edges.append(replace(edge, name=namer.claim(edge.name)))
@@ -102,11 +95,11 @@ class _Copier:
         return f"{name}_s{self._source.scenarios.ids[scenario]}"
 
     def _element(self, element: Node, scenario: int) -> Node:
-        plan, data = self._plans[element.model], _data(element, scenario)
+        plan, data = self._plans[element.model], scenario_data(element, [scenario])
         if plan.weight:
             data[plan.weight] = float(self._source.scenarios.weights[scenario])
         for (name, other), view in plan.parameters.items():
-            data[view] = _data(element, other)[name]
+            data[view] = scenario_data(element, [other])[name]
         return replace(
             element,
             name=self._name(element.name, scenario),

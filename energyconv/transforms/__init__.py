@@ -1,0 +1,27 @@
+"""The built-in transforms. They run in the order given here, and are imported when used."""
+
+from energyconv.plugin import Option, Transform, hookimpl
+
+_STEPS = Option("steps", "Keep the first N steps, or those from A up to B.", metavar="N|A:B")
+_SCENARIOS = Option("scenarios", "Keep some scenarios, such as 0,2-4.", metavar="LIST")
+_SET = Option(
+    "set",
+    "Give a parameter a number, or a series from a CSV or Parquet file.",
+    multiple=True,
+    metavar="NODE.PARAM=VALUE|FILE",
+)
+_RELAX = Option("relax", "Make integer variables continuous.", bool)
+
+
+@hookimpl
+def energyconv_transforms() -> list[Transform]:
+    functions = {
+        _STEPS: "steps:select_steps",
+        _SCENARIOS: "scenarios:select_scenarios",
+        _SET: "settings:set_parameters",
+        _RELAX: "relax:relax",
+    }
+    return [
+        Transform(name=option.name, help=option.help, apply=f"{__name__}.{code}", option=option)
+        for option, code in functions.items()
+    ]

@@ -1,0 +1,7 @@
+"""Diagnostic codes of the transforms."""
+
+from energyconv.diagnostics import Code
+
+BAD_SELECTION = Code("bad-selection", "`--steps` or `--scenarios` asks for what the model lacks.")
+BAD_SETTING = Code("bad-setting", "`--set` names no parameter, or its value does not fit.")
+DOUBTFUL_STEPS = Code("doubtful-steps", "An equation may mean something else after `--steps`.")

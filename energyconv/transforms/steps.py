@@ -1,0 +1,121 @@
+"""`--steps`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from energyconv.diagnostics import Log, listing
+from energyconv.errors import InvalidInputError
+from energyconv.ir import Expr, Horizon, Model, Node, Shape, System, Value
+from energyconv.ir import expressions as ex
+from energyconv.ir.data import as_table, excerpt_of, tidy_value
+from energyconv.ir.walk import children, contains, walk
+from energyconv.transforms import codes
+
+_ENDS = (
+    ex.Number(0.0),
+    ex.Add((ex.StepCount(), ex.Number(-1.0))),
+    ex.Add((ex.StepCount(), ex.Negate(ex.Number(1.0)))),
+)
+"""The first and the last step, which every horizon has."""
+
+
+def select_steps(system: System, kept: range, log: Log) -> System:
+    """Keep the steps at some positions. The equations stay, so `t` counts from the first kept.
+
+    A vector that is read only along time loses the entries before that step.
+    """
+    old = system.horizon
+    if kept.stop > old.steps:
+        message = f"--steps reaches to step {kept.stop}, and the model has {old.steps}"
+        raise InvalidInputError.of(codes.BAD_SELECTION, message, system.place)
+    if len(kept) == old.steps:
+        return system
+    span, by_position = slice(kept.start, kept.stop), cache(_read_by_position)
+    for model, elements in system.instances.items():
+        doubts = (*_doubtful_positions(model, kept), *_doubtful_vectors(system, model, kept))
+        for doubt in dict.fromkeys(doubts):
+            message = f"{doubt}, in {listing(element.name for element in elements)}"
+            hint = "check that this still means what it should"
+            log.warn(codes.DOUBTFUL_STEPS, message, model.place, hint)
+
+    def data(element: Node) -> dict[str, Value]:
+        values = dict(element.data)
+        for each in element.model.parameters:
+            table = as_table(values.get(each.name, 0.0))
+            if each.shape is Shape.STEP and len(table) == old.steps:
+                values[each.name] = tidy_value(table[span], each.shape)
+            elif each.shape is Shape.VECTOR and each.name in values.keys() - by_position(
+                element.model
+            ):
+                values[each.name] = tidy_value(table[kept.start :], each.shape)
+        return values
+
+    horizon = Horizon(
+        len(kept),
+        old.first + kept.start,
+        None if old.times is None else old.times[span],
+        None if old.hours is None else old.hours[span],
+        excerpt_of(old.excerpt, kept, old.steps),
+    )
+    return replace(system.map_data(data), horizon=horizon)
+
+
+def _read_by_position(model: Model) -> set[str]:
+    """Name the parameters that are read at positions which need not be steps."""
+    operands = [part.operand for part in _parts(model) if isinstance(part, ex.At)]
+    for variable in model.variables:
+        if variable.shape is Shape.VECTOR:
+            operands += filter(None, (variable.lower, variable.upper, variable.follows))
+    parts = (part for operand in operands for part in walk(operand))
+    return {part.name for part in parts if isinstance(part, ex.ParameterRef)}
+
+
+def _doubtful_positions(model: Model, kept: range) -> Iterator[str]:
+    for part in _parts(model):
+        if isinstance(part, ex.At) and _reads_steps(part.operand, model):
+            index = part.index
+            inside = isinstance(index, ex.Number) and 0 <= index.value < len(kept)
+            fixed = contains(index, ex.ParameterRef) or not contains(index, ex.Index, ex.Step)
+            if fixed and index not in _ENDS and (kept.start or not inside):
+                yield "a step is picked by its position, which now counts among the kept steps"
+    if kept.start and any(map(_counts_steps, model.expressions())):
+        yield f"t is used as a number, and is now 0 where it was {kept.start}"
+
+
+def _doubtful_vectors(system: System, model: Model, kept: range) -> Iterator[str]:
+    for name in sorted(_read_by_position(model)):
+        if model.parameter[name].shape is Shape.VECTOR:
+            values = (element.data.get(name, 0.0) for element in system.instances[model])
+            if kept.start or any(len(np.atleast_1d(v)) == system.horizon.steps for v in values):
+                yield f"the vector '{name}' is read by position, so it is not cut"
+    for variable in model.variables:
+        scales = variable.length is not None and contains(variable.length, ex.StepCount)
+        if variable.shape is Shape.VECTOR and not scales:
+            yield f"the variable '{variable.name}' has a length of its own, so it is not cut"
+
+
+def _counts_steps(expr: Expr) -> bool:
+    """Is `t` used other than to index, or to tell the first or last step?"""
+    if isinstance(expr, ex.Compare) and expr.left == ex.Step() and expr.right in _ENDS:
+        return False
+    if isinstance(expr, ex.Sum):
+        return any(map(_counts_steps, filter(None, (expr.operand, expr.where))))
+    return isinstance(expr, ex.Step) or any(map(_counts_steps, children(expr)))
+
+
+def _reads_steps(expr: Expr, model: Model) -> bool:
+    return any(
+        isinstance(part, ex.PortSum)
+        or (isinstance(part, ex.ParameterRef) and model.parameter[part.name].shape is Shape.STEP)
+        or (isinstance(part, ex.VariableRef) and model.variable[part.name].shape is Shape.STEP)
+        for part in walk(expr)
+    )
+
+
+def _parts(model: Model) -> Iterator[Expr]:
+    return (part for expr in model.expressions() for part in walk(expr))
