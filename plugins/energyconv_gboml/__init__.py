@@ -1,0 +1,29 @@
+"""GBOML, the Graph-Based Optimization Modeling Language."""
+
+from energyconv.plugin import Feature, Format, hookimpl
+
+GBOML = Format(
+    name="gboml",
+    title="GBOML model or file of blocks",
+    sniffer="energyconv_gboml.sniff:sniff",
+    reader="energyconv_gboml.reader:read",
+    suffixes=(".gboml",),
+    holds=frozenset(
+        {
+            Feature.ANY_PROBLEM,
+            Feature.EQUATIONS,
+            Feature.COMPONENTS,
+            Feature.INTEGERS,
+            Feature.LIBRARY,
+            Feature.DESCRIPTIONS,
+        }
+    ),
+    fidelity="A node for each component and a hyperedge for each coupling, with equations over t; "
+    "scenarios become copies, and a maximisation is negated.",
+    codes="energyconv_gboml.codes",
+)
+
+
+@hookimpl
+def energyconv_formats() -> list[Format]:
+    return [GBOML]

@@ -1,0 +1,114 @@
+"""Read the numbers of `import "file"`: one flat vector, whatever parts them."""
+
+from __future__ import annotations
+
+import codecs
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from energyconv.codes import PORTABILITY
+from energyconv.diagnostics import Log, Place
+from energyconv.errors import InvalidInputError
+from energyconv.io import codes
+from energyconv.io.files import Files
+from energyconv.io.scalars import parse_number
+from energyconv.io.series import is_heading
+from energyconv.io.text import decode, encoding_of
+from energyconv.ir.flat import Floats
+
+_PLAIN = b"0123456789.eE+-\r\n"
+_CELL = re.compile(r'"[^"]*"|[^\s,;]+')
+_DECIMAL_COMMA = re.compile(r"[+-]?\d+(\.\d{3})*,\d+([eE][+-]?\d+)?")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+\.\d*")
+_WHOLE = re.compile(r"[+-]?\d+")
+_EMPTY_CELL = re.compile(r'(^|[,;])\s*("")?\s*[,;]|^""$')
+_MOST_ERRORS = 20
+
+
+def read_vector(path: Path, place: Place, files: Files, log: Log) -> Floats:
+    data, file = files.read_bytes(path, place), str(path)
+    if (vector := _plain(data)) is not None:
+        return vector
+    lines = _data_lines(decode(data, file, log), file, log)
+    marked = data.startswith(codecs.BOM_UTF8) or encoding_of(data) != "utf-8"
+    if marked or any('"' in line or "\t" in line for line in lines.values()):
+        message = "gboml 0.1.10 refuses a data file with a byte-order mark, quotes or tabs"
+        log.warn(PORTABILITY, message, Place(file))
+    vector = _numbers(lines, file)
+    _warn_of_commas(lines, file, log)
+    return vector
+
+
+def _plain(data: bytes) -> Floats | None:
+    """Read the usual file, a number on each line, quickly; `None` if it needs a closer look."""
+    if data.translate(None, _PLAIN):
+        return None
+    try:
+        return np.array(list(map(float, data.rstrip().split(b"\n"))))
+    except ValueError:
+        return None
+
+
+def _data_lines(text: str, file: str, log: Log) -> dict[int, str]:
+    stripped = enumerate(map(str.strip, text.split("\n")), 1)
+    lines = {number: line for number, line in stripped if line.strip(' \t,;"')}
+    for number, line in list(lines.items()):
+        if not is_heading(line):
+            break
+        del lines[number]
+        message = f"the heading '{line[:40]}' is skipped"
+        log.warn(codes.SKIPPED_LINES, message, Place(file, number), "gboml 0.1.10 refuses it")
+    if not lines:
+        raise InvalidInputError.of(codes.BAD_SERIES, "the file holds no numbers", Place(file))
+    span = range(min(lines), max(lines) + 1)
+    gaps = (n for n in span if n not in lines or _EMPTY_CELL.search(lines[n].rstrip(",; ")))
+    if gap := next(gaps, None):
+        hint = "if a value is missing here, all later ones come a step early"
+        log.warn(codes.SKIPPED_LINES, "an empty line or cell is skipped", Place(file, gap), hint)
+    return lines
+
+
+def _numbers(lines: dict[int, str], file: str) -> Floats:
+    numbers, faults = [], Log()
+    for line, text in lines.items():
+        for cell in _CELL.findall(text):
+            number = parse_number(cell.strip("\"'"))
+            if number is not None and not math.isnan(number):
+                numbers.append(number)
+            elif cell != '""':
+                hint = "write a decimal point and no thousands separator" if "," in cell else None
+                message = f"'{cell[:40]}' is not a number"
+                faults.error(codes.BAD_SERIES, message, Place(file, line), hint)
+                if len(faults.errors) >= _MOST_ERRORS:
+                    raise InvalidInputError(faults)
+    InvalidInputError.check(faults)
+    return np.array(numbers)
+
+
+def _warn_of_commas(lines: dict[int, str], file: str, log: Log) -> None:
+    """A comma parts values, as GBOML has it. Say so if it may be meant as part of a number."""
+    fields = [
+        (line, field)
+        for line, text in lines.items()
+        for field in re.split(r"[;\s]+", text.strip(","))
+    ]
+    with_commas = [(line, field) for line, field in fields if "," in field]
+    others = (field for _, field in fields if field and "," not in field)
+    decimal = all(_DECIMAL_COMMA.fullmatch(field) for _, field in with_commas)
+    if decimal and all(
+        _WHOLE.fullmatch(field.replace(".", "", len(field) > 4)) for field in others
+    ):
+        meant = "a decimal comma"
+    elif all(_THOUSANDS.fullmatch(field) for _, field in with_commas):
+        meant = "a thousands separator"
+    else:
+        return
+    for line, field in with_commas[:1]:
+        message = (
+            f"'{field[:40]}' looks like a number with {meant}, but GBOML reads separate values"
+        )
+        hint = "write decimal points and no thousands separators; part values with ';' or lines"
+        log.warn(codes.AMBIGUOUS_NUMBER, message, Place(file, line), hint)

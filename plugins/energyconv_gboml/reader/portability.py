@@ -1,0 +1,133 @@
+"""Find the equations that have a plain meaning, and that gboml 0.1.10 misreads or crashes on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from energyconv.ir import Shape
+from energyconv_gboml.layout import GLOBAL
+from energyconv_gboml.reader.symbols import Symbol, Symbols, has_variables
+from energyconv_gboml.syntax import tree
+from energyconv_gboml.syntax.source import Finding, unportable
+from energyconv_gboml.syntax.tree import Equation, Expr, Name, Operation, Sum
+
+_LONGEST_CHAIN = 450
+
+
+class Pitfalls:
+    def __init__(self, equation: Equation, symbols: Symbols, in_hyperedge: bool) -> None:
+        self._equation, self._symbols, self._in_hyperedge = equation, symbols, in_hyperedge
+        self._index = equation.loop.name if equation.loop else "t"
+
+    def __iter__(self) -> Iterator[Finding]:
+        equation = self._equation
+        if equation.selectors:
+            yield from self._selectors()
+        if equation.is_objective:
+            yield from self._objective()
+        for side in equation.sides:
+            signed = (
+                side.operands[0] if isinstance(side, Operation) and side.operator == "-" else side
+            )
+            if tree.is_operation(signed, "mod") and not equation.is_objective:
+                yield unportable("crashes on mod as a whole side", side.at, "write 1*mod(...)")
+        for part in tree.walk(*equation.sides):
+            if isinstance(part, Sum):
+                yield from self._sum(part)
+            elif isinstance(part, Operation):
+                yield from self._operation(part)
+            elif isinstance(part, Name) and part.index:
+                yield from self._ancestors(part.index, "an index")
+
+    def _selectors(self) -> Iterator[Finding]:
+        loop, where = self._equation.loop, self._equation.where
+        if loop and loop.name == "t":
+            yield unportable("refuses 't' as a counter", loop.at, "call it 'i'")
+        if where and any(tree.is_operation(part, "not") for part in tree.walk(where)):
+            yield unportable("crashes on 'not' here", where.at, "invert the comparison")
+        if where and not tree.mentions(self._index, where):
+            yield unportable(f"crashes on a condition without '{self._index}'", where.at)
+        for name in tree.names(*(loop.ends if loop else ())):
+            if name.index:
+                yield unportable("may crash on an entry of a vector in a range", name.at)
+        if self._in_hyperedge:
+            yield from self._bare_parameters(*self._equation.selectors)
+
+    def _objective(self) -> Iterator[Finding]:
+        equation, side = self._equation, self._equation.sides[0]
+        varying = [term for _, term in tree.signed_terms(side) if tree.mentions(self._index, term)]
+        constants = [term for term in varying if not has_variables(term, self._symbols)]
+        if not varying and not equation.loop and tree.mentions("t", equation.where):
+            yield unportable("counts this objective for t = 0 only", equation.at)
+        elif constants and (equation.selectors or not has_variables(side, self._symbols)):
+            fault = f"may crash on a term that has '{self._index}' and no variable"
+            yield unportable(fault, constants[0].at, "add it up in a parameter")
+
+    def _operation(self, expr: Operation) -> Iterator[Finding]:
+        if len(expr.operands) > _LONGEST_CHAIN:
+            hint = "bracket them in groups of 100"
+            yield unportable(f"crashes on {len(expr.operands)} terms in a row", expr.at, hint)
+        if expr.operator == "**" and tree.mentions(self._index, expr.operands[1]):
+            base = expr.operands[0]
+            if isinstance(base, tree.Number) and base.value.is_integer():
+                fault = "may refuse or overflow a power of whole numbers that has an index"
+                yield unportable(fault, expr.at, "write the base with a decimal point")
+        if expr.operator == "*" and has_variables(expr, self._symbols):
+            data = [each for each in expr.operands if not has_variables(each, self._symbols)]
+            if found := next((part for part in tree.walk(*data) if isinstance(part, Sum)), None):
+                yield unportable(
+                    "crashes on a sum as a coefficient", found.at, "make it a parameter"
+                )
+
+    def _sum(self, expr: Sum) -> Iterator[Finding]:
+        loop, inside = expr.loop, list(tree.walk(expr.operand))
+        variables = [
+            (name, symbol)
+            for name in inside
+            if isinstance(name, Name)
+            and (symbol := self._symbol(name))
+            and symbol.kind == "variable"
+        ]
+        if loop.name == self._index:
+            yield unportable(f"refuses '{loop.name}' as the counter of this sum", loop.at)
+        if tree.mentions(self._index, *loop.ends):
+            fault = f"loses rows or crashes when the range of a sum depends on '{self._index}'"
+            yield unportable(fault, loop.at)
+        if any(isinstance(part, Sum) for part in inside) and variables:
+            yield unportable("crashes on nested sums of variables", expr.at)
+        if any(symbol.shape is Shape.SCALAR for _, symbol in variables) and any(
+            tree.mentions(self._index, name) for name, _ in variables
+        ):
+            yield unportable("crashes on a sum of both scalar and shifted variables", expr.at)
+        if any(name.index for name in tree.names(*loop.ends)) or (
+            not variables and any(tree.is_operation(part, "/") for part in tree.walk(*loop.ends))
+        ):
+            yield unportable("may crash on this range", loop.at, "make its ends parameters")
+        yield from self._ancestors(expr.operand, "a sum")
+        if expr.where:
+            yield from self._filtered_sum(expr, expr.where)
+
+    def _filtered_sum(self, expr: Sum, where: Expr) -> Iterator[Finding]:
+        terms = [term for _, term in tree.signed_terms(expr.operand)]
+        if not all(has_variables(term, self._symbols) for term in terms):
+            yield unportable("ignores 'where' for the constant part of a sum", where.at)
+        if tree.mentions(self._index, where):
+            yield unportable(f"crashes on '{self._index}' in the condition of a sum", where.at)
+        yield from self._bare_parameters(where)
+
+    def _bare_parameters(self, *roots: Expr) -> Iterator[Finding]:
+        for name in tree.names(*roots):
+            if not name.owner and self._symbol(name):
+                yield unportable(
+                    f"does not find '{name}' here", name.at, "put the block's name first"
+                )
+
+    def _ancestors(self, expr: Expr, where: str) -> Iterator[Finding]:
+        for name in tree.names(expr):
+            symbol = self._symbol(name)
+            if symbol and symbol.kind == "parameter" and symbol.owner not in ("", GLOBAL):
+                hint = "copy it to a parameter of this block"
+                yield unportable(f"does not find '{name}' inside {where}", name.at, hint)
+
+    def _symbol(self, name: Name) -> Symbol | None:
+        return self._symbols.get((name.owner, name.name))

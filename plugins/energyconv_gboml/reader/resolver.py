@@ -1,0 +1,78 @@
+"""Find what each name in the equations of one block stands for."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from energyconv.diagnostics import suggest
+from energyconv.ir import Shape
+from energyconv_gboml import codes
+from energyconv_gboml.reader.calculator import Unknown
+from energyconv_gboml.reader.scope import Scope
+from energyconv_gboml.reader.symbols import Symbol, Use
+from energyconv_gboml.reader.variables import Variables
+from energyconv_gboml.syntax.source import Fault
+from energyconv_gboml.syntax.tree import Block, Name
+
+
+def resolve(use: Use, block: Block, own: Variables, siblings: Mapping[str, Variables]) -> Symbol:
+    name, scope = use.first, own.scope
+    try:
+        if name.name in own.declared and scope.named(name.owner) is scope:
+            return Symbol("variable", "", name.name, *own.declared[name.name][:2])
+        if name.owner and not block.is_node:
+            node = block.renamed_nodes.get(name.owner, name.owner)
+            if node in siblings:
+                return _external(name, node, siblings[node])
+            if scope.named(name.owner) is None:
+                return _stranger(use, node, scope, siblings)
+        return _parameter(use, scope)
+    except Fault as fault:
+        if not fault.finding.hint and (hint := suggest(name.name, own.declared)):
+            fault.finding = fault.finding._replace(hint=hint)
+        return Symbol("fault", "", name.name, fault=fault)
+
+
+def _external(name: Name, node: str, variables: Variables) -> Symbol:
+    declared = variables.declared.get(name.name)
+    if declared and declared.external:
+        return Symbol("variable", node, name.name, declared.shape, declared.length)
+    message, hint = (
+        f"'{node}' has no variable '{name.name}'",
+        suggest(name.name, variables.declared),
+    )
+    if declared:
+        message, hint = f"'{name.name}' is internal to '{node}'", "declare it external"
+    elif name.name in variables.scope.parameters:
+        message, hint = f"a hyperedge cannot read parameter '{name}'", "make it a global"
+    raise Fault(codes.UNKNOWN_NAME, message, name.at, hint)
+
+
+def _stranger(use: Use, node: str, scope: Scope, siblings: Mapping[str, Variables]) -> Symbol:
+    """In a library, the importer supplies the nodes that a hyperedge names."""
+    if scope.steps is None:
+        return Symbol("variable", node, use.first.name, use.shape)
+    message = f"there is no node '{node}' beside hyperedge '{scope.name}'"
+    raise Fault(codes.UNKNOWN_NAME, message, use.first.at, suggest(node, siblings))
+
+
+def _parameter(use: Use, scope: Scope) -> Symbol:
+    name = use.first
+    try:
+        holder = scope.holder(name)
+    except Unknown:
+        return Symbol("parameter", name.owner or "", name.name, use.shape, holder=name.owner or "")
+    value, comment = holder.parameters[name.name][:2]
+    symbol = Symbol("parameter", "" if holder is scope else holder.name, name.name)
+    symbol.value, symbol.holder, symbol.comment = value, holder.path, comment
+    if isinstance(value, np.ndarray):
+        is_series = len(value) == scope.steps or (scope.steps is None and use.shape is Shape.STEP)
+        symbol.shape, symbol.length = Shape.STEP if is_series else Shape.VECTOR, len(value)
+        symbol.fingerprint = value.tobytes() if use.structural else None
+    elif value is None:
+        symbol.shape, symbol.fingerprint = use.shape, "unknown"
+    elif use.structural:
+        symbol.fingerprint = value
+    return symbol

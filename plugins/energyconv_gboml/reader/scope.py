@@ -1,0 +1,75 @@
+"""The parameters of a block, and those that it can see."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from energyconv.diagnostics import suggest
+from energyconv_gboml import codes
+from energyconv_gboml.layout import GLOBAL, Written
+from energyconv_gboml.reader.calculator import Unknown
+from energyconv_gboml.syntax.source import Fault
+from energyconv_gboml.syntax.tree import Name
+
+
+@dataclass(eq=False, slots=True)
+class Scope:
+    """The globals are the outermost scope. `steps` is `None` in a library, where T is open."""
+
+    name: str
+    path: str
+    steps: int | None
+    parent: Scope | None = None
+    former_names: tuple[str, ...] = ()
+    parameters: dict[str, Written] = field(default_factory=dict)
+    later: frozenset[str] = frozenset()
+    used: set[str] = field(default_factory=set)
+
+    def outwards(self) -> Iterator[Scope]:
+        scope: Scope | None = self
+        while scope:
+            yield scope
+            scope = scope.parent
+
+    def named(self, owner: str | None, *, imported_text: bool = True) -> Scope | None:
+        """Find a block by its name, or by the name that it had in the file it was imported from.
+
+        Text after `with` is the importer's, so there the present names come first.
+        """
+        if owner is None:
+            return self
+        if not imported_text and (found := [s for s in self.outwards() if s.name == owner]):
+            return found[0]
+        return next((s for s in self.outwards() if owner in (s.name, *s.former_names)), None)
+
+    def holder(self, name: Name, *, imported_text: bool = True) -> Scope:
+        """Return the scope that has a parameter, or raise a `Fault` that says why none has."""
+        scope = self.named(name.owner, imported_text=imported_text)
+        if scope and name.name in scope.parameters:
+            scope.used.add(name.name)
+            return scope
+        if self.steps is None and name.owner and (scope is None or scope.parent is None):
+            raise Unknown
+        raise self._fault(name, scope)
+
+    def _fault(self, name: Name, scope: Scope | None) -> Fault:
+        message, hint = f"'{name}' is not defined", None
+        holders = [each for each in self.outwards() if name.name in each.parameters]
+        if scope is None:
+            message = (
+                f"'{name}' cannot be used in '{self.name}': '{name.owner}' does not enclose it"
+            )
+            hint = suggest(name.owner or "", (each.name for each in self.outwards()))
+            hint = hint or "only a hyperedge can use the variables of another node"
+        elif name.name in scope.later:
+            message = f"'{name}' is used before it is defined"
+        elif name.name == "t" and not name.owner:
+            message = "'t' has no value here"
+        elif holders:
+            hint = f"did you mean '{holders[0].name}.{name.name}'?"
+        else:
+            hint = suggest(name.name, scope.parameters)
+            if scope.path == GLOBAL and name.owner and not hint:
+                hint = f"define it in #GLOBAL, or give it with --set {name}=VALUE"
+        return Fault(codes.UNKNOWN_NAME, message, name.at, hint)

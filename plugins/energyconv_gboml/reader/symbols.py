@@ -1,0 +1,96 @@
+"""What the names in a block's equations stand for."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from energyconv.ir import Shape, Value
+from energyconv_gboml.syntax import tree
+from energyconv_gboml.syntax.source import Fault
+from energyconv_gboml.syntax.tree import Block, Expr, Name
+
+Key: TypeAlias = tuple[str | None, str]
+"""A name as it is written: (owner, name)."""
+
+
+@dataclass(slots=True)
+class Use:
+    """How a block uses a name. It is `structural` if it decides which rows and terms exist."""
+
+    first: Name
+    structural: bool = False
+    shape: Shape = Shape.SCALAR
+    """The shape that the indices suggest, for a library that does not say."""
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Symbol:
+    """Blocks with the same text and equal symbols have the same translation.
+
+    `owner` is empty for the block's own names. `length` is `None` for a scalar, and where a library
+    leaves it open. `fingerprint` stands for the value of a structural parameter.
+    """
+
+    kind: Literal["parameter", "variable", "fault"]
+    owner: str
+    name: str
+    shape: Shape = Shape.SCALAR
+    length: int | None = None
+    fingerprint: Hashable = None
+    value: Value | None = field(default=None, compare=False)
+    holder: str = field(default="", compare=False)
+    comment: str = field(default="", compare=False)
+    fault: Fault | None = None
+
+
+Symbols: TypeAlias = Mapping[Key, Symbol]
+
+
+def uses_of(block: Block) -> dict[Key, Use]:
+    """Return the names in the lengths and equations of a block, but for T, t and counters."""
+    found = [
+        pair
+        for each in block.variables.statements
+        if each.length
+        for pair in _names(each.length, True, ("t", "T"))
+    ]
+    for each in (*block.constraints.statements, *block.objectives.statements):
+        bound = ("t", "T", each.loop.name) if each.loop else ("t", "T")
+        found += [pair for side in each.sides for pair in _names(side, False, bound)]
+        found += [
+            pair
+            for end in (each.loop.ends if each.loop else ())
+            for pair in _names(end, True, bound[:2])
+        ]
+        found += _names(each.where, True, bound) if each.where else ()
+    uses: dict[Key, Use] = {}
+    for name, structural in found:
+        use = uses.setdefault((name.owner, name.name), Use(name))
+        use.structural |= structural
+        if name.index and use.shape is not Shape.VECTOR:
+            use.shape = Shape.STEP if tree.is_word(name.index, "t") else Shape.VECTOR
+    return uses
+
+
+def _names(expr: Expr, structural: bool, bound: tuple[str, ...]) -> Iterator[tuple[Name, bool]]:
+    if isinstance(expr, Name):
+        if expr.owner or expr.name not in bound:
+            yield expr, structural
+        if expr.index:
+            yield from _names(expr.index, True, bound)
+    elif isinstance(expr, tree.Operation):
+        for operand in expr.operands:
+            yield from _names(operand, structural, bound)
+    elif isinstance(expr, tree.Sum):
+        yield from _names(expr.operand, structural, (*bound, expr.loop.name))
+        for end in expr.loop.ends:
+            yield from _names(end, True, bound)
+        if expr.where:
+            yield from _names(expr.where, True, (*bound, expr.loop.name))
+
+
+def has_variables(expr: Expr | None, symbols: Symbols) -> bool:
+    found = (symbols.get((name.owner, name.name)) for name in tree.names(expr))
+    return any(symbol is not None and symbol.kind == "variable" for symbol in found)

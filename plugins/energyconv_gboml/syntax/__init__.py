@@ -1,0 +1,1 @@
+"""From GBOML text to a tree of blocks."""

@@ -1,0 +1,195 @@
+"""Cut a file into sections, and nest them into blocks."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from energyconv import limits
+from energyconv.diagnostics import Log, suggest
+from energyconv.errors import collecting
+from energyconv_gboml import codes
+from energyconv_gboml.syntax.source import Fault, Finding, Origin, Source, unportable, warning
+from energyconv_gboml.syntax.statements import StatementParser
+from energyconv_gboml.syntax.tokens import END, comment_lines_at_end, prose
+from energyconv_gboml.syntax.tree import Block, Definition, File, Import, S, Section
+
+_HEADERS = ("#NODE", "#HYPEREDGE", "#LINK")
+_ORDER = ("#PARAMETERS", "#VARIABLES", "#EXPRESSION", "#CONSTRAINTS", "#OBJECTIVES")
+_WORDS = ("#TIMEHORIZON", "#GLOBAL", *_HEADERS, *_ORDER)
+_MARK = re.compile(r'#[A-Za-z]+|//.*|"[^"\n]*"')
+_PLAIN_HEADER = re.compile(r"\s+([A-Z_]\w*|[a-z]\w*[_0-9]\w*)\s*", re.ASCII)
+"""A name that is surely no keyword, and nothing else."""
+
+
+class _Piece(NamedTuple):
+    word: str
+    text: str
+    origin: Origin
+    above: str
+    """The comment directly above a header."""
+
+
+def parse(path: Path, text: str, log: Log) -> File:
+    """Return the blocks of a file, and log every error in its syntax."""
+    return _FileParser(Source(path, text), log).parse(text)
+
+
+class _FileParser:
+    """Nesting goes by order: blocks before a node's `#VARIABLES` are its children."""
+
+    def __init__(self, source: Source, log: Log) -> None:
+        self._source, self._log = source, log
+        self._file = File()
+        self._open: list[Block] = []
+        self._current: Block | None = None
+        self._stage = -1
+        self._parsed: dict[tuple[str, str], tuple[tuple[Any, ...], list[Finding]]] = {}
+
+    def parse(self, text: str) -> File:
+        for piece in self._pieces(text):
+            try:
+                self._take(piece)
+            except Fault as fault:
+                piece.origin.report([fault.finding], self._log)
+        for node in self._open:
+            message = f"node '{node.name}' has no #VARIABLES section"
+            hint = "every node needs a variable; blocks before #VARIABLES are its children"
+            self._log.error(codes.SYNTAX, message, node.place, hint)
+        return self._file
+
+    def _pieces(self, text: str) -> Iterator[_Piece]:
+        word, start, above = "", 0, ""
+        for mark in _MARK.finditer(text):
+            if mark[0][0] != "#":
+                continue
+            body, comment = text[start : mark.start()], ""
+            if mark[0] in _HEADERS and "//" in body:
+                lines = comment_lines_at_end(body if word else f"\n{body}")
+                comment = prose(lines)
+                body = "\n".join(body.split("\n")[: -len(lines) - 1]) if lines else body
+            yield _Piece(word, body, Origin(self._source, start), above)
+            word, start, above = mark[0], mark.end(), comment
+        yield _Piece(word, text[start:], Origin(self._source, start), above)
+
+    def _take(self, piece: _Piece) -> None:
+        if piece.word in _ORDER:
+            self._section(piece)
+        elif piece.word in _HEADERS:
+            self._header(piece)
+        elif piece.word in _WORDS:
+            self._preamble(piece)
+        elif piece.word:
+            hint = suggest(piece.word, _WORDS) or "a comment starts with '//'"
+            raise _misplaced(piece, "is not a section of GBOML", hint)
+        elif (parser := StatementParser(piece.text, piece.origin)).word != END:
+            raise parser.unexpected("#TIMEHORIZON, #GLOBAL, #NODE or #HYPEREDGE")
+        else:
+            self._file.comment = prose(piece.text.split("\n"))
+
+    def _preamble(self, piece: _Piece) -> None:
+        file, definitions = self._file, self._definitions(piece)
+        if file.blocks or file.globals or (piece.word == "#TIMEHORIZON" and file.horizon):
+            raise _misplaced(piece, "is out of place", "#TIMEHORIZON comes first, then #GLOBAL")
+        if piece.word == "#GLOBAL":
+            file.globals = definitions
+        elif [each.name for _, each in definitions] not in ([], ["T"]):
+            raise _misplaced(piece, "defines T and nothing else")
+        elif definitions:
+            file.horizon = definitions[0]
+
+    def _header(self, piece: _Piece) -> None:
+        is_node, origin = piece.word == "#NODE", piece.origin
+        block: Block | Import
+        if plain := _PLAIN_HEADER.fullmatch(piece.text):
+            block = _empty(is_node, plain[1], origin, plain.start(1), piece.above)
+        else:
+            parser = StatementParser(piece.text, origin)
+            try:
+                block = _parse_header(parser, is_node, piece.above)
+            except Fault as fault:
+                parser.findings.append(fault.finding)
+                block = _empty(is_node and "import" not in parser.words, "?", origin, 0, "")
+            origin.report(parser.findings, self._log)
+        (self._open[-1].children if self._open else self._file.blocks).append(block)
+        self._current, self._stage = block if isinstance(block, Block) else None, -1
+        if isinstance(block, Block) and block.is_node:
+            self._open.append(block)
+            limits.enforce("import-depth", len(self._open), "nested nodes", block.place)
+
+    def _section(self, piece: _Piece) -> None:
+        stage = _ORDER.index(piece.word)
+        if piece.word == "#VARIABLES" and self._open:
+            self._current, self._stage = self._open.pop(), 0
+        block = self._current
+        if block is None:
+            raise _misplaced(piece, "belongs to no node or hyperedge that is defined here")
+        if not block.is_node and piece.word in ("#VARIABLES", "#OBJECTIVES"):
+            raise _misplaced(piece, f"cannot be in hyperedge '{block.name}'", "only nodes have it")
+        if stage <= self._stage:
+            raise _misplaced(piece, "is out of place", f"the order is {', '.join(_ORDER)}")
+        self._stage = stage
+        if piece.word == "#PARAMETERS":
+            block.parameters = self._definitions(piece)
+        elif piece.word == "#VARIABLES":
+            block.variables = self._statements(piece, StatementParser.variable)
+        elif piece.word == "#CONSTRAINTS":
+            block.constraints = self._statements(piece, StatementParser.constraint)
+        elif piece.word == "#OBJECTIVES":
+            block.objectives = self._statements(piece, StatementParser.objective)
+        else:
+            for origin, each in self._definitions(piece):
+                message = f"expression '{each.name}' has no effect: GBOML lets nothing use it"
+                origin.report([warning(codes.UNUSED, message, each.at)], self._log)
+
+    def _definitions(self, piece: _Piece) -> list[tuple[Origin, Definition]]:
+        section = self._statements(piece, StatementParser.definition)
+        return [(piece.origin, each) for each in section.statements]
+
+    def _statements(self, piece: _Piece, parse: Callable[[StatementParser], S]) -> Section[S]:
+        key = (piece.word, piece.text)
+        if key not in self._parsed:
+            parser = StatementParser(piece.text, piece.origin)
+            if parser.word == END and piece.word not in ("#GLOBAL", "#PARAMETERS"):
+                fault = f"refuses an empty {piece.word} section"
+                parser.findings.append(unportable(fault, -len(piece.word), "leave it out"))
+            self._parsed[key] = ((), parser.findings)
+            with collecting(self._log):
+                self._parsed[key] = (parser.statements(parse), parser.findings)
+        statements, findings = self._parsed[key]
+        if findings:
+            piece.origin.report(findings, self._log)
+        return Section(piece.origin, statements)
+
+
+def _parse_header(parser: StatementParser, is_node: bool, above: str) -> Block | Import:
+    origin, at, name = parser.origin, parser.at, parser.name()
+    if parser.word == END:
+        comment = prose([*above.split("\n"), *parser.text[at + len(name) :].split("\n")])
+        return _empty(is_node, name, origin, at, comment)
+    parser.expect("=")
+    parser.expect("import")
+    path = [parser.name()]
+    while parser.accept("."):
+        path.append(parser.name())
+    parser.expect("from")
+    file = parser.file()
+    ending = parser.expect(";", "with") if is_node or parser.word != END else END
+    if ending == ";" and not is_node:
+        parser.findings.append(unportable("refuses ';' after an imported hyperedge", file.at))
+    comment = prose([*above.split("\n"), *parser.comment(0).split("\n")])
+    if (ending == "with") == (parser.word == END):
+        raise parser.unexpected("a change" if ending == "with" else "the next block")
+    changes = Section(origin, parser.statements(StatementParser.change))
+    return Import(is_node, name, origin.place(at), comment, tuple(path), file, changes)
+
+
+def _empty(is_node: bool, name: str, origin: Origin, at: int, comment: str) -> Block:
+    nothing: Section[Any] = Section(origin, ())
+    return Block(is_node, name, origin.place(at), comment, nothing, nothing, nothing)
+
+
+def _misplaced(piece: _Piece, fault: str, hint: str | None = None) -> Fault:
+    return Fault(codes.SYNTAX, f"{piece.word[:40]} {fault}", -len(piece.word), hint)
