@@ -1,0 +1,91 @@
+"""Read the connections of a system file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from energyconv.diagnostics import listing
+from energyconv.errors import InvalidInputError
+from energyconv.ir import End, Hyperedge, Model, Node, Port
+from energyconv.ir import expressions as ex
+from energyconv.ir.analysis import degree
+from energyconv.ir.model import expressions_of
+from energyconv.ir.walk import contains, walk
+from energyconv_gems import codes
+from energyconv_gems.reader.records import Record, unknown
+
+_KEYS = {"component1", "port1", "component2", "port2"}
+
+
+def read_connections(system: Record, nodes: Mapping[str, Node | None]) -> Iterator[Hyperedge]:
+    """Yield a hyperedge for each connection. A node that is `None` has been reported already."""
+    log = system.source.log
+    sound: set[tuple[Model, str, Model, str]] = set()
+    seen: set[frozenset[End]] = set()
+    for record in system.records("connections", "a connection", _KEYS):
+        try:
+            (one, first), (other, second) = _end(record, "1", nodes), _end(record, "2", nodes)
+            if first is None or second is None:
+                continue
+            if (first, one.port, second, other.port) not in sound:
+                _check(record, one, first, other, second)
+                sound.add((first, one.port, second, other.port))
+        except InvalidInputError as error:
+            log.extend(error.diagnostics)
+            continue
+        name = f"{one.node}.{one.port}-{other.node}.{other.port}"
+        if (pair := frozenset((one, other))) in seen:
+            message = f"{_shown(one)} and {_shown(other)} are connected again, which counts twice"
+            log.warn(codes.DUPLICATE, message, record.place)
+        seen.add(pair)
+        yield Hyperedge(name, (one, other), place=record.place)
+
+
+def _end(record: Record, side: str, nodes: Mapping[str, Node | None]) -> tuple[End, Model | None]:
+    name, port = record.name("component" + side), record.name("port" + side)
+    if name not in nodes:
+        place = record.need("component" + side).place
+        raise unknown(f"there is no component '{name}'", name, nodes, place)
+    node = nodes[name]
+    if node and port not in node.model.port:
+        message = f"component '{name}' (model '{node.model.name}') has no port '{port}'"
+        raise unknown(message, port, node.model.port, record.need("port" + side).place)
+    return End(name, port), node.model if node else None
+
+
+def _check(record: Record, one: End, first: Model, other: End, second: Model) -> None:
+    ours, theirs = first.port[one.port], second.port[other.port]
+    both = f"{_shown(one)} and {_shown(other)}"
+    if (ours.type, set(ours.fields)) != (theirs.type, set(theirs.fields)):
+        message = f"{both} differ in type: {_typed(ours)} and {_typed(theirs)}"
+        raise InvalidInputError.of(codes.BAD_CONNECTION, message, record.place)
+    for field in ours.fields:
+        mine, yours = ours.definition(field), theirs.definition(field)
+        if (mine is None) == (yours is None):
+            fault = f"neither of {both} defines" if mine is None else f"both {both} define"
+            message, hint = f"{fault} the field '{field}'", "exactly one end defines each field"
+            raise InvalidInputError.of(codes.BAD_CONNECTION, message, record.place, hint)
+        definition, end, model = (mine, other, second) if mine else (yours, one, first)
+        assert definition is not None
+        is_linear = degree(definition) <= 1 and not contains(definition, ex.Compare)
+        if not is_linear and (reader := _constraint_reading(model, ex.PortSum(end.port, field))):
+            message = (
+                f"the field '{field}' between {both} is not linear, and constraint '{reader}' of "
+                f"'{end.node}' reads it"
+            )
+            raise InvalidInputError.of(codes.NOT_LINEAR, message, record.place)
+
+
+def _constraint_reading(model: Model, field: ex.PortSum) -> str | None:
+    for constraint in model.constraints:
+        if field in walk(ex.Add(expressions_of(constraint))):
+            return constraint.name
+    return None
+
+
+def _shown(end: End) -> str:
+    return f"'{end.node}.{end.port}'"
+
+
+def _typed(port: Port) -> str:
+    return f"'{port.type}' (with {listing(port.fields) or 'no field'})"

@@ -1,0 +1,156 @@
+"""Read libraries: their port types, dependencies and models."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+
+from energyconv import codes as shared
+from energyconv.diagnostics import Log, Place, listing, suggest
+from energyconv.errors import InvalidInputError, collecting
+from energyconv.ir import Model
+from energyconv_gems import codes
+from energyconv_gems.kept import Library, PortType
+from energyconv_gems.reader.models import MODEL_KEYS, ModelReader, Use
+from energyconv_gems.reader.records import Record, Source, plain, unknown
+
+_DETAILS = ("description", "version", "taxonomy")
+_KEYS = {"id", *_DETAILS, "dependencies", "port-types", "models"}
+_TYPE_DETAILS = ("description", "area-connection", "thermal-capacity-connection")
+
+
+@dataclass(frozen=True, eq=False)
+class LibraryFile:
+    """A library whose models are not read yet."""
+
+    library: Library
+    dependencies: Mapping[str, Place]
+    record: Record
+
+
+def open_library(source: Source) -> LibraryFile:
+    root = source.root("library")
+    if root is None:
+        hint = "a library file starts with 'library:', and a system file with 'system:'"
+        place = source.documents[0].place if source.documents else Place(str(source.path))
+        raise InvalidInputError.of(codes.MISSING, "the root key 'library' is missing", place, hint)
+    source.check_roots()
+    record = Record(root, "the library", _KEYS, source)
+    source.check_name(record.name(), record.need("id"))
+    types = {
+        name: PortType(
+            name,
+            tuple(each.by_id("fields", "a field", {"id", "description"})),
+            {key: plain(node) for key in _TYPE_DETAILS if (node := each.get(key))},
+        )
+        for name, each in record.by_id(
+            "port-types", "a port type", {"id", "fields", *_TYPE_DETAILS}
+        ).items()
+    }
+    if any(kind.details.keys() - {"description"} for kind in types.values()):
+        source.check_schema("library")
+    dependencies = {}
+    if listed := record.get("dependencies"):
+        for item in listed.as_list("dependencies"):
+            dependencies[item.as_text("a dependency")] = item.place
+            source.not_for_antares("'dependencies'", listed.place)
+    details = {key: text for key in _DETAILS if (text := record.text(key))}
+    return LibraryFile(Library(record.name(), details, types), dependencies, record)
+
+
+class Catalogue:
+    """The libraries of a study, and their models by `library.model`."""
+
+    def __init__(self, files: Iterable[LibraryFile], log: Log) -> None:
+        self._log = log
+        self.files: dict[str, LibraryFile] = {}
+        self.models: dict[str, Model] = {}
+        self.faulty: set[str] = set()
+        """The models with errors, against which nothing more is checked."""
+        for file in files:
+            first = self.files.setdefault(file.library.id, file)
+            if first is not file:
+                message = f"library '{file.library.id}' is also in '{first.record.source.path}'"
+                log.error(codes.DUPLICATE, message, file.record.place)
+
+    def read_models(self, uses: Mapping[str, Use], only: LibraryFile | None = None) -> None:
+        for name, file in self.files.items():
+            if only in (None, file):
+                self._read_library(name, file, uses)
+        counts = Counter(model.name for model in self.models.values())
+        for key, model in self.models.items():
+            if counts[model.name] > 1:
+                self.models[key] = replace(model, name=key)
+
+    def find(self, reference: str, place: Place) -> Model | None:
+        """Return a model, or `None` if it is there and has errors."""
+        if reference in self.faulty:
+            return None
+        if reference in self.models:
+            return self.models[reference]
+        library, dot, name = reference.partition(".")
+        message, hint = (
+            f"library '{library}' has no model '{name}'",
+            suggest(reference, self.models),
+        )
+        if not dot:
+            message = f"'{reference}' must name a library and a model, as in 'library.{reference}'"
+            hint = next(
+                (f"did you mean '{k}'?" for k in self.models if k.endswith(f".{library}")), hint
+            )
+        elif library not in self.files:
+            message = f"there is no library '{library}' for the model '{reference}'"
+            there = f"there is {listing(self.files)}; " if self.files else ""
+            hint = suggest(library, self.files) or f"{there}name a library file with --library"
+        raise InvalidInputError.of(codes.UNKNOWN_MODEL, message, place, hint)
+
+    def _read_library(self, library: str, file: LibraryFile, uses: Mapping[str, Use]) -> None:
+        source = file.record.source
+        lines = source.text.split("\n")
+        find_type = partial(self._port_type, self._visible_types(file))
+        for name, record in file.record.by_id("models", "a model", MODEL_KEYS).items():
+            key, errors = f"{library}.{name}", len(self._log.errors)
+            with collecting(self._log):
+                reader = ModelReader(record, lines, find_type)
+                self.models[key] = reader.read(library, uses.get(key, Use()))
+            if key not in self.models or len(self._log.errors) > errors:
+                self.faulty.add(key)
+        source.report_names()
+
+    def _visible_types(self, file: LibraryFile) -> dict[str, PortType]:
+        types = dict(file.library.port_types)
+        reached, pending = {file.library.id}, [file]
+        while pending:
+            for name, place in pending.pop().dependencies.items():
+                if name not in self.files:
+                    message = f"the library '{name}' is needed here, and was not found"
+                    hint = suggest(name, self.files) or "name its file with --library"
+                    self._log.error(codes.UNKNOWN_MODEL, message, place, hint)
+                elif name == file.library.id:
+                    message = f"library '{name}' depends on itself"
+                    self._log.error(codes.UNKNOWN_MODEL, message, place)
+                elif name not in reached:
+                    reached.add(name)
+                    pending.append(self.files[name])
+                    self._import_types(types, self.files[name].library, place)
+        return types
+
+    def _import_types(self, types: dict[str, PortType], library: Library, place: Place) -> None:
+        for name, kind in library.port_types.items():
+            if types.setdefault(name, kind) is not kind:
+                message = f"port type '{name}' comes from '{library.id}', and is declared again"
+                self._log.error(codes.DUPLICATE, message, place)
+
+    def _port_type(self, visible: Mapping[str, PortType], port: Record) -> PortType:
+        name, place = port.name("type"), port.need("type").place
+        if name in visible:
+            return visible[name]
+        for file in self.files.values():
+            if name in file.library.port_types:
+                message = f"port type '{name}' is taken from the library '{file.library.id}'"
+                hint = "neither interpreter looks there: declare it here too"
+                self._log.warn(shared.PORTABILITY, message, place, hint)
+                return file.library.port_types[name]
+        raise unknown(f"the port type '{name}' is not declared", name, visible, place)

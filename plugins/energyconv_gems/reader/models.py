@@ -1,0 +1,276 @@
+"""Read one model of a library."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple, TypeVar
+
+from energyconv.errors import InvalidInputError, collecting
+from energyconv.ir import (
+    Constraint,
+    Cost,
+    Domain,
+    Expr,
+    Model,
+    Output,
+    Parameter,
+    Port,
+    Shape,
+    Variable,
+)
+from energyconv.ir import expressions as ex
+from energyconv.ir.analysis import Varies, varies
+from energyconv.ir.walk import contains
+from energyconv_gems import codes
+from energyconv_gems.kept import Entry, PortType, keep
+from energyconv_gems.modes import dropping
+from energyconv_gems.reader.expressions import ExpressionReader
+from energyconv_gems.reader.records import SCENARIO, TIME, Record, report_twin, unknown
+
+MODEL_KEYS = {
+    "id",
+    "description",
+    "taxonomy-category",
+    "properties",
+    "parameters",
+    "variables",
+    "ports",
+    "port-field-definitions",
+    "constraints",
+    "binding-constraints",
+    "objective",
+    "objective-contributions",
+    "extra-outputs",
+}
+_NAMED = {"id", "description"}
+_BOUNDS = {"lower-bound", "upper-bound"}
+_DOMAINS = {domain.value: domain for domain in Domain} | {"boolean": Domain.BINARY}
+
+_Item = TypeVar("_Item")
+
+
+class Use(NamedTuple):
+    """What the rest of a study asks of a model.
+
+    `flags` has the (parameter, flag) pairs that some component sets. The two interpreters differ on
+    a flag that the library omits, so these decide. `modes` has each listed constraint's entry in
+    `out-of-bounds-processing`.
+    """
+
+    flags: Collection[tuple[str, str]] = ()
+    modes: Mapping[str, Record] = {}
+
+
+class ModelReader:
+    """Logs each fault, and leaves out the declaration that has it."""
+
+    def __init__(
+        self, record: Record, lines: Sequence[str], find_type: Callable[[Record], PortType]
+    ) -> None:
+        self._record, self._source, self._log = record, record.source, record.source.log
+        self._parameters = record.by_id("parameters", "a parameter", {*_NAMED, TIME, SCENARIO})
+        keys = {*_NAMED, TIME, SCENARIO, *_BOUNDS, "variable-type"}
+        self._variables = record.by_id("variables", "a variable", keys)
+        keys = {*_NAMED, *_BOUNDS, "expression"}
+        self._own = record.by_id("constraints", "a constraint", keys)
+        self._binding = record.by_id("binding-constraints", "a binding constraint", keys)
+        for one, other in ((self._parameters, self._variables), (self._own, self._binding)):
+            for name in filter(one.__contains__, other):
+                report_twin(name, other[name], one[name])
+        self._ports = record.by_id("ports", "a port", {*_NAMED, "type"})
+        self._types: dict[str, PortType | None] = dict.fromkeys(self._ports)
+        self._types.update(self._each(self._ports, lambda name, port: (name, find_type(port))))
+        names = (self._parameters, self._variables, self._own | self._binding, self._types)
+        self._expressions = ExpressionReader(self._source, lines, record.name(), *names)
+        self._unstated: set[tuple[str, str]] = set()
+
+    def read(self, library: str, use: Use) -> Model:
+        record, errors = self._record, len(self._log.errors)
+        self._read_definitions()
+        outputs = record.by_id("extra-outputs", "an extra output", {*_NAMED, "expression"})
+        model = Model(
+            record.name(),
+            self._each(self._parameters, lambda name, each: self._parameter(name, each, use)),
+            self._each(self._variables, self._variable),
+            self._each(self._own | self._binding, self._constraint),
+            self._costs(),
+            tuple(self._port(name, kind) for name, kind in self._types.items() if kind),
+            self._each(outputs, self._output),
+            description=record.text("description") or "",
+            place=record.place,
+        )
+        cyclic = {}
+        if len(model.parameters + model.variables) == len(self._parameters) + len(self._variables):
+            self._check_dimensions(model)
+        if len(self._log.errors) == errors:
+            cyclic = {name: model.constraint[name] for name in self._in_drop_mode(use)}
+        constraints = (dropping(c, model) if c.name in cyclic else c for c in model.constraints)
+        entry = Entry(
+            library,
+            model.name,
+            record.text("taxonomy-category"),
+            tuple(record.by_id("properties", "a property", _NAMED)),
+            frozenset(self._binding),
+            frozenset(self._unstated),
+            {kind.id: kind for kind in self._types.values() if kind},
+            cyclic,
+        )
+        return replace(model, constraints=tuple(constraints), attachments=(keep(entry),))
+
+    def _each(
+        self, records: Mapping[str, Record], read: Callable[[str, Record], _Item]
+    ) -> tuple[_Item, ...]:
+        found = []
+        for name, record in records.items():
+            with collecting(self._log):
+                found.append(read(name, record))
+        return tuple(found)
+
+    def _parameter(self, name: str, record: Record, use: Use) -> Parameter:
+        flags = []
+        for key in (TIME, SCENARIO):
+            stated = record.flag(key)
+            if stated is None:
+                self._unstated.add((name, key))
+            if stated is None and (name, key) in use.flags:
+                message = f"GemsPy takes an omitted '{key}' as false, and a component needs true"
+                self._source.not_for_gemspy(message, record.place)
+            flags.append((name, key) in use.flags if stated is None else stated)
+        shape = Shape.STEP if flags[0] else Shape.SCALAR
+        return Parameter(name, shape, flags[1], description=_about(record), place=record.place)
+
+    def _variable(self, name: str, record: Record) -> Variable:
+        domain = record.choice("variable-type", tuple(_DOMAINS))
+        if domain == "boolean":
+            self._source.not_for_gemspy("GemsPy spells 'boolean' as 'binary'", record.place)
+        elif domain == "binary":
+            self._source.not_for_antares("'binary', which it spells 'boolean'", record.place)
+        return Variable(
+            name,
+            Shape.SCALAR if record.flag(TIME) is False else Shape.STEP,
+            record.flag(SCENARIO) is not False,
+            _DOMAINS[domain],
+            *self._bounds(record, f"variable '{name}'"),
+            description=_about(record),
+            place=record.place,
+        )
+
+    def _bounds(self, record: Record, owner: str) -> tuple[Expr | None, Expr | None]:
+        read = self._expressions.bound
+        return (
+            read(record.get("lower-bound"), f"the lower bound of {owner}", -math.inf),
+            read(record.get("upper-bound"), f"the upper bound of {owner}", math.inf),
+        )
+
+    def _constraint(self, name: str, record: Record) -> Constraint:
+        what, node = f"constraint '{name}'", record.need("expression")
+        lower, upper = self._bounds(record, what)
+        expr = self._expressions.read(node, what)
+        bounded = any(map(record.get, _BOUNDS))
+        if isinstance(expr, ex.Compare) == bounded:
+            fault = "has both a comparison and bounds" if bounded else "has no =, <= or >="
+            raise self._expressions.fault(codes.BAD_EXPRESSION, fault, node.place)
+        if isinstance(expr, ex.Compare):
+            assert expr.operator == "==" or expr.operator == "<=" or expr.operator == ">="
+            found = Constraint(name, expr.left, expr.operator, expr.right)
+        elif lower is None:
+            found = Constraint(name, expr, "<=", upper or ex.Number(math.inf))
+        else:
+            found = Constraint(name, expr, ">=", lower, upper)
+        if bounded:
+            self._source.not_for_antares("bounds on a constraint", record.place)
+        for side in (found.left, found.right):
+            self._expressions.require_linear(side)
+        if name in self._own and contains(expr, ex.PortSum):
+            self._source.not_for_antares("ports outside binding constraints", node.place)
+        return replace(found, description=_about(record), place=node.place)
+
+    def _costs(self) -> tuple[Cost, ...]:
+        keys = {*_NAMED, "expression"}
+        records = self._record.by_id("objective-contributions", "an objective contribution", keys)
+        costs = self._each(records, lambda name, each: self._cost(name, each, "expression"))
+        if (old := self._record.get("objective")) is None:
+            return costs
+        hint = "list it under 'objective-contributions'"
+        self._source.not_for_gemspy("GemsPy no longer reads 'objective'", old.place, hint)
+        name = "objective" + "_" * ("objective" in records)
+        return costs + self._each({name: self._record}, lambda n, r: self._cost(n, r, "objective"))
+
+    def _cost(self, name: str, record: Record, key: str) -> Cost:
+        node = record.need(key)
+        expr = self._expressions.read(node, f"objective contribution '{name}'")
+        self._expressions.forbid_ports(expr)
+        self._expressions.require_linear(expr)
+        about = "" if record is self._record else _about(record)
+        return Cost(name, expr, description=about, place=node.place)
+
+    def _output(self, name: str, record: Record) -> Output:
+        node = record.need("expression")
+        expr = self._expressions.read(node, f"extra output '{name}'", is_output=True)
+        return Output(name, expr, description=_about(record), place=node.place)
+
+    def _read_definitions(self) -> None:
+        keys = {"port", "field", "definition", "description"}
+        for record in self._record.records("port-field-definitions", "a field definition", keys):
+            with collecting(self._log):
+                self._define(record.name("port"), record.name("field"), record)
+
+    def _define(self, port: str, field: str, record: Record) -> None:
+        model, definitions = self._expressions.model, self._expressions.definitions
+        if port not in self._types:
+            message = f"model '{model}' has no port '{port}'"
+            raise unknown(message, port, self._types, record.need("port").place)
+        if (kind := self._types[port]) and field not in kind.fields:
+            message = f"port type '{kind.id}' has no field '{field}'"
+            raise unknown(message, field, kind.fields, record.need("field").place)
+        if (port, field) in definitions:
+            message = f"model '{model}' defines {port}.{field} twice"
+            raise InvalidInputError.of(codes.DUPLICATE, message, record.place)
+        # A faulty definition still counts as one, so that its connections are not blamed too.
+        definitions[port, field] = ex.Number(0.0)
+        expr = self._expressions.read(record.need("definition"), f"field {port}.{field}")
+        self._expressions.forbid_ports(expr)
+        definitions[port, field] = expr
+
+    def _port(self, name: str, kind: PortType) -> Port:
+        definitions = self._expressions.definitions.items()
+        own = tuple((field, expr) for (port, field), expr in definitions if port == name)
+        record = self._ports[name]
+        return Port(name, kind.id, kind.fields, own, description=_about(record), place=record.place)
+
+    def _check_dimensions(self, model: Model) -> None:
+        for cost in model.costs:
+            if varies(cost.expression, model) & Varies.STEP:
+                message = (
+                    f"objective contribution '{cost.name}' of model '{model.name}' has a value "
+                    "for each step"
+                )
+                self._log.error(codes.BAD_DIMENSION, message, cost.place, "put it inside sum()")
+        for variable in model.variables:
+            own = varies(ex.VariableRef(variable.name), model)
+            for bound in filter(None, (variable.lower, variable.upper)):
+                if extra := varies(bound, model) & ~own:
+                    axis = "step" if extra & Varies.STEP else "scenario"
+                    message = (
+                        f"a bound of variable '{variable.name}' of model '{model.name}' varies by "
+                        f"{axis}, and the variable does not"
+                    )
+                    self._log.error(codes.BAD_DIMENSION, message, bound.place or variable.place)
+
+    def _in_drop_mode(self, use: Use) -> list[str]:
+        known = self._own | self._binding
+
+        def is_dropped(name: str, record: Record) -> bool:
+            if name not in known:
+                message = f"model '{self._expressions.model}' has no constraint '{name}'"
+                raise unknown(message, name, known, record.need("id").place)
+            return record.choice("mode", ("cyclic", "drop")) == "drop"
+
+        modes = self._each(use.modes, lambda name, record: (name, is_dropped(name, record)))
+        return [name for name, dropped in modes if dropped]
+
+
+def _about(record: Record) -> str:
+    return record.text("description") or ""

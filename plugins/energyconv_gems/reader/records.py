@@ -1,0 +1,221 @@
+"""YAML mappings with known keys, and the findings that every kind of GEMS file shares."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Any
+
+from energyconv import codes as shared
+from energyconv.diagnostics import Log, Place, listing, suggest
+from energyconv.errors import InvalidInputError, collecting
+from energyconv.io.codes import BAD_VALUE, DUPLICATE_KEY
+from energyconv.io.yaml_tree import YamlList, YamlMap, YamlNode, YamlScalar, load_yaml
+from energyconv.reading import ReadContext
+from energyconv_gems import codes
+from energyconv_gems.kept import Unquoted
+
+TIME, SCENARIO = "time-dependent", "scenario-dependent"
+MISSPELT = {"time-dependant": TIME, "scenario-dependant": SCENARIO}
+"""Published libraries have these."""
+
+_WELL_NAMED = re.compile(r"[a-z0-9_]+")
+
+
+class Source:
+    """One YAML file. Advice is given only when checking, and once for each file."""
+
+    def __init__(self, path: Path, context: ReadContext, log: Log | None = None) -> None:
+        self.path, self.checking = path, context.checking
+        self.log = context.log if log is None else log
+        self.text = context.files.read_text(path, self.log)
+        documents = load_yaml(self.text, str(path), self.log)
+        self.documents = [each for each in documents if not each.is_null]
+        self._said: set[str] = set()
+        self._badly_named: dict[str, Place] = {}
+
+    def root(self, key: str) -> YamlNode | None:
+        """Return what stands under a top-level key."""
+        found = [
+            document.values[key]
+            for document in self.documents
+            if isinstance(document, YamlMap) and key in document.values
+        ]
+        if len(found) > 1:
+            self.log.error(DUPLICATE_KEY, f"the file has a second '{key}'", found[1].place)
+        return found[0] if found else None
+
+    def check_roots(self) -> None:
+        for document in self.documents:
+            with collecting(self.log):
+                Record(document, "the file", {"library", "system"}, self)
+
+    def check_schema(self, name: str) -> None:
+        """For a file with parts that are only kept, and that no other check looks at."""
+        if self.checking and self._is_news(name):
+            from energyconv.validation.schema import check_schema
+
+            check_schema(self.documents[0], f"energyconv_schemas:gems-{name}.json", self.log)
+
+    def not_for_gemspy(self, message: str, place: Place, hint: str | None = None) -> None:
+        """Point out what GemsPy would refuse or misread."""
+        if self._is_news(message):
+            self.log.warn(shared.PORTABILITY, message, place, hint)
+
+    def not_for_antares(self, what: str, place: Place) -> None:
+        if self._is_news(what):
+            self.log.note(shared.PORTABILITY, f"Antares modeler does not read {what}", place)
+
+    def check_name(self, name: str, node: YamlNode) -> None:
+        if self.checking and not _WELL_NAMED.fullmatch(name):
+            self._badly_named.setdefault(name, node.place)
+
+    def report_names(self) -> None:
+        if self._badly_named:
+            message = f"ids against the naming rules: {listing(self._badly_named)}"
+            hint = "the rules allow lower-case letters, digits and underscores"
+            self.log.warn(codes.NAMING, message, next(iter(self._badly_named.values())), hint)
+
+    def _is_news(self, topic: str) -> bool:
+        fresh = self.checking and topic not in self._said
+        self._said.add(topic)
+        return fresh
+
+
+class Record:
+    """A mapping whose keys are known. `snake_case` stands for `kebab-case`."""
+
+    __slots__ = ("node", "source", "values", "what")
+
+    def __init__(self, node: YamlNode, what: str, keys: set[str], source: Source) -> None:
+        self.node, self.what, self.source = node.as_map(what), what, source
+        self.values = self.node.values
+        if not keys.issuperset(self.values):
+            self.values = self._respelt(keys)
+
+    @property
+    def place(self) -> Place:
+        return self.node.place
+
+    def get(self, key: str) -> YamlNode | None:
+        value = self.values.get(key)
+        return None if value is None or value.is_null else value
+
+    def need(self, key: str) -> YamlNode:
+        value = self.values.get(key)
+        if value is None or value.is_null:
+            raise InvalidInputError.of(codes.MISSING, f"{self.what} has no '{key}'", self.place)
+        return value
+
+    def name(self, key: str = "id") -> str:
+        return self.need(key).as_text(key).strip()
+
+    def text(self, key: str) -> str | None:
+        value = self.get(key)
+        return None if value is None else value.as_text(key)
+
+    def flag(self, key: str) -> bool | None:
+        value = self.get(key)
+        return None if value is None else value.as_flag(key)
+
+    def integer(self, key: str) -> int | None:
+        value = self.get(key)
+        return None if value is None else value.as_integer(key)
+
+    def choice(self, key: str, choices: tuple[str, ...]) -> str:
+        """Return one of `choices`; the first is the default."""
+        word = self.text(key) or choices[0]
+        if word not in choices:
+            message = f"{key} must be one of {listing(choices)}, and is '{word}'"
+            hint = suggest(word, choices)
+            raise InvalidInputError.of(BAD_VALUE, message, self.need(key).place, hint)
+        return word
+
+    def record(self, key: str, keys: set[str]) -> Record | None:
+        value = self.get(key)
+        return None if value is None else Record(value, key, keys, self.source)
+
+    def records(self, key: str, what: str, keys: set[str]) -> Iterator[Record]:
+        """Yield the mappings of a list. Whatever is not one is logged."""
+        value = self.get(key)
+        try:
+            items = [] if value is None else value.as_list(key)
+        except InvalidInputError as error:
+            self.source.log.extend(error.diagnostics)
+            return
+        for item in items:
+            try:
+                yield Record(item, what, keys, self.source)
+            except InvalidInputError as error:
+                self.source.log.extend(error.diagnostics)
+
+    def by_id(self, key: str, what: str, keys: set[str]) -> dict[str, Record]:
+        """Return the mappings of a list by their ids, which must differ."""
+        found: dict[str, Record] = {}
+        for record in self.records(key, what, keys):
+            try:
+                name = record.name()
+            except InvalidInputError as error:
+                self.source.log.extend(error.diagnostics)
+                continue
+            if name in found:
+                report_twin(name, record, found[name])
+            else:
+                found[name] = record
+                self.source.check_name(name, record.values["id"])
+        return found
+
+    def _respelt(self, keys: set[str]) -> dict[str, YamlNode]:
+        log, values = self.source.log, {}
+        for written, value in self.node.values.items():
+            place, key = self.node.keys[written].place, written.replace("_", "-")
+            if MISSPELT.get(key) in keys:
+                key = MISSPELT[key]
+                message = f"'{written}' is read as '{key}'"
+                log.warn(codes.UNKNOWN_KEY, message, place, "GemsPy refuses it, Antares ignores it")
+            if key in values:
+                log.error(DUPLICATE_KEY, f"{self.what} has '{key}' in two spellings", place)
+            elif key in keys:
+                values[key] = value
+            elif hint := suggest(key, keys - self.node.values.keys()):
+                log.error(codes.UNKNOWN_KEY, f"{self.what} has no key '{written}'", place, hint)
+            else:
+                _report_stray(written, value, place, self, keys)
+        return values
+
+
+def _report_stray(key: str, value: YamlNode, place: Place, record: Record, keys: set[str]) -> None:
+    message, log = f"{record.what} has no key '{key}'", record.source.log
+    if key.replace("_", "-") in ("sets", "indexed-by"):
+        log.error(codes.UNKNOWN_KEY, f"'{key}': custom sets are not supported", place)
+    elif value.is_null and isinstance(value, YamlScalar) and not value.text:
+        # In a flow mapping, `expression: min(a, b)` ends at the comma, and `b)` becomes a key.
+        log.error(codes.UNKNOWN_KEY, message, place, "inside { }, quote text that has a comma")
+    else:
+        hint = f"its keys are {listing(sorted(keys), 15)}"
+        log.warn(codes.UNKNOWN_KEY, f"{message}; it is ignored", place, hint)
+
+
+def report_twin(name: str, record: Record, first: Record) -> None:
+    message = f"the id '{name}' comes twice; it is first on line {first.place.line}"
+    record.source.log.error(codes.DUPLICATE, message, record.need("id").place)
+
+
+def unknown(message: str, name: str, known: Collection[str], place: Place) -> InvalidInputError:
+    """Make the error for an id that refers to nothing."""
+    hint = suggest(name, known) if len(known) < 5000 else None
+    choices = f"there is {listing(known)}" if known else None
+    return InvalidInputError.of(codes.UNKNOWN_NAME, message, place, hint or choices)
+
+
+def plain(node: YamlNode) -> Any:
+    """Return a YAML tree as dictionaries, lists and text."""
+    if isinstance(node, YamlMap):
+        return {key: plain(value) for key, value in node.values.items()}
+    if isinstance(node, YamlList):
+        return [plain(item) for item in node.items]
+    assert isinstance(node, YamlScalar)
+    if node.is_null:
+        return None
+    return node.text if node.style else Unquoted(node.text)
