@@ -1,0 +1,1 @@
+"""Read LP and MPS into one node with a flat model."""

@@ -1,0 +1,175 @@
+"""The words and expressions of LP text."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+
+from energyconv.diagnostics import Place
+from energyconv_lp.keywords import LP_SECTIONS
+from energyconv_lp.reader.draft import Draft, FaultError
+
+NUMBER = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?+"
+RELATION = r"(?:<=|=<|>=|=>|==|[<>=])"
+_LETTER = r"[^\s+\-*^<>=:\[\]]"
+# Square brackets belong to a name only in pairs, as in Gurobi's `flow[a,b]`.
+NAME = rf"(?![0-9.,;]){_LETTER}(?:{_LETTER}++|\[[^\s\[\]^*]*+\])*+"
+VALUE = rf"[+-]?+\s*+(?:{NUMBER}|(?i:infinity|inf)(?!{_LETTER}))"
+
+_SECTIONS = "|".join(
+    re.escape(words).replace(r"\ ", r"[ \t]+") for words in sorted(LP_SECTIONS, key=len)[::-1]
+)
+_KEYWORD = re.compile(rf"\s*+({_SECTIONS})(?!{_LETTER}|\[)(?=[ \t]*+(.?))", re.I | re.A)
+_PLAIN_TERM = re.compile(rf"\s*+([+-])[ \t]*+(?:({NUMBER})[ \t]++)?+({NAME})(?![ \t]*+[:*^])")
+_SIGNS = re.compile(r"(?:\s*+[+-](?!>))*+\s*+")
+_NUMBER = re.compile(NUMBER)
+_FACTOR = re.compile(rf"\s*+(?:\*\s*+)?({NAME})(?![ \t]*+:)")
+_SECOND_FACTOR = re.compile(rf"\s*+(?:\^\s*+2(?![\d.])|\*\s*+({NAME}))")
+_CLOSE = re.compile(rf"\s*+\](?:\s*+/\s*+({NUMBER}))?")
+_SIGN_AHEAD = re.compile(r"\s*+[+-](?!>)")
+_SIGN_ON_LINE = re.compile(r"[ \t]*+[+-](?!>)")
+_NEXT = re.compile(r"\s*+(\S{0,30})")
+
+
+@dataclass(slots=True)
+class Sum:
+    columns: list[int] = field(default_factory=list)
+    values: list[float] = field(default_factory=list)
+    products: list[tuple[int, int, float]] = field(default_factory=list)
+    constant: float | None = None
+
+
+class Scanner:
+    """A position in the text, from which patterns are matched in turn."""
+
+    def __init__(self, text: str, draft: Draft) -> None:
+        self.text, self.at, self._draft = re.sub(r"\\.*", "", text), 0, draft
+
+    def take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        match = pattern.match(self.text, self.at)
+        if match:
+            self.at = match.end()
+        return match
+
+    def next_word(self) -> tuple[str, int]:
+        match = _NEXT.match(self.text, self.at)
+        assert match is not None
+        return match[1], match.start(1)
+
+    def expected(self, what: str) -> FaultError:
+        word, at = self.next_word()
+        found = f"'{word}'" if word else "the end of the file"
+        hint = "the decimal mark is a point" if re.match(r",\d", word) else None
+        return FaultError(f"expected {what}, not {found}", at if word else self.at, hint)
+
+    def place(self, at: int) -> Place:
+        start = self.text.rfind("\n", 0, at) + 1
+        return Place(self._draft.file, self.text.count("\n", 0, start) + 1, at - start + 1)
+
+    def locate(self, at: int) -> Callable[[], Place]:
+        return partial(self.place, at)
+
+    def section_ahead(self) -> tuple[str, int] | None:
+        """Return the section that starts here, and where its keyword ends.
+
+        A keyword may also be a name. It is one before a colon or an operator, and once a variable
+        has it, anywhere but at the very start of a line of its own.
+        """
+        match = _KEYWORD.match(self.text, self.at)
+        if match is None:
+            return None
+        word, follower = match.groups()
+        section = LP_SECTIONS[" ".join(word.lower().split())]
+        if follower == ":" and " " in word:
+            return section, self.text.index(":", match.end()) + 1
+        if follower and follower in (":<>=*^" if section in ("rows", "bounds") else ":<>=*^+-"):
+            return None
+        alone = not follower and self.text[match.start(1) - 1] == "\n"
+        return (section, match.end()) if alone or word not in self._draft.columns else None
+
+    def sum(self, *, objective: bool = False, one_line: bool = False) -> Sum:
+        """Read terms while a sign leads on to another; with `one_line`, on the same line."""
+        found, text, column_of = Sum(), self.text, self._draft.column
+        ahead, first = _SIGN_ON_LINE if one_line else _SIGN_AHEAD, True
+        while True:
+            match = None if one_line else _PLAIN_TERM.match(text, self.at)
+            if match and (size := float(match[2] or 1)) < math.inf:
+                found.columns.append(column_of(match[3]))
+                found.values.append(size if match[1] == "+" else -size)
+                self.at = match.end()
+            elif first or ahead.match(text, self.at):
+                if not self._term(found, objective, one_line):
+                    return found
+            else:
+                return found
+            first = False
+
+    def _term(self, found: Sum, objective: bool, one_line: bool) -> bool:
+        """Read any term. Return false if there is none, as in an empty objective."""
+        start, sign, size = self.at, *self._coefficient()
+        if size is None and self.text.startswith("[", self.at):
+            self.at += 1
+            found.products += self._bracket(sign or 1, objective)
+            return True
+        may_end = sign is None or size is not None
+        name = None if may_end and self.section_ahead() else self.take(_FACTOR)
+        if (
+            name
+            and one_line
+            and size is not None
+            and "\n" in self.text[name.start() : name.start(1)]
+        ):
+            self.at, name = name.start(), None
+        value = (sign or 1) * (1.0 if size is None else size)
+        if name:
+            found.columns.append(self._draft.column(name[1]))
+            found.values.append(value)
+            if size is not None and name.start() == name.start(1):
+                message = "a number touches a name; it is read as a factor, but solvers differ"
+                self._draft.doubt("touching", message, self.locate(name.start()))
+        elif size is not None:
+            found.constant = (found.constant or 0.0) + value
+        elif sign is not None:
+            raise self.expected("a number or a variable")
+        else:
+            self.at = start
+        return self.at != start
+
+    def _coefficient(self) -> tuple[int | None, float | None]:
+        signs = self.take(_SIGNS)
+        assert signs is not None
+        sign = (-1) ** signs[0].count("-") if signs[0].strip() else None
+        number = self.take(_NUMBER)
+        if number and math.isinf(float(number[0])):
+            raise FaultError(f"'{number[0]}' is too large for a number", number.start())
+        return sign, None if number is None else float(number[0])
+
+    def _bracket(self, outer: int, objective: bool) -> list[tuple[int, int, float]]:
+        draft, start = self._draft, self.at - 1
+        terms: list[tuple[int, int, float]] = []
+        while not (close := self.take(_CLOSE)):
+            if terms and not _SIGN_AHEAD.match(self.text, self.at):
+                raise self.expected("+, - or ]")
+            sign, size = self._coefficient()
+            one = self.take(_FACTOR)
+            other = one and self.take(_SECOND_FACTOR)
+            if not one or not other:
+                raise self.expected("a product such as x * y or x ^ 2")
+            value = outer * (sign or 1) * (1.0 if size is None else size)
+            terms.append((draft.column(one[1]), draft.column(other[1] or one[1]), value))
+        divisor = float(close[1] or 1)
+        if objective and divisor != 2:
+            divisor = 2 if draft.narrow else divisor
+            message = f"the bracket has no '/ 2' and is divided by {divisor:g}; solvers differ"
+            draft.doubt("half", message, self.locate(start))
+        if not divisor:
+            raise FaultError("the bracket is divided by zero", close.start(1))
+        return [(one, other, value / divisor) for one, other, value in terms]
+
+
+def value_of(text: str) -> float:
+    """Read what `VALUE` matched."""
+    return float("".join(text.split()))

@@ -1,0 +1,63 @@
+"""Assemble text from arrays, with no Python step for each line."""
+
+from __future__ import annotations
+
+import gzip
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from energyconv.io.staging import Staging
+from energyconv.ir.flat import Bools, Floats, Ints
+
+Texts: TypeAlias = NDArray[np.bytes_]
+
+CHUNK = 1 << 14
+"""Lines assembled at a time: few enough to stay in the processor's cache."""
+
+
+def save(chunks: Iterable[bytes], output: Staging) -> None:
+    """Write the target, packed if its name ends in .gz. The same text gives the same bytes."""
+    with ExitStack() as stack:
+        stream: Any = stack.enter_context(output.file().open("wb"))
+        if output.target.suffix.lower() == ".gz":
+            stream = stack.enter_context(gzip.GzipFile("", "wb", 3, stream, mtime=0))
+        stream.writelines(chunks)
+
+
+def spans(count: int) -> Iterator[Ints]:
+    """Yield the numbers below `count` in chunks."""
+    return (np.arange(start, min(start + CHUNK, count)) for start in range(0, count, CHUNK))
+
+
+def where(chosen: Bools) -> Iterator[Ints]:
+    """Yield the positions at which `chosen` holds, in chunks."""
+    for start in range(0, len(chosen), CHUNK):
+        if len(found := np.flatnonzero(chosen[start : start + CHUNK])):
+            yield found + start
+
+
+def lines(*pieces: bytes | Texts) -> bytes:
+    """Join the pieces entry by entry, and then the entries. Plain bytes stand in every entry.
+
+    The pieces are laid side by side at their full width, and the padding is taken out at the end.
+    """
+    arrays = [np.asarray(piece) for piece in pieces]
+    records = np.empty(np.broadcast(*arrays).shape, [("", array.dtype) for array in arrays])
+    for name, array in zip(records.dtype.names or (), arrays, strict=True):
+        records[name] = array
+    return records.tobytes().translate(None, b"\0")
+
+
+def choose(options: Sequence[bytes], chosen: Ints | Bools) -> Texts:
+    return np.array(options).take(chosen)
+
+
+def numbers(values: Floats) -> Texts:
+    """Give each value as the shortest text that reads back the same. Repeats are spelled once."""
+    distinct = np.unique(values) + 0.0
+    text = f"{' '.join(map(repr, distinct.tolist()))} ".replace(".0 ", " ")
+    return np.array(text.encode().split(), dtype=np.bytes_).take(distinct.searchsorted(values))
