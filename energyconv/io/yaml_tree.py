@@ -30,6 +30,8 @@ __all__ = ["YamlList", "YamlMap", "YamlNode", "YamlScalar", "load_yaml"]
 
 _NULLS = frozenset(("", "~", "null", "Null", "NULL"))
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_LIBYAML_DEPTH = 1000
+"""Recent versions stop here by themselves, and look ahead far enough to do so before us."""
 _CHARACTERS_PER_VALUE = 20
 """An alias of a long text costs a reader as much as one of many values."""
 _SUSPECTS = {
@@ -165,6 +167,8 @@ def _syntax_error(error: Exception, text: str, file: str) -> InvalidInputError:
         reason = ", ".join(filter(None, (error.context, error.problem)))
         if mark := error.problem_mark or error.context_mark:
             place = Place(file, mark.line + 1, mark.column + 1)
+            if "maximum nesting depth" in reason:
+                limits.enforce("yaml-depth", _LIBYAML_DEPTH + 1, "the nesting", place)
             first = (error.context_mark or mark).line if "key" in reason else mark.line - 1
             near = "".join(text.split("\n")[max(first, 0) : mark.line + 1])
             hint = next((advice for sign, advice in _SUSPECTS.items() if sign in near), None)

@@ -23,7 +23,8 @@ _HUGE = 1e12
 
 
 def lint_system(system: System, log: Log) -> None:
-    for model in system.models:
+    # A library that a system merely draws on is often someone else's, so judge the models in use.
+    for model in system.instances or system.models:
         _unused_parameters(system, model, log)
     for model, elements in system.instances.items():
         _unconnected_ports(system, model, elements, log)
@@ -80,12 +81,12 @@ def _false_rows(system: System, problem: Problem, log: Log) -> None:
     empty = np.diff(problem.starts) == 0
     false = empty & ((lower > _TOLERANCE) | (upper < -_TOLERANCE)) & ~crossed
     for code, rows, fault in (
-        (codes.CROSSED_BOUNDS, crossed, "must lie between {:.12g} and {:.12g}"),
-        (codes.FALSE_CONSTRAINT, false, "has no variables, and says {:.12g} <= 0 <= {:.12g}"),
+        (codes.CROSSED_BOUNDS, crossed, "must be at least {0:.12g} and at most {1:.12g}"),
+        (codes.FALSE_CONSTRAINT, false, "has no variables left, and is off by {2:.12g}"),
     ):
         for row, count in _first_in_each(problem.rows, np.flatnonzero(rows)):
-            label = problem.row_label(row)
-            message = f"{_describe(label)} {fault.format(lower[row], upper[row])}{_more(count)}"
+            label, low, high = problem.row_label(row), lower[row], upper[row]
+            message = f"{_describe(label)} {fault.format(low, high, max(low, -high))}{_more(count)}"
             log.warn(code, message, _place(system, label), "the model is infeasible")
 
 

@@ -93,6 +93,7 @@ def test_bad_syntax_has_a_line_and_a_cause(text, line, hint):
 def test_nesting_is_limited_and_the_limit_can_be_raised():
     load("[" * 100 + "]" * 100)
     assert fault("[" * 101 + "]" * 101).code == "limit"
+    assert fault("[" * 100_000).code == "limit"
     with limits.adjusted({"yaml-depth": 900}):
         load("[" * 900 + "]" * 900)
 
