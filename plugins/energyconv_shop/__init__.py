@@ -1,0 +1,45 @@
+"""SHOP YAML: the hydropower scheduling cases of SINTEF's Short-term Hydro Optimization Program."""
+
+from pathlib import Path
+
+from energyconv.plugin import Feature, Format, Option, hookimpl
+
+SHOP = Format(
+    name="shop",
+    title="SHOP YAML",
+    sniffer="energyconv_shop.sniff:sniff",
+    reader="energyconv_shop.reader:read",
+    writer="energyconv_shop.writer:write",
+    suffixes=(".shop.zip",),
+    usual_suffix=".yaml",
+    holds=frozenset({Feature.COMPONENTS, Feature.INTEGERS, Feature.SCENARIOS, Feature.TIMESTAMPS}),
+    fidelity="A case of SHOP's own objects if the model is made of plant that SHOP has; "
+    "else refused.",
+    options=(
+        Option(
+            "overlay",
+            "Merge this SHOP file into the case, after the case's own files.",
+            Path,
+            multiple=True,
+            metavar="FILE",
+        ),
+        Option(
+            "head_iterations",
+            "Solve a SHOP case this many more times, each time at the heads of the last schedule.",
+            int,
+            metavar="N",
+        ),
+        Option(
+            "start",
+            "The first timestamp of a SHOP case, for a model that has none.",
+            metavar="TIME",
+            stage="write",
+        ),
+    ),
+    codes="energyconv_shop.codes",
+)
+
+
+@hookimpl
+def energyconv_formats() -> list[Format]:
+    return [SHOP]

@@ -1,0 +1,1 @@
+"""A SHOP case as data: what the files say, with no equations."""

@@ -1,0 +1,132 @@
+"""What a command does to the settings. No command is ever executed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import TypeAlias
+
+from energyconv.errors import InvalidInputError
+from energyconv.io.scalars import parse_number
+from energyconv_shop import codes
+from energyconv_shop.case.document import Command
+
+Effects: TypeAlias = dict[str, float | str]
+"""Values for attributes of `global_settings`."""
+
+_ON_OFF = {"on": 1.0, "off": 0.0}
+_SWITCHES = {
+    "universal_mip": ("universal_mip", _ON_OFF | {"not_set": -1.0}),
+    "linear_startup": ("linear_startup", _ON_OFF),
+    "stop_cost_from_start_cost": ("stop_cost_from_start_cost", _ON_OFF),
+    "ramping": ("ramp_code", {"on": 1.0, "off": -1.0, "request": 0.0}),
+    "initial_reservoir": ("prefer_start_vol", {"volume": 1.0, "head": 0.0}),
+}
+_NUMBERS = {
+    "gravity": "gravity",
+    "fcr_n_band": "fcr_n_band",
+    "fcr_d_band": "fcr_d_band",
+    "reserve_penalty_cost": "reserve_group_penalty_cost",
+    "reserve_slack_cost": "reserve_group_slack_cost",
+}
+DELAY_UNITS = ("hour", "minute", "time_step_length")
+
+# By the options of `penalty flag` and `penalty cost`; empty where the limit is not modelled.
+_FLAGS = {
+    "load": ["load_penalty_flag"],
+    "powerlimit": ["power_limit_penalty_flag"],
+    "discharge": ["production_ramp_penalty_flag"],
+    "reservoir endpoint": ["rsv_penalty_flag"],
+    "reservoir ramping": [],
+    "plant schedule": ["plant_schedule_penalty_flag"],
+    "gate ramping": [],
+} | {
+    f"{kind} {limit}_con": [f"{kind}_{limit}_penalty_flag"]
+    for kind, quantities in (("plant", "pq"), ("gate", "q"))
+    for limit in (f"{side}_{each}" for side in ("min", "max") for each in quantities)
+}
+_COSTS = {
+    "load": ["load_penalty_cost"],
+    "powerlimit": ["power_limit_penalty_cost"],
+    "discharge": ["production_ramp_penalty_cost"],
+    "reservoir endpoint": ["rsv_penalty_cost"],
+    "reservoir ramping": [],
+    "gate ramping": [],
+    "overflow": ["overflow_cost"],
+    "overflow_time_adjust": ["overflow_cost_time_factor"],
+    "reserve": ["reserve_group_penalty_cost"],
+    "soft_p_penalty": ["plant_soft_p_penalty"],
+    "soft_q_penalty": ["plant_soft_q_penalty"],
+    "plant schedule": ["plant_sched_penalty_cost_up", "plant_sched_penalty_cost_down"],
+}
+_WITHOUT_EFFECT = frozenset(("start", "print", "save", "return", "log", "quit", "exit", "write"))
+_TUNING = frozenset(
+    ("code", "mipgap", "timelimit", "solver", "method", "nseg", "mip_nseg", "dyn_seg", "inteps")
+) | {"max_num_threads", "parallel_mode", "optbasis", "password", "xmllog", "tuning", "presim"}
+
+
+def effects_of(command: Command) -> Effects | None:
+    """Return the settings that a command changes, or `None` if its effect is not modelled."""
+    words = command.text.lower().replace("/", " /").split()
+    match words:
+        case ["set", name, *rest] if name in _SWITCHES:
+            attribute, choices = _SWITCHES[name]
+            return {attribute: choices[_choice(rest, choices, command)]}
+        case ["set", name, *rest] if name in _NUMBERS:
+            return {_NUMBERS[name]: _number(rest, command)}
+        case ["set", "time_delay_unit", *rest]:
+            return {"time_delay_unit": _choice(rest, DELAY_UNITS, command).upper()}
+        case ["penalty", "flag", *rest]:
+            switch = [word for word in rest if word in ("/on", "/off", "/of")]
+            targets = _targets([word for word in rest if word not in switch], _FLAGS)
+            state = _ON_OFF[_choice(switch, _ON_OFF, command)]
+            return None if targets is None else dict.fromkeys(targets, state)
+        case ["penalty", "cost", *rest]:
+            targets = _targets(rest[:-1], _COSTS)
+            cost = _number(rest[-1:], command)
+            return None if targets is None else dict.fromkeys(targets, cost)
+        case ["set", name, *_] if name in _TUNING:
+            return {}
+    return {} if not words or words[0] in _WITHOUT_EFFECT or words[0][0] == "#" else None
+
+
+def reads_a_file(command: Command) -> bool:
+    return command.text.lower().split()[:1] in (["read"], ["add"])
+
+
+def _targets(options: list[str], table: dict[str, list[str]]) -> list[str] | None:
+    """Return the attributes under a path of options, each of which may be abbreviated."""
+    if options == ["/all"]:
+        return [name for names in table.values() for name in names if "time_factor" not in name]
+    paths = [path.split() for path in table]
+    for depth, option in enumerate(options):
+        word = _expand(option, {path[depth] for path in paths if len(path) > depth})
+        paths = [path for path in paths if path[depth : depth + 1] == [word]]
+    if not options or not paths:
+        return None
+    return [name for path in paths for name in table[" ".join(path)]]
+
+
+def _expand(word: str, choices: Iterable[str]) -> str | None:
+    word = word.lstrip("/")
+    matches = [choice for choice in choices if choice.startswith(word)]
+    return word if word in matches else matches[0] if len(matches) == 1 else None
+
+
+def _choice(words: list[str], choices: Iterable[str], command: Command) -> str:
+    choice = _expand(words[0], choices) if len(words) == 1 else None
+    if choice is None:
+        raise _bad(command, f"one of {', '.join(choices)}")
+    return choice
+
+
+def _number(words: list[str], command: Command) -> float:
+    number = parse_number(words[0]) if len(words) == 1 else None
+    if number is None or not math.isfinite(number):
+        raise _bad(command, "a number at its end")
+    return number
+
+
+def _bad(command: Command, needed: str) -> InvalidInputError:
+    message = f"the command '{command.text}' needs {needed}"
+    return InvalidInputError.of(codes.BAD_COMMAND, message, command.place)

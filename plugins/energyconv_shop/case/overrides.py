@@ -1,0 +1,127 @@
+"""Apply `--steps`, `--scenarios` and `--set` to the case itself, so that they reach SHOP output."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from energyconv.codes import BAD_OPTION
+from energyconv.diagnostics import Log, listing
+from energyconv.errors import UsageError
+from energyconv.ir import Value
+from energyconv_shop.case.attributes import OUTPUT, datatype_of
+from energyconv_shop.case.commands import effects_of
+from energyconv_shop.case.document import (
+    SETTINGS,
+    UNSET,
+    Attribute,
+    Case,
+    Curve,
+    Key,
+    Object,
+    Series,
+)
+from energyconv_shop.case.grid import Grid
+from energyconv_shop.case.scenarios import scenario_tree
+
+_RIVALS = {"start_vol": "start_head", "start_head": "start_vol"}
+
+
+def keep_steps(case: Case, steps: range) -> None:
+    """Move the start and the end. The start volumes stay as they are."""
+    if case.time is None:
+        raise _misuse("--steps needs a case with a time section")
+    edges = Grid.of(case.time).edges
+    if steps.stop >= len(edges):
+        raise _misuse(f"--steps asks for {steps.stop} steps, and the case has {len(edges) - 1}")
+    case.time = replace(case.time, start=int(edges[steps.start]), end=int(edges[steps.stop]))
+
+
+def keep_scenarios(case: Case, ids: Sequence[int], log: Log) -> None:
+    """Number the chosen scenarios from 1 again, and scale their probabilities."""
+    tree = scenario_tree(case, Grid.of(case.time), log)
+    if unknown := [str(n) for n in ids if not 1 <= n <= len(tree.keys)]:
+        raise _misuse(
+            f"there is no scenario {listing(unknown)}; they run from 1 to {len(tree.keys)}"
+        )
+    columns = [number - 1 for number in ids]
+    chance = math.fsum(tree.weights[k] for k in columns)
+    if not chance:
+        raise _misuse("the chosen scenarios have no probability")
+    originals = {key: case.objects.pop(key, Object()) for key in tree.keys}
+    for number, k in enumerate(columns, start=1):
+        kept = case.objects[tree.keys[k]] = originals[tree.keys[k]]
+        kept.attributes["scenario_id"] = float(number)
+        kept.attributes["probability"] = Series.constant(tree.weights[k] / chance)
+    case.connections = [c for c in case.connections if {c.source, c.target} <= case.objects.keys()]
+    for each in case.objects.values():
+        for name, value in each.attributes.items():
+            if isinstance(value, Series) and value.values.shape[1] > 1:
+                each.attributes[name] = Series(value.times, value.values[:, columns])
+
+
+def target_of(setting: str, nodes: Mapping[Key, str]) -> tuple[Key, str] | None:
+    """Find the input attribute that `NAME.attribute` or `type.NAME.attribute` stands for."""
+    label, _, attribute = setting.rpartition(".")
+    labels = {key: (node, key.name, f"{key.kind}.{key.name}") for key, node in nodes.items()}
+    labels.setdefault(Key(SETTINGS, SETTINGS), (SETTINGS, "", ""))
+    matches = [
+        key
+        for key, spellings in labels.items()
+        if label in spellings and datatype_of(key.kind, attribute) not in (None, OUTPUT)
+    ]
+    if len(matches) > 1:
+        choices = listing(f"{key.kind}.{setting}" for key in matches)
+        raise _misuse(f"--set '{setting}' fits several objects", f"write one of {choices}")
+    return (matches[0], attribute) if matches else None
+
+
+def set_attribute(case: Case, key: Key, attribute: str, value: Value, scenarios: int) -> None:
+    attributes = case.objects.setdefault(key, Object()).attributes
+    attributes[attribute] = _converted(case, key, attribute, value, scenarios)
+    attributes.pop(_RIVALS.get(attribute, ""), None)
+    if key.kind == SETTINGS:
+        effects = [(command, effects_of(command) or {}) for command in case.commands]
+        case.commands = [command for command, changes in effects if attribute not in changes]
+        # A command outranks the attributes, so what else it set moves to them.
+        replaced = {name for _, changes in effects if attribute in changes for name in changes}
+        for _, changes in effects:
+            attributes |= {n: v for n, v in changes.items() if n in replaced - {attribute}}
+
+
+def _converted(case: Case, key: Key, attribute: str, value: Value, scenarios: int) -> Attribute:
+    datatype, what = datatype_of(key.kind, attribute), f"'{attribute}' of {key}"
+    array = np.clip(value, -UNSET, UNSET)
+    if datatype == "txy":
+        table = np.where(np.abs(array) < UNSET, array, np.nan)
+        if not table.ndim:
+            return Series.constant(float(table))
+        grid, table = Grid.of(case.time), table.reshape(len(table), -1)
+        if (
+            case.time is None
+            or len(table) not in (1, len(grid))
+            or table.shape[1] not in (1, scenarios)
+        ):
+            needed = (
+                f"{len(grid)} steps and {scenarios} scenarios" if case.time else "no time section"
+            )
+            raise _misuse(f"--set gives {what} the shape {table.shape}, and the case has {needed}")
+        return Series(grid.edges[: len(table)], table)
+    if datatype in ("int", "int_array") and np.any(array % 1):
+        raise _misuse(f"--set needs a whole number for {what}")
+    if datatype in ("int_array", "double_array") and array.ndim < 2:
+        return tuple(array.ravel().tolist())
+    if datatype in ("int", "double") and not array.ndim:
+        return float(array)
+    if attribute == "water_value_input" and not array.ndim and abs(array) < UNSET:
+        return (Curve(np.zeros(1), array.reshape(1)),)
+    raise _misuse(
+        f"--set cannot give this value to {what}, whose datatype is {datatype}", "use --overlay"
+    )
+
+
+def _misuse(message: str, hint: str | None = None) -> UsageError:
+    return UsageError.of(BAD_OPTION, message, hint=hint)

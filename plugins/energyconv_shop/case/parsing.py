@@ -1,0 +1,143 @@
+"""Merge YAML documents into a case."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from energyconv import limits
+from energyconv.diagnostics import Log, suggest
+from energyconv.errors import InvalidInputError, collecting
+from energyconv.io.yaml_tree import YamlMap, YamlNode
+from energyconv_shop import codes
+from energyconv_shop.case.attributes import OUTPUT, datatype_of, object_types
+from energyconv_shop.case.connections import read_connections
+from energyconv_shop.case.document import SECONDS_IN, Case, Command, Key, Object, Series, Time
+from energyconv_shop.case.sources import Layer
+from energyconv_shop.case.values import Values, verbatim
+from energyconv_shop.sniff import SECTIONS
+
+_TIME_KEYS = ("starttime", "endtime", "timeunit", "timeresolution")
+
+
+def parse_case(layers: Sequence[Layer], log: Log) -> Case:
+    """Later attributes and time keys replace earlier ones; connections and commands add up."""
+    parser = _Parser(log)
+    for number, layer in enumerate(layers):
+        for section, node in layer.items():
+            with collecting(log):
+                parser.add(section, node, number)
+    with collecting(log):
+        parser.case.time = parser.time()
+    parser.case.connections = read_connections(parser.connections, parser.first_layer, log)
+    return parser.case
+
+
+class _Parser:
+    def __init__(self, log: Log) -> None:
+        self.case = Case()
+        self.connections: list[tuple[YamlNode, int]] = []
+        self.first_layer: dict[Key, int] = {}
+        self._log, self._values = log, Values(log)
+        self._time: dict[str, YamlNode] = {}
+
+    def add(self, section: str, node: YamlNode, layer: int) -> None:
+        if section == "time":
+            self._add_time(node.as_map("'time'"))
+        elif section == "model":
+            kinds = node.as_map("'model'")
+            for kind in kinds.values:
+                with collecting(self._log):
+                    self._add_objects(kinds, kind, layer)
+        elif section == "connections":
+            self.connections += [(entry, layer) for entry in node.as_list("'connections'")]
+        elif section == "commands":
+            for entry in node.as_list("'commands'"):
+                with collecting(self._log):
+                    self.case.commands.append(Command(entry.as_text("a command"), entry.place))
+        else:
+            self.case.extras[section] = verbatim(node)
+            message = f"'{section}' is not a section of a SHOP case; it is kept, and has no effect"
+            self._log.warn(codes.UNKNOWN_NAME, message, node.place, suggest(section, SECTIONS))
+
+    def time(self) -> Time | None:
+        given = self._time
+        if not given:
+            return None
+        place = next(iter(given.values())).place
+        if missing := [key for key in _TIME_KEYS[:3] if key not in given]:
+            raise InvalidInputError.of(codes.BAD_TIME, f"'time' needs {', '.join(missing)}", place)
+        unit = given["timeunit"].as_text("'timeunit'").strip().lower()
+        if unit not in SECONDS_IN:
+            message = f"'timeunit' must be hour, minute or second, and is '{unit}'"
+            hint = suggest(unit, SECONDS_IN)
+            self._log.error(codes.BAD_TIME, message, given["timeunit"].place, hint)
+            unit = "hour"
+        start, end = (self._values.clock.read(given[key], f"'{key}'") for key in _TIME_KEYS[:2])
+        if end <= start:
+            message = "'endtime' must lie after 'starttime'"
+            raise InvalidInputError.of(codes.BAD_TIME, message, given["endtime"].place)
+        node = given.get("timeresolution")
+        lengths = None if node is None else self._resolution(node, start, SECONDS_IN[unit])
+        return Time(start, end, unit, lengths, place)
+
+    def _resolution(self, node: YamlNode, start: int, unit: int) -> Series:
+        what = "'timeresolution'"
+        if isinstance(node, YamlMap) and "x" in node.values:
+            curve = self._values.curve(node, what)
+            offsets = np.rint(curve.x.clip(-1e7, 1e7) * unit).astype(np.int64)
+            series = Series(start + offsets, curve.y[:, None])
+        else:
+            series = self._values.series(node, what)
+        ordered = series.times is None or (np.diff(series.times) > 0).all()
+        lengths = series.values * unit
+        if not (ordered and lengths.size and lengths.shape[1] == 1 and (lengths >= 1).all()):
+            message = f"{what} needs step lengths of at least a second, in order of time"
+            raise InvalidInputError.of(codes.BAD_TIME, message, node.place)
+        return series
+
+    def _add_time(self, section: YamlMap) -> None:
+        for name, node in section.values.items():
+            if name not in _TIME_KEYS:
+                message, hint = f"'time' has no key '{name}'", suggest(name, _TIME_KEYS)
+                self._log.error(codes.BAD_TIME, message, section.keys[name].place, hint)
+            elif not node.is_null:
+                self._time[name] = node
+
+    def _add_objects(self, kinds: YamlMap, kind: str, layer: int) -> None:
+        if kind not in object_types():
+            message = f"the object type '{kind}' is unknown; it is kept, and has no effect"
+            hint = suggest(kind, object_types())
+            self._log.warn(codes.UNKNOWN_NAME, message, kinds.keys[kind].place, hint)
+        objects = kinds.values[kind].as_map(f"'{kind}'")
+        count = len(self.case.objects) + len(objects.values)
+        limits.enforce("nodes", count, "the case", objects.place)
+        for name, node in objects.values.items():
+            key = Key(kind, name)
+            self.first_layer.setdefault(key, layer)
+            self.case.objects.setdefault(key, Object(place=objects.keys[name].place))
+            with collecting(self._log):
+                attributes = node.as_map(str(key))
+                for attribute in attributes.values:
+                    with collecting(self._log):
+                        self._add_attribute(key, attributes, attribute)
+
+    def _add_attribute(self, key: Key, attributes: YamlMap, name: str) -> None:
+        target, node = self.case.objects[key], attributes.values[name]
+        place = target.places[name] = attributes.keys[name].place
+        datatype = datatype_of(key.kind, name)
+        if datatype is not None and datatype != OUTPUT:
+            target.attributes[name] = self._values.read(datatype, node, f"'{name}' of {key}")
+            return
+        target.attributes[name] = verbatim(node)
+        if datatype is None and key.kind in object_types():
+            message = f"{key} has the unknown attribute '{name}'; it is kept, and has no effect"
+            self._log.warn(codes.UNKNOWN_NAME, message, place, _suggestion(key.kind, name))
+
+
+@lru_cache(maxsize=1024)
+def _suggestion(kind: str, attribute: str) -> str | None:
+    inputs = [name for name, datatype in object_types()[kind].items() if datatype != OUTPUT]
+    return suggest(attribute, inputs)

@@ -1,0 +1,1 @@
+"""The linear model of a SHOP case, as IR equations."""

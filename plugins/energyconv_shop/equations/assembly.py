@@ -1,0 +1,124 @@
+"""Put the equations of every object together."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from energyconv.diagnostics import Log
+from energyconv.errors import InvalidInputError, collecting
+from energyconv.ir import Attachment, Horizon, Scenarios, System, attached
+from energyconv_shop.case.document import SETTINGS
+from energyconv_shop.equations import electrical, markets, network, plants, waterways
+from energyconv_shop.equations.commitment import add_commit_group
+from energyconv_shop.equations.cuts import add_cut_group
+from energyconv_shop.equations.honesty import attachments_of, caveats_of
+from energyconv_shop.equations.power import Balances
+from energyconv_shop.equations.reserves import Reserves
+from energyconv_shop.equations.reservoirs import add_reservoir
+from energyconv_shop.equations.sheets import Book
+from energyconv_shop.equations.stations import UNITS, Lake, Point, Station
+from energyconv_shop.equations.study import PRESSURISED, Item, Study
+from energyconv_shop.equations.turbines import add_unit
+from energyconv_shop.equations.values import WaterValues
+
+
+class Assembly:
+    """A study linearised at one point. It stays with its system, to interpret the solution."""
+
+    def __init__(self, study: Study, point: Point, log: Log) -> None:
+        self.study, self.point = study, point
+        self.lakes: dict[Item, Lake] = {}
+        self.stations: dict[Item, Station] = {}
+        for item in study.of_kind("reservoir"):
+            with collecting(log):
+                self.lakes[item] = Lake(item)
+        InvalidInputError.check(log)
+        for item in study.of_kind("plant"):
+            with collecting(log):
+                self.stations[item] = Station(item, self.lakes)
+        InvalidInputError.check(log)
+        self.values = WaterValues(study, self.lakes, self.stations)
+        self._book = Book(study)
+        self.balances, self._reserves = Balances(self._book), Reserves(self._book)
+        adders = self._adders()
+        for item in study.of_kind(*adders):
+            with collecting(log):
+                adders[item.kind](item)
+        network.add_ac_grids(self._book)
+        InvalidInputError.check(log)
+
+    def system(self, name: str, first_step: int, scenario_ids: tuple[int, ...]) -> System:
+        study, case = self.study, self.study.case
+        nodes = self._book.nodes()
+        caveats = tuple(caveats_of(study))
+        kept = {study.names[key]: attachments_of(item) for key, item in study.items.items()}
+        nodes = tuple(replace(node, attachments=kept.pop(node.name, ())) for node in nodes)
+        horizon = Horizon()
+        if case.time is not None:
+            times = study.grid.edges[:-1].astype("datetime64[s]")
+            horizon = Horizon(len(times), first_step, times, study.grid.hours[:, 0])
+        return System(
+            name,
+            nodes,
+            self._book.hyperedges(),
+            horizon,
+            Scenarios(scenario_ids, study.tree.weights),
+            attachments=self._attachments([each for rest in kept.values() for each in rest]),
+            caveats=caveats,
+            obstacles=tuple(study.obstacles),
+            place=case.place,
+        ).with_document("shop", case)
+
+    def _attachments(self, without_node: list[Attachment]) -> tuple[Attachment, ...]:
+        case = self.study.case
+        parts = {
+            "commands": tuple(command.text for command in case.commands),
+            "global settings": [
+                n for each in case.of_kind(SETTINGS).values() for n in each.attributes
+            ],
+            "unknown sections": tuple(case.extras),
+        }
+        own = [Attachment("shop", kind, value) for kind, value in parts.items() if value]
+        return (*own, *without_node, Attachment("shop", "linearisation", self, silent=True))
+
+    def _adders(self) -> dict[str, Callable[[Item], None]]:
+        book, values, balances = self._book, self.values, self.balances
+        return {
+            "reservoir": lambda item: add_reservoir(book, self.lakes[item], values, self.point),
+            "cut_group": lambda item: add_cut_group(book, item, values.cuts[item]),
+            "plant": lambda item: plants.add_plant(book, item, values),
+            **dict.fromkeys(UNITS, self._add_unit),
+            "production_group": lambda item: plants.add_production_group(book, item),
+            "commit_group": lambda item: add_commit_group(book, item),
+            "reserve_group": self._reserves.add_group,
+            "gate": lambda item: waterways.add_gate(book, item, values),
+            "river": lambda item: waterways.add_river(book, item, values),
+            "creek_intake": lambda item: waterways.add_creek_intake(book, item),
+            **dict.fromkeys(PRESSURISED, lambda item: waterways.add_tunnel(book, item)),
+            "market": lambda item: markets.add_market(book, item, balances),
+            "contract": lambda item: markets.add_contract(book, item, balances),
+            "thermal": lambda item: electrical.add_thermal(book, item, balances),
+            "wind": lambda item: electrical.add_renewable(book, item, balances),
+            "solar": lambda item: electrical.add_renewable(book, item, balances),
+            "battery": lambda item: electrical.add_battery(book, item, balances),
+            "busbar": lambda item: network.add_busbar(book, item),
+            "dc_line": lambda item: network.add_dc_line(book, item),
+        }
+
+    def _add_unit(self, unit: Item) -> None:
+        if plant := unit.one_linked("plant"):
+            station = self.stations[plant]
+            add_unit(self._book, unit, station, self.point, self.balances, self._reserves)
+        else:
+            unit.lacks("plant")
+
+
+def assembly_of(system: System) -> Assembly | None:
+    """Return what a system was built from, if it still has the same steps and scenarios."""
+    found: Assembly | None = attached(system, "shop", "linearisation")
+    return (
+        found
+        if found and found.study.shape == (system.horizon.steps, len(system.scenarios))
+        else None
+    )

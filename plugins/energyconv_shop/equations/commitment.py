@@ -1,0 +1,46 @@
+"""Starts and stops, which hydro units and thermal units share, and commit groups."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from energyconv.ir import Edge
+from energyconv.ir.builder import Term, t
+from energyconv.ir.flat import Floats
+from energyconv_shop.equations.sheets import Book, Sheet
+from energyconv_shop.equations.study import Item
+
+
+def charge_switching(
+    sheet: Sheet, committed: Term, costs: tuple[Floats, Floats], initial: float
+) -> None:
+    """Price starts and stops. With a negative `initial`, the first step has neither."""
+    if not any(np.any(cost) for cost in costs):
+        return
+    start, stop = sheet.variable("start", upper=1), sheet.variable("stop", upper=1)
+    if initial < 0:
+        before = committed[t - 1, Edge.DROP]
+    else:
+        before = committed.previous(sheet.number("initial_state", min(initial, 1)))
+    sheet.model.constrain("switching", start - stop == committed - before)
+    sheet.charge("startup_costs", "startcost", costs[0], start, "step")
+    sheet.charge("startup_costs", "stopcost", costs[1], stop, "step")
+
+
+def add_commit_group(book: Book, group: Item) -> None:
+    """A group is active if any of its units runs, and two connected groups never are at once."""
+    sheet = book[group]
+    active = sheet.variable("active", upper=1)
+    sheet.offer("state", "commitment", active)
+    units = [unit for unit in group.linked("generator", "pump") if unit.linked("plant")]
+    for number, unit in enumerate(units, start=1):
+        port = f"unit_{number}"
+        sheet.model.constrain(f"{port}_runs", active >= sheet.receive(port, "commitment"))
+        book.join(book[unit], "state", sheet, port)
+    rivals = [other for other, _ in group.outlets if other.kind == "commit_group"]
+    for number, rival in enumerate(rivals, start=1):
+        port, flag = f"rival_{number}", "deactivate_exclusion_flag"
+        exclusion = active + sheet.receive(port, "commitment") <= 1
+        applies = ~(group.flag(flag) | rival.flag(flag))
+        sheet.constrain(f"{port}_excluded", exclusion, applies, f"{port}_flag")
+        book.join(book[rival], "state", sheet, port)

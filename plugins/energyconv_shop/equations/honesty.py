@@ -1,0 +1,152 @@
+"""Say what the linear model leaves out.
+
+An input that no equation read is reported unless it is known to have no bearing on the optimum, so
+a new attribute is never dropped in silence.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from energyconv.diagnostics import Diagnostic, listing
+from energyconv.ir import Attachment
+from energyconv_shop import codes
+from energyconv_shop.case.attributes import OUTPUT, datatype_of
+from energyconv_shop.case.commands import effects_of, reads_a_file
+from energyconv_shop.case.document import SETTINGS, UNSET, Curve, Series, Verbatim
+from energyconv_shop.equations.study import PRESSURISED, WATER, Item, Study
+
+_HARMLESS = re.compile(
+    # Labels and geometry; the simulator's data; how finely SHOP linearises; its solver and logs.
+    r"lrl|hrl|l(at|ong)itude|(up|down)stream_elevation|length|diameter|main_river|altitude|"
+    r"(start|end)_height|net_head|p_nom|sim_\w+|less_distribution_eps|prod_factor|ref_production|"
+    r"n_\w*seg\w*|dyn_\w+|\w+_segments|build_original\w+|bp_\w+|print_\w+|\w+_name|save_pq_curves|"
+    r"mipgap_\w+|timelimit|inteps|max_num_threads|parallelmode|nodelog|solver_algorithm|"
+    r"shop_xmllog|use_heuristic_basis|get_duals_from_mip|create_cuts|"
+    # What another spelling has replaced, and what scenario_tree reads.
+    r"energy_value_input|endpoint_desc_\w+|\w+_const|scenario_id|probability|common_scenario|"
+    r"load_price|time_delay_unit"
+)
+_IDLE_SETTINGS = re.compile(
+    # These go unread only where the case has nothing that they apply to, or where that is reported.
+    r"\w*penalty\w*|(overflow|bypass|gate|reserve_group_slack)_cost|fcr_._band|gravity|ramp_code|"
+    r"universal_mip|linear_startup|stop_cost_from_start_cost|prefer_start_vol"
+)
+_NEUTRAL_AT_ZERO = re.compile(
+    r".*(cost|fee|flag|slack|loss|tides|adjustment|rate|delay|load|distribution|priority|"
+    r"optimization|merge_blocks|scaling|_mode|min_|_min).*"
+)
+_ELECTRICAL = ("plant", "generator", "pump", "market", "contract", "thermal", "wind", "solar")
+_LINKS = {
+    "busbar": (*_ELECTRICAL, "battery", "ac_line", "dc_line"),
+    "plant": ("generator", "pump", "production_group"),
+    "generator": ("needle_combination",),
+    "reserve_group": ("generator", "pump", "market"),
+    "commit_group": ("generator", "pump", "commit_group"),
+    "cut_group": ("reservoir", "inflow_series"),
+    "inflow_series": ("reservoir",),
+}
+_MOST_NAMES = 40
+
+
+def caveats_of(study: Study) -> Iterator[Diagnostic]:
+    yield from _approximations(study)
+    yield from study.caveats
+    yield from _unread_attributes(study)
+    yield from _unread_connections(study)
+    yield from unread_commands(study)
+
+
+def unread_commands(study: Study) -> Iterator[Diagnostic]:
+    for command in study.case.commands:
+        if effects_of(command) is None:
+            fault = (
+                "is unsupported: its file is not read"
+                if reads_a_file(command)
+                else "has no effect here"
+            )
+            message = f"the command '{command.text}' {fault}, and may change SHOP's answer"
+            yield Diagnostic.warning(codes.NOT_MODELLED, message, command.place)
+
+
+def attachments_of(item: Item) -> tuple[Attachment, ...]:
+    """Name what an object has besides its equations, for other formats to report as lost."""
+    kinds: dict[str, list[str]] = {}
+    for name, value in item.source.attributes.items():
+        if isinstance(value, Verbatim):
+            is_output = datatype_of(item.kind, name) == OUTPUT
+            kinds.setdefault("SHOP outputs" if is_output else "unknown attributes", []).append(name)
+        elif name in ("vol_head", "turb_eff_curves", "gen_eff_curve"):
+            kinds.setdefault("level and efficiency curves", []).append(name)
+        elif name not in item.read and item.kind not in ("scenario", SETTINGS):
+            kinds.setdefault("unused attributes", []).append(name)
+    return tuple(Attachment("shop", kind, tuple(names)) for kind, names in kinds.items())
+
+
+def _approximations(study: Study) -> Iterator[Diagnostic]:
+    if any(study.of_kind("generator", "pump")):
+        message = (
+            "SHOP's power depends on head; this model fixes each head and linearises the "
+            "efficiency curves, so it tends to be optimistic and to drain lakes that SHOP keeps high"
+        )
+        hint = "--head-iterations N follows the heads"
+        yield Diagnostic.warning(codes.LINEARISED, message, study.case.place, hint)
+    if tunnels := list(study.of_kind(*PRESSURISED)):
+        names = listing((item.key.name for item in tunnels), _MOST_NAMES)
+        message = (
+            f"water flows freely in the junctions and tunnels {names}; in SHOP it follows the "
+            "levels and each 'loss_factor', which here only lowers the head of the plant below"
+        )
+        yield Diagnostic.warning(codes.LINEARISED, message, tunnels[0].source.place)
+
+
+def _unread_attributes(study: Study) -> Iterator[Diagnostic]:
+    owners: dict[tuple[str, str], list[Item]] = {}
+    for item in (study.settings, *(i for i in study.items.values() if i.kind != SETTINGS)):
+        names = [name for name in item.source.attributes if name not in item.read]
+        for name in filter(lambda name: _matters(item, name), names):
+            owners.setdefault((item.kind, name), []).append(item)
+    for (kind, name), items in owners.items():
+        names_text = listing((item.key.name for item in items), _MOST_NAMES)
+        message = f"'{name}' of {kind} {names_text} is not modelled, and may change SHOP's answer"
+        yield Diagnostic.warning(codes.NOT_MODELLED, message, items[0].place(name))
+
+
+def _matters(item: Item, name: str) -> bool:
+    value = item.source.attributes[name]
+    if isinstance(value, Verbatim) or _HARMLESS.fullmatch(name):
+        return False
+    if name.endswith("_flag") and datatype_of(item.kind, name.removesuffix("_flag")):
+        return False
+    if item.kind == SETTINGS and _IDLE_SETTINGS.fullmatch(name):
+        return False
+    if item.kind in PRESSURISED and name.startswith("loss_factor"):
+        return False
+    if isinstance(value, Series):
+        numbers = item.series(name)
+        item.read.discard(name)
+    elif isinstance(value, float):
+        numbers = np.array(
+            np.nan if abs(value) >= UNSET or (name, value) == ("ownership", 100) else value
+        )
+    else:
+        curves = [
+            c for c in (value if isinstance(value, tuple) else [value]) if isinstance(c, Curve)
+        ]
+        return any(len(curve.x) for curve in curves) if curves else bool(value)
+    active = numbers[~np.isnan(numbers)]
+    return bool(active.any() if _NEUTRAL_AT_ZERO.fullmatch(name) else active.size)
+
+
+def _unread_connections(study: Study) -> Iterator[Diagnostic]:
+    for connection in study.case.connections:
+        one, other = connection.source.kind, connection.target.kind
+        physical = one in WATER and other in WATER
+        if not (physical or other in _LINKS.get(one, ()) or one in _LINKS.get(other, ())):
+            message = (
+                f"the connection from {connection.source} to {connection.target} is not modelled"
+            )
+            yield Diagnostic.warning(codes.NOT_MODELLED, message, connection.place)

@@ -1,0 +1,180 @@
+"""The true power of a generator or a pump, and the envelope that stands for it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from energyconv import limits
+from energyconv.ir.flat import Bools, Floats
+from energyconv_shop.case.document import Curve
+
+_ROUNDS = 60
+_TOLERANCE = 1e-12
+
+
+class Conditions(NamedTuple):
+    """What a unit's curve depends on, each by (step, scenario).
+
+    The losses at a flow q are `loss[0] + loss[1] q + loss[2] q^2` metres.
+    """
+
+    head: Floats
+    loss_0: Floats
+    loss_1: Floats
+    loss_2: Floats
+    min_flow: Floats
+    max_flow: Floats
+    min_power: Floats
+    max_power: Floats
+
+
+class Envelope(NamedTuple):
+    """A first point and the segments after it, by (step, scenario) and (segment, ...)."""
+
+    available: Bools
+    flow: Floats
+    power: Floats
+    widths: Floats
+    slopes: Floats
+
+    @property
+    def top(self) -> Floats:
+        """The power at the last point."""
+        return np.asarray(self.power + (self.widths * self.slopes).sum(axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class Machine:
+    """`turbine` is ordered by net head, and every curve by its x. Efficiencies are in percent."""
+
+    turbine: tuple[Curve, ...]
+    generator: Curve | None
+    pumps: bool
+    gravity: float
+
+    @cached_property
+    def flows(self) -> Floats:
+        """Every tabulated flow."""
+        return np.unique(np.concatenate([curve.x for curve in self.turbine]))
+
+    def best_point(self) -> tuple[float, float]:
+        """Return the highest tabulated efficiency and its flow; the larger flow on a tie."""
+        return max(max(zip(c.y.tolist(), c.x.tolist(), strict=True)) for c in self.turbine)
+
+    def power(self, flow: Floats, head: Floats, loss: Floats | float) -> Floats:
+        """Return the MW produced, or consumed by a pump, at a gross head and a loss in metres."""
+        net = head + loss if self.pumps else head - loss
+        efficiency = self._at_head(net, [np.interp(flow, c.x, c.y) for c in self.turbine])
+        shaft = self._after(self.gravity / 1000 * net * flow, efficiency)
+        power = shaft
+        for _ in range(_ROUNDS if self.generator else 0):
+            assert self.generator is not None
+            last = power
+            power = self._after(shaft, np.interp(power, self.generator.x, self.generator.y))
+            if np.abs(power - last).max(initial=0) <= _TOLERANCE:
+                break
+        return power
+
+    def envelope(self, conditions: Conditions) -> Envelope:
+        """Linearise once for each distinct set of conditions."""
+        arrays = np.broadcast_arrays(*conditions)
+        table = np.column_stack([array.ravel() for array in arrays])
+        rows, back = np.unique(table, axis=0, return_inverse=True)
+        limits.enforce("problem-size", len(table) * len(self.flows), "an efficiency curve")
+        found = self._envelope(Conditions(*rows.T[:, :, None]))
+        parts = (part[..., back.reshape(arrays[0].shape)] for part in found)
+        return Envelope(*parts)  # type: ignore[arg-type]
+
+    def _envelope(self, given: Conditions) -> Envelope:
+        def power(flow: Floats) -> Floats:
+            loss = given.loss_0 + (given.loss_1 + given.loss_2 * flow) * flow
+            return self.power(flow, given.head, loss)
+
+        low, high = (self._at_head(given.head, [c.x[k] for c in self.turbine]) for k in (0, -1))
+        low, high = np.maximum(low, given.min_flow), np.minimum(high, given.max_flow)
+        available = low <= high + 1e-9
+        flows = self.flows.clip(np.minimum(low, high), high)
+        powers = power(flows)
+        enough = powers >= given.min_power - 1e-9
+        available &= enough.any(axis=1, keepdims=True) & (given.min_power <= given.max_power)
+        available &= powers[:, :1] <= given.max_power + 1e-9
+        low = _crossing(power, flows, powers, enough & available, given.min_power, flows[:, :1])
+        too_much = (powers > given.max_power) & available
+        high = _crossing(power, flows, powers, too_much, given.max_power, high)
+        flows = flows.clip(np.minimum(low, high), high) * available
+        powers = power(flows) * available
+        sign = -1 if self.pumps else 1
+        widths, slopes = _merged(np.diff(flows), sign * _concave_slopes(flows, sign * powers))
+        return Envelope(available[:, 0], flows[:, 0], powers[:, 0], widths.T, slopes.T)
+
+    def _after(self, power: Floats, efficiency: Floats) -> Floats:
+        """Take a stage's losses off what is produced, or add them to what is consumed."""
+        return (
+            power * 100 / np.maximum(efficiency, 1e-3) if self.pumps else power * efficiency / 100
+        )
+
+    def _at_head(self, head: Floats, values: list[Floats]) -> Floats:
+        """Interpolate one value for each curve; beyond the outer curves nothing changes."""
+        result = values[0] + np.zeros_like(head)
+        for k in range(1, len(values)):
+            below, above = self.turbine[k - 1].ref, self.turbine[k].ref
+            result += ((head - below) / (above - below)).clip(0, 1) * (values[k] - values[k - 1])
+        return result
+
+
+def _crossing(
+    power: Callable[[Floats], Floats],
+    flows: Floats,
+    powers: Floats,
+    past: Bools,
+    target: Floats,
+    otherwise: Floats,
+) -> Floats:
+    """Find where the power meets a target, before the first point that is `past` it (Illinois)."""
+    first = past.argmax(axis=1)[:, None]
+    ends = (np.maximum(first - 1, 0), first)
+    a, b = (np.take_along_axis(flows, end, axis=1) for end in ends)
+    target = np.where(first > 0, target, 0)
+    gap_a, gap_b = (np.take_along_axis(powers, end, axis=1) - target for end in ends)
+    for _ in range(_ROUNDS):
+        open_ = (first > 0) & (np.abs(gap_b) > _TOLERANCE) & (gap_a * gap_b < 0)
+        if not open_.any():
+            break
+        middle = b - open_ * gap_b * (b - a) / np.where(open_, gap_b - gap_a, 1)
+        gap = power(middle) - target
+        crossed = gap * gap_b < 0
+        a, gap_a = np.where(crossed, b, a), np.where(crossed, gap_b, gap_a / 2)
+        b, gap_b = middle, gap
+    return np.where(past.any(axis=1, keepdims=True), np.where(gap_a == 0, a, b), otherwise)
+
+
+def _concave_slopes(x: Floats, y: Floats) -> Floats:
+    """Return the upper concave envelope's slope on each interval of each row.
+
+    It is the least, over points at or before the interval, of the steepest chord across it.
+    """
+    slopes = np.full((len(x), x.shape[1] - 1), np.inf)
+    for k in range(x.shape[1] - 1):
+        run, rise = x[:, k + 1 :] - x[:, k, None], y[:, k + 1 :] - y[:, k, None]
+        chords = np.divide(rise, run, out=np.full(run.shape, -np.inf), where=run > 1e-9)
+        steepest = np.maximum.accumulate(chords[:, ::-1], axis=1)[:, ::-1]
+        slopes[:, k:] = np.minimum(slopes[:, k:], steepest)
+    return slopes
+
+
+def _merged(widths: Floats, slopes: Floats) -> tuple[Floats, Floats]:
+    """Join neighbours of equal slope and drop empty ones. Shorter rows end in zeros."""
+    rows, columns = np.nonzero(widths > 1e-9)
+    width, slope = widths[rows, columns], slopes[rows, columns]
+    new_row = np.diff(rows, prepend=-1) != 0
+    number = np.cumsum(new_row | (np.abs(np.diff(slope, prepend=0)) > 1e-10))
+    rank = number - np.maximum.accumulate(number * new_row)
+    sums, kept = np.zeros((2, len(widths), rank.max(initial=-1) + 1))
+    np.add.at(sums, (rows, rank), width)
+    kept[rows, rank] = slope
+    return sums, kept

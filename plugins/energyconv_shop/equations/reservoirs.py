@@ -1,0 +1,72 @@
+"""Reservoirs: the water balance, limits on the volume, and its value at the end."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from energyconv.ir import Shape
+from energyconv.ir.builder import T, Term, counter, sum_over
+from energyconv_shop.case.document import Curve
+from energyconv_shop.equations.sheets import Book, Sheet
+from energyconv_shop.equations.stations import Lake, Point
+from energyconv_shop.equations.study import VOLUME
+from energyconv_shop.equations.values import WaterValues
+from energyconv_shop.equations.water import arrivals
+
+
+def add_reservoir(book: Book, lake: Lake, values: WaterValues, point: Point) -> None:
+    item = lake.item
+    sheet, capacity = book[item], item.need("max_vol")
+    if capacity < 0:
+        raise item.wrong("max_vol", "is negative")
+    storage = sheet.variable("storage", upper=sheet.series("max_vol", capacity))
+    inflow = sheet.series("inflow", item.series("inflow", 0.0))
+    net_flow = inflow + arrivals(book, item) - sheet.receive("outlet", "flow")
+    balance = storage.previous(sheet.number("start_vol", lake.start))
+    balance += VOLUME * sheet.hours * net_flow
+    penalty = book.study.penalty("rsv_penalty_flag", "rsv_penalty_cost", 1e7)
+    if not math.isnan(penalty):
+        balance += sheet.slack("water_deficit", penalty, "step", "rsv_penalty")
+        balance -= sheet.slack("water_excess", penalty, "step", "rsv_penalty")
+    sheet.model.constrain("water_balance", storage == balance)
+    _limit_volume(sheet, lake, storage)
+    if item.linked("cut_group"):
+        sheet.offer("cut_group", "volume", storage[T - 1])
+    elif (table := values.tables[item]).y.any():
+        _value_end(sheet, table, capacity, storage[T - 1])
+    if item in point.margins:
+        gain = storage - sheet.series("reference_storage", point.volumes[item])
+        sheet.charge("head_effect", "head_cost", -point.margins[item], gain, "step")
+
+
+def _limit_volume(sheet: Sheet, lake: Lake, storage: Term) -> None:
+    item = lake.item
+    penalty = item.study.penalty("rsv_penalty_flag", "rsv_hard_limit_penalty_cost", 9e6)
+    for side, relation in (("min", ">="), ("max", "<=")):
+        levels = item.series(f"{side}_head_constr")
+        otherwise = levels if np.isnan(levels).all() else lake.volume(levels)
+        name, term = f"{side}_vol_constr", "rsv_hard_limit_penalty"
+        volumes = item.series(name, np.where(np.isnan(levels), np.nan, otherwise))
+        sheet.limit(name, storage, relation, volumes, penalty, per="step", term=term)
+        name, cost = f"tactical_limit_{side}", item.series(f"tactical_cost_{side}", 0.0)
+        if not cost.any() and not np.isnan(item.series(name)).all():
+            item.caveat(name, f"has no 'tactical_cost_{side}', and is ignored")
+        volumes = np.where(cost > 0, item.series(name), np.nan)
+        sheet.limit(name, storage, relation, volumes, cost.clip(0), term="rsv_tactical_penalty")
+
+
+def _value_end(sheet: Sheet, table: Curve, capacity: float, last: Term) -> None:
+    """The first value also holds below its volume, and the last up to the top."""
+    if len(table.y) == 1:
+        sheet.cost("rsv_end_value", -(sheet.number("water_value", table.y[0]) * last))
+        return
+    count = sheet.number("layer_count", len(table.y))
+    widths = np.diff([0, *table.x[1:].clip(0, capacity), capacity])
+    size = sheet.vector("layer_size", widths)
+    layer = sheet.model.variable("end_layer", Shape.VECTOR, lower=0, upper=size, length=count)
+    k, over = counter("k", 0, count - 1)
+    sheet.model.constrain("end_layers", sum_over(layer.at(k), over) == last)
+    worth = sum_over(sheet.vector("layer_value", table.y).at(k) * layer.at(k), over)
+    sheet.cost("rsv_end_value", -worth)

@@ -1,0 +1,198 @@
+"""Write an object's equations and data together. Objects with equal equations share a model."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import replace
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from energyconv.ir import Domain, End, Hyperedge, Model, Node, Shape, Value
+from energyconv.ir.builder import ModelBuilder, Operand, Term, sum_of
+from energyconv.ir.flat import Bools, Floats
+from energyconv.passes.names import Namer
+from energyconv_shop.case.document import Key
+from energyconv_shop.equations.study import VOLUME, Item, Study
+
+Data: TypeAlias = Floats | Bools | float
+"""Values by (step, scenario), where either axis may have size 1."""
+Per: TypeAlias = Literal["step", "hour", "Mm3"]
+
+
+class Sheet:
+    """One node in the making. An object gets only the terms that its attributes call for."""
+
+    def __init__(self, study: Study, kind: str, name: str, item: Item | None = None) -> None:
+        self.study, self.kind, self.name, self.item = study, kind, name, item
+        self.model = ModelBuilder(kind)
+        self.data: dict[str, Value] = {}
+        self._costs: dict[str, list[Term]] = {}
+        self._stochastic = study.shape[1] > 1
+
+    @cached_property
+    def hours(self) -> Term:
+        self.data["hours"] = _compact(self.study.grid.hours)
+        return self.model.parameter("hours", Shape.STEP)
+
+    @cached_property
+    def leader(self) -> Term | None:
+        """The scenario whose decisions the current one copies, if any are common."""
+        leaders = self.study.leaders
+        return None if leaders is None else self.series("common_scenario", leaders)
+
+    def series(self, name: str, values: Data) -> Term:
+        self.data[name] = _compact(values)
+        return self.model.parameter(name, Shape.STEP, by_scenario=self._stochastic)
+
+    def number(self, name: str, value: Data) -> Term:
+        """Declare a parameter that is constant in time."""
+        self.data[name] = compact = _compact(value)
+        return self.model.parameter(name, by_scenario=not isinstance(compact, float))
+
+    def vector(self, name: str, values: Floats) -> Term:
+        """Declare a table, with a column for each scenario if they differ."""
+        table = np.array(values, dtype=float).reshape(len(values), -1)
+        self.data[name] = table if table.shape[1] > 1 else table[:, 0]
+        return self.model.parameter(name, Shape.VECTOR, by_scenario=table.shape[1] > 1)
+
+    def variable(
+        self,
+        name: str,
+        lower: Operand | None = 0,
+        upper: Operand | None = None,
+        domain: Domain = Domain.CONTINUOUS,
+    ) -> Term:
+        return self.model.variable(
+            name, lower=lower, upper=upper, domain=domain, follows=self.leader
+        )
+
+    def capped(self, name: str, limit: str, values: Data) -> Term:
+        """Declare a variable from 0 up to a limit, which is NaN where there is none."""
+        if not np.isnan(values).any():
+            return self.variable(name, upper=self.series(limit, values))
+        variable = self.variable(name)
+        self.limit(limit, variable, "<=", values)
+        return variable
+
+    def limit(
+        self,
+        name: str,
+        quantity: Term,
+        relation: Literal["<=", ">=", "=="],
+        values: Data,
+        penalty: Data | tuple[Data, Data] = math.nan,
+        *,
+        per: Per = "hour",
+        term: str = "penalties",
+    ) -> None:
+        """Hold a quantity to values that are NaN where off; softly where `penalty` is not NaN.
+
+        A pair of penalties prices too much and too little.
+        """
+        if np.isnan(values).all():
+            return
+        bound = self.series(name, np.nan_to_num(values))
+        above, below = penalty if isinstance(penalty, tuple) else (penalty, penalty)
+        if relation != ">=" and not np.isnan(above).all():
+            bound += self.slack(f"{name}_excess", above, per, term)
+        if relation != "<=" and not np.isnan(below).all():
+            bound -= self.slack(f"{name}_shortfall", below, per, term)
+        rows = {"<=": quantity <= bound, ">=": quantity >= bound, "==": quantity == bound}
+        self.constrain(f"{name}_rule", rows[relation], ~np.isnan(values), f"{name}_flag")
+
+    def constrain(self, name: str, relation: Term, active: Bools | np.bool_, flag: str) -> None:
+        """Add rows at the steps that are active, with a parameter to say which if not all are."""
+        where = None if active.all() else self.series(flag, active)
+        self.model.constrain(name, relation, where=where)
+
+    def slack(self, name: str, penalty: Data, per: Per, term: str) -> Term:
+        """Return a priced variable, which counts as 0 where the penalty is NaN."""
+        soft = ~np.isnan(penalty)
+        variable = self.variable(name)
+        self.charge(term, f"{name}_cost", np.nan_to_num(penalty), variable, per)
+        return variable if soft.all() else self.series(f"{name}_allowed", soft) * variable
+
+    def charge(self, term: str, name: str, price: Data, quantity: Term, per: Per = "hour") -> None:
+        """Add price times quantity to one of the terms of SHOP's objective."""
+        if np.any(price):
+            rate = self.series(name, price)
+            if per != "step":
+                rate = (VOLUME * self.hours if per == "Mm3" else self.hours) * rate
+            self.cost(term, rate * quantity)
+
+    def cost(self, term: str, amount: Term) -> None:
+        self._costs.setdefault(term, []).append(amount)
+
+    def offer(self, port: str, field: str, value: Operand) -> None:
+        """Hand one value to the partners of a port, whose type is named after it."""
+        self.model.port(port, field, **{field: value})
+
+    def receive(self, port: str, field: str) -> Term:
+        return self.model.incoming(port, field, field)
+
+    def build(self) -> Model:
+        for term, amounts in self._costs.items():
+            self.model.cost(term, sum_of(amounts))
+        return self.model.build()
+
+
+class Book:
+    """The sheets of a study, and the connections between their ports."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self._sheets: dict[Key, Sheet] = {}
+        self._joints: list[tuple[End, End]] = []
+        self._namer = Namer(str, study.names.values())
+
+    def __getitem__(self, item: Item) -> Sheet:
+        if item.key not in self._sheets:
+            self._sheets[item.key] = Sheet(self.study, item.kind, self.name_of(item), item)
+        return self._sheets[item.key]
+
+    def name_of(self, item: Item) -> str:
+        return self.study.names[item.key]
+
+    def implicit(self, kind: str, name: str) -> Sheet:
+        """Open a sheet for something that SHOP has without an object, such as a price area."""
+        sheet = Sheet(self.study, kind, self._namer.claim(name))
+        self._sheets[Key("", sheet.name)] = sheet
+        return sheet
+
+    def join(self, giver: Sheet, port: str, taker: Sheet, other_port: str) -> None:
+        self._joints.append((End(giver.name, port), End(taker.name, other_port)))
+
+    def nodes(self) -> tuple[Node, ...]:
+        """Finish the sheets, in the order of the case. Further variants of a model are numbered."""
+        models: dict[tuple[object, ...], Model] = {}
+        variants: Counter[str] = Counter()
+        nodes = []
+        for key in dict.fromkeys((*self.study.items, *self._sheets)):
+            if sheet := self._sheets.get(key):
+                built = sheet.build()
+                model = models.get(signature := (sheet.kind, built.equations))
+                if model is None:
+                    variants[sheet.kind] += 1
+                    suffix = f"_{variants[sheet.kind]}" if variants[sheet.kind] > 1 else ""
+                    model = models[signature] = replace(built, name=sheet.kind + suffix)
+                place = sheet.item.source.place if sheet.item else None
+                nodes.append(Node(sheet.name, model, sheet.data, place=place))
+        return tuple(nodes)
+
+    def hyperedges(self) -> tuple[Hyperedge, ...]:
+        return tuple(
+            Hyperedge(self._namer.claim(f"{ends[0].node}_to_{ends[1].node}"), ends)
+            for ends in self._joints
+        )
+
+
+def _compact(values: Data) -> Value:
+    table = np.array(values, dtype=float, ndmin=2) + 0.0
+    if (table == table[:1]).all():
+        table = table[:1]
+    if not (table == table[:, :1]).all():
+        return table
+    return table[:, 0].copy() if len(table) > 1 else float(table[0, 0])

@@ -1,0 +1,192 @@
+"""A case put onto its time grid, with its connections indexed and its commands applied."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from energyconv.diagnostics import Log, Place
+from energyconv.errors import InvalidInputError, collecting
+from energyconv.ir.flat import Bools, Floats
+from energyconv.passes.names import Namer
+from energyconv_shop import codes
+from energyconv_shop.case.commands import effects_of
+from energyconv_shop.case.document import (
+    SETTINGS,
+    UNSET,
+    Attribute,
+    Case,
+    Connection,
+    Curve,
+    Key,
+    Object,
+    Series,
+)
+from energyconv_shop.case.grid import Grid
+from energyconv_shop.case.scenarios import leaders_of, scenario_tree
+
+VOLUME = 0.0036
+"""The Mm3 that one m3/s carries in an hour."""
+WATER = (
+    "reservoir",
+    "plant",
+    "gate",
+    "river",
+    "tunnel",
+    "junction",
+    "junction_gate",
+    "creek_intake",
+)
+PRESSURISED = ("tunnel", "junction", "junction_gate")
+
+_ODD_FLAGS = {"committed_in": "committed_flag", "schedule_m3s": "schedule_flag"}
+A = TypeVar("A")
+
+
+class Item:
+    """One object. It remembers which attributes were read: the others are not modelled."""
+
+    def __init__(self, study: Study, key: Key, source: Object) -> None:
+        self.study, self.key, self.source = study, key, source
+        self.kind = key.kind
+        self.read: set[str] = set()
+        self.inlets: list[tuple[Item, Connection]] = []
+        self.outlets: list[tuple[Item, Connection]] = []
+
+    def get(self, name: str, datatype: type[A]) -> A | None:
+        self.read.add(name)
+        value = self.source.attributes.get(name)
+        return value if isinstance(value, datatype) else None
+
+    def number(self, name: str, default: float = math.nan) -> float:
+        value = self.get(name, float)
+        return default if value is None or abs(value) >= UNSET else value
+
+    def numbers(self, name: str) -> tuple[float, ...]:
+        return self.get(name, tuple) or ()
+
+    def curves(self, name: str) -> tuple[Curve, ...]:
+        """Return the curves that have points, whether the attribute is one curve or several."""
+        curve = self.get(name, Curve)
+        return tuple(c for c in ((curve,) if curve else self.get(name, tuple) or ()) if len(c.x))
+
+    def series(self, name: str, default: Floats | float = math.nan) -> Floats:
+        """Return values by (step, scenario), with `default` where the series is absent or off."""
+        values = self._sample(name, labels=name in ("committed_in", "prod_area", "common_scenario"))
+        if values is None:
+            values = np.full((1, 1), self.number(f"{name}_const"))
+        flag = self._sample(_ODD_FLAGS.get(name, f"{name}_flag"), labels=False)
+        if flag is not None:
+            values = np.where(flag == 0, np.nan, values)
+        return np.where(np.isnan(values), default, values)
+
+    def flag(self, name: str) -> Bools:
+        return self.series(name, 0.0) > 0
+
+    def linked(self, *kinds: str) -> list[Item]:
+        """Return the objects of some types that are connected to this one, in either direction."""
+        ends = (other for other, _ in (*self.inlets, *self.outlets))
+        return list(dict.fromkeys(other for other in ends if other.kind in kinds))
+
+    def one_linked(self, kind: str) -> Item | None:
+        found = self.linked(kind)
+        if len(found) > 1:
+            message = f"{self.key} is connected to both {found[0].key} and {found[1].key}"
+            raise InvalidInputError.of(codes.BAD_CONNECTION, message, self.source.place)
+        return found[0] if found else None
+
+    def upstream(self) -> list[tuple[Item, Connection]]:
+        return [pair for pair in self.inlets if pair[0].kind in WATER]
+
+    def downstream(self) -> list[tuple[Item, Connection]]:
+        return [pair for pair in self.outlets if pair[0].kind in WATER]
+
+    def place(self, name: str) -> Place | None:
+        return self.source.places.get(name, self.source.place)
+
+    def lacks(self, what: str) -> None:
+        """Record that the case can be read and written, and cannot be solved."""
+        message = f"{self.key} has no {what}, so the case cannot be solved"
+        self.study.obstacles.error(codes.INCOMPLETE, message, self.source.place)
+
+    def need(self, name: str) -> float:
+        if math.isnan(value := self.number(name)):
+            self.lacks(f"'{name}'")
+        return 0.0 if math.isnan(value) else value
+
+    def caveat(self, name: str, remark: str) -> None:
+        message = f"'{name}' of {self.key} {remark}"
+        self.study.caveats.warn(codes.NOT_MODELLED, message, self.place(name))
+
+    def wrong(self, name: str, fault: str) -> InvalidInputError:
+        message = f"'{name}' of {self.key} {fault}"
+        return InvalidInputError.of(codes.BAD_ATTRIBUTE, message, self.place(name))
+
+    def _sample(self, name: str, labels: bool) -> Floats | None:
+        series, grid = self.get(name, Series), self.study.grid
+        if series is None:
+            return None
+        return (grid.at_starts(series) if labels else grid.means(series))[:, : self.study.shape[1]]
+
+
+class Study:
+    """`caveats` and `obstacles` gather what the equations have to say while they are written."""
+
+    def __init__(self, case: Case, log: Log) -> None:
+        self.case = case
+        self.caveats, self.obstacles = Log(), Log()
+        if case.time is None:
+            message = "the case has no time section, so it is a template and cannot be solved"
+            hint = "add the missing data with --overlay"
+            self.obstacles.error(codes.INCOMPLETE, message, case.place, hint)
+        self.grid = Grid.of(case.time)
+        self.tree = scenario_tree(case, self.grid, log)
+        self.leaders = leaders_of(self.tree.groups)
+        self.shape = (len(self.grid), len(self.tree.keys))
+        self.items = {key: Item(self, key, each) for key, each in case.objects.items()}
+        for connection in case.connections:
+            source, target = self.items[connection.source], self.items[connection.target]
+            source.outlets.append((target, connection))
+            target.inlets.append((source, connection))
+        self.settings = Item(self, Key(SETTINGS, SETTINGS), _settings(case, log))
+        self.names = node_names(case)
+
+    def of_kind(self, *kinds: str) -> Iterator[Item]:
+        return (item for item in self.items.values() if item.kind in kinds)
+
+    def price(self, name: str, default: float) -> float:
+        """Return a penalty from the settings, where a negative one means "not set"."""
+        value = self.settings.number(name, default)
+        return default if value < 0 else value
+
+    def penalty(self, flag: str, name: str, default: float) -> float:
+        """Return a penalty that is on unless switched off; NaN makes the limit hard."""
+        price = self.price(name, default)
+        return price if self.settings.number(flag, 1) else math.nan
+
+
+def node_names(case: Case) -> dict[Key, str]:
+    """An object keeps its name, with its type in front if another type has that name too."""
+    kinds: dict[str, int] = {}
+    for key in case.objects:
+        kinds[key.name] = kinds.get(key.name, 0) + 1
+    namer = Namer(str, (name for name, count in kinds.items() if count == 1))
+    return {
+        key: key.name if kinds[key.name] == 1 else namer.claim(f"{key.kind}_{key.name}")
+        for key in case.objects
+    }
+
+
+def _settings(case: Case, log: Log) -> Object:
+    merged: dict[str, Attribute] = {}
+    places: dict[str, Place] = {}
+    for each in case.of_kind(SETTINGS).values():
+        merged |= each.attributes
+        places |= each.places
+    for command in case.commands:
+        with collecting(log):
+            merged |= effects_of(command) or {}
+    return Object(merged, case.place, places)

@@ -1,0 +1,163 @@
+"""Generators and pumps: a commitment, and a piecewise-linear curve from flow to power."""
+
+from __future__ import annotations
+
+import math
+from functools import reduce
+
+import numpy as np
+
+from energyconv.ir import Domain
+from energyconv.ir.builder import Term, sum_of
+from energyconv.ir.flat import Bools, Floats
+from energyconv_shop.equations.commitment import charge_switching
+from energyconv_shop.equations.machines import Conditions, Envelope
+from energyconv_shop.equations.power import Balances
+from energyconv_shop.equations.reserves import Headroom, Reserves
+from energyconv_shop.equations.sheets import Book, Sheet
+from energyconv_shop.equations.stations import Point, Station
+from energyconv_shop.equations.study import Item
+
+QUANTITIES = {"generator": ("discharge", "production"), "pump": ("upflow", "consumption")}
+"""The names of a unit's flow and power."""
+
+
+def add_unit(
+    book: Book, unit: Item, station: Station, point: Point, balances: Balances, reserves: Reserves
+) -> None:
+    sheet, plant = book[unit], station.item
+    flow_name, power_name = QUANTITIES[unit.kind]
+    flow, power = sheet.variable(flow_name), sheet.variable(power_name)
+    curves = _envelopes(unit, station, point)
+    in_service = ~(unit.flag("maintenance_flag") | plant.flag("maintenance_flag"))
+    commitment = _Commitment(unit, plant)
+    asked = bool(reserves.asked_of(unit))
+    if len(curves) == 1 and not (asked or curves[0].flow.any() or commitment.is_observed):
+        _follow_freely(sheet, curves[0], in_service, flow, power)
+    else:
+        committed, modes = commitment.add(sheet, curves, in_service)
+        least = _follow(sheet, curves, modes, flow, power)
+        if asked:
+            most = sum_of(
+                sheet.series(f"{tag}max_power", c.top) * on
+                for (tag, on), c in zip(modes.items(), curves, strict=True)
+            )
+            top = reduce(np.maximum, (curve.top for curve in curves), np.zeros((1, 1)))
+            capacity = sheet.series("capacity", top * in_service)
+            reserves.add_deliveries(unit, Headroom(power, committed, least, most, capacity))
+    schedule = f"{power_name}_schedule"
+    sheet.limit(schedule, power, "==", unit.series(schedule))
+    if unit in point.margins:
+        extra = flow - sheet.series("reference_flow", point.flows[unit])
+        sheet.charge("head_effect", "head_cost", -point.margins[unit], extra, "step")
+    sheet.model.port("plant", unit.kind, **{flow_name: flow, power_name: power})
+    book.join(sheet, "plant", book[plant], f"{unit.kind}s")
+    balances.inject(unit, -power if unit.kind == "pump" else power, plant)
+
+
+class _Commitment:
+    """Whether a unit runs: a binary decision where the plant asks for one, else a share."""
+
+    def __init__(self, unit: Item, plant: Item) -> None:
+        settings = unit.study.settings
+        self._unit = unit
+        universal = settings.number("universal_mip", -1)
+        self._binary = plant.flag("mip_flag") if universal < 0 else np.full((1, 1), universal > 0)
+        priced = self._binary | plant.flag("linear_startup_flag")
+        priced = priced | (settings.number("linear_startup", 0) > 0)
+        start, stop = unit.series("startcost", 0.0), unit.series("stopcost", 0.0)
+        if settings.number("stop_cost_from_start_cost", 0) > 0:
+            stop = start
+        self._costs = (start * priced, stop * priced)
+        self._fixed = unit.series("committed_in")
+        self._initial = unit.number("initial_state", -1)
+
+    @property
+    def is_observed(self) -> bool:
+        """Does anything besides the unit's curve depend on the commitment?"""
+        costly = any(cost.any() for cost in self._costs)
+        return costly or bool((self._fixed >= 0).any() or self._unit.linked("commit_group"))
+
+    def add(
+        self, sheet: Sheet, curves: list[Envelope], in_service: Bools
+    ) -> tuple[Term, dict[str, Term]]:
+        """Return the commitment, and that of each curve under the prefix of its names."""
+        possible = reduce(np.logical_or, (c.available for c in curves), np.zeros((1, 1), bool))
+        upper = in_service & possible & (self._fixed != 0)
+        forced = upper & (self._fixed > 0)
+        if ((self._fixed > 0) & ~upper).any():
+            self._unit.caveat("committed_in", "asks the unit to run at steps where it cannot")
+        lower = sheet.series("must_run", forced) if forced.any() else 0.0
+        committed = self._switch(sheet, "", lower, upper)
+        charge_switching(sheet, committed, self._costs, self._initial)
+        if self._unit.linked("commit_group"):
+            sheet.offer("state", "commitment", committed)
+        if len(curves) == 1:
+            return committed, {"": committed}
+        tags = (f"needles_{number + 1}_" for number in range(len(curves)))
+        modes = {
+            tag: self._switch(sheet, tag, 0.0, c.available)
+            for tag, c in zip(tags, curves, strict=True)
+        }
+        sheet.model.constrain("one_combination", committed == sum_of(modes.values()))
+        return committed, modes
+
+    def _switch(self, sheet: Sheet, tag: str, lower: Term | float, upper: Bools) -> Term:
+        domain = Domain.BINARY if self._binary.all() else Domain.CONTINUOUS
+        share = sheet.variable(
+            f"{tag}committed", lower, sheet.series(f"{tag}available", upper), domain
+        )
+        if self._binary.any() and not self._binary.all():
+            most = sheet.series(f"{tag}mip_flag", self._binary)
+            whole = sheet.variable(f"{tag}on", 0, most, Domain.BINARY)
+            sheet.model.constrain(f"{tag}on_or_off", share == whole, where=most)
+        return share
+
+
+def _follow_freely(
+    sheet: Sheet, curve: Envelope, in_service: Bools, flow: Term, power: Term
+) -> None:
+    """A curve from the origin needs no commitment."""
+    flows, powers = [], []
+    for k, (width, slope) in enumerate(zip(curve.widths, curve.slopes, strict=True), start=1):
+        flows.append(sheet.capped(f"segment_{k}", f"width_{k}", width * in_service))
+        powers.append(sheet.series(f"slope_{k}", slope) * flows[-1])
+    sheet.model.constrain("flow_curve", flow == sum_of(flows))
+    sheet.model.constrain("power_curve", power == sum_of(powers))
+
+
+def _follow(
+    sheet: Sheet, curves: list[Envelope], modes: dict[str, Term], flow: Term, power: Term
+) -> Term:
+    """Tie flow and power to the curve that is on, and return the power at its first point."""
+    flows, floors, powers = [], [], []
+    for (tag, on), curve in zip(modes.items(), curves, strict=True):
+        flows.append(sheet.series(f"{tag}min_flow", curve.flow) * on)
+        floors.append(sheet.series(f"{tag}min_power", curve.power) * on)
+        for k, (width, slope) in enumerate(zip(curve.widths, curve.slopes, strict=True), start=1):
+            segment = sheet.variable(f"{tag}segment_{k}")
+            room = sheet.series(f"{tag}width_{k}", width) * on
+            sheet.model.constrain(f"{tag}segment_{k}_limit", segment <= room)
+            flows.append(segment)
+            powers.append(sheet.series(f"{tag}slope_{k}", slope) * segment)
+    sheet.model.constrain("flow_curve", flow == sum_of(flows))
+    sheet.model.constrain("power_curve", power == sum_of(floors + powers))
+    return sum_of(floors)
+
+
+def _envelopes(unit: Item, station: Station, point: Point) -> list[Envelope]:
+    def tightest(part: Item, side: str, default: float) -> Floats:
+        pick = np.fmax if side == "min" else np.fmin
+        given = pick(part.number(f"p_{side}"), unit.number(f"p_{side}", default))
+        return np.asarray(pick(unit.series(f"{side}_p_constr"), given))
+
+    head, losses = station.head(point), station.losses(unit, point)
+    flows = unit.series("min_q_constr", 0.0), unit.series("max_q_constr", math.inf)
+    curves = []
+    for part, machine in station.machines[unit].items():
+        powers = tightest(part, "min", 0.0).clip(0), tightest(part, "max", math.inf)
+        curves.append(machine.envelope(Conditions(head, *losses, *flows, *powers)))
+    if curves and not any(curve.available.any() for curve in curves):
+        remark = f"leaves no flow within the unit's limits at a head of {head.max():.4g} m"
+        unit.caveat("turb_eff_curves", f"{remark}, so the unit cannot run")
+    return curves

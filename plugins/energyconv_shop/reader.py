@@ -1,0 +1,91 @@
+"""Read a SHOP case into a system."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from energyconv.codes import BAD_OPTION
+from energyconv.diagnostics import Place
+from energyconv.errors import InvalidInputError, UsageError, collecting
+from energyconv.ir import System
+from energyconv.reading import ReadContext
+from energyconv_shop import codes
+from energyconv_shop.case import overrides
+from energyconv_shop.case.commands import reads_a_file
+from energyconv_shop.case.document import SETTINGS, Case, Key
+from energyconv_shop.case.grid import Grid
+from energyconv_shop.case.parsing import parse_case
+from energyconv_shop.case.scenarios import scenario_tree
+from energyconv_shop.case.sources import Layer, layers_of
+from energyconv_shop.equations.assembly import Assembly
+from energyconv_shop.equations.honesty import unread_commands
+from energyconv_shop.equations.stations import Point
+from energyconv_shop.equations.study import Study, node_names
+
+
+def read(path: Path, context: ReadContext) -> System:
+    iterations = context.options.get("head_iterations", 0)
+    if iterations < 0:
+        raise UsageError.of(BAD_OPTION, "--head-iterations cannot be negative")
+    case = _load(path, context)
+    steps, ids = context.take_steps(), context.take_scenarios()
+    if steps:
+        overrides.keep_steps(case, steps)
+    if ids:
+        overrides.keep_scenarios(case, ids, context.log)
+    changed = _apply_settings(case, context)
+    study = Study(case, context.log)
+    name = path.resolve().name.split(".")[0] or "case"
+    labels = (name, steps.start if steps else 0, ids or tuple(range(1, study.shape[1] + 1)))
+
+    def build(point: Point) -> System:
+        # Extreme data may overflow; the compiler names what is not finite.
+        with np.errstate(all="ignore"):
+            return Assembly(study, point, context.log).system(*labels)
+
+    system = build(Point())
+    _warn_of_idle_settings(study, changed, context)
+    if any(map(reads_a_file, case.commands)):
+        context.log.extend(unread_commands(study))
+    if iterations and not system.obstacles and any(study.of_kind("generator", "pump")):
+        from energyconv_shop.heads.iterating import follow_heads
+
+        system = follow_heads(system, build, iterations, context.log)
+    return system
+
+
+def _load(path: Path, context: ReadContext) -> Case:
+    layers: list[Layer] = []
+    for each in (path, *context.options.get("overlay", ())):
+        with collecting(context.log):
+            layers += layers_of(each, context.files, context.log)
+    case = parse_case(layers, context.log)
+    case.place = Place(str(path))
+    InvalidInputError.check(context.log)
+    return case
+
+
+def _apply_settings(case: Case, context: ReadContext) -> list[tuple[Key, str]]:
+    """Take the settings that name an attribute. The rest may name a parameter of the equations."""
+    if not context.settings:
+        return []
+    count = len(scenario_tree(case, Grid.of(case.time), context.log).keys)
+    names, changed = node_names(case), []
+    for setting, value in list(context.settings.items()):
+        if target := overrides.target_of(setting, names):
+            context.take_setting(setting)
+            overrides.set_attribute(case, *target, value, count)
+            changed.append(target)
+    return changed
+
+
+def _warn_of_idle_settings(
+    study: Study, changed: list[tuple[Key, str]], context: ReadContext
+) -> None:
+    for key, attribute in changed:
+        item = study.settings if key.kind == SETTINGS else study.items[key]
+        if attribute not in item.read and key.kind != "scenario":
+            message = f"--set changes '{attribute}' of {key}, which the linear model does not read"
+            context.log.warn(codes.NO_EFFECT, message, hint="another attribute may outrank it")

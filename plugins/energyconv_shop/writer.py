@@ -1,0 +1,61 @@
+"""Write a SHOP case: one file, a folder of its four sections, or a zip of them."""
+
+from __future__ import annotations
+
+import zipfile
+from pathlib import Path
+
+from energyconv.io.staging import Staging
+from energyconv.ir import System
+from energyconv.writing import WriteContext
+from energyconv_shop import codes
+from energyconv_shop.case.document import Case
+from energyconv_shop.case.dumping import dump, sections_of
+from energyconv_shop.sniff import SECTIONS, YAML_SUFFIXES
+
+
+def write(system: System, context: WriteContext) -> None:
+    case = system.document("shop")
+    if case is None:
+        from energyconv_shop.units.writing import native_case
+
+        case = native_case(system, context)
+    elif "start" in context.options:
+        context.log.warn(codes.NO_EFFECT, "--start is for a model without timestamps of its own")
+    if case is None:
+        return
+    if case.extras and _is_split(context.output.target):
+        context.lose("unknown sections", message="a split case has no place for unknown sections")
+    for stray in _strays(context.output.target):
+        message = (
+            f"'{stray.name}' stays in the output folder, and would be read as part of the case"
+        )
+        context.log.warn(codes.SKIPPED_FILE, message)
+    save(case, context.output)
+
+
+def save(case: Case, output: Staging) -> None:
+    """The target's name chooses the layout."""
+    sections = sections_of(case)
+    if not _is_split(output.target):
+        extras = {name: value.tree for name, value in case.extras.items()}
+        output.file().write_bytes(dump(sections | extras).encode())
+        return
+    files = {f"{name}.yaml": dump(tree).encode() for name, tree in sections.items()}
+    if output.target.suffix.lower() == ".zip":
+        with zipfile.ZipFile(output.file(), "w") as archive:
+            for name, content in files.items():
+                archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+        return
+    output.own(*(name + suffix for name in SECTIONS for suffix in YAML_SUFFIXES))
+    for name, content in files.items():
+        output.inside(name).write_bytes(content)
+
+
+def _is_split(target: Path) -> bool:
+    return target.is_dir() or target.suffix.lower() in ("", ".zip")
+
+
+def _strays(target: Path) -> list[Path]:
+    files = sorted(target.iterdir()) if target.is_dir() else []
+    return [f for f in files if f.suffix.lower() in YAML_SUFFIXES and f.stem not in SECTIONS]
