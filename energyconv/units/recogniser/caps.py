@@ -1,0 +1,41 @@
+"""Loads, and the totals over units that are emission caps."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from energyconv.units.plant import EmissionCap, Load
+from energyconv.units.recogniser.assembly import Assembly
+from energyconv.units.recogniser.sheet import Row
+from energyconv.units.recogniser.tables import add, constant, series
+
+
+def take_loads(assembly: Assembly, row: Row) -> None:
+    """Take a balance. Its demand is a load for each component that gave some, and the rest."""
+    loads = {node: -amount for node, amount in row.given.items()}
+    rest = add(row.sides.lower, -sum(loads.values(), np.zeros_like(row.sides.lower)))
+    if rest.any():
+        loads[row.node] = add(rest, loads.get(row.node, 0.0))
+    bus = assembly.bus(row)
+    for node, power in loads.items():
+        if power.any():
+            assembly.add(node, Load(name="load", bus=bus, power=series(power)))
+    assembly.sheet.remove(row)
+
+
+def take_cap(assembly: Assembly, row: Row) -> EmissionCap | None:
+    """Take a total of the power of named units, if it counts more than a single step."""
+    if not row.total or not all(var in assembly.powers for var in row.vars):
+        return None
+    counted = np.any([value.any(axis=1) for value in row.terms.values()], axis=0)
+    sign = -1.0 if all((value <= 0).all() for value in row.terms.values()) else 1.0
+    minimum, maximum = map(constant, row.sides.times(sign))
+    if minimum is None or maximum is None or counted.sum() == 1 < len(counted):
+        return None
+    rates = {}
+    for (var, _), value in row.terms.items():
+        position, factor = assembly.powers[var]
+        rates[assembly.units[position].name] = series(sign * value / (factor * assembly.hours))
+    assembly.sheet.remove(row)
+    name = assembly.namer.claim(row.node if row.joins else f"{row.node}_{row.name}")
+    return EmissionCap(name=name, place=row.place, rates=rates, minimum=minimum, maximum=maximum)

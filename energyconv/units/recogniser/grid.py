@@ -1,0 +1,157 @@
+"""DC power flow: rows that make a line's flow proportional to a difference of angles."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from heapq import heappop, heappush
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from energyconv.units.recogniser.findings import Findings
+from energyconv.units.recogniser.network import Network
+from energyconv.units.recogniser.sheet import Row, Sheet, Var
+from energyconv.units.recogniser.tables import Interval, constant
+
+
+class Law(NamedTuple):
+    """`flow = slope * (high - low)` with a positive slope. `None` is an angle of 0."""
+
+    row: Row
+    flow: Var
+    slope: float
+    high: Var | None
+    low: Var | None
+
+    @property
+    def angles(self) -> list[Var]:
+        return [angle for angle in (self.high, self.low) if angle is not None]
+
+
+class _Span(NamedTuple):
+    """A line whose flow, times `factor`, leaves `start` and reaches `end`."""
+
+    law: Law
+    start: Row
+    end: Row
+    factor: float
+
+
+def find_laws(sheet: Sheet) -> dict[Row, Law]:
+    """Return the rows that look like a line's law, and whose angles occur in no other kind."""
+    laws = {row: law for row in sheet.rows if (law := _law(row))}
+    while True:
+        kept = {
+            row: law
+            for row, law in laws.items()
+            if all(angle.rows.keys() <= laws.keys() for angle in law.angles)
+        }
+        if len(kept) == len(laws):
+            return laws
+        laws = kept
+
+
+def take_susceptances(
+    sheet: Sheet, network: Network, laws: dict[Row, Law], findings: Findings
+) -> dict[Var, float]:
+    """Use up the laws and their angles, and return the susceptance of each line's flow."""
+    spans: list[_Span] = []
+    for law in laws.values():
+        with findings.attempt():
+            spans.append(_span(network, law))
+    for island in _islands(spans):
+        with findings.attempt():
+            _check_limits(island, _angles(island))
+    for law in laws.values():
+        sheet.remove(law.row)
+        for angle in law.angles:
+            sheet.vars.pop(angle, None)
+    return {span.law.flow: span.law.slope * abs(span.factor) for span in spans}
+
+
+def _law(row: Row) -> Law | None:
+    if not 2 <= len(row.terms) <= 3 or not row.simultaneous or not row.joins:
+        return None
+    own = [var for var in row.vars if var.node == row.node]
+    if len(own) != 1 or sum(each.equality and not each.total for each in own[0].rows) != 3:
+        return None
+    factors = {term.var: constant(value) or 0.0 for term, value in row.terms.items()}
+    if row.sides.lower.any() or row.sides.upper.any() or not all(factors.values()):
+        return None
+    pivot = factors.pop(own[0])
+    slopes = {angle: -factor / pivot for angle, factor in factors.items()}
+    if any(angle.scalar or angle.integer or angle.size or angle.cost.any() for angle in slopes):
+        return None
+    if len(slopes) == 2 and sum(slopes.values()) != 0:
+        return None
+    sides = {slope > 0: angle for angle, slope in slopes.items()}
+    return Law(row, own[0], max(map(abs, slopes.values())), sides.get(True), sides.get(False))
+
+
+def _span(network: Network, law: Law) -> _Span:
+    ends = sorted(network.ends(law.flow), key=lambda end: end.factor.sum())
+    factors = [constant(end.factor) for end in ends if not end.lag]
+    if len(ends) != 2 or len(factors) != 2 or not factors[1] or factors[0] != -factors[1]:
+        raise law.row.mismatch("sets the flow of something other than a line without losses")
+    return _Span(law, ends[0].row, ends[1].row, factors[1])
+
+
+def _islands(spans: list[_Span]) -> Iterator[dict[Row, list[_Span]]]:
+    """Yield the connected grids, as the lines at each bus."""
+    at: dict[Row, list[_Span]] = {}
+    for span in spans:
+        at.setdefault(span.start, []).append(span)
+        at.setdefault(span.end, []).append(span)
+    while at:
+        first = next(iter(at))
+        island, queue = {first: at.pop(first)}, [first]
+        for bus in queue:
+            for other in (end for span in island[bus] for end in (span.start, span.end)):
+                if other in at:
+                    island[other] = at.pop(other)
+                    queue.append(other)
+        yield island
+
+
+def _angles(island: dict[Row, list[_Span]]) -> dict[Row, Var | None]:
+    """Return the angle of each bus. All angles may have the opposite of their usual sign."""
+    laws = {span.law.row for lines in island.values() for span in lines}
+    for reverse in (False, True):
+        found = {
+            bus: {(s.law.high, s.law.low)[(s.end is bus) != reverse] for s in lines}
+            for bus, lines in island.items()
+        }
+        angles = {bus: next(iter(options)) for bus, options in found.items()}
+        if (
+            all(len(options) == 1 for options in found.values())
+            and len(set(angles.values())) == len(angles)
+            and all(angle.rows.keys() <= laws for angle in angles.values() if angle)
+        ):
+            return angles
+    raise next(iter(island.values()))[0].law.row.mismatch("does not read one angle for each bus")
+
+
+def _check_limits(island: dict[Row, list[_Span]], angles: dict[Row, Var | None]) -> None:
+    """Check that the limits of the lines keep every angle within its own, if one is 0."""
+    pinned = (bus for bus, x in angles.items() if x is None or x.bounds.fixed.all())
+    limited = (bus for bus, x in angles.items() if x is not None and not x.free)
+    for bus, distance in _distances(island, next(pinned, None) or next(limited, None)):
+        reach = Interval(np.array(-distance), np.array(distance))
+        if (angle := angles[bus]) is not None and not angle.bounds.contains(reach).all():
+            raise angle.mismatch("is an angle with limits that may bind")
+
+
+def _distances(island: dict[Row, list[_Span]], root: Row | None) -> Iterator[tuple[Row, float]]:
+    """Yield for each bus the most by which its angle can differ from the root's."""
+    order, done = count(), set()
+    heap = [] if root is None else [(0.0, next(order), root)]
+    while heap:
+        distance, _, bus = heappop(heap)
+        if bus not in done:
+            done.add(bus)
+            yield bus, distance
+            for span in island[bus]:
+                width = max(float(abs(x).max()) for x in span.law.flow.reach()) / span.law.slope
+                other = span.end if span.start is bus else span.start
+                heappush(heap, (distance + width, next(order), other))

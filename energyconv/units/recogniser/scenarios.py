@@ -1,0 +1,130 @@
+"""Fold copies of a network that share their sizes back into scenarios."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from os.path import commonprefix
+from typing import NamedTuple
+
+import numpy as np
+
+from energyconv.ir.flat import Floats
+from energyconv.units.recogniser.sheet import Row, Sheet, Size, Var
+from energyconv.units.recogniser.tables import Interval
+
+
+class _Island(NamedTuple):
+    """Flows and rows that share nothing but scalars with the rest, in the sheet's order."""
+
+    flows: list[Var]
+    rows: list[Row]
+
+    def shape(self) -> Hashable:
+        """Return a key that is equal for islands that differ only in names and numbers."""
+        number = {var: k for k, var in enumerate(self.flows)}
+        flows = tuple((var.integer, var.size and var.size.var) for var in self.flows)
+        rows = tuple(
+            (row.total, row.joins, *((number.get(var, var), lag) for var, lag in row.terms))
+            for row in self.rows
+        )
+        return flows, rows
+
+
+def fold_scenarios(sheet: Sheet) -> dict[str, str]:
+    """If sizes serve several like islands, make each a scenario. Return the renamed components.
+
+    Islands are independent once sizes are set, so any pairing and any weights keep the optimum.
+    An island that has no like is repeated in every scenario.
+    """
+    sizes = [var.size.var for var in sheet.vars if var.size is not None]
+    if len(sheet.weights) > 1 or len(set(sizes)) == len(sizes):
+        return {}
+    groups: dict[Hashable, list[_Island]] = {}
+    for island in _islands(sheet):
+        groups.setdefault(island.shape(), []).append(island)
+    sized = [group for group in groups.values() if any(var.size for var in group[0].flows)]
+    count = max(map(len, sized))
+    if count == 1:
+        return {}
+    sheet.weights = _weights(max(sized, key=len))
+    renamed: dict[str, str] = {}
+    for group in groups.values():
+        for copies in [group] if len(group) == count else ([each] * count for each in group):
+            _fold(sheet, copies, renamed)
+    for var in sheet.vars:
+        var.node = renamed.get(var.node, var.node)
+        if var.scalar:
+            var.bounds = Interval(*(np.repeat(side, count, axis=1) for side in var.bounds))
+            var.cost = var.cost * sheet.weights
+    return renamed
+
+
+def _islands(sheet: Sheet) -> list[_Island]:
+    islands: list[_Island] = []
+    found: dict[Var | Row, _Island] = {}
+    for first in (var for var in sheet.vars if not var.scalar):
+        if first not in found:
+            islands.append(_Island([], []))
+            found[first], queue = islands[-1], [first]
+            for var in queue:
+                for row in (row for row in var.rows if row not in found):
+                    new = [each for each in row.vars if not each.scalar and each not in found]
+                    found |= dict.fromkeys((row, *new), islands[-1])
+                    queue += new
+        found[first].flows.append(first)
+    for row in sheet.rows:
+        if row in found:
+            found[row].rows.append(row)
+    return islands
+
+
+def _weights(copies: list[_Island]) -> Floats:
+    """Return weights that make the first cost that all copies have the same in each."""
+    for flows in zip(*(each.flows for each in copies), strict=True):
+        costs = np.array([abs(var.cost).sum() for var in flows])
+        if costs.all():
+            weights: Floats = costs / costs.sum()
+            return weights
+    return np.full(len(copies), 1 / len(copies))
+
+
+def _fold(sheet: Sheet, copies: list[_Island], renamed: dict[str, str]) -> None:
+    """Give the first copy the numbers of all, side by side, and remove the others."""
+    repeated = copies[0] is copies[-1]
+    for flows in zip(*(each.flows for each in copies), strict=True):
+        var = flows[0]
+        var.bounds, var.cost = (
+            _beside(each.bounds for each in flows),
+            np.hstack([x.cost for x in flows]),
+        )
+        var.cost = var.cost * sheet.weights if repeated else var.cost
+        if var.size is not None:
+            var.size = Size(var.size.var, _beside(x.size.shares for x in flows if x.size))
+        _rename([each.node for each in flows], renamed)
+        for other in set(flows) - {var}:
+            del sheet.vars[other]
+    for rows in zip(*(each.rows for each in copies), strict=True):
+        row = rows[0]
+        tables = zip(*(each.terms.values() for each in rows), strict=True)
+        row.terms = dict(zip(row.terms, map(np.hstack, tables), strict=True))
+        row.sides = _beside(each.sides for each in rows)
+        given = zip(*(each.given.items() for each in rows), strict=False)
+        row.given = {
+            _rename([x[0] for x in parts], renamed): np.hstack([x[1] for x in parts])
+            for parts in given
+        }
+        row.node = _rename([each.node for each in rows], renamed)
+        for other in set(rows) - {row}:
+            sheet.remove(other)
+
+
+def _beside(intervals: Iterable[Interval]) -> Interval:
+    return Interval(*map(np.hstack, zip(*intervals, strict=True)))
+
+
+def _rename(names: list[str], renamed: dict[str, str]) -> str:
+    """Name copies by what their names share, up to the last underscore: `a_s0`, `a_s1` as `a`."""
+    shared = commonprefix(names)
+    stem = names[0] if len(set(names)) == 1 else shared.rpartition("_")[0] or names[0]
+    renamed |= dict.fromkeys(names, stem)
+    return stem

@@ -1,0 +1,229 @@
+"""The problem as whole series of variables and rows, which the recogniser rewrites and uses up."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from energyconv.diagnostics import Place
+from energyconv.ir.flat import Bools, Floats
+from energyconv.units.plant import Obstacle
+from energyconv.units.recogniser.tables import INFINITE, Interval, add, later
+
+
+@dataclass(eq=False)
+class Var:
+    """A *flow*, with tables by (step, scenario), or a `scalar`, whose tables have one step.
+
+    All scenarios decide a `shared` scalar together. Costs include the scenarios' weights. A flow
+    with a `size` lies between `shares` times that size, as well as within its own bounds.
+    """
+
+    node: str
+    name: str
+    place: Place | None
+    bounds: Interval
+    cost: Floats
+    scalar: bool = False
+    shared: bool = False
+    integer: bool = False
+    size: Size | None = None
+    rows: dict[Row, None] = field(default_factory=dict, repr=False)
+
+    @property
+    def free(self) -> bool:
+        return bool(self.bounds.unlimited.all()) and self.size is None and not self.integer
+
+    def restrict(self, bounds: Interval) -> None:
+        """Narrow the bounds. Those of a scalar must hold at every step."""
+        if self.scalar:
+            axes = (0, 1) if self.shared else 0
+            lower = bounds.lower.max(axes, keepdims=True)
+            bounds = Interval(lower, bounds.upper.min(axes, keepdims=True))
+        if self.integer:
+            bounds = Interval(np.ceil(bounds.lower - 1e-9), np.floor(bounds.upper + 1e-9))
+        self.bounds &= bounds
+
+    def reach(self) -> Interval:
+        """Return the values that the bounds and the size allow."""
+        return self.bounds if self.size is None else self.bounds & self.size.reach()
+
+    def mismatch(self, reason: str) -> Mismatch:
+        return Mismatch(self.node, f"has the variable '{self.name}', which {reason}", self.place)
+
+
+class Size(NamedTuple):
+    """A scalar that is never negative, and the limits of a flow for each unit of it."""
+
+    var: Var
+    shares: Interval
+
+    def reach(self) -> Interval:
+        least = self.shares.times(self.var.bounds.lower)
+        most = self.shares.times(np.minimum(self.var.bounds.upper, INFINITE))
+        lower = np.where(self.shares.lower == -np.inf, -np.inf, np.minimum(least[0], most[0]))
+        upper = np.where(self.shares.upper == np.inf, np.inf, np.maximum(least[1], most[1]))
+        return Interval(lower, upper)
+
+
+class Term(NamedTuple):
+    """A variable `lag` steps earlier, round the horizon: the next step has the lag T - 1."""
+
+    var: Var
+    lag: int = 0
+
+
+@dataclass(eq=False)
+class Row:
+    """At each step and in each scenario, the sum of coefficients times terms is within `sides`.
+
+    A step without a row has no coefficient and no limit. A `total` is one row for each scenario,
+    which adds its flows up over the steps. A row `joins` if it reads other components. `given`
+    tells which components the constants in `sides` came from, as terms of the sum: it only
+    serves to name loads.
+    """
+
+    node: str
+    name: str
+    place: Place | None
+    terms: dict[Term, Floats]
+    sides: Interval
+    total: bool = False
+    joins: bool = False
+    given: dict[str, Floats] = field(default_factory=dict)
+
+    @property
+    def present(self) -> Bools:
+        return ~self.sides.unlimited
+
+    @property
+    def equality(self) -> bool:
+        """Whether the row is an equality wherever it is present."""
+        return bool((self.sides.fixed | self.sides.unlimited).all())
+
+    @property
+    def simultaneous(self) -> bool:
+        """Whether each row reads one step only."""
+        return not self.total and not any(term.lag for term in self.terms)
+
+    @property
+    def vars(self) -> list[Var]:
+        return list(dict.fromkeys(term.var for term in self.terms))
+
+    def lags(self, var: Var) -> list[int]:
+        return [term.lag for term in self.terms if term.var is var]
+
+    def scale(self, factor: Floats | float) -> None:
+        """Multiply by a factor that is nowhere 0."""
+        self.terms = {term: value * factor for term, value in self.terms.items()}
+        self.given = {node: value * factor for node, value in self.given.items()}
+        self.sides = self.sides.times(factor)
+
+    def move(self, steps: int) -> None:
+        """File each row under a later step, so that its terms lag that much more."""
+        count = len(self.sides.lower)
+        self.terms = {
+            Term(var, 0 if var.scalar else (lag + steps) % count): later(value, steps)
+            for (var, lag), value in self.terms.items()
+        }
+        self.given = {node: later(value, steps) for node, value in self.given.items()}
+        self.sides = self.sides.later(steps)
+
+    def mismatch(self, reason: str) -> Mismatch:
+        return Mismatch(self.node, f"has the constraint '{self.name}', which {reason}", self.place)
+
+
+class Mismatch(Exception):
+    """A component is no unit."""
+
+    def __init__(self, node: str, reason: str, place: Place | None) -> None:
+        self.obstacle = Obstacle(node, reason, place)
+
+
+class Definition(NamedTuple):
+    """A sum of variables at one step, plus a constant from each of some components."""
+
+    terms: dict[Var, Floats]
+    given: dict[str, Floats]
+
+
+class Sheet:
+    """Variables and rows, in order. The objective is their costs plus `constant`."""
+
+    def __init__(self, steps: int, weights: Iterable[float], constant: float = 0.0) -> None:
+        self.weights = np.array(list(weights))
+        self.steps, self.constant = steps, constant
+        self.vars: dict[Var, None] = {}
+        self.rows: dict[Row, None] = {}
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.steps, len(self.weights)
+
+    def add(self, row: Row) -> None:
+        self.rows[row] = None
+        for term in row.terms:
+            term.var.rows[row] = None
+
+    def remove(self, row: Row) -> None:
+        del self.rows[row]
+        for term in row.terms:
+            term.var.rows.pop(row, None)
+
+    def each_row(self) -> Iterator[Row]:
+        """Yield the rows, but for those that are removed on the way."""
+        return (row for row in list(self.rows) if row in self.rows)
+
+    def each_var(self) -> Iterator[Var]:
+        return (var for var in list(self.vars) if var in self.vars)
+
+    def substitute(self, var: Var, definition: Definition) -> None:
+        """Put a definition in the place of a variable, whose bounds are the caller's concern."""
+        for other, factor in definition.terms.items():
+            other.cost = add(other.cost, _gathered(var.cost * factor, other.scalar))
+        self.constant += sum(float((var.cost * part).sum()) for part in definition.given.values())
+        for row in var.rows:
+            for lag in row.lags(var):
+                _expand(row, Term(var, lag), definition)
+        del self.vars[var]
+
+    def fix(self, var: Var, value: Floats) -> None:
+        self.substitute(var, Definition({}, {var.node: value}))
+
+    def delay(self, var: Var, steps: int) -> None:
+        """File each value of a flow under a later step."""
+        var.bounds, var.cost = var.bounds.later(steps), later(var.cost, steps)
+        if var.size is not None:
+            var.size = Size(var.size.var, var.size.shares.later(steps))
+        for row in var.rows:
+            old = {lag: row.terms.pop(Term(var, lag)) for lag in row.lags(var)}
+            for lag, value in old.items():
+                if row.total:
+                    row.terms[Term(var)] = later(value, steps)
+                else:
+                    row.terms[Term(var, (lag - steps) % self.steps)] = value
+
+
+def _expand(row: Row, term: Term, definition: Definition) -> None:
+    coefficient = row.terms.pop(term)
+    for node, part in definition.given.items():
+        amount = _gathered(coefficient * later(part, term.lag), row.total)
+        if amount.any():
+            row.sides = row.sides.minus(amount)
+            row.given[node] = row.given.get(node, 0.0) + amount
+    for var, factor in definition.terms.items():
+        new = Term(var, 0 if var.scalar else term.lag)
+        value = _gathered(coefficient * later(factor, term.lag), row.total and var.scalar)
+        value = add(value, row.terms.pop(new)) if new in row.terms else value
+        if value.any():
+            row.terms[new] = value
+            var.rows[row] = None
+        elif not row.lags(var):
+            var.rows.pop(row, None)
+
+
+def _gathered(table: Floats, over_steps: bool) -> Floats:
+    return table.sum(axis=0, keepdims=True) if over_steps else table
