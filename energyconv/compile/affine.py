@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from energyconv import limits
 from energyconv.ir.flat import Bools, Floats, Ints
 
 Numbers: TypeAlias = float | Floats
@@ -148,6 +149,7 @@ def _pairs(one: Terms, other: Terms, count: int) -> Terms:
     owners = np.arange(count) if one.owners is None else one.owners
     others = np.arange(count) if other.owners is None else other.owners
     sizes = np.bincount(others, minlength=count)
+    limits.enforce("problem-size", sizes[owners].sum(dtype=float), "a product of two sums")
     mine, rank = ragged(sizes[owners])
     theirs = np.argsort(others, kind="stable")[(np.cumsum(sizes) - sizes)[owners[mine]] + rank]
     factors = multiply(pick(one.factors, mine), pick(other.factors, theirs))

@@ -11,6 +11,7 @@ import numpy as np
 from energyconv.compile import codes
 from energyconv.errors import InvalidInputError
 from energyconv.ir import Model, Node, Parameter, Shape, System
+from energyconv.ir.data import as_table
 from energyconv.ir.flat import Floats, Ints
 
 
@@ -61,13 +62,17 @@ class Group:
 
     def _checked(self, parameter: Parameter, element: Node) -> Floats:
         value = element.data.get(parameter.name)
-        array: Floats = np.asarray(0.0 if value is None else value, dtype=float)
-        array = array if array.ndim > 1 else array.reshape(-1, 1)
+        try:
+            array = as_table(0.0 if value is None else value)
+        except (TypeError, ValueError):
+            value, array = None, as_table(0.0)
         steps, scenarios = self.system.horizon.steps, len(self.system.scenarios)
         rows = {Shape.SCALAR: 1, Shape.STEP: steps, Shape.VECTOR: len(array)}[parameter.shape]
         width = scenarios if parameter.by_scenario else 1
         if value is None:
-            problem = "has no value"
+            problem = (
+                "has no value in numbers" if parameter.name in element.data else "has no value"
+            )
         elif array.ndim > 2 or len(array) not in (1, rows) or array.shape[1] not in (1, width):
             problem = f"has shape {np.shape(value)}, which does not fit {(rows, width)}"
         else:

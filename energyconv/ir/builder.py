@@ -55,6 +55,7 @@ class Term:
 
     __slots__ = ("expr",)
     __array_ufunc__ = None
+    __iter__ = None  # Indexing never runs out, so `sum(x)` would never end.
 
     def __init__(self, expr: ex.Expr) -> None:
         self.expr = expr

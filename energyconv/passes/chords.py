@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,56 +16,65 @@ from energyconv.ir.data import tidy_value
 from energyconv.ir.flat import Floats
 from energyconv.ir.walk import add, children, contains, map_children, rewrite
 from energyconv.passes.names import Namer
-from energyconv.passes.squares import PIECES, Chords
+
+if TYPE_CHECKING:
+    from energyconv.solving.squares import Squares
+
+PIECES = 32
+"""Chords for each square. The error falls with the square of this number."""
 
 
-def with_chords(system: System, problem: Problem, chords: Chords | None) -> System:
-    """Take every quadratic term out of the costs, and put the chords in."""
-    data: dict[str, dict[str, Value]] = {}
-    blocks: dict[Model, list[Block]] = {}
+class Chords(NamedTuple):
+    """The squares of a compiled problem, and the range over which each is approximated."""
+
+    squares: Squares
+    low: Floats
+    high: Floats
+
+    @property
+    def error(self) -> float:
+        """The most by which the chords lie above the squares: w h^2 / 4 for a chord h wide."""
+        return float(self.squares.weights @ ((self.high - self.low) / PIECES) ** 2 / 4)
+
+
+def without_squares(model: Model) -> Model:
+    """Take every quadratic term out of the costs."""
+    if model.flat is not None and model.flat.quadratic is not None:
+        return replace(model, flat=replace(model.flat, quadratic=None))
+    if all(degree(cost.expression) <= 1 for cost in model.costs):
+        return model
+    return replace(model, costs=tuple(filter(None, (_linear_cost(c, model) for c in model.costs))))
+
+
+def with_equation_chords(system: System, problem: Problem, chords: Chords) -> System:
+    """Add the chords to every model with equations, whose squares are each of one column."""
+    weights, forms = chords.squares
     by_column = np.zeros((3, problem.column_count))
-    if chords is not None:
-        owners, columns = chords.squares.owners, chords.squares.columns
-        by_column[:, columns] = (
-            chords.squares.weights[owners],
-            chords.low[owners],
-            chords.high[owners],
-        )
+    by_column[:, forms.indices[forms.indptr[:-1]]] = weights, chords.low, chords.high
+    models = {model: model for model in system.models}
+    data: dict[str, dict[str, Value]] = {name: {} for name in system.elements}
     for block in problem.columns:
-        if by_column[0, block.span].any():
-            blocks.setdefault(system.elements[block.nodes[0]].model, []).append(block)
-
-    def linear(model: Model) -> Model:
-        if model.flat is not None:
-            flat = replace(model.flat, quadratic=None)
-            if chords is not None and model in blocks:
-                from energyconv.passes.flat_chords import flat_chords
-
-                flat = flat_chords(flat, blocks[model][0], chords, problem.sign)
-            return replace(model, flat=flat)
-        if any(degree(cost.expression) > 1 for cost in model.costs):
-            model_costs = tuple(filter(None, (_linear_cost(cost, model) for cost in model.costs)))
-            result = replace(model, costs=model_costs)
-        else:
-            result = model
-        for block in blocks.get(model, ()):
+        if block.names is None and by_column[0, block.span].any():
+            model = system.elements[block.nodes[0]].model
             variable = model.variable[block.name]
-            result, names = _equation_chords(result, variable)
+            models[model], names = _equation_chords(models[model], variable)
             tables = _tables(problem, block, variable, by_column[:, block.span])
             for node, values in zip(block.nodes, tables, strict=True):
-                data.setdefault(node, {}).update(zip(names, values, strict=True))
-        return result
-
-    return system.map_models(linear).map_data(lambda each: {**each.data, **data.get(each.name, {})})
+                data[node].update(zip(names, values, strict=True))
+    return system.map_models(models.__getitem__).map_data(lambda e: {**e.data, **data[e.name]})
 
 
 def _linear_cost(cost: Cost, model: Model) -> Cost | None:
     """Return the terms of degree 0 and 1, with the same instances as the whole had."""
+    if degree(cost.expression) <= 1:
+        return cost
     rest = _below_squares(cost.expression)
     if rest is None:
         return None
     same_axis = Varies.STEP not in varies(cost.expression, model) ^ varies(rest, model)
-    vectors = any(each.shape is Shape.VECTOR for each in (*model.parameters, *model.variables))
+    vectors = Shape.VECTOR in [p.shape for p in model.parameters] + [
+        v.shape for v in model.variables
+    ]
     if same_axis and not vectors and not contains(cost.expression, ex.Shift, ex.At, ex.Window):
         return replace(cost, expression=rest)
 

@@ -12,15 +12,9 @@ from energyconv.diagnostics import listing
 from energyconv.ir import System
 from energyconv.ir.analysis import degree
 from energyconv.ir.flat import Ints
-from energyconv.passes.chords import with_chords
-from energyconv.passes.squares import (
-    LARGEST_BLOCK,
-    PIECES,
-    Chords,
-    as_squares,
-    chord_error,
-    coupled_sets,
-)
+from energyconv.passes.chords import PIECES, Chords, with_equation_chords, without_squares
+from energyconv.passes.flat_chords import with_flat_chords
+from energyconv.solving.squares import NotConvexError, squares_of
 from energyconv.writing import WriteContext
 
 _NO_BOUND = 1e15
@@ -40,18 +34,20 @@ def approximate_squares(system: System, context: WriteContext) -> System:
     system = _without_unused_squares(system, context)
     problem = compile_system(system)
     if problem.quadratic is None:
-        return with_chords(system, problem, None)
+        return system.map_models(without_squares)
     chords = _plan(problem, context)
     if chords is None:
         return system
-    error = chord_error(chords.squares.weights, chords.low, chords.high)
-    nodes = _nodes(problem, chords.squares.columns)
+    nodes = _nodes(problem, chords.squares.forms.indices)
     message = (
         f"{context.report.target_format} has no quadratic costs: those of {listing(nodes)} become "
-        f"{PIECES} linear pieces each, which makes the optimum worse by at most {error:.6g}"
+        f"{PIECES} linear pieces each, which makes the optimum worse by at most {chords.error:.6g}"
     )
-    context.approximate("quadratic costs", nodes, message, error)
-    return with_chords(system, problem, chords) if context.allow_loss else system
+    context.approximate("quadratic costs", nodes, message, chords.error)
+    if not context.allow_loss:
+        return system
+    linear = with_equation_chords(system.map_models(without_squares), problem, chords)
+    return with_flat_chords(linear, problem, chords)
 
 
 def _without_unused_squares(system: System, context: WriteContext) -> System:
@@ -71,42 +67,39 @@ def _without_unused_squares(system: System, context: WriteContext) -> System:
 
 
 def _plan(problem: Problem, context: WriteContext) -> Chords | None:
-    def refuse(columns: Ints, fault: str, hint: str | None = None) -> None:
-        labels = [problem.column_label(column) for column in columns[:100].tolist()]
-        message = (
-            f"{context.report.target_format} has no quadratic costs, and those of "
-            f"{listing(_nodes(problem, columns))} have no linear form with a bounded error: "
-            + fault.format(listing(label.name for label in labels))
-        )
-        context.refuse(message, labels[0].place, hint)
-
-    quadratic = problem.quadratic
-    assert quadratic is not None
-    sets = list(coupled_sets(quadratic, problem.column_count))
-    for terms in sets:
-        columns = np.union1d(quadratic.first[terms], quadratic.second[terms])
-        if len(columns) > LARGEST_BLOCK:
-            refuse(columns, f"more than {LARGEST_BLOCK} variables multiply one another")
-            return None
-        if not _is_flat(problem, int(columns[0])):
-            hint = "convert to LP first: a matrix can be approximated with such products"
-            refuse(columns, "they multiply different entries of {}", hint)
-            return None
-    squares = as_squares(quadratic, sets)
-    if (squares.weights < 0).any():
-        refuse(squares.columns[squares.weights[squares.owners] < 0], "they are not convex in {}")
+    try:
+        squares = squares_of(problem)
+    except NotConvexError as error:
+        _refuse(problem, context, np.array([error.column]), "they are not convex in {}")
+        return None
+    forms, sizes = squares.forms, np.diff(squares.forms.indptr)
+    symbolic = np.repeat(
+        [b.names is None for b in problem.columns], list(map(len, problem.columns))
+    )
+    coupled = np.unique(forms.indices[np.repeat(sizes > 1, sizes) & symbolic[forms.indices]])
+    if len(coupled):
+        hint = "convert to LP first: a matrix can be approximated with such products"
+        _refuse(problem, context, coupled, "they multiply different entries of {}", hint)
         return None
     lower, upper = implied_bounds(problem)
-    endless = ~(np.maximum(-lower, upper)[squares.columns] < _NO_BOUND)
-    if endless.any():
-        refuse(squares.columns[endless], "nothing bounds {}", "give both bounds")
+    endless = forms.indices[~(np.maximum(-lower, upper)[forms.indices] < _NO_BOUND)]
+    if len(endless):
+        _refuse(problem, context, endless, "nothing bounds {}", "give both bounds")
         return None
-    return Chords(squares, *squares.interval(lower, upper))
+    plus, minus = forms.maximum(0), forms.minimum(0)
+    return Chords(squares, plus @ lower + minus @ upper, plus @ upper + minus @ lower)
 
 
-def _is_flat(problem: Problem, column: int) -> bool:
-    spans = (block.span for block in problem.columns if block.names is not None)
-    return any(span.start <= column < span.stop for span in spans)
+def _refuse(
+    problem: Problem, context: WriteContext, columns: Ints, fault: str, hint: str | None = None
+) -> None:
+    labels = [problem.column_label(column) for column in columns[:100].tolist()]
+    message = (
+        f"{context.report.target_format} has no quadratic costs, and those of "
+        f"{listing(_nodes(problem, columns))} have no linear form with a bounded error: "
+        + fault.format(listing(label.name for label in labels))
+    )
+    context.refuse(message, labels[0].place, hint)
 
 
 def _nodes(problem: Problem, columns: Ints) -> list[str]:

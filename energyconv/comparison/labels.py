@@ -1,0 +1,94 @@
+"""Pair the columns or the rows of two problems by name, and group them for a reader."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from energyconv.compile import Block, Label, Problem
+from energyconv.ir.flat import Ints
+
+_LOOSENING = (
+    (r"^[vc]_", ""),
+    (r"[^a-z0-9]+", "_"),
+    (r"_[tsi]([0-9])", r"_\1"),
+    (r"^_|_$", ""),
+)
+"""What formats do to a name: a prefix for its kind, other punctuation, a letter for each axis."""
+
+
+def loose(name: str) -> str:
+    """Return what is left of a name without case and punctuation."""
+    return re.sub(r"[\W_]+", "", name).lower()
+
+
+def pair_by_name(a: Problem, mine: Sequence[Block], b: Problem, theirs: Sequence[Block]) -> Ints:
+    """Return for each entry of `mine` the entry of `theirs` that has its name, or -1."""
+    import pyarrow.compute as pc
+
+    # A matrix has the source's step numbers in its names; equations count from their own start.
+    numbered = any(block.names is not None for block in (*mine, *theirs))
+    found = np.full(sum(map(len, mine)), -1)
+    free = np.ones(sum(map(len, theirs)), dtype=bool)
+    for with_node, loosen in ((True, False), (True, True), (False, True)):
+        left, right = np.flatnonzero(found < 0), np.flatnonzero(free)
+        if not len(left) or not len(right) or not (with_node or numbered):
+            break
+        one = _keys(a, mine, numbered, with_node).take(left)
+        other = _keys(b, theirs, numbered, with_node).take(right)
+        for pattern, replacement in _LOOSENING if loosen else ():
+            one, other = (
+                pc.replace_substring_regex(pc.utf8_lower(keys), pattern, replacement)
+                for keys in (one, other)
+            )
+        places = pc.index_in(one, value_set=other).fill_null(-1).to_numpy()
+        alone = (places >= 0) & (np.bincount(places + 1)[places + 1] == 1)
+        found[left[alone]], free[right[places[alone]]] = right[places[alone]], False
+    return found
+
+
+def _keys(problem: Problem, blocks: Sequence[Block], numbered: bool, with_node: bool) -> Any:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    chunks = []
+    for block in blocks:
+        if block.names is not None:
+            chunks.append(pa.array(block.names, pa.string()))
+            continue
+        stems = [f"{node}.{block.name}" if with_node else block.name for node in block.nodes]
+        axes = [
+            None if block.step is None else block.step + numbered * problem.horizon.first,
+            block.index,
+            None if block.scenario is None else np.array(problem.scenarios.ids)[block.scenario],
+        ]
+        numbers = [pa.array(axis).cast(pa.string()) for axis in axes if axis is not None]
+        chunks.append(pc.binary_join_element_wise(pa.array(stems).take(block.node), *numbers, ","))
+    return pa.chunked_array(chunks, pa.string()).combine_chunks()
+
+
+def grouped(blocks: Sequence[Block], entries: Ints) -> Iterator[tuple[int, int]]:
+    """Yield, for each declaration of each node, the place of its first in `entries` and a count.
+
+    In a matrix, names that differ only in a bracket at their end are one declaration.
+    """
+    order = np.argsort(entries, kind="stable")
+    entries = entries[order]
+    for block in blocks:
+        start, stop = np.searchsorted(entries, [block.start, block.start + len(block)])
+        own = entries[start:stop] - block.start
+        keys: Any = block.node[own]
+        if block.names is not None:
+            keys = [re.sub(r"[(\[][^(\[]*$", "", block.names[k]) for k in own.tolist()]
+        _, firsts, counts = np.unique(keys, return_index=True, return_counts=True)
+        for first, count in sorted(zip(firsts.tolist(), counts.tolist(), strict=True)):
+            yield int(order[start + first]), count
+
+
+def where(label: Label) -> str:
+    """Say which of a declaration's entries this is, as the start of a message."""
+    parts = (("at step", label.step), ("at index", label.index), ("in scenario", label.scenario))
+    return "".join(f"{words} {number}, " for words, number in parts if number is not None)

@@ -1,0 +1,218 @@
+"""Undo the ways in which formats restate a problem. Each step keeps it equivalent."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from energyconv.comparison.numbers import ENDLESS, NOISE, close, denoised
+from energyconv.compile import Problem
+from energyconv.ir.flat import Bools, Floats, Ints
+
+Matrix: TypeAlias = "sparse.csr_array[np.float64, tuple[int, int]]"
+
+_ROUNDS = 16
+_GROWTH = 4
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reduced:
+    """Minimise `cost . x + x . squares . x + constant`, where `squares` is symmetric.
+
+    `columns` and `rows` give the numbers that those which are left had in the compiled problem.
+    """
+
+    matrix: Matrix
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Bools
+    cost: Floats
+    squares: Matrix
+    constant: float
+    columns: Ints
+    rows: Ints
+
+
+@np.errstate(all="ignore")
+def reduced(problem: Problem, removable: Bools, helpers: Bools) -> Reduced:
+    """Turn rows with one variable into bounds, and leave out rows that are empty and true.
+
+    Of the `removable` columns, put in the value of one that is fixed, merge one that a row makes
+    equal to another, and leave out one that nothing uses. Of the `helpers`, put in the definition
+    of one that is free and that an equality defines.
+    """
+    current = _start(problem)
+    for _ in range(_ROUNDS):
+        current = before = _with_rows_as_bounds(current)
+        current = _without_fixed(current, removable[current.columns])
+        current = _without_copies(current, removable[current.columns])
+        if current is before:
+            current = _without_defined(current, helpers[current.columns])
+        if current is before:
+            break
+    current = _with_rows_as_bounds(current)
+    return _without_unused(current, removable[current.columns])
+
+
+def _start(problem: Problem) -> Reduced:
+    def plain(numbers: Floats) -> Floats:
+        return np.where(np.abs(numbers) < ENDLESS, numbers, numbers * np.inf)
+
+    height, width = problem.row_count, problem.column_count
+    squares = sparse.csr_array((width, width))
+    if problem.quadratic is not None:
+        first, second, values = problem.quadratic
+        half = sparse.csr_array((values / 2, (first, second)), shape=(width, width))
+        squares = sparse.csr_array(half + half.T)
+    return Reduced(
+        matrix=sparse.csr_array((problem.values, problem.indices, problem.starts), (height, width)),
+        row_lower=plain(problem.row_lower),
+        row_upper=plain(problem.row_upper),
+        lower=plain(problem.lower),
+        upper=plain(problem.upper),
+        integer=problem.integer,
+        cost=problem.cost,
+        squares=squares,
+        constant=problem.constant,
+        columns=np.arange(width),
+        rows=np.arange(height),
+    )
+
+
+def _with_rows_as_bounds(p: Reduced) -> Reduced:
+    sizes = np.diff(p.matrix.indptr)
+    single = np.flatnonzero(sizes == 1)
+    entries = p.matrix.indptr[single]
+    columns, factors = p.matrix.indices[entries], p.matrix.data[entries]
+    one, other = p.row_lower[single] / factors, p.row_upper[single] / factors
+    lower, upper = p.lower.copy(), p.upper.copy()
+    np.maximum.at(lower, columns, np.where(factors > 0, one, other))
+    np.minimum.at(upper, columns, np.where(factors > 0, other, one))
+    lower = np.where(p.integer, np.ceil(lower - 1e-9), lower)
+    upper = np.where(p.integer, np.floor(upper + 1e-9), upper)
+    free = (p.row_lower == -np.inf) & (p.row_upper == np.inf)
+    true = (sizes == 0) & (p.row_lower <= NOISE) & (p.row_upper >= -NOISE)
+    kept = np.flatnonzero(~free & ~true & (sizes != 1))
+    return replace(
+        p,
+        matrix=p.matrix if len(kept) == len(sizes) else p.matrix[kept],
+        row_lower=p.row_lower[kept],
+        row_upper=p.row_upper[kept],
+        rows=p.rows[kept],
+        lower=lower,
+        upper=upper,
+    )
+
+
+def _without_fixed(p: Reduced, removable: Bools) -> Reduced:
+    fixed = removable & np.isfinite(p.lower) & close(p.lower, p.upper, 0.0)
+    fixed &= ~p.integer | (p.lower == p.upper)
+    return _substituted(p, fixed, None, np.where(fixed, p.lower, 0.0)) if fixed.any() else p
+
+
+def _without_unused(p: Reduced, removable: Bools) -> Reduced:
+    unused = removable & (p.cost == 0) & (p.lower <= p.upper)
+    unused &= (p.lower < np.inf) & (p.upper > -np.inf)
+    unused[p.matrix.indices] = unused[p.squares.indices] = False
+    return _substituted(p, unused, None, np.zeros(len(unused))) if unused.any() else p
+
+
+def _without_copies(p: Reduced, removable: Bools) -> Reduced:
+    """Merge x and y where rows say x = y. Those rows are then empty."""
+    width = len(removable)
+    # A column points to its first neighbour, and those that must stay come before all others.
+    rank = np.arange(width) + width * removable
+    best = rank.copy()
+    one, other = _equal_pairs(p)
+    np.minimum.at(best, one, rank[other])
+    roots = np.where(removable, best % max(width, 1), np.arange(width))
+    while not np.array_equal(roots, roots[roots]):
+        roots = roots[roots]
+    gone = roots != np.arange(width)
+    if not gone.any():
+        return p
+    lower, upper, integer = p.lower.copy(), p.upper.copy(), p.integer.copy()
+    np.maximum.at(lower, roots, p.lower)
+    np.minimum.at(upper, roots, p.upper)
+    integer[roots[p.integer]] = True
+    copies = np.flatnonzero(gone)
+    recipe = sparse.csr_array((np.ones(len(copies)), (copies, roots[copies])), (width, width))
+    merged = replace(p, lower=lower, upper=upper, integer=integer)
+    return _substituted(merged, gone, recipe, np.zeros(width))
+
+
+def _equal_pairs(p: Reduced) -> tuple[Ints, Ints]:
+    """Return the x and y for which rows say both x >= y and y >= x."""
+    matrix, width = p.matrix, len(p.cost)
+    rows = np.flatnonzero(np.diff(matrix.indptr) == 2)
+    rows = rows[matrix.data[matrix.indptr[rows]] == -matrix.data[matrix.indptr[rows] + 1]]
+    starts = matrix.indptr[rows]
+    first_is_plus = matrix.data[starts] > 0
+    plus = matrix.indices[starts + ~first_is_plus].astype(np.int64)
+    minus = matrix.indices[starts + first_is_plus].astype(np.int64)
+    above, below = p.row_lower[rows] == 0, p.row_upper[rows] == 0
+    greater = np.concatenate([plus[above], minus[below]])
+    lesser = np.concatenate([minus[above], plus[below]])
+    both = np.isin(greater * width + lesser, lesser * width + greater)
+    return greater[both], lesser[both]
+
+
+def _without_defined(p: Reduced, helpers: Bools) -> Reduced:
+    """Solve an equality for its only free helper, and put that in. The row is then empty."""
+    free = helpers & ~p.integer & (p.lower == -np.inf) & (p.upper == np.inf)
+    matrix, width, sizes = p.matrix, len(free), np.diff(p.matrix.indptr)
+    owners = np.repeat(np.arange(len(sizes)), sizes)
+    entries = np.flatnonzero(free[matrix.indices])
+    defining = np.bincount(owners[entries], minlength=len(sizes)) == 1
+    defining &= np.isfinite(p.row_lower) & (p.row_lower == p.row_upper)
+    entries = entries[defining[owners[entries]]]
+    if not len(entries):
+        return p
+    # The first such row is the likeliest to be the definition, rather than a use.
+    columns, firsts = np.unique(matrix.indices[entries], return_index=True)
+    rows, pivots = owners[entries[firsts]], matrix.data[entries[firsts]]
+    uses = np.bincount(matrix.indices, minlength=width)[columns]
+    if uses @ sizes[rows].astype(float) > _GROWTH * matrix.nnz + 100_000:
+        return p
+    gone, values = np.zeros(width, dtype=bool), np.zeros(width)
+    gone[columns], values[columns] = True, p.row_lower[rows] / pivots
+    chosen = sparse.csr_array((-1 / pivots, (columns, rows)), (width, len(sizes)))
+    return _substituted(p, gone, chosen @ matrix, values)
+
+
+def _substituted(p: Reduced, gone: Bools, recipe: Matrix | None, values: Floats) -> Reduced:
+    """Put in `x[j] = recipe[j] . x + values[j]` for each j that is gone, over those that stay."""
+    kept = np.flatnonzero(~gone)
+    change = sparse.eye_array(len(gone), format="csr")
+    change = (change if recipe is None else change + recipe)[:, kept]
+    shift, shift_size = p.matrix @ values, abs(p.matrix) @ np.abs(values)
+    slope = p.squares @ values
+    cost = p.cost + 2 * slope
+    return replace(
+        p,
+        matrix=p.matrix[:, kept] if recipe is None else _product(p.matrix, change),
+        row_lower=denoised(p.row_lower - shift, shift_size),
+        row_upper=denoised(p.row_upper - shift, shift_size),
+        lower=p.lower[kept],
+        upper=p.upper[kept],
+        integer=p.integer[kept],
+        cost=denoised(cost @ change, np.abs(cost) @ abs(change)),
+        squares=_product(sparse.csr_array(change.T @ p.squares), change)
+        if p.squares.nnz
+        else p.squares[kept][:, kept],
+        constant=p.constant + float((p.cost + slope) @ values),
+        columns=p.columns[kept],
+    )
+
+
+def _product(left: Matrix, right: Matrix) -> Matrix:
+    """Multiply, and leave out the entries in which the terms cancel."""
+    product = left @ right
+    result = sparse.csr_array(product.multiply(abs(product) > NOISE * (abs(left) @ abs(right))))
+    result.eliminate_zeros()
+    return result

@@ -1,0 +1,231 @@
+"""`--verify` and `diff` accept a restated problem, and catch a changed one."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+import energyconv
+from energyconv.comparison.proof import prove_same
+from energyconv.comparison.verification import verify_output
+from energyconv.compile import compile_system
+from energyconv.diagnostics import Diagnostic, Log
+from energyconv.ir import Domain, Horizon, Node, Shape, System
+from energyconv.ir.builder import ModelBuilder, t
+from energyconv.passes.scenarios import scenarios_to_copies
+from energyconv.writing import Loss, Report
+from tests.properties.systems import flattened, random_system
+
+
+def plant(
+    *, size=4, ramp=True, sign=1, domain=Domain.INTEGER, price=3.0, fee=7, most=20, steps=6, q=0
+):
+    model = ModelBuilder("plant")
+    power = model.variable("power", lower=0, upper=most)
+    units = model.variable("units", lower=0, domain=domain)
+    model.constrain("supply", power >= model.parameter("demand", Shape.STEP))
+    model.constrain("capacity", power <= size * units)
+    if ramp:
+        model.constrain("ramp", power - power[t - 1] <= 3)
+    model.cost("fuel", sign * model.parameter("price") * power + 5 * units + q * power * power)
+    model.cost("fee", fee)
+    data = {"demand": np.resize([1.0, 9, 2, 13, 5, 2], steps), "price": price}
+    return System(nodes=(Node("gas", model.build(), data),), horizon=Horizon(steps))
+
+
+def with_flat(system, **changes):
+    return system.map_models(lambda model: replace(model, flat=replace(model.flat, **changes)))
+
+
+def disguised(system, seed=0):
+    """Shuffle, scale and split the rows; write bounds as rows and the constant as a column."""
+    system, rng = flattened(system), np.random.default_rng(seed)
+    p = system.models[0].flat
+    width = p.column_count + 1
+    rows = sparse.csr_array((p.values, p.indices, p.starts), (p.row_count, width))
+    matrix = sparse.vstack([rows, rows, sparse.eye_array(width), sparse.csr_array((1, width))])
+    endless = np.full(p.row_count, np.inf)
+    low = np.concatenate([p.row_lower, -endless, p.lower, [1, -1]])
+    high = np.concatenate([endless, p.row_upper, p.upper, [1, 0]])
+    order, columns = rng.permutation(len(low)), rng.permutation(width)
+    scale = rng.choice([-3, -1, 0.1, 7], len(low))
+    matrix = (sparse.diags_array(scale) @ matrix).tocsr()[order][:, columns]
+    quadratic = p.quadratic
+    if quadratic is not None:
+        ends = np.sort(np.argsort(columns)[np.array(quadratic[:2])], axis=0)
+        quadratic = quadratic._replace(first=ends[0], second=ends[1])
+    return with_flat(
+        system,
+        lower=np.full(width, -np.inf),
+        upper=np.full(width, np.inf),
+        integer=np.append(p.integer, False)[columns],
+        cost=np.append(p.cost, p.constant)[columns],
+        constant=0.0,
+        quadratic=quadratic,
+        row_lower=np.minimum(scale * low, scale * high)[order],
+        row_upper=np.maximum(scale * low, scale * high)[order],
+        starts=matrix.indptr,
+        indices=matrix.indices,
+        values=matrix.data,
+        column_names=[f"y{k}" for k in range(width)],
+        row_names=[f"s{k}" for k in range(len(low))],
+    )
+
+
+def verified(system, written, log=None, **report):
+    return verify_output(system, written, Report(**report), log or Log())
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_restated_problem_is_proved_without_a_solve(seed):
+    system = random_system(seed)
+    assert verified(system, disguised(system, seed))["check"] == "structure"
+    assert energyconv.diff(disguised(system, seed), scenarios_to_copies(system)).same
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_proof_never_hides_another_optimum(seed):
+    system, rng = flattened(random_system(seed)), np.random.default_rng(seed)
+    part = ["values", "cost", "upper", "row_upper"][seed % 4]
+    numbers = getattr(system.models[0].flat, part).copy()
+    numbers[rng.integers(len(numbers), size=min(1, len(numbers)))] *= rng.choice([0.5, 1.001])
+    changed = with_flat(system, **{part: numbers})
+    proof = prove_same(compile_system(system), compile_system(disguised(changed, seed)))
+    optima = [energyconv.solve(each).objective for each in (system, changed)]
+    assert not (proof and proof.holds()) or optima[0] == pytest.approx(optima[1], abs=1e-7)
+
+
+def rings(*lengths):
+    nodes = []
+    for length in lengths:
+        model = ModelBuilder("ring")
+        xs = [model.variable(f"x{k}", domain=Domain.BINARY) for k in range(length)]
+        for k, x in enumerate(xs):
+            model.constrain(f"apart{k}", x + xs[k - 1] <= 1)
+            model.cost(f"gain{k}", -x)
+        nodes.append(Node(f"ring{len(nodes)}", model.build()))
+    return System(nodes=tuple(nodes))
+
+
+def test_symmetry_is_resolved_and_equal_colours_are_no_proof():
+    assert verified(rings(6, 6), disguised(rings(6, 6)))["check"] == "structure"
+    with pytest.raises(energyconv.CheckFailedError, match=r"-3 and the output's -2"):
+        verified(rings(6), rings(3, 3))
+
+
+def test_helper_variables_are_seen_through():
+    def system(helpers):
+        model = ModelBuilder("m")
+        x, y, z = (model.variable(name, lower=0, upper=5) for name in "xyz")
+        net, copy = 2 * x - y + 1, z
+        if helpers:
+            model.constrain("defines", (flow := model.variable("flow")) == net)
+            model.constrain("copies", (twin := model.variable("twin")) == z)
+            net, copy = flow, twin
+        model.constrain("limit", net + copy <= 4)
+        model.cost("gain", net * net - copy)
+        return System(nodes=(Node("a", model.build()),), horizon=Horizon(3))
+
+    assert verified(system(False), system(True))["check"] == "structure"
+
+
+CHANGES = [
+    (
+        {"size": 5},
+        "constraint gas.capacity: at step 0, the factor of gas.units[0] is -4 in A, -5 in B"
+        " (and 5 more)",
+    ),
+    ({"ramp": False}, "constraint gas.ramp: at step 0, only in A (and 5 more)"),
+    ({"sign": -1}, "cost gas.power: at step 0, 3 in A, -3 in B (and 5 more)"),
+    (
+        {"domain": Domain.CONTINUOUS},
+        "domain gas.units: at step 0, integer in A, continuous in B (and 5 more)",
+    ),
+    ({"fee": 8}, "objective constant: 7 in A, 8 in B"),
+    ({"q": 1}, "cost gas.power: at step 0, the quadratic terms differ (and 5 more)"),
+]
+
+
+@pytest.mark.parametrize("form", [lambda system: system, disguised])
+@pytest.mark.parametrize("change", [change for change, _ in CHANGES])
+def test_a_changed_problem_is_caught(change, form):
+    with pytest.raises(energyconv.CheckFailedError, match="the source's optimum is"):
+        verified(plant(), form(plant(**change)))
+    assert not energyconv.diff(plant(), form(plant(**change))).same
+
+
+@pytest.mark.parametrize(("change", "line"), CHANGES)
+def test_diff_gives_one_line_in_the_models_names(change, line):
+    assert list(map(str, energyconv.diff(plant(), plant(**change)).differences)) == [line]
+
+
+def test_diff_names_parameters_nodes_and_bounds():
+    other = plant(price=4.0, most=15)
+    other = replace(other, nodes=(*other.nodes, replace(other.nodes[0], name="oil")))
+    result = energyconv.diff(plant(), other, solve=True)
+    found = {(each.kind, each.node, each.name) for each in result.differences}
+    assert found >= {
+        ("node", "oil", None),
+        ("parameter", "gas", "price"),
+        ("bound", "gas", "power"),
+        ("variable", "oil", "units"),
+        ("optimum", None, None),
+    }
+    assert result.to_json()["optima"][0] == {
+        "status": "optimal",
+        "objective": pytest.approx(3 * 46 + 5 * 15 + 7),
+    }
+
+
+def test_another_problem_with_the_same_optimum_passes_by_a_solve():
+    assert verified(plant(), plant(most=15))["check"] == "optimum"
+
+
+def test_the_reports_sign_and_offset_are_checked():
+    flat = flattened(plant())
+    cost = flat.models[0].flat.cost
+    negated = replace(with_flat(flat, cost=-cost, constant=0.0), maximise=True)
+    assert verified(plant(), negated, objective_sign=-1, objective_offset=7)["check"] == "structure"
+    for wrong in ({"objective_sign": -1}, {"objective_offset": 7}):
+        with pytest.raises(energyconv.CheckFailedError):
+            verified(plant(), negated, **wrong)
+
+
+def test_an_allowed_loss_excuses_no_more_than_its_bound():
+    def check(bound):
+        return verified(plant(), plant(fee=8), losses=[Loss("k", "m", (), True, bound)])
+
+    assert check(1.0)["check"] == "optimum"
+    for bound in (0.9, None):
+        with pytest.raises(energyconv.CheckFailedError):
+            check(bound)
+
+
+def test_two_infeasible_models_pass_with_a_warning():
+    log = Log()
+    assert verified(plant(most=1), plant(most=2), log)["check"] == "status"
+    assert [each.code for each in log] == ["weak-check"]
+    with pytest.raises(energyconv.CheckFailedError, match="infeasible"):
+        verified(plant(), plant(most=1))
+
+
+def test_libraries_are_compared_as_far_as_they_can_be():
+    def library(**change):
+        return System(library=plant(**change).models)
+
+    assert verified(library(), library())["check"] == "equations"
+    assert verified(library(), library(size=5))["check"] == "declarations"
+    with pytest.raises(energyconv.CheckFailedError, match="no integer variable 'units'"):
+        verified(library(), library(domain=Domain.CONTINUOUS))
+    (found,) = energyconv.diff(library(), library(size=5)).differences
+    assert str(found) == "model plant.capacity: the constraint is stated differently"
+
+
+def test_a_file_without_a_problem_is_compared_by_its_data():
+    def blocked(**change):
+        return replace(plant(**change), obstacles=(Diagnostic("k", "error", "m"),))
+
+    assert verified(blocked(), blocked())["check"] == "data"
+    with pytest.raises(energyconv.CheckFailedError, match=r"gas\.price: 3 in A, 4 in B"):
+        verified(blocked(), blocked(price=4.0))
