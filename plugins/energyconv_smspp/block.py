@@ -1,0 +1,259 @@
+"""A group seen as an SMS++ block: its class, its counts and its checked values."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from energyconv import limits
+from energyconv.codes import PORTABILITY
+from energyconv.diagnostics import Code, Log, Place, suggest
+from energyconv.errors import InvalidInputError
+from energyconv.ir.flat import Floats, Ints
+from energyconv_smspp import codes, schema
+from energyconv_smspp.counts import count
+from energyconv_smspp.schema import ANY, INTERVALS, OLD_NAMES, TIME, Field
+from energyconv_smspp.shapes import fitted, steps_of_intervals
+from energyconv_smspp.tree import Group
+
+_UNWRITTEN = 9.969209968386869e36
+"""What netCDF gives for a floating-point cell that nobody wrote."""
+
+
+class Draw(NamedTuple):
+    """Values by (entry, scenario) that replace the entries `targets` of a flattened variable."""
+
+    targets: Ints
+    values: Floats
+
+
+Draws: TypeAlias = Mapping[tuple[Group, str], list[Draw]]
+
+
+@dataclass(eq=False)
+class Block:
+    """`key` is the name of the group. `draws` holds what scenarios replace, in any block."""
+
+    group: Group
+    key: str
+    log: Log
+    parent: Block | None = None
+    draws: Draws = field(default_factory=dict)
+    _stored: dict[str, NDArray[Any]] = field(default_factory=dict, init=False)
+    _sizes: dict[str, int] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def kind(self) -> str:
+        return self.group.text("type") or schema.UNTYPED.get(self.key.rstrip("_0123456789"), "")
+
+    @cached_property
+    def fields(self) -> Mapping[str, Field]:
+        return schema.CLASSES.get(self.kind, {})
+
+    @property
+    def label(self) -> str:
+        """What the user calls the block."""
+        if name := self.group.text("name"):
+            return name
+        nested = self.parent and self.parent.kind == "HydroSystemUnitBlock"
+        return f"{self.parent.label}_{self.key}" if self.parent and nested else self.key
+
+    @property
+    def place(self) -> Place | None:
+        return self.group.place
+
+    @property
+    def steps(self) -> int:
+        return self.size(TIME)
+
+    def __contains__(self, name: str) -> bool:
+        return self.spelling(name) in self.group.arrays
+
+    def spelling(self, name: str) -> str:
+        """Return the name under which a variable is stored."""
+        old = OLD_NAMES.get(name, name)
+        return old if old in self.group.arrays and name not in self.group.arrays else name
+
+    def size(self, axis: str) -> int:
+        if axis not in self._sizes:
+            self._sizes[axis] = count(self, axis)
+        return self._sizes[axis]
+
+    def child(self, key: str) -> Block:
+        if key not in self.group.groups:
+            hint = suggest(key, (name for name in self.group.groups if not name[-1].isdigit()))
+            raise self.fault(f"the group {key} is missing", codes.MISSING, hint)
+        return Block(self.group.groups[key], key, self.log, self, self.draws)
+
+    def fresh(self) -> Block:
+        """Return a view that remembers nothing, for use after the document has been edited."""
+        return replace(self, parent=self.parent and self.parent.fresh())
+
+    def optional(self, key: str) -> Block | None:
+        return self.child(key) if key in self.group.groups else None
+
+    def walk(self) -> Iterator[Block]:
+        yield self
+        for key in list(self.group.groups):
+            yield from self.child(key).walk()
+
+    def fault(
+        self, message: str, code: Code = codes.BAD_VALUE, hint: str | None = None
+    ) -> InvalidInputError:
+        return InvalidInputError.of(code, message, self.place, hint)
+
+    def need(self, *names: str) -> None:
+        """Raise unless all these variables are there."""
+        unknown = self.group.arrays.keys() - self.fields.keys()
+        faults = [
+            self.fault(f"{self.kind} needs {name}", codes.MISSING, _misspelt(name, unknown))
+            for name in names
+            if name not in self
+        ]
+        if faults:
+            raise InvalidInputError(each for fault in faults for each in fault.diagnostics)
+
+    def require(self, holds: Any, message: str) -> None:
+        """Log an error unless a condition holds throughout. An array by step names the step."""
+        if not np.all(holds):
+            shape = np.shape(holds)
+            by_step = len(shape) == 2 and shape[0] > 1
+            where = f" at step {int(np.argmin(holds)) // shape[1]}" if by_step else ""
+            self.log.error(codes.BAD_VALUE, f"{message}{where}", self.place)
+
+    def stored(self, name: str) -> NDArray[Any]:
+        """Return a variable, or its default, by its field's axes. The time axis may be 1."""
+        if name not in self._stored:
+            self._stored[name] = self._load(name, self.fields[name])
+        return self._stored[name]
+
+    def table(self, name: str, base: Floats | None = None) -> Floats:
+        """Return a variable (or `base`) as the scenarios leave it, with them as the last axis."""
+        values = self.stored(name) if base is None else base
+        draws = self.draws.get((self.group, name))
+        if not draws:
+            return values[..., None]
+        shape = (*map(self.size, self.fields[name].axes), draws[0].values.shape[1])
+        limits.enforce("array-values", math.prod(shape), f"{name} in all scenarios", self.place)
+        table = np.array(np.broadcast_to(values[..., None], shape), order="C")
+        for draw in draws:
+            table.reshape(-1, shape[-1])[draw.targets] = draw.values
+        return table
+
+    def given(self, name: str) -> Floats | None:
+        """Return `table(name)`, or `None` if it has its default throughout."""
+        if name not in self and (self.group, name) not in self.draws:
+            return None
+        return unless(self.table(name), self.fields[name].default)
+
+    def number(self, name: str) -> float:
+        return float(self.stored(name))
+
+    def indices(self, name: str, below: int, counted: str) -> Ints:
+        """Return a vector of indices. `counted` says what there are `below` of."""
+        values = self.stored(name)
+        if (values >= below).any():
+            k = int(np.argmax(values >= below))
+            message = f"{name}[{k}] is {values[k]}, which is not below {counted} ({below})"
+            raise self.fault(message)
+        return values
+
+    def texts(self, name: str) -> list[str]:
+        """Return strings or characters; none if the variable is absent."""
+        return self.stored(name).ravel().tolist() if name in self else []
+
+    def _load(self, name: str, field: Field) -> NDArray[Any]:
+        sizes = [1 if axis in (ANY, TIME) else self.size(axis) for axis in field.axes]
+        if name not in self:
+            default = np.array(field.default, dtype=float if field.type == "f8" else np.int64)
+            return np.broadcast_to(default, [0] if ANY in field.axes else sizes)
+        values = self.group.arrays[self.spelling(name)].values
+        if field.type in ("O", "S1"):
+            values = _decoded(values, whole=field.type == "O")
+        else:
+            values = self.check_numbers(name, values)
+        return values.ravel() if ANY in field.axes else self._shaped(name, values, field)
+
+    def check_numbers(self, name: str, values: NDArray[Any]) -> NDArray[Any]:
+        """Return the values of a variable as floats or as integers, if its field allows them."""
+        field = self.fields[name]
+        if values.dtype.kind not in "fiu":
+            raise self.fault(f"{name} must hold numbers, not text")
+        numbers = values.astype(float)
+        if not (np.abs(numbers) < _UNWRITTEN).all():
+            if np.isnan(numbers).any() or (numbers == _UNWRITTEN).any():
+                raise self.fault(f"{name} has a value that is NaN or was never written")
+            if np.isinf(numbers).any() and not field.limit:
+                raise self.fault(f"{name} must be finite")
+        if field.type == "f8":
+            return numbers
+        allowed = np.iinfo(field.type)
+        if ((numbers < allowed.min) | (numbers > allowed.max) | (numbers % 1 != 0)).any():
+            raise self.fault(f"{name} must hold whole numbers from {allowed.min} to {allowed.max}")
+        return numbers.astype(np.int64)
+
+    def _shaped(self, name: str, values: NDArray[Any], field: Field) -> NDArray[Any]:
+        sizes = [self.size(axis) for axis in field.axes]
+        time = field.axes.index(TIME) if TIME in field.axes else None
+        spans = None if time is None or values.size == 1 else self._spans(name)
+        lengths = [1, *([] if time is None else [sizes[time]])]
+        if spans is not None:
+            lengths.append(int(spans.max()) + 1)
+        found = fitted(values, sizes, time, lengths)
+        if found is None and values.ndim == 2 == len(sizes):
+            found = fitted(values.T, sizes, time, lengths)
+            if found is not None:
+                message = f"{name} is read transposed: SMS++ needs [{', '.join(field.axes)}]"
+                self.log.warn(PORTABILITY, message, self.place)
+        if found is None:
+            wanted = ", ".join(
+                f"{axis} = {size}" for axis, size in zip(field.axes, sizes, strict=True)
+            )
+            message = f"{name} has shape {list(values.shape)}, and needs one value"
+            raise self.fault(message + (f" or [{wanted}]" if wanted else ""), codes.BAD_SIZE)
+        if time is not None and spans is not None and found.shape[time] not in (1, sizes[time]):
+            return found.take(spans, axis=time)
+        return found
+
+    def _spans(self, name: str) -> Ints | None:
+        """Return the entry that each step reads from a series that is shorter than the horizon."""
+        intervals = self.group.dimensions.get(INTERVALS, 1)
+        if not 1 < intervals < self.steps:
+            return None
+        if name in schema.PRICES and self.kind == "UCBlock":
+            return np.arange(self.steps) % intervals
+        if "ChangeIntervals" not in self.fields:
+            return None
+        self.need("ChangeIntervals")
+        ends = self.stored("ChangeIntervals")
+        if len(ends) != intervals or (np.diff(ends[:-1]) <= 0).any() or ends[-2] >= self.steps - 1:
+            message = f"ChangeIntervals needs {intervals} steps that increase within the horizon"
+            raise self.fault(message)
+        return steps_of_intervals(ends, self.steps)
+
+
+def unless(values: Floats, neutral: float) -> Floats | None:
+    """Return the values, or `None` if every one is `neutral`."""
+    return None if (values == neutral).all() else values
+
+
+def _misspelt(name: str, unknown: set[str]) -> str | None:
+    close = next((each for each in sorted(unknown) if suggest(each, [name])), None)
+    return close and f"is '{close}' meant to be it?"
+
+
+def _decoded(values: NDArray[Any], whole: bool) -> NDArray[Any]:
+    """Return text. With `whole`, the last axis of an array of characters spells one string."""
+    if values.dtype.kind != "S":
+        words = [str(each) for each in values.ravel().tolist()]
+        return np.array(words, dtype=object).reshape(values.shape)
+    if whole and values.ndim and values.size:
+        values = np.ascontiguousarray(values).view(f"S{values.shape[-1]}")[..., 0]
+    words = [each.decode(errors="replace") for each in values.ravel().tolist()]
+    return np.array(words, dtype=object).reshape(values.shape)

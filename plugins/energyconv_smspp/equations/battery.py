@@ -1,0 +1,163 @@
+"""BatteryUnitBlock: a store with losses, a converter and reserves."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from energyconv.ir import Domain, Edge, Shape
+from energyconv.ir.builder import Term, t
+from energyconv.ir.flat import Floats
+from energyconv_smspp import codes
+from energyconv_smspp.block import Block, unless
+from energyconv_smspp.configs import forbids_simultaneous_use
+from energyconv_smspp.equations import site as sites
+from energyconv_smspp.equations.part import obstacle
+from energyconv_smspp.equations.site import RESERVES, Site, emit, inject, less, plus, provide
+from energyconv_smspp.equations.variant import (
+    Size,
+    Variant,
+    bounded,
+    design,
+    follow_schedule,
+    ramps,
+    size_of,
+)
+
+
+def battery_unit(m: Variant) -> None:
+    built = design(m, "battery_design", "Battery")
+    size = size_of(m, built)
+    least, most = m.series("MinPower"), m.series("MaxPower")
+    charge = bounded(m, "charge", None, m.times("MaxCRateCharge", -least, Shape.SCALAR), size)
+    discharge = bounded(
+        m, "discharge", None, m.times("MaxCRateDischarge", most, Shape.SCALAR), size
+    )
+    level = bounded(m, "level", m.optional("MinStorage"), m.series("MaxStorage"), size)
+    power = discharge - charge
+    _balance(m, level, charge, discharge)
+    reserves = []
+    for service in RESERVES:
+        if (limit := m.optional(f"Max{service}Power")) is not None:
+            reserves.append(bounded(m, f"{service.lower()}_reserve", None, limit, size))
+            provide(m, service, reserves[-1])
+    if reserves or "fast" in m:
+        m.limit("min_power", less(power, reserves) >= size.of(least), least)
+        m.limit("max_power", plus(power, reserves) <= size.of(most), most)
+    _converter(m, charge + discharge, built)
+    if "ChargeLimit" in m:
+        charging = m.variable("charging", lower=0, upper=1, domain=Domain.BINARY)
+        m.constrain("only_charge", charge <= m.series("ChargeLimit") * charging)
+        m.constrain("only_discharge", discharge <= m.series("DischargeLimit") * (1 - charging))
+    ramps(m, power, "InitialPower")
+    m.pay("energy_cost", "Cost", charge - discharge)
+    follow_schedule(m, power)
+    inject(m, power)
+    emit(m, power, level)
+
+
+def _balance(m: Variant, level: Term, charge: Term, discharge: Term) -> None:
+    kept = m.times("StandingBatteryRho", level[t - 1, Edge.WRAP if "cyclic" in m else Edge.ZERO])
+    if "InitialStorage" in m:
+        kept += (t == 0) * m.scalar("InitialStorage")
+    stored = m.series("StoringBatteryRho") * charge - m.series("ExtractingBatteryRho") * discharge
+    after = kept + stored - m.series("Demand") if "Demand" in m else kept + stored
+    m.constrain("balance", level == after)
+
+
+def _converter(m: Variant, throughput: Term, built: Term | None) -> None:
+    own = design(m, "converter_design", "Converter")
+    if "ConverterMaxPower" in m:
+        chosen = built if own is None and "converter_follows" in m else own
+        size = (
+            Size(m.scalar("ConverterKappa"), chosen)
+            if "ConverterKappa" in m
+            else size_of(m, chosen)
+        )
+        most = m.series("ConverterMaxPower")
+        m.limit("converter", throughput <= size.of(most), most)
+
+
+def power_limits(block: Block) -> tuple[Floats, Floats]:
+    most = block.table("MaxPower")
+    return block.table("MinPower") if "MinPower" in block else -most, most
+
+
+def converter_power(block: Block) -> Floats | None:
+    """Return the converter's power, infinite where it has no row; `None` if it has none at all."""
+    designed = block.number("BatteryInvestmentCost") or block.number("ConverterInvestmentCost")
+    if not (designed or "ConverterMaxPower" in block or "ConverterKappa" in block):
+        return None
+    power = block.table("ConverterMaxPower" if "ConverterMaxPower" in block else "MaxPower")
+    return unless(np.where(power > 0, power, np.inf), np.inf)
+
+
+def add_battery(block: Block, site: Site) -> None:
+    block.need("MinStorage", "MaxStorage", "MaxPower")
+    _check(block)
+    least, most = power_limits(block)
+    initial, schedule = block.number("InitialStorage"), sites.schedule(block)
+    battery, converter = sites.design_data(block, "Battery"), sites.design_data(block, "Converter")
+    data = {
+        **sites.given(block, "Kappa Scale MinStorage StandingBatteryRho Demand"),
+        **sites.given(block, "MaxCRateCharge MaxCRateDischarge DeltaRampUp DeltaRampDown"),
+        **{name: block.table(name) for name in ("StoringBatteryRho", "ExtractingBatteryRho")},
+        **battery,
+        **converter,
+        "MinPower": least,
+        "MaxPower": most,
+        "MaxStorage": block.table("MaxStorage"),
+        "fast": max(block.number("MaxCRateCharge"), block.number("MaxCRateDischarge")) > 1,
+        "cyclic": initial < 0,
+        "InitialStorage": initial if initial > 0 else None,
+        "InitialPower": block.number("InitialPower"),
+        "Cost": block.given("Cost") if schedule is None else None,
+        "ReferenceSchedule": schedule,
+        "ConverterMaxPower": converter_power(block),
+        "ConverterKappa": block.number("ConverterKappa") if "ConverterKappa" in block else None,
+        "converter_follows": "ConverterMaxPower" not in block,
+        "MaxPrimaryPower": site.asked("Primary", block.given("MaxPrimaryPower")),
+        "MaxSecondaryPower": site.asked("Secondary", block.given("MaxSecondaryPower")),
+    }
+    limits = (value for key, value in data.items() if key.endswith(("Power", "Storage")))
+    data["unlimited"] = bool(battery or converter or site.is_asset) and sites.has_infinity(*limits)
+    exclusive = _exclusive_limits(block, site, data)
+    finite = not sites.has_infinity(*exclusive.values())
+    site.add(block.label, battery_unit, data | exclusive if finite else data, block, storage=True)
+    sites.require_one_size(
+        block, site, bool(battery or (converter and "ConverterKappa" not in block))
+    )
+    if not finite:
+        message = f"'{block.label}' must not charge and discharge at once, and has no power limit"
+        raise obstacle(block, message, codes.NOT_LINEAR)
+
+
+def _exclusive_limits(block: Block, site: Site, data: dict[str, Any]) -> dict[str, Floats]:
+    """Return the most that can be charged and discharged, if a binary must keep them apart."""
+    lossy = (data["StoringBatteryRho"] != data["ExtractingBatteryRho"]).any()
+    if not (lossy and forbids_simultaneous_use(site.setup.config, site.number, block)):
+        return {}
+    size = np.inf if site.is_asset else block.number("Kappa")
+    size *= data.get("BatteryMaxCapacityDesign", 1)
+    limits = {
+        "ChargeLimit": -size * block.number("MaxCRateCharge") * data["MinPower"],
+        "DischargeLimit": size * block.number("MaxCRateDischarge") * data["MaxPower"],
+    }
+    return {name: np.where(np.isnan(limit), 0, limit) for name, limit in limits.items()}
+
+
+def _check(block: Block) -> None:
+    sites.require_not_negative(
+        block,
+        "MaxPower MaxPrimaryPower MaxSecondaryPower DeltaRampUp DeltaRampDown Kappa Scale"
+        " ConverterKappa MaxCRateCharge MaxCRateDischarge StoringBatteryRho StandingBatteryRho",
+    )
+    table = block.table
+    block.require(table("MinPower") <= 0, "MinPower is positive")
+    block.require(table("MinStorage") <= table("MaxStorage"), "MinStorage is above MaxStorage")
+    ordered = table("StoringBatteryRho") <= table("ExtractingBatteryRho")
+    block.require(ordered, "StoringBatteryRho is above ExtractingBatteryRho")
+    if block.number("BatteryInvestmentCost"):
+        message = "InitialStorage is positive, which BatteryInvestmentCost does not allow"
+        block.require(block.number("InitialStorage") <= 0, message)

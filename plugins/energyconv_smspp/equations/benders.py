@@ -1,0 +1,138 @@
+"""BendersBlock: a block whose first water balances have the right-hand sides A y + b."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from energyconv import limits
+from energyconv.ir import End, Shape
+from energyconv.ir.builder import Term, sum_of
+from energyconv.ir.flat import Floats
+from energyconv_smspp import codes
+from energyconv_smspp.block import Block, Draw
+from energyconv_smspp.equations.fields import check_fields
+from energyconv_smspp.equations.grid import unknown_class
+from energyconv_smspp.equations.inner import add_inner
+from energyconv_smspp.equations.part import Part, obstacle
+from energyconv_smspp.equations.site import Setup
+from energyconv_smspp.equations.variant import Variant
+from energyconv_smspp.paths import follow, paths_of
+from energyconv_smspp.schema import RESERVOIRS
+from energyconv_smspp.tree import Group
+
+
+class Coupling(NamedTuple):
+    """Row k of `matrix` times the state is the water that the socket `keys[k]` starts with."""
+
+    function: Block
+    matrix: Floats
+    keys: list[Hashable]
+
+
+def state(m: Variant) -> None:
+    """An entry of A y, or a free argument y."""
+    value = m.variable("value", Shape.SCALAR)
+    if "Known" in m:
+        m.constrain("carried", value == m.scalar("Known"))
+    elif m.numbers("A"):
+        m.constrain("carried", value == weighted_inputs(m))
+    m.port("output", "value", value=value)
+
+
+def weighted_inputs(m: Variant) -> Term:
+    """Return the sum over k of `A_k` times what comes in at the port `input_k`."""
+    inputs = {k: m.incoming(f"input_{k}", "value", "value") for k in m.numbers("A")}
+    return sum_of(m.scalar(f"A_{k}") * value for k, value in inputs.items())
+
+
+def add_benders(block: Block, part: Part, setup: Setup) -> None:
+    """Add a BendersBlock that stands alone, and so chooses its arguments freely."""
+    coupling = add_coupled(block, part, setup)
+    count = coupling.matrix.shape[1]
+    free = [End(part.node(f"argument_{k}", state, {}, block), "output") for k in range(count)]
+    feed(part, part.sockets, coupling, free)
+
+
+def add_coupled(block: Block, part: Part, setup: Setup) -> Coupling:
+    """Add the inner block, with b as its first inflows and its first volumes left open."""
+    if block.kind != "BendersBlock":
+        raise unknown_class(block, block.kind)
+    function = block.child("BendersBFunction")
+    check_fields(function)
+    inner, matrix = function.child("Block"), _matrix(function)
+    rows = _rows(function, inner)
+    draws = {key: list(found) for key, found in block.draws.items()}
+    fed: dict[Group, set[int]] = {}
+    for (unit, n), constant in zip(rows, function.table("b"), strict=True):
+        first_inflow = Draw(np.array([n * unit.steps]), constant[None, :])
+        draws.setdefault((unit.group, "Inflows"), []).append(first_inflow)
+        fed.setdefault(unit.group, set()).add(n)
+    config = function.group.groups.get("BlockConfig")
+    add_inner(replace(inner, draws=draws), part, replace(setup, fed=fed, config=config))
+    return Coupling(function, matrix, [("start", unit.group, n) for unit, n in rows])
+
+
+def feed(
+    part: Part,
+    sockets: Mapping[Hashable, list[End]],
+    coupling: Coupling,
+    incoming: Sequence[End] | Floats,
+) -> None:
+    """Start the reservoirs from a state: numbers, or ports that hand out a value each."""
+    function, matrix, keys = coupling
+    if len(incoming) != matrix.shape[1]:
+        message = f"NumVar is {matrix.shape[1]}, and the incoming state has {len(incoming)} entries"
+        raise function.fault(message, codes.BAD_SIZE)
+    for key, row in zip(keys, matrix, strict=True):
+        for start in sockets.get(key, ()):
+            if isinstance(incoming, np.ndarray):
+                data, inputs = {"Known": float(row @ incoming)}, {}
+            else:
+                inputs = {k: incoming[k] for k in np.flatnonzero(row).tolist()}
+                data = {f"A_{k}": row[k] for k in inputs} or {"Known": 0.0}
+            name = part.node(f"{start.node}_start", state, data, function)
+            part.join(End(name, "output"), start)
+            for k, source in inputs.items():
+                part.join(End(name, f"input_{k}"), source)
+
+
+def _rows(function: Block, inner: Block) -> list[tuple[Block, int]]:
+    """Return the hydro unit and the reservoir of each row."""
+    count = function.size("NumRow")
+    paths = paths_of(function.child("AbstractPath")) if count else []
+    if len(paths) != count or not all(path and path[-1].kind in "Cc" for path in paths):
+        raise function.fault(f"AbstractPath must lead to {count} constraints", codes.BAD_PATH)
+    rows = [(follow(inner, path[:-1], function), path[-1]) for path in paths]
+    for unit, hop in rows:
+        is_balance = unit.kind == "HydroUnitBlock" and (hop.kind, hop.group) == ("C", "0")
+        if not is_balance or hop.element >= unit.size(RESERVOIRS):
+            message = f"a row sets constraint {hop.element} of group {hop.group} of {unit.key}"
+            raise obstacle(function, f"{message}; only first water balances are known here")
+    if set(function.texts("ConstraintSide")) - {"B"}:
+        raise obstacle(function, "ConstraintSide must be B, since a water balance is an equality")
+    if len({(unit.group, hop.element) for unit, hop in rows}) < count:
+        raise function.fault("AbstractPath leads to one constraint twice", codes.BAD_PATH)
+    return [(unit, hop.element) for unit, hop in rows]
+
+
+def _matrix(function: Block) -> Floats:
+    rows, columns = function.size("NumRow"), function.size("NumVar")
+    limits.enforce("array-values", rows * columns, "the matrix A", function.place)
+    values, entries = function.stored("A"), function.size("NumNonzero")
+    if "NumNonzero" not in function.group.dimensions:
+        if len(values) != rows * columns:
+            raise function.fault("A needs NumRow times NumVar values", codes.BAD_SIZE)
+        return values.reshape(rows, columns)
+    if "NumNonzeroAtRow" not in function and rows == columns == entries:
+        return np.eye(rows)
+    function.need("NumNonzeroAtRow", "Column", "A")
+    counts = function.stored("NumNonzeroAtRow")
+    if not counts.sum() == len(values) == entries:
+        raise function.fault("NumNonzeroAtRow and A do not fit NumNonzero", codes.BAD_SIZE)
+    matrix = np.zeros((rows, columns))
+    matrix[np.arange(rows).repeat(counts), function.indices("Column", columns, "NumVar")] = values
+    return matrix

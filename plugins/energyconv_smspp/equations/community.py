@@ -1,0 +1,92 @@
+"""ECNetworkBlock: users who trade with the public grid, and are paid for what they share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from energyconv.ir import Edge, End, Shape
+from energyconv.ir.builder import Term, t
+from energyconv_smspp import codes
+from energyconv_smspp.block import unless
+from energyconv_smspp.equations.part import Part
+from energyconv_smspp.equations.variant import Variant
+from energyconv_smspp.networks import Networks, has_own_data
+from energyconv_smspp.schema import NODES, PRICES
+
+
+def meter(m: Variant) -> None:
+    """A user's exchange with the public grid."""
+    bought, sold = m.variable("bought", lower=0), m.variable("sold", lower=0)
+    m.cost("trade_cost", m.series("BuyPrice") * bought - m.series("SellPrice") * sold)
+    supply = bought - sold
+    if "PeakTariff" in m:
+        peak = _peak(m)
+        m.constrain("peak_import", peak >= supply)
+        m.constrain("peak_export", peak >= sold - bought)
+    if "PenaltyPrice" in m:
+        most = m.optional("MaxImbalance")
+        short, spare = (m.variable(name, lower=0, upper=most) for name in ("shortfall", "surplus"))
+        m.pay("penalty_cost", "PenaltyPrice", short + spare)
+        supply += short - spare
+    m.port("grid", "power", flow=supply)
+    if "RewardPrice" in m:
+        m.port("community", "exchange", bought=bought, sold=sold)
+
+
+def community(m: Variant) -> None:
+    shared = m.variable("shared", lower=0)
+    m.constrain("within_exports", shared <= m.incoming("users", "sold", "exchange"))
+    m.constrain("within_imports", shared <= m.incoming("users", "bought", "exchange"))
+    m.cost("reward", -m.series("RewardPrice") * shared)
+
+
+def _peak(m: Variant) -> Term:
+    """With several periods, the peak is constant in each and is paid at its first step."""
+    shape = Shape.STEP if "SamePeriod" in m else Shape.SCALAR
+    peak = m.variable("peak", shape, lower=0)
+    if "SamePeriod" in m:
+        m.constrain("one_peak", peak == peak[t - 1, Edge.DROP], where=m.series("SamePeriod") > 0)
+    m.pay("peak_cost", "PeakTariff", peak, shape)
+    return peak
+
+
+def add_community(networks: Networks, part: Part) -> None:
+    grid = networks.grid
+    grid.require(grid.size(NODES) > 1, f"an energy community needs {NODES} of at least 2")
+    data = _tariffs(networks)
+    meters = [part.node(f"{bus}_meter", meter, data, grid) for bus in networks.bus_names()]
+    for n, name in enumerate(meters):
+        part.sockets["bus", n].append(End(name, "grid", "grid"))
+    if data["RewardPrice"] is not None:
+        pool = part.node("community", community, data, grid)
+        for name in meters:
+            part.join(End(name, "community"), End(pool, "users"))
+
+
+def _tariffs(networks: Networks) -> dict[str, Any]:
+    grid, several = networks.grid, len(networks.periods) > 1
+    series = {name: np.zeros(grid.steps) for name in (*PRICES, "PeakTariff", "MaxImbalance")}
+    same_period = np.ones(grid.steps)
+    for _, steps, block in networks.periods:
+        source = block if block and has_own_data(block) else grid
+        if block and source is grid and any(name in block for name in PRICES):
+            message = f"the prices here are ignored, since the group has no {NODES} of its own"
+            grid.log.warn(codes.IGNORED, message, block.place)
+        source.need("BuyPrice", "SellPrice", "PeakTariff")
+        for name in PRICES:
+            values = source.stored(name)
+            series[name][steps] = values[steps] if source is grid and len(values) > 1 else values
+        series["PeakTariff"][steps.start] = source.number("PeakTariff")
+        series["MaxImbalance"][steps] = np.inf if "PenaltyPrice" in source else 0
+        same_period[steps.start] = 0
+    return {
+        "BuyPrice": series["BuyPrice"],
+        "SellPrice": series["SellPrice"],
+        "RewardPrice": unless(series["RewardPrice"], 0),
+        "PenaltyPrice": series["PenaltyPrice"] if series["MaxImbalance"].any() else None,
+        "MaxImbalance": unless(series["MaxImbalance"], np.inf),
+        "PeakTariff": unless(series["PeakTariff"] if several else series["PeakTariff"][:1], 0),
+        "SamePeriod": same_period if several else None,
+    }

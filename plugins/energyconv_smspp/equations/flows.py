@@ -1,0 +1,41 @@
+"""MCFBlock: a minimum-cost flow."""
+
+from __future__ import annotations
+
+from energyconv.ir import End
+from energyconv_smspp.block import Block
+from energyconv_smspp.equations.fields import check_fields
+from energyconv_smspp.equations.part import Part
+from energyconv_smspp.equations.site import Setup
+from energyconv_smspp.equations.variant import Variant
+
+
+def arc(m: Variant) -> None:
+    flow = m.variable("flow", lower=0, upper=m.scalar("U"))
+    m.cost("flow_cost", m.scalar("C") * flow)
+    m.port("start", "commodity", flow=-flow)
+    m.port("end", "commodity", flow=flow)
+
+
+def junction(m: Variant) -> None:
+    m.constrain("balance", m.incoming("arcs", "flow", "commodity") == m.scalar("B"))
+
+
+def add_flow_network(block: Block, part: Part, setup: Setup) -> None:
+    """Add arcs numbered from 0, and nodes numbered from 1 as the file numbers them."""
+    part.set_steps(1, block)
+    check_fields(block)
+    block.need("SN", "EN")
+    count = block.size("NNodes")
+    for name in ("SN", "EN"):
+        if ((block.stored(name) < 1) | (block.stored(name) > count)).any():
+            raise block.fault(f"{name} must hold node numbers from 1 to NNodes ({count})")
+    block.require((block.stored("U") >= 0).all(), "U is negative")
+    ends: list[list[End]] = [[] for _ in range(count)]
+    columns = (block.stored(name).tolist() for name in ("SN", "EN", "C", "U"))
+    for k, (start, end, cost, capacity) in enumerate(zip(*columns, strict=True)):
+        name = part.node(f"arc_{k}", arc, {"C": cost, "U": capacity}, block)
+        ends[start - 1].append(End(name, "start", "arcs"))
+        ends[end - 1].append(End(name, "end", "arcs"))
+    for n, deficit in enumerate(block.stored("B").tolist()):
+        part.hyperedge(f"node_{n + 1}", junction, {"B": deficit}, block, ends[n])

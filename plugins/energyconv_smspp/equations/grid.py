@@ -1,0 +1,178 @@
+"""UCBlock: units joined by buses, zones of reserve and inertia, and pollutant budgets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+from energyconv.diagnostics import suggest
+from energyconv.errors import CannotHoldError
+from energyconv.ir.builder import total
+from energyconv_smspp import codes, schema
+from energyconv_smspp.block import Block, unless
+from energyconv_smspp.counts import units
+from energyconv_smspp.equations.battery import add_battery
+from energyconv_smspp.equations.community import add_community
+from energyconv_smspp.equations.fields import check_fields
+from energyconv_smspp.equations.hydro import add_hydro, add_hydro_system
+from energyconv_smspp.equations.lines import add_lines
+from energyconv_smspp.equations.part import Part, obstacle
+from energyconv_smspp.equations.site import Setup, Site
+from energyconv_smspp.equations.sources import add_intermittent, add_slack
+from energyconv_smspp.equations.thermal import add_thermal
+from energyconv_smspp.equations.variant import Variant
+from energyconv_smspp.networks import Networks
+
+UNITS: dict[str, Callable[[Block, Site], object]] = {
+    "ThermalUnitBlock": add_thermal,
+    "IntermittentUnitBlock": add_intermittent,
+    "SlackUnitBlock": add_slack,
+    "BatteryUnitBlock": add_battery,
+    "HydroUnitBlock": add_hydro,
+    "HydroSystemUnitBlock": add_hydro_system,
+}
+
+
+def bus(m: Variant) -> None:
+    m.constrain("balance", m.incoming("grid", "flow", "power") == m.series("ActivePowerDemand"))
+    if "synchronous" in m:
+        m.port("phase", "angle", angle=m.variable("angle"))
+
+
+def zone(m: Variant) -> None:
+    m.constrain("requirement", m.incoming("units", "amount", "service") >= m.series("Demand"))
+
+
+def pollutant_zone(m: Variant) -> None:
+    emitted = total(m.incoming("units", "amount", "service"))
+    if "PollutantBudget" in m:
+        m.constrain("budget", emitted <= m.scalar("PollutantBudget"))
+    if "PollutantMinBudget" in m:
+        m.constrain("min_budget", emitted >= m.scalar("PollutantMinBudget"))
+
+
+def constant_cost(m: Variant) -> None:
+    m.cost("constant", m.scalar("ConstantTerm"))
+
+
+def add_lone_unit(block: Block, part: Part, setup: Setup) -> None:
+    part.set_steps(block.steps, block)
+    check_fields(block)
+    UNITS[block.kind](block, Site(part, setup))
+
+
+def add_grid(block: Block, part: Part, setup: Setup) -> None:
+    part.set_steps(block.steps, block)
+    members, networks = list(units(block)), Networks(block)
+    site = Site(part, Setup())
+    unknown = [
+        each for fault in _unmodelled(block, members, networks) for each in fault.diagnostics
+    ]
+    part.obstacles.extend(unknown)
+    whole = False
+    with part.guarded(block):
+        if not unknown:
+            _check(block, networks)
+            site, whole = Site(part, setup, block), True
+    # Units are checked even when their grid is not sound, so that one run reports every fault.
+    for number, unit in enumerate(members):
+        if unit.kind in UNITS:
+            with part.guarded(unit):
+                site.begin_unit(number)
+                check_fields(unit)
+                UNITS[unit.kind](unit, site)
+    if whole:
+        for add in (_add_network, _add_zones, _add_budgets):
+            with part.guarded(block):
+                add(networks, part, setup)
+
+
+def unknown_class(block: Block, kind: str) -> CannotHoldError:
+    """Return the obstacle for a class without equations, or raise if the group names no class."""
+    if not kind and (text_file := block.group.text("filename")):
+        return obstacle(block, f"'{text_file}' is in a text format, which energyconv does not read")
+    if not kind:
+        raise block.fault("the group has no attribute 'type', and no 'filename'", codes.MISSING)
+    message = f"energyconv has no equations for the class {kind}"
+    if kind in schema.CLASSES:
+        return obstacle(block, f"{message} in this place")
+    close = suggest(
+        kind.removesuffix("Block"), (name.removesuffix("Block") for name in schema.CLASSES)
+    )
+    return obstacle(block, message, hint=close and close.replace("'?", "Block'?"))
+
+
+def _unmodelled(
+    block: Block, members: list[Block], networks: Networks
+) -> Iterator[CannotHoldError]:
+    yield from (unknown_class(unit, unit.kind) for unit in members if unit.kind not in UNITS)
+    if block.group.dimensions.get("NumberCarriers", 1) > 1:
+        yield obstacle(block, "energyconv has no equations for NumberCarriers above 1")
+    known = {"DCNetworkBlock", "ECNetworkBlock"}
+    owners = {each.kind: each for each in networks.blocks.values()}
+    for kind in sorted(networks.kinds - known):
+        yield unknown_class(owners.get(kind, block), kind)
+    if networks.kinds >= known or (networks.design and networks.is_community):
+        yield obstacle(block, "energyconv has no equations for a mix of network classes")
+    if networks.design and block.group.dimensions.get(schema.NETWORKS, 1) > 1:
+        yield obstacle(block, "a DesignNetworkBlock must be the one network of its UCBlock")
+
+
+def _check(block: Block, networks: Networks) -> None:
+    for each in (block, networks.design, *networks.blocks.values()):
+        if each is not None:
+            check_fields(each)
+    for axis in (schema.GENERATORS, schema.STORAGES):
+        block.size(axis)
+    for service in schema.SERVICES:
+        if zones := block.size(f"Number{service}Zones"):
+            block.need(f"{service}Demand", *([f"{service}Zones"] if zones > 1 else []))
+    if block.size(schema.POLLUTANTS):
+        several = (block.stored("NumberPollutantZones") > 1).any()
+        block.need("PollutantBudget", "PollutantRho", *(["PollutantZones"] if several else []))
+
+
+def _add_network(networks: Networks, part: Part, setup: Setup) -> None:
+    block, demand = networks.grid, networks.demand()
+    if networks.is_community:
+        add_community(networks, part)
+    else:
+        add_lines(networks, part, setup)
+    for n, name in enumerate(networks.bus_names()):
+        ends = part.take(("bus", n))
+        synchronous = any(end.role == "phase" for end in ends)
+        data = {"ActivePowerDemand": demand[n], "synchronous": synchronous}
+        part.hyperedge(name, bus, data, block, ends)
+    if constant := networks.constant():
+        part.node("network_constant", constant_cost, {"ConstantTerm": constant}, block)
+
+
+def _add_zones(networks: Networks, part: Part, setup: Setup) -> None:
+    block = networks.grid
+    for service in schema.SERVICES:
+        for z, demand in enumerate(block.stored(f"{service}Demand")):
+            if (ends := part.take((service, z))) or (demand > 0).any():
+                part.hyperedge(zone_name(service, z), zone, {"Demand": demand}, block, ends)
+
+
+def _add_budgets(networks: Networks, part: Part, setup: Setup) -> None:
+    block = networks.grid
+    lows, highs = block.stored("PollutantMinBudget"), block.stored("PollutantBudget")
+    block.require((lows <= highs).all(), "PollutantMinBudget is above PollutantBudget")
+    for k, (name, key) in enumerate(budget_names(block).items()):
+        data = {
+            "PollutantMinBudget": unless(lows[k], block.fields["PollutantMinBudget"].default),
+            "PollutantBudget": unless(highs[k], block.fields["PollutantBudget"].default),
+        }
+        part.hyperedge(name, pollutant_zone, data, block, part.take(("pollutant", *key)))
+
+
+def zone_name(service: str, number: int) -> str:
+    return f"{service.lower()}_zone_{number}"
+
+
+def budget_names(block: Block) -> dict[str, tuple[int, int]]:
+    """Return the pollutant and the zone of each budget, by its name and in order."""
+    counts = block.stored("NumberPollutantZones").tolist() if block.size(schema.BUDGETS) else []
+    return {
+        f"pollutant_{q}_zone_{z}": (q, z) for q, count in enumerate(counts) for z in range(count)
+    }

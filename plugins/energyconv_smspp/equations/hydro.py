@@ -1,0 +1,259 @@
+"""HydroUnitBlock and HydroSystemUnitBlock: reservoirs, the arcs between them, and cuts."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from energyconv.ir import Edge, End, Shape
+from energyconv.ir.builder import T, Term, counter, sum_of, t
+from energyconv.ir.flat import Ints
+from energyconv_smspp import codes
+from energyconv_smspp.block import Block, unless
+from energyconv_smspp.counts import units
+from energyconv_smspp.equations import site as sites
+from energyconv_smspp.equations.fields import check_fields
+from energyconv_smspp.equations.site import Site, emit, inject, less, plus, provide
+from energyconv_smspp.equations.variant import Variant, follow_schedule, ramps
+from energyconv_smspp.schema import ARCS, RESERVOIRS
+
+
+def reservoir(m: Variant) -> None:
+    volume = m.variable("volume", lower=m.series("MinVolumetric"), upper=m.series("MaxVolumetric"))
+    before = volume[t - 1, Edge.WRAP if "cyclic" in m else Edge.ZERO]
+    if "fed" in m:
+        before += (t == 0) * m.incoming("start", "value", "value")
+    elif "cyclic" not in m:
+        before += (t == 0) * m.scalar("InitialVolumetric")
+    arrivals = m.incoming("water", "flow", "water")
+    m.constrain("balance", volume == before + m.series("Inflows") + arrivals)
+    if "valued" in m:
+        m.port("end", "value", value=volume[T - 1])
+    emit(m, None, volume)
+
+
+def spillway(m: Variant) -> None:
+    _flow(m)
+
+
+def turbine(m: Variant) -> None:
+    flow, power = _flow(m), _power(m)
+    running = m.series("MaxFlow") > 0 if "pauses" in m else None
+    for k in m.numbers("LinearTerm"):
+        piece = m.scalar(f"LinearTerm_{k}") * flow
+        if f"ConstantTerm_{k}" in m:
+            piece += m.scalar(f"ConstantTerm_{k}")
+        m.constrain(f"piece_{k}", power <= piece, where=running)
+    if reserves := sites.shares_of_power(m, power):
+        m.constrain("min_power", less(power, reserves) >= m.series("MinPower"))
+        m.constrain("max_power", plus(power, reserves) <= m.series("MaxPower"))
+
+
+def pump(m: Variant) -> None:
+    """Its arc points downhill, so its flow and its power are negative."""
+    flow = _flow(m)
+    m.constrain("consumption", _power(m) == m.scalar("LinearTerm_0") * flow)
+
+
+def hydro_unit(m: Variant) -> None:
+    """The total power of a unit's arcs."""
+    power = m.variable("power")
+    m.constrain("total", power == m.incoming("arcs", "flow", "power"))
+    follow_schedule(m, power)
+
+
+def future_cost(m: Variant) -> None:
+    cost = m.variable(
+        "future_cost", Shape.SCALAR, lower=m.optional("PolyFunction_lb", Shape.SCALAR)
+    )
+    m.cost("water_cost", cost)
+    if "PolyFunction_b" in m:
+        j, cuts = counter("cut", 0, m.scalar("PolyFunction_NumRow") - 1)
+        terms = [
+            m.series(f"PolyFunction_A_{n}", Shape.VECTOR).at(j)
+            * m.incoming(f"reservoir_{n}", "value", "value")
+            for n in m.numbers("PolyFunction_A")
+        ]
+        constant = m.series("PolyFunction_b", Shape.VECTOR).at(j)
+        m.constrain("cuts", cost >= sum_of([*terms, constant]), over=cuts)
+
+
+def _flow(m: Variant) -> Term:
+    flow = m.variable("flow", lower=m.series("MinFlow"), upper=m.series("MaxFlow"))
+
+    def delayed(delay: str) -> Term:
+        return flow[t - m.scalar(delay), Edge.ZERO] if delay in m else flow
+
+    ramps(m, flow, "InitialFlowRate")
+    m.port("upstream", "water", flow=-delayed("UphillFlow"))
+    if "downstream" in m:
+        m.port("downstream", "water", flow=delayed("DownhillFlow"))
+    return flow
+
+
+def _power(m: Variant) -> Term:
+    power = m.variable("power", lower=m.series("MinPower"), upper=m.series("MaxPower"))
+    m.pay("energy_cost", "ActivePowerCost", power, Shape.SCALAR)
+    inject(m, power)
+    if "totalled" in m:
+        m.port("unit", "power", flow=power)
+    if "InertiaPower" in m:
+        provide(m, "Inertia", m.series("InertiaPower") * power)
+    emit(m, power)
+    return power
+
+
+def is_cascade(block: Block) -> bool:
+    """Does the unit's name go to a node for its total power, rather than to its one reservoir?"""
+    return block.size(RESERVOIRS) > 1 or "ReferenceSchedule" in block
+
+
+def reservoir_names(block: Block) -> list[str]:
+    if not is_cascade(block):
+        return [block.label]
+    return [f"{block.label}_reservoir_{n}" for n in range(block.size(RESERVOIRS))]
+
+
+def arc_names(block: Block) -> list[str]:
+    return [f"{block.label}_arc_{arc}" for arc in range(block.size(ARCS))]
+
+
+def arc_ends(block: Block) -> tuple[Ints, Ints]:
+    """Return the reservoir that each arc leaves and enters; their count means out of the system."""
+    count = block.size(RESERVOIRS)
+    if count > 1:
+        block.need("StartArc", "EndArc")
+    starts = block.indices("StartArc", count, RESERVOIRS)
+    ends = block.indices("EndArc", count + 1, f"{RESERVOIRS} + 1")
+    return starts, ends if "EndArc" in block else ends + count
+
+
+def add_hydro(block: Block, site: Site, valued: Any = ()) -> list[str]:
+    """Add a unit and return its reservoirs. Those in `valued` hand out their last volume."""
+    _check(block)
+    part, (starts, ends) = site.part, arc_ends(block)
+    total = None
+    if is_cascade(block):
+        total = part.node(
+            block.label, hydro_unit, {"ReferenceSchedule": sites.schedule(block)}, block
+        )
+    names = enumerate(reservoir_names(block))
+    reservoirs = [_add_reservoir(block, site, n, name, n in valued) for n, name in names]
+    pieces = np.cumsum([0, *block.stored("NumberPieces")])
+    for arc, wanted in enumerate(arc_names(block)):
+        equations, data = _arc(block, site, arc, slice(*pieces[arc : arc + 2]))
+        data |= {"downstream": bool(ends[arc] < len(reservoirs)), "totalled": total is not None}
+        name = site.add(wanted, equations, data, block)
+        part.join(End(name, "upstream"), End(reservoirs[starts[arc]], "water"))
+        if data["downstream"]:
+            part.join(End(name, "downstream"), End(reservoirs[ends[arc]], "water"))
+        if total is not None and equations is not spillway:
+            part.join(End(name, "unit"), End(total, "arcs"))
+    return reservoirs
+
+
+def add_hydro_system(block: Block, site: Site) -> None:
+    members = list(units(block))
+    block.require(bool(members), "NumberHydroUnits must be at least 1")
+    for unit in members:
+        if unit.kind != "HydroUnitBlock":
+            raise unit.fault(f"a hydro system holds HydroUnitBlocks, not '{unit.kind}'")
+        check_fields(unit)
+    count = sum(unit.size(RESERVOIRS) for unit in members)
+    cuts = _cuts(block.optional("PolyhedralFunctionBlock"), count)
+    continued = block.group in site.setup.continued
+    reservoirs: list[str] = []
+    for unit in members:
+        own = range(unit.size(RESERVOIRS))
+        valued = {n for n in own if continued or f"PolyFunction_A_{len(reservoirs) + n}" in cuts}
+        reservoirs += add_hydro(unit, site, valued)
+    if continued:
+        site.part.sockets["end", block.group] = [End(name, "end") for name in reservoirs]
+    elif cuts:
+        node = site.part.node(block.label, future_cost, cuts, block)
+        for n, name in enumerate(reservoirs):
+            if f"PolyFunction_A_{n}" in cuts:
+                site.part.join(End(name, "end"), End(node, f"reservoir_{n}"))
+
+
+def _cuts(function: Block | None, reservoirs: int) -> dict[str, Any]:
+    if function is None:
+        return {}
+    check_fields(function)
+    convex = function.group.dimensions.get("PolyFunction_sign", 1) > 0
+    function.require(convex, "PolyFunction_sign is 0, and a future cost must be convex")
+    data: dict[str, Any] = {}
+    if np.isfinite(floor := function.number("PolyFunction_lb")):
+        data["PolyFunction_lb"] = floor
+    if rows := function.size("PolyFunction_NumRow"):
+        if (columns := function.size("PolyFunction_NumVar")) != reservoirs:
+            message = f"PolyFunction_NumVar is {columns}, and there are {reservoirs} reservoirs"
+            raise function.fault(message, codes.BAD_SIZE)
+        function.need("PolyFunction_A", "PolyFunction_b")
+        slopes = enumerate(function.stored("PolyFunction_A").T)
+        data |= {f"PolyFunction_A_{n}": column for n, column in slopes if column.any()}
+        data |= {"PolyFunction_NumRow": rows, "PolyFunction_b": function.stored("PolyFunction_b")}
+    return data
+
+
+def _add_reservoir(block: Block, site: Site, n: int, wanted: str, valued: bool) -> str:
+    initial = block.stored("InitialVolumetric")[n]
+    data = {
+        "MinVolumetric": block.stored("MinVolumetric")[n],
+        "MaxVolumetric": block.stored("MaxVolumetric")[n],
+        "Inflows": block.table("Inflows")[n],
+        "InitialVolumetric": initial,
+        "cyclic": bool(initial < 0),
+        "fed": n in site.setup.fed.get(block.group, ()),
+        "valued": valued,
+    }
+    name = site.add(wanted, reservoir, data, block, generator=False, storage=True)
+    if data["fed"]:
+        site.part.sockets["start", block.group, n].append(End(name, "start"))
+    return name
+
+
+def _arc(block: Block, site: Site, arc: int, pieces: slice) -> tuple[Any, dict[str, Any]]:
+    data: dict[str, Any] = {
+        name: block.stored(name)[:, arc] for name in ("MinFlow", "MaxFlow", "MinPower", "MaxPower")
+    }
+    data["InitialFlowRate"] = block.stored("InitialFlowRate")[arc]
+    data["InertiaPower"] = site.asked("Inertia", unless(block.stored("InertiaPower")[arc], 0))
+    for name in ("UphillFlow", "DownhillFlow", "ActivePowerCost"):
+        data[name] = block.stored(name)[arc] or None
+    for name in ("DeltaRampUp", "DeltaRampDown"):
+        data[name] = unless(block.stored(name)[:, arc], np.inf)
+    slopes, constants = block.stored("LinearTerm")[pieces], block.stored("ConstantTerm")[pieces]
+    data |= {f"LinearTerm_{k}": slope for k, slope in enumerate(slopes)}
+    if (data["MinFlow"] < 0).any():
+        message = f"MinFlow and MaxFlow of arc {arc} are of both signs, so it is no pump or turbine"
+        block.require((data["MaxFlow"] <= 0).all(), message)
+        block.require(len(slopes) == 1, f"NumberPieces of arc {arc}, a pump, must be 1")
+        return pump, data
+    powered = data["MinPower"].any() or data["MaxPower"].any()
+    if not powered and (slopes >= 0).all() and (constants >= 0).all():
+        return spillway, data
+    data |= {f"ConstantTerm_{k}": constant or None for k, constant in enumerate(constants)}
+    for service in sites.RESERVES:
+        share = block.stored(f"{service}Rho")[:, arc]
+        data[f"{service}Rho"] = site.asked(service, unless(share, 0))
+    if (idle := data["MaxFlow"] == 0).any():
+        data["pauses"] = True
+        data["MinPower"] = np.where(idle, np.maximum(data["MinPower"], 0), data["MinPower"])
+        data["MaxPower"] = np.where(idle, np.minimum(data["MaxPower"], 0), data["MaxPower"])
+    return turbine, data
+
+
+def _check(block: Block) -> None:
+    for quantity in ("Flow", "Power", "Volumetric"):
+        ordered = block.stored(f"Min{quantity}") <= block.stored(f"Max{quantity}")
+        block.require(ordered.all(), f"Min{quantity} is above Max{quantity}")
+    sites.require_not_negative(block, "DeltaRampUp DeltaRampDown PrimaryRho SecondaryRho")
+    if not block.stored("NumberPieces").all():
+        raise block.fault("NumberPieces must be at least 1 for each arc")
+    starts, ends = arc_ends(block)
+    block.require((starts != ends).all(), "StartArc and EndArc of an arc are the same reservoir")
+    if "LinearTerm" not in block and block.stored("MaxPower").any():
+        message = "LinearTerm is absent and counts as 0, so no flow makes power"
+        block.log.warn(codes.INTERPRETED, message, block.place)

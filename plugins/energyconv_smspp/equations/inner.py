@@ -1,0 +1,21 @@
+"""The blocks that a stochastic, Benders or investment block can hold."""
+
+from __future__ import annotations
+
+from energyconv_smspp.block import Block
+from energyconv_smspp.equations.flows import add_flow_network
+from energyconv_smspp.equations.grid import UNITS, add_grid, add_lone_unit, unknown_class
+from energyconv_smspp.equations.part import Part
+from energyconv_smspp.equations.site import Setup
+
+INNER = {"UCBlock": add_grid, "MCFBlock": add_flow_network, **dict.fromkeys(UNITS, add_lone_unit)}
+
+
+def require_inner(block: Block) -> None:
+    if block.kind not in INNER:
+        raise unknown_class(block, block.kind)
+
+
+def add_inner(block: Block, part: Part, setup: Setup) -> None:
+    require_inner(block)
+    INNER[block.kind](block, part, setup)

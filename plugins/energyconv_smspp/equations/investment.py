@@ -1,0 +1,104 @@
+"""InvestmentBlock: sizes for some units and lines of an inner block."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from energyconv.ir import End, Shape
+from energyconv_smspp import codes
+from energyconv_smspp.block import Block, unless
+from energyconv_smspp.equations.benders import weighted_inputs
+from energyconv_smspp.equations.fields import check_fields
+from energyconv_smspp.equations.inner import add_inner
+from energyconv_smspp.equations.part import Part, obstacle
+from energyconv_smspp.equations.sddp import add_sddp
+from energyconv_smspp.equations.site import Setup
+from energyconv_smspp.equations.stochastic import add_two_stage
+from energyconv_smspp.equations.variant import Variant
+
+STOCHASTIC = {"TwoStageStochasticBlock": add_two_stage, "SDDPBlock": add_sddp}
+_SIZED = ("ThermalUnitBlock", "IntermittentUnitBlock", "BatteryUnitBlock")
+
+
+def asset(m: Variant) -> None:
+    low, high = (m.optional(name, Shape.SCALAR) for name in ("LowerBound", "UpperBound"))
+    size = m.variable("size", Shape.SCALAR, lower=low, upper=high, by_scenario=False)
+    change = size - m.scalar("InstalledQuantity") if "InstalledQuantity" in m else size
+    if "may_shrink" in m:
+        added, removed = (
+            m.variable(name, Shape.SCALAR, lower=0, by_scenario=False)
+            for name in ("added", "removed")
+        )
+        m.constrain("change", change == added - removed)
+        m.pay("disinvestment_cost", "DisinvestmentCost", removed, Shape.SCALAR)
+        change = added
+    m.pay("investment_cost", "Cost", change, Shape.SCALAR)
+    m.port("output", "value", value=size)
+
+
+def investment_limit(m: Variant) -> None:
+    if "Constraints_LowerBound" in m:
+        m.constrain("least", weighted_inputs(m) >= m.scalar("Constraints_LowerBound"))
+    if "Constraints_UpperBound" in m:
+        m.constrain("most", weighted_inputs(m) <= m.scalar("Constraints_UpperBound"))
+
+
+def add_investment(block: Block, part: Part, setup: Setup) -> None:
+    inner, keys = block.child("InnerBlock"), []
+    with part.guarded(block):
+        keys = _assets(block)
+    STOCHASTIC.get(inner.kind, add_inner)(inner, part, replace(setup, assets=frozenset(keys)))
+    if block.log.errors or part.obstacles.errors:
+        return
+    sizes = [_add_asset(block, part, k, key) for k, key in enumerate(keys)]
+    if block.size("NumConstraints"):
+        block.need("Constraints_A")
+    for k, row in enumerate(block.stored("Constraints_A")):
+        inputs = np.flatnonzero(row).tolist()
+        data = {f"A_{j}": row[j] for j in inputs}
+        for name in ("Constraints_LowerBound", "Constraints_UpperBound"):
+            data[name] = unless(block.stored(name)[k], block.fields[name].default)
+        name = part.node(f"investment_limit_{k}", investment_limit, data, block)
+        for j in inputs if part.drafts[name].model.ports else ():
+            part.join(End(name, f"input_{j}"), sizes[j])
+
+
+def _assets(block: Block) -> list[tuple[str, int]]:
+    check_fields(block)
+    for name in ("ReplicateBatteryUnits", "ReplicateIntermittentUnits"):
+        if block.group.text(name) not in ("", "0"):
+            raise obstacle(block, f"energyconv has no equations for {name}")
+    if block.size("NumAssets"):
+        block.need("Assets")
+    ordered = block.stored("LowerBound") <= block.stored("UpperBound")
+    block.require(ordered.all(), "LowerBound is above UpperBound")
+    if (block.stored("AssetType") > 1).any():
+        raise obstacle(block, "energyconv has no equations for an AssetType other than 0 and 1")
+    pairs = zip(block.stored("AssetType").tolist(), block.stored("Assets").tolist(), strict=True)
+    keys = [("line" if is_line else "unit", number) for is_line, number in pairs]
+    if len(set(keys)) < len(keys):
+        raise block.fault("Assets has one unit or line twice")
+    return keys
+
+
+def _add_asset(block: Block, part: Part, k: int, key: tuple[str, int]) -> End:
+    users = part.take(("asset", *key))
+    if not users:
+        sized = "line" if key[0] == "line" else " or ".join(_SIZED)
+        raise block.fault(f"Assets[{k}] is {key[1]}, and the inner block has no such {sized}")
+    data = {
+        name: unless(block.stored(name)[k], block.fields[name].default)
+        for name in ("LowerBound", "UpperBound", "InstalledQuantity", "DisinvestmentCost")
+    }
+    cost = block.stored("Cost")[k]
+    may_shrink = bool(block.stored("LowerBound")[k] < block.stored("InstalledQuantity")[k])
+    if may_shrink and cost + block.stored("DisinvestmentCost")[k] < 0:
+        message = f"Cost + DisinvestmentCost of asset {k} is negative, which is not convex"
+        raise obstacle(block, message, codes.NOT_LINEAR)
+    wanted = f"{users[0].node}_investment" if len(users) == 1 else f"{key[0]}_{key[1]}_investment"
+    name = part.node(wanted, asset, {**data, "Cost": cost, "may_shrink": may_shrink}, block)
+    for user in users:
+        part.join(user, End(name, "output"))
+    return End(name, "output")

@@ -1,0 +1,248 @@
+"""ThermalUnitBlock: a committed unit with minimum times, ramps and reserves."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from energyconv.ir import Domain, Edge, Shape
+from energyconv.ir.builder import Term, t, window
+from energyconv.ir.flat import Floats
+from energyconv_smspp import codes
+from energyconv_smspp.block import Block, unless
+from energyconv_smspp.equations import site as sites
+from energyconv_smspp.equations.part import obstacle
+from energyconv_smspp.equations.site import Site, emit, inject, less, plus, provide
+from energyconv_smspp.equations.variant import Variant, follow_schedule
+
+
+def thermal_unit(m: Variant) -> None:
+    power = m.variable("power", lower=0, upper=_available(m))
+    on = m.variable(
+        "on",
+        lower=m.series("MustBeOn") if "MustBeOn" in m else 0,
+        upper=m.series("MayBeOn") if "MayBeOn" in m else 1,
+        domain=Domain.CONTINUOUS if "decided" in m else Domain.BINARY,
+    )
+    start, stop = _switching(m, on)
+    reserves = sites.shares_of_power(m, power)
+    _power_limits(m, power, reserves, on, start, stop)
+    _ramps(m, power, reserves, on, start, stop)
+    m.pay("quadratic_cost", "QuadTerm", power * power)
+    m.pay("energy_cost", "LinearTerm", power)
+    m.pay("running_cost", "ConstTerm", on)
+    m.pay("start_cost", "StartUpCost", start)
+    m.pay("stop_cost", "ShutDownCost", stop)
+    follow_schedule(m, power)
+    if "InvestmentCost" in m:
+        built = m.variable("design", Shape.SCALAR, lower=0, upper=1, domain=Domain.BINARY)
+        m.constrain("only_if_built", on <= built)
+        m.pay("design_cost", "InvestmentCost", built, Shape.SCALAR)
+    idle = m.optional("FixedConsumption")
+    inject(m, power if idle is None else power - idle * (1 - on))
+    if "InertiaCommitment" in m:
+        provide(m, "Inertia", m.series("InertiaCommitment") * on)
+    emit(m, power)
+
+
+def thermal_fleet(m: Variant) -> None:
+    """An asset whose commitment makes no difference. Its power is that of all its copies."""
+    power = m.variable("power", lower=0)
+    reserves = sites.shares_of_power(m, power)
+    copies = m.incoming("asset", "value", "value")
+    m.constrain("max_power", plus(power, reserves) <= _available(m) * copies)
+    if reserves:
+        m.constrain("min_power", less(power, reserves) >= 0)
+    m.pay("energy_cost", "LinearTerm", power)
+    inject(m, power)
+    emit(m, power)
+
+
+def _available(m: Variant) -> Term:
+    return m.times("Availability", m.series("MaxPower"))
+
+
+def _switching(m: Variant, on: Term) -> tuple[Term, Term]:
+    """With these rows, starts and stops are whole numbers whenever `on` is."""
+    start, stop = m.variable("start", lower=0, upper=1), m.variable("stop", lower=0, upper=1)
+    m.constrain("switching", on - on.previous(m.scalar("InitiallyOn")) == start - stop)
+
+    def recent(event: Term, length: str) -> Term:
+        return window(event, 1 - m.scalar(length), 0, Edge.ZERO) if length in m else event
+
+    m.constrain("min_up_time", recent(start, "MinUpTime") <= on)
+    m.constrain("min_down_time", recent(stop, "MinDownTime") <= 1 - on)
+    return start, stop
+
+
+def _power_limits(
+    m: Variant, power: Term, reserves: list[Term], on: Term, start: Term, stop: Term
+) -> None:
+    most, highest = _available(m), plus(power, reserves)
+    if "MinPower" in m:
+        m.constrain("min_power", less(power, reserves) >= m.series("MinPower") * on)
+    elif reserves:
+        m.constrain("min_power", less(power, reserves) >= 0)
+    if "slow_start" in m:
+        m.constrain("max_power", highest <= most * on - (most - m.series("StartUpLimit")) * start)
+    else:
+        m.constrain("max_power", highest <= most * on)
+    if "slow_stop" in m:
+        margin = most - m.series("ShutDownLimit")[t + 1, Edge.DROP]
+        m.constrain("before_stop", highest <= most * on - margin * stop[t + 1, Edge.DROP])
+    if "FixToMaximum" in m:
+        m.constrain("at_maximum", power >= most)
+
+
+def _ramps(
+    m: Variant, power: Term, reserves: list[Term], on: Term, start: Term, stop: Term
+) -> None:
+    if "DeltaRampUp" in m:
+        rise = power - power.previous(m.scalar("InitialPower"))
+        running = m.series("DeltaRampUp") * on.previous(m.scalar("InitiallyOn"))
+        m.constrain("ramp_up", plus(rise, reserves) <= running + m.series("StartUpLimit") * start)
+    if "DeltaRampDown" in m:
+        fall = power.previous(m.scalar("InitialPower")) - power
+        running = m.series("DeltaRampDown") * on
+        m.constrain("ramp_down", plus(fall, reserves) <= running + m.series("ShutDownLimit") * stop)
+
+
+class Operation(NamedTuple):
+    """A unit's limits with the defaults filled in. `history` is `InitUpDownTime`."""
+
+    least: Floats
+    most: Floats
+    start_limit: Floats
+    stop_limit: Floats
+    min_up: int
+    min_down: int
+    history: int
+    initial_power: float
+
+
+def operation_of(block: Block) -> Operation:
+    availability = block.table("Availability")
+    most, least = (
+        availability * block.table("MaxPower"),
+        block.table("MinPower") * (availability > 0),
+    )
+    start, stop = (
+        block.table(name) if name in block else np.minimum(least, most)
+        for name in ("StartUpLimit", "ShutDownLimit")
+    )
+    up, down = (max(int(block.number(name)), 1) for name in ("MinUpTime", "MinDownTime"))
+    power = block.number("InitialPower")
+    history = int(block.number("InitUpDownTime"))
+    if "InitUpDownTime" not in block:
+        history = up if power else -down
+    power = max(power, float(block.stored("MinPower")[0])) if history > 0 else 0.0
+    return Operation(least, most, start, stop, up, down, history, power)
+
+
+def add_thermal(block: Block, site: Site) -> None:
+    block.need("MaxPower")
+    unit = operation_of(block)
+    _check(block, unit)
+    data = {
+        **sites.given(block, "Availability Scale InvestmentCost FixedConsumption QuadTerm"),
+        **sites.given(block, "ConstTerm StartUpCost ShutDownCost"),
+        **_commitment(block, unit),
+        **{name: _ramp(block, name, unit) for name in ("DeltaRampUp", "DeltaRampDown")},
+        "MaxPower": block.table("MaxPower"),
+        "MinPower": unless(unit.least, 0),
+        "LinearTerm": block.table("LinearTerm"),
+        "StartUpLimit": unit.start_limit,
+        "ShutDownLimit": unit.stop_limit,
+        "slow_start": bool((unit.start_limit < unit.most).any()),
+        "slow_stop": bool((_later(unit.stop_limit) < _earlier(unit.most)).any()),
+        "InitialPower": unit.initial_power,
+        "FixToMaximum": block.number("FixToMaximum") > 0,
+        "ReferenceSchedule": sites.schedule(block),
+        "InertiaCommitment": site.asked("Inertia", block.given("InertiaCommitment")),
+    }
+    for service in sites.RESERVES:
+        data |= site.asked(service, sites.given(block, f"{service}Rho")) or {}
+        data |= sites.given(block, f"{service}SpinningReserveCost")
+    if not site.is_asset:
+        site.add(block.label, thermal_unit, data, block)
+    elif _commitment_is_idle(data, unit):
+        site.add(block.label, thermal_fleet, data | {"Scale": None}, block)
+    else:
+        site.add(block.label, thermal_unit, data, block)
+        message = (
+            f"the InvestmentBlock scales the thermal unit '{block.label}', whose commitment "
+            "matters: size times commitment is bilinear"
+        )
+        raise obstacle(block, message, codes.NOT_LINEAR)
+
+
+def _later(series: Floats) -> Floats:
+    return series[1:] if len(series) > 1 else series
+
+
+def _earlier(series: Floats) -> Floats:
+    return series[:-1] if len(series) > 1 else series
+
+
+def _commitment(block: Block, unit: Operation) -> dict[str, Any]:
+    """Return the minimum times, and the steps for which the past decides the commitment."""
+    on, steps = unit.history > 0, block.steps
+    held = unit.min_up - unit.history if on else unit.min_down + unit.history
+    if unit.initial_power > unit.stop_limit[0, 0]:
+        held = max(held, 1)
+    locked = np.arange(steps) < held if held > 0 else None
+    return {
+        "InitiallyOn": float(on),
+        "MustBeOn": locked if on else None,
+        "MayBeOn": None if on or locked is None else ~locked,
+        "decided": held >= steps,
+        "MinUpTime": min(unit.min_up, steps) if unit.min_up > 1 else None,
+        "MinDownTime": min(unit.min_down, steps) if unit.min_down > 1 else None,
+    }
+
+
+def _ramp(block: Block, name: str, unit: Operation) -> Floats | None:
+    """A ramp multiplies the commitment, so where it is infinite it becomes one that cannot bind."""
+    ramp = block.given(name)
+    if ramp is None or np.isfinite(ramp).all():
+        return ramp
+    return np.where(np.isinf(ramp), max(unit.most.max(), unit.initial_power), ramp)
+
+
+def _commitment_is_idle(data: dict[str, Any], unit: Operation) -> bool:
+    """Is it feasible and optimal to be on at every step, with no other row but the power limits?"""
+    needed = "MinPower QuadTerm ConstTerm InvestmentCost FixedConsumption MayBeOn"
+    needed += " DeltaRampUp DeltaRampDown ReferenceSchedule InertiaCommitment"
+    costs = [data[name] for name in ("StartUpCost", "ShutDownCost") if data[name] is not None]
+    starts_freely = data["StartUpCost"] is None and not data["slow_start"]
+    return (
+        all(data[name] is None for name in needed.split())
+        and not data["FixToMaximum"]
+        and all((cost >= 0).all() for cost in costs)
+        and (unit.history > 0 or starts_freely)
+    )
+
+
+def _check(block: Block, unit: Operation) -> None:
+    sites.require_not_negative(
+        block,
+        "MinPower DeltaRampUp DeltaRampDown InitialPower FixedConsumption QuadTerm Availability"
+        " PrimaryRho SecondaryRho Scale",
+    )
+    ordered = block.table("MinPower") <= block.table("MaxPower")
+    block.require(ordered, "MinPower is above MaxPower")
+    block.require(block.table("Availability") <= 1, "Availability is above 1")
+    for name, limit in (("StartUpLimit", unit.start_limit), ("ShutDownLimit", unit.stop_limit)):
+        if name in block and ordered.all():
+            inside = (unit.least <= limit) & (limit <= unit.most)
+            block.require(inside, f"{name} is outside MinPower to the available MaxPower")
+    for name in ("MinCapacityDesign", "MaxCapacityDesign"):
+        block.require(name not in block, f"a thermal unit is built whole, so it has no {name}")
+    if block.number("InvestmentCost"):
+        block.require(unit.history < 0, "InvestmentCost needs a negative InitUpDownTime")
+    if unit.history > 0:
+        up, down = (block.stored(name)[0] for name in ("DeltaRampUp", "DeltaRampDown"))
+        reach = "the power limits of step 0 cannot be reached from InitialPower within"
+        block.require(unit.initial_power + up >= unit.least[0, 0], f"{reach} DeltaRampUp")
+        block.require(unit.initial_power - down <= unit.most[0, 0], f"{reach} DeltaRampDown")

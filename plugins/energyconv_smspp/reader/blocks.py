@@ -1,0 +1,81 @@
+"""Give the top block of a file the equations of its class."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from energyconv.codes import NO_PROBLEM
+from energyconv.diagnostics import Diagnostic, Log
+from energyconv.ir import System
+from energyconv_smspp import codes
+from energyconv_smspp.block import Block
+from energyconv_smspp.configs import relaxes_integers, sub_config
+from energyconv_smspp.equations.benders import add_benders
+from energyconv_smspp.equations.inner import add_inner
+from energyconv_smspp.equations.investment import STOCHASTIC, add_investment
+from energyconv_smspp.equations.part import Part, obstacle
+from energyconv_smspp.equations.site import Setup
+from energyconv_smspp.reader.abstract import add_text
+from energyconv_smspp.tree import CONFIG_FILE, FILE_TYPE, SOLUTION_FILE, Document
+
+_WRAPPERS = {**STOCHASTIC, "InvestmentBlock": add_investment, "BendersBlock": add_benders}
+_CONTENTS = {CONFIG_FILE: "configurations", SOLUTION_FILE: "solutions"}
+
+
+def top_block(document: Document, log: Log) -> Block | None:
+    group = document.model
+    if group is None or document.top is None or (document.is_problem and not group.attributes):
+        return None
+    return Block(group, document.top, log)
+
+
+@np.errstate(all="ignore")
+def system_of(document: Document, name: str, log: Log, checking: bool) -> System:
+    block = top_block(document, log)
+    if block is None or document.top is None:
+        held = _CONTENTS.get(int(document.root.attributes[FILE_TYPE]))
+        message = f"the file holds {held}, and no model" if held else "the file holds no block"
+        return System(name, obstacles=(Diagnostic.error(NO_PROBLEM, message, document.root.place),))
+    beside = document.root.groups[document.top].groups if document.is_problem else {}
+    part = Part()
+    with part.guarded(block):
+        _add(block, part, Setup(beside.get("BlockConfig")), checking)
+    if relaxed := relaxes_integers(beside.get("BlockSolver")):
+        message = "intRelaxIntVars is set, so integer variables are read as continuous"
+        log.note(codes.INTERPRETED, message, beside["BlockSolver"].place)
+    return part.system(block.group.text("name") or name, relaxed)
+
+
+def _add(block: Block, part: Part, setup: Setup, checking: bool) -> None:
+    if block.kind == "AbstractBlock":
+        _add_abstract(block, part, setup, checking)
+    elif block.kind == "StochasticBlock":
+        inner = block.child("Block")
+        _add(inner, part, Setup(sub_config(setup.config, 0, inner)), checking)
+    elif block.kind in _WRAPPERS:
+        if setup.config and any(key.startswith("sub-Block") for key in setup.config.groups):
+            message = f"the BlockConfigs of the blocks inside a {block.kind} are not applied"
+            block.log.warn(codes.IGNORED, message, setup.config.place)
+        _WRAPPERS[block.kind](block, part, Setup())
+    else:
+        add_inner(block, part, setup)
+
+
+def _add_abstract(block: Block, part: Part, setup: Setup, checking: bool) -> None:
+    """Its inner blocks are independent of its text, and their costs add to its own."""
+    if "Model" in block:
+        add_text(block, part, checking)
+    for k in range(block.size("NumberInnerBlock")):
+        inner, own = block.child(f"Block_{k}"), Part()
+        with part.guarded(inner):
+            _add(inner, own, replace(setup, config=sub_config(setup.config, k, inner)), checking)
+            if own.steps is not None:
+                part.set_steps(own.steps, inner)
+            if len(own.scenarios) > 1:
+                raise obstacle(inner, "an AbstractBlock's inner blocks cannot have scenarios here")
+            if part.drafts and own.maximise != part.maximise:
+                raise obstacle(inner, "one block maximises and another minimises", codes.NOT_LINEAR)
+            part.maximise = own.maximise
+            part.include(own, f"{inner.label}_")

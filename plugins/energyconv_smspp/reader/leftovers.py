@@ -1,0 +1,62 @@
+"""What a file holds beside its model. It stays in the document, and other formats lose it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from energyconv.diagnostics import Log, suggest
+from energyconv.ir import Attachment
+from energyconv_smspp import codes
+from energyconv_smspp.block import Block
+from energyconv_smspp.schema import OLD_NAMES
+from energyconv_smspp.tree import Document
+
+_CONFIGS = ("BlockConfig", "BlockSolver")
+_NUMBERED = re.compile(r"(UnitBlock|HydroUnitBlock|NetworkBlock)_([0-9]+)")
+_COUNTS = {
+    ("UCBlock", "UnitBlock"): "NumberUnits",
+    ("UCBlock", "NetworkBlock"): "NumberNetworks",
+    ("HydroSystemUnitBlock", "HydroUnitBlock"): "NumberHydroUnits",
+    ("DesignNetworkBlock", "NetworkBlock"): "NumberSubNetwork",
+}
+
+
+def leftovers(document: Document, top: Block | None, log: Log) -> tuple[Attachment, ...]:
+    """Warn of what SMS++ ignores, and return an attachment for each kind of leftover."""
+    found: dict[str, list[str]] = {}
+    if top is not None and (others := [key for key in document.root.groups if key != top.key]):
+        found["other blocks"] = others
+        message = f"the file has {len(others) + 1} blocks, and this is {top.key}"
+        log.note(codes.IGNORED, message, top.place, "--block chooses another")
+    groups = (each for group in document.root.walk() for each in group.groups.items())
+    if configs := [key for key, group in groups if key in _CONFIGS and group.attributes]:
+        found["configurations"] = configs
+    if top is not None and (unknown := _warn_of_unknown(top, log)):
+        found["unknown fields"] = unknown
+    return tuple(Attachment("smspp", kind, tuple(names)) for kind, names in found.items())
+
+
+def _warn_of_unknown(top: Block, log: Log) -> list[str]:
+    users: dict[tuple[str, str], list[Block]] = {}
+    for block in top.walk():
+        for name in _unknown(block) if block.fields else ():
+            users.setdefault((block.kind, name), []).append(block)
+    for (kind, name), (first, *others) in users.items():
+        also = f", here and in {len(others)} more" if others else ""
+        message = f"{name} has no meaning in this {kind}{also}, and is ignored"
+        log.warn(codes.IGNORED, message, first.place, suggest(name, first.fields))
+    return [name for _, name in users]
+
+
+def _unknown(block: Block) -> Iterator[str]:
+    old = {OLD_NAMES[name] for name in block.fields.keys() & OLD_NAMES.keys()}
+    yield from (name for name in block.group.arrays if name not in block.fields and name not in old)
+    for key, group in block.group.groups.items():
+        numbered = _NUMBERED.fullmatch(key)
+        count = numbered and _COUNTS.get((block.kind, numbered[1]))
+        if numbered and count:
+            if int(numbered[2]) >= block.size(count):
+                yield key
+        elif not (block.child(key).kind or group.text("filename") or key in (*_CONFIGS, "Block")):
+            yield key

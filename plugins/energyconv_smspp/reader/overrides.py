@@ -1,0 +1,143 @@
+"""`--set NAME.Field=VALUE`, applied to the document so that it reaches SMS++ output."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from energyconv import limits
+from energyconv.codes import BAD_OPTION
+from energyconv.errors import UsageError
+from energyconv.ir import Value
+from energyconv.reading import ReadContext
+from energyconv_smspp import schema
+from energyconv_smspp.block import Block
+from energyconv_smspp.equations.grid import budget_names, zone_name
+from energyconv_smspp.equations.hydro import arc_names, reservoir_names
+from energyconv_smspp.networks import Networks, branches_of, has_own_data, line_names
+from energyconv_smspp.paths import SETTERS
+from energyconv_smspp.scenarios import stages_of
+from energyconv_smspp.schema import TIME
+from energyconv_smspp.storing import store
+from energyconv_smspp.tree import Group
+
+
+class Address(NamedTuple):
+    """What a name stands for: a whole block, or some entries along one of its axes."""
+
+    name: str
+    block: Block
+    axis: str | None = None
+    entries: Sequence[int] = ()
+
+
+def apply_settings(top: Block, context: ReadContext, kept: range | None) -> None:
+    """Take the settings that name a field, in each stage that has the name. `kept` is `--steps`.
+
+    Those that scenarios or a network's own group would undo are left for the core.
+    """
+    addresses: dict[str, list[Address]] = {}
+    for block in top.walk():
+        for address in _addresses(block):
+            addresses.setdefault(address.name, []).append(address)
+    shadowed = set(_shadowed(top))
+    for key, value in list(context.settings.items()):
+        owner, _, name = key.rpartition(".")
+        found = [each for each in addresses.get(owner, ()) if _has(each, name)]
+        undone = any((each.block.group, name) in shadowed for each in found)
+        if found and not undone and np.ndim(value) < 2:
+            context.take_setting(key)
+            # Of two units with one name in a UCBlock, the name is the first one's.
+            firsts = {_grid_of(each.block): each for each in reversed(found)}
+            for address in firsts.values():
+                _assign(address, name, value, key, kept)
+
+
+def _has(address: Address, name: str) -> bool:
+    field = address.block.fields.get(name)
+    if field is None or field.type in ("O", "S1") or schema.ANY in field.axes:
+        return False
+    return address.axis is None or address.axis in field.axes
+
+
+def _assign(address: Address, name: str, value: Value, key: str, kept: range | None) -> None:
+    # A fresh view, since an earlier setting may have changed the group.
+    block = address.block.fresh()
+    axes, new = block.fields[name].axes, np.atleast_1d(value)
+    shape = list(block.stored(name).shape)
+    along = axes.index(TIME) if TIME in axes else 0
+    if len(new) > 1 and TIME in axes:
+        shape[along] = block.steps
+        if kept is not None and len(new) != block.steps:
+            new = new[kept.start : kept.stop]
+    limits.enforce("array-values", np.prod(shape, dtype=float), key, block.place)
+    values = np.array(np.broadcast_to(block.stored(name), shape), dtype=float)
+    index = tuple(list(address.entries) if axis == address.axis else slice(None) for axis in axes)
+    wanted = values[index].shape[along] if axes else 1
+    if len(new) not in (1, wanted):
+        message = f"--set {key} has {len(new)} values, and needs one" + f" or {wanted}" * (
+            wanted > 1
+        )
+        raise UsageError.of(BAD_OPTION, message, block.place)
+    values[index] = new.reshape([-1 if k == along else 1 for k in range(len(axes))])
+    if block.fields[name].type != "f8":
+        block.check_numbers(name, values)
+    store(block, name, values)
+
+
+def _addresses(block: Block) -> Iterator[Address]:
+    yield from (Address(name, block) for name in dict.fromkeys((block.label, block.key)))
+    match block.kind:
+        case "UCBlock":
+            yield from _grid_addresses(block)
+        case "HydroUnitBlock":
+            yield from _each(reservoir_names(block), block, schema.RESERVOIRS)
+            yield from _each(arc_names(block), block, schema.ARCS)
+            ends = np.cumsum([0, *block.stored("NumberPieces")]).tolist()
+            for k, name in enumerate(arc_names(block)):
+                yield Address(name, block, schema.PIECES, range(ends[k], ends[k + 1]))
+        case "MCFBlock":
+            yield from _each([f"arc_{k}" for k in range(block.size("NArcs"))], block, "NArcs")
+            yield from _each(
+                [f"node_{n + 1}" for n in range(block.size("NNodes"))], block, "NNodes"
+            )
+
+
+def _grid_addresses(block: Block) -> Iterator[Address]:
+    networks, lines = Networks(block), line_names(block)
+    yield from _each(networks.bus_names(), block, schema.NODES)
+    yield from _each(lines, block, schema.LINES)
+    for name, branches in zip(lines, branches_of(block), strict=True):
+        yield Address(name, block, schema.BRANCHES, branches[:1])
+    if (design := networks.design) and "DesignLines" in design:
+        designed = design.indices("DesignLines", len(lines), schema.LINES)
+        yield from _each([lines[k] for k in designed], design, "NumberDesignLines")
+    for service in schema.SERVICES:
+        axis = f"Number{service}Zones"
+        yield from _each([zone_name(service, z) for z in range(block.size(axis))], block, axis)
+    yield from _each(list(budget_names(block)), block, schema.BUDGETS)
+
+
+def _each(names: Sequence[str], block: Block, axis: str) -> Iterator[Address]:
+    return (Address(name, block, axis, [k]) for k, name in enumerate(names))
+
+
+def _shadowed(top: Block) -> Iterator[tuple[Group, str]]:
+    """Yield the variables that something else in the file replaces, wholly or in part."""
+    for block in top.walk():
+        if block.kind in ("TwoStageStochasticBlock", "SDDPBlock"):
+            mappings = (each for stage in stages_of(block) for each in stage.mappings())
+            yield from ((each.caller.group, SETTERS.get(each.function, "")) for each in mappings)
+        elif block.kind.endswith("NetworkBlock"):
+            grid = _grid_of(block)
+            yield from ((grid, name) for name in block.fields if has_own_data(block))
+            if "ActiveDemand" in block:
+                yield grid, "ActivePowerDemand"
+
+
+def _grid_of(block: Block) -> Group:
+    while block.kind != "UCBlock" and block.parent:
+        block = block.parent
+    return block.group

@@ -1,0 +1,53 @@
+"""Write any system as an AbstractBlock, with the text of the LP or MPS writer in the registry."""
+
+from __future__ import annotations
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from energyconv.errors import CannotHoldError
+from energyconv.io.staging import Staging
+from energyconv.ir import System
+from energyconv.ir.analysis import degree
+from energyconv.plugin import load
+from energyconv.registry import find_format
+from energyconv.writing import WriteContext
+from energyconv_smspp import codes
+from energyconv_smspp.tree import Array, Group
+
+_SLOW_LINES = 200_000
+"""SMS++ scans all names for each coefficient: about 10^10 comparisons for a text this long."""
+
+
+def abstract_block(system: System, context: WriteContext) -> Group:
+    """The text is MPS, or LP for quadratic costs, which the MPS of SMS++ cannot hold."""
+    name = "lp" if _is_quadratic(system) else "mps"
+    writer = find_format(name).writer
+    assert writer is not None
+    with tempfile.TemporaryDirectory() as folder:
+        output = Staging(Path(folder, f"Model.{name}"), Path(folder))
+        load(writer)(system, replace(context, output=output, options={"narrow": True}))
+        CannotHoldError.check(context.log)
+        text = output.written.read_text(encoding="utf-8")
+    if (lines := text.count("\n")) > _SLOW_LINES:
+        message = (
+            f"the AbstractBlock has {lines:,} lines, and the time that SMS++ takes to load one "
+            "grows with the square of its size"
+        )
+        context.log.warn(
+            codes.SLOW_LOADING, message, hint="--steps or --scenarios makes it smaller"
+        )
+    model = Array((), np.array(text, dtype=object), {"ModelType": name[0].upper()})
+    return Group({"type": "AbstractBlock"}, arrays={"Model": model})
+
+
+def _is_quadratic(system: System) -> bool:
+    return any(
+        model.flat.quadratic is not None
+        if model.flat
+        else any(degree(cost.expression) == 2 for cost in model.costs)
+        for model in system.instances
+    )
