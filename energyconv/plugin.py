@@ -55,6 +55,7 @@ class Format:
     reader        `(Path, ReadContext) -> System`
     writer        `(System, WriteContext) -> None`
     suffixes      output names that choose this format, such as ".nc"; "" is a folder
+    usual_suffix  what `batch` names output with, if not the first of `suffixes`
     holds         what the writer keeps; before it runs, the core reports or refuses the rest
     forms         what `--form` may ask for
     fidelity      one sentence on what a model from another format becomes
@@ -72,6 +73,7 @@ class Format:
     reader: str | None = None
     writer: str | None = None
     suffixes: tuple[str, ...] = ()
+    usual_suffix: str | None = None
     holds: frozenset[Feature] = frozenset()
     forms: tuple[Literal["native", "generic"], ...] = ("native",)
     fidelity: str = ""
@@ -82,6 +84,11 @@ class Format:
     block_solver: str | None = None
     to_units: str | None = None
     codes: str | None = None
+
+    @property
+    def output_suffix(self) -> str:
+        """The suffix for output that the user did not name."""
+        return self.usual_suffix or next(iter(self.suffixes), f".{self.name}")
 
 
 @dataclass(frozen=True, kw_only=True)

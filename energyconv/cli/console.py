@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import json
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
 
 from energyconv.diagnostics import Diagnostic
-from energyconv.io.display import printable
+from energyconv.io.display import inert_json, printable
 
 
 class Exit(IntEnum):
@@ -27,7 +26,7 @@ def show(diagnostics: Iterable[Diagnostic]) -> None:
 
 
 def print_json(value: object) -> None:
-    print(json.dumps(value, allow_nan=False))
+    print(inert_json(value))
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -28,17 +28,24 @@ def available(*stages: str) -> dict[str, Option]:
     return {name: option for name, option in options.items() if option.stage in stages}
 
 
-@contextmanager
-def accepted(options: Mapping[str, Any], *stages: str) -> Iterator[dict[str, Any]]:
-    """Yield the options that were given, in their declared types, with `limit` in force."""
-    known = available(*stages) | {"limit": _CORE[-1]}
-    given = {}
-    for name, value in options.items():
+def check_names(names: Iterable[str], *stages: str) -> None:
+    known = available(*stages)
+    for name in names:
         if name not in known:
             message = f"there is no option called '{name}'"
             raise UsageError.of(codes.BAD_OPTION, message, hint=suggest(name, known))
-        if value is not None and value is not False and not _is_empty(value):
-            given[name] = _typed(known[name], value)
+
+
+@contextmanager
+def accepted(options: Mapping[str, Any], *stages: str) -> Iterator[dict[str, Any]]:
+    """Yield the options that were given, in their declared types, with `limit` in force."""
+    check_names(options, *stages)
+    known = available(*stages)
+    given = {
+        name: _typed(known[name], value)
+        for name, value in options.items()
+        if value is not None and value is not False and not _is_empty(value)
+    }
     with limits.adjusted(_limits(given.pop("limit", ()))):
         yield given
 

@@ -1,0 +1,1 @@
+"""Many models, or many parts of one, on local processes or on a Dask cluster."""

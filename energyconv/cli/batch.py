@@ -1,0 +1,78 @@
+"""`energyconv batch`."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Argument, Option
+
+import energyconv
+from energyconv import codes
+from energyconv.cli.console import Exit, print_json, show, working
+from energyconv.cli.convert import AllowLoss, Force, Form, Strict, To, Verify
+from energyconv.cli.options import Json, with_plugin_options
+from energyconv.cli.solve import Gap, Jobs, Scheduler, Solver, TimeLimit
+from energyconv.errors import UsageError
+from energyconv.io.display import printable
+from energyconv.pipeline.options import flag
+
+
+@with_plugin_options("read", "write")
+def command(
+    action: Annotated[Literal["convert", "solve"], Argument(metavar="convert|solve")],
+    paths: Annotated[list[Path], Argument(metavar="PATH...", help="Models, or folders of them.")],
+    out: Annotated[Path | None, Option(metavar="DIR", help="The folder for the output.")] = None,
+    target_format: To = None,
+    form: Form = "auto",
+    verify: Verify = False,
+    strict: Strict = False,
+    allow_loss: AllowLoss = False,
+    force: Force = False,
+    solver: Solver = "highs",
+    gap: Gap = None,
+    time_limit: TimeLimit = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+    **options: Any,
+) -> None:
+    """Convert or solve many models, and go on past a bad one."""
+    given = {
+        "convert": _changed(form=form, verify=verify, strict=strict, allow_loss=allow_loss),
+        "solve": _changed(solver=solver, gap=gap, time_limit=time_limit),
+    }
+    for name in given["solve" if action == "convert" else "convert"]:
+        raise UsageError.of(codes.BAD_OPTION, f"{flag(name)} is not for 'batch {action}'")
+    with working(f"Batch {action}"):
+        outcomes = energyconv.batch(
+            action,
+            paths,
+            out=out,
+            target_format=target_format,
+            force=force,
+            jobs=jobs,
+            scheduler=scheduler,
+            **given[action],
+            **_changed(**options),
+        )
+    for outcome in outcomes:
+        show(outcome.diagnostics)
+    failed = sum(not outcome.ok for outcome in outcomes)
+    if as_json:
+        print_json({"ok": not failed, "models": [outcome.to_json() for outcome in outcomes]})
+    else:
+        width = max(len(str(outcome.source)) for outcome in outcomes)
+        for each in outcomes:
+            result = each.output or "" if each.objective is None else f"{each.objective:.12g}"
+            print(printable(f"{each.source!s:<{width}}  {each.status:<10}  {result}".rstrip()))
+        print(f"{len(outcomes) - failed} done, {failed} not")
+    raise SystemExit(Exit.INVALID if failed else Exit.DONE)
+
+
+def _changed(**values: Any) -> dict[str, Any]:
+    """Return the options that are not at their defaults."""
+    defaults = {"form": "auto", "solver": "highs"}
+    return {
+        name: value
+        for name, value in values.items()
+        if value is not None and value is not False and value != defaults.get(name)
+    }
