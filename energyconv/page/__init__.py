@@ -1,0 +1,1 @@
+"""One self-contained HTML page that shows a model, and its solution if there is one."""
