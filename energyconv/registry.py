@@ -16,6 +16,39 @@ from energyconv.plugin import Format, Hooks, Option, Transform
 
 __all__ = ["find_format", "formats"]
 
+_RESERVED = frozenset(
+    [
+        "allow_loss",
+        "force",
+        "form",
+        "format",
+        "from",
+        "gap",
+        "help",
+        "html",
+        "ignore",
+        "jobs",
+        "json",
+        "limit",
+        "option",
+        "out",
+        "report",
+        "results_format",
+        "root",
+        "scheduler",
+        "solver",
+        "source",
+        "split",
+        "strict",
+        "target",
+        "time_limit",
+        "to",
+        "transform",
+        "verify",
+    ]
+)
+"""The options of the commands themselves, which no plugin may declare."""
+
 
 class Registry:
     """The formats and transforms on offer. A plugin that fails is left out and logged."""
@@ -100,5 +133,5 @@ def _options(formats: Iterable[Format], transforms: Iterable[Transform]) -> dict
 
 def _check_options(old: dict[str, Option], new: dict[str, Option]) -> None:
     for name, option in new.items():
-        if not name.isidentifier() or old.get(name, option) != option:
+        if not name.isidentifier() or name in _RESERVED or old.get(name, option) != option:
             raise ValueError(f"its option '{name}' is taken, or is not an identifier")

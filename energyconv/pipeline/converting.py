@@ -39,8 +39,8 @@ def convert(
 ) -> Report:
     """Convert a model, as `energyconv convert` does. On any error the target is left as it was."""
     format = _writable(Path(target), target_format, form)
-    if report is not None and os.path.realpath(report) == os.path.realpath(target):
-        raise UsageError.of(codes.BAD_OPTION, "the report and the output have the same name")
+    if report is not None:
+        _check_report_name(Path(report), Path(target))
     log = Log()
     with accepted(options, "read", "write") as given, keeping(log):
         own = options_of(format, "write", given)
@@ -79,6 +79,13 @@ def _writable(path: Path, name: str | None, form: str) -> Format:
     if form != "auto" and form not in format.forms:
         raise CannotHoldError.of(codes.CANNOT_HOLD, f"{format.name} has no {form} form")
     return format
+
+
+def _check_report_name(report: Path, target: Path) -> None:
+    if os.path.isdir(report):  # noqa: PTH112 (never raises)
+        raise UsageError.of(codes.BAD_OPTION, f"the report '{report}' is a folder")
+    if Path(os.path.realpath(report)).is_relative_to(os.path.realpath(target)):
+        raise UsageError.of(codes.BAD_OPTION, "the report must lie outside the output")
 
 
 def _run_writer(system: System, format: Format, context: WriteContext) -> None:

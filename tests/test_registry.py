@@ -1,0 +1,57 @@
+import os
+from types import SimpleNamespace
+
+import pluggy
+import pytest
+
+from energyconv.plugin import Format, Option, hookimpl
+from energyconv.registry import Registry
+from tests.support import run_cli
+
+
+def plugin(*formats):
+    class Plugin:
+        @hookimpl
+        def energyconv_formats(self):
+            return formats
+
+    return Plugin()
+
+
+def test_a_plugin_that_fails_to_load_is_reported_and_stops_nothing(tmp_path):
+    (tmp_path / "faulty.py").write_text("raise RuntimeError('no licence server')\n")
+    metadata = tmp_path / "faulty-1.0.dist-info"
+    metadata.mkdir()
+    (metadata / "METADATA").write_text("Metadata-Version: 2.1\nName: faulty\nVersion: 1.0\n")
+    (metadata / "entry_points.txt").write_text("[energyconv]\nfaulty = faulty\n")
+    done = run_cli("formats", env=os.environ | {"PYTHONPATH": str(tmp_path)})
+    assert done.returncode == 0
+    assert "'faulty' is left out: RuntimeError: no licence server" in done.stderr
+    assert "gboml" in done.stdout
+
+
+@pytest.mark.parametrize(
+    "second",
+    [
+        Format(name="one", title="The same name"),
+        Format(name="two", title="An option that is taken", options=(Option("size", "Other."),)),
+        Format(name="two", title="An option of the commands", options=(Option("force", "No."),)),
+        SimpleNamespace(name="not a format"),
+    ],
+)
+def test_a_plugin_that_clashes_adds_nothing(second):
+    registry = Registry()
+    registry.register(plugin(Format(name="one", title="One", options=(Option("size", "Size."),))))
+    with pytest.raises((TypeError, ValueError)):
+        registry.register(plugin(Format(name="harmless", title="Harmless"), second))
+    assert list(registry.formats) == ["one"]
+
+
+def test_a_misspelt_hook_fails_on_registration():
+    class Plugin:
+        @hookimpl
+        def energyconv_format(self):
+            return []
+
+    with pytest.raises(pluggy.PluginValidationError):
+        Registry().register(Plugin())
