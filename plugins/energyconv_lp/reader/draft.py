@@ -109,7 +109,11 @@ class Draft:
             return System(self.name, place=place)
         size = max(len(self.columns), len(self.row_names), len(self.entries.values))
         limits.enforce("problem-size", size, "the problem", place)
-        node = Node(self.name, Model(self.name, flat=self._flat(), place=place), place=place)
+        with np.errstate(all="ignore"):
+            flat = self._flat()
+        if not all(np.isfinite(each).all() for each in (flat.values, flat.cost, flat.constant)):
+            log.error(codes.SYNTAX, "repeated terms add up to more than a number can hold", place)
+        node = Node(self.name, Model(self.name, flat=flat, place=place), place=place)
         obstacles = tuple(self._obstacles.values())
         return System(self.name, (node,), maximise=self.maximise, obstacles=obstacles, place=place)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from math import inf
+from math import inf, isnan
 from pathlib import Path
 
 from energyconv.diagnostics import Place
@@ -16,13 +16,14 @@ from energyconv_lp.reader.draft import MOST_ERRORS, Draft, FaultError
 from energyconv_lp.reader.lp_scanner import NAME, RELATION, VALUE, Scanner, Sum, value_of
 
 _TITLE = re.compile(r"\\ ?(?:Problem(?: name)?:|Model) +(\S+)")
-_SENSE = re.compile(rf"\s*+({'|'.join(LP_MINIMISE + LP_MAXIMISE)})(?![\w.:])", re.I | re.A)
+_SENSE = re.compile(rf"\s*+({'|'.join(LP_MINIMISE + LP_MAXIMISE)})(?!\S)", re.I | re.A)
 _LABEL = re.compile(r"\s*+([^\s:<>=]++)[ \t]*+:")
 _RELATION = re.compile(rf"\s*+({RELATION})")
 _RELATION_ON_LINE = re.compile(rf"[ \t]*+({RELATION})")
 _LEFT_VALUE = re.compile(rf"\s*+({VALUE})\s*+({RELATION})")
 _RIGHT_VALUE = re.compile(rf"\s*+({RELATION})\s*+({VALUE})")
 _LAST_VALUE = re.compile(rf"\s*+({VALUE})(?=[ \t]*+(?:\n|\Z)|[ \t]++[^\s:<>=]++[ \t]*+:)")
+_NAN = re.compile(r"\s*+[+-]?nan(?!\S)", re.I)
 _ARROW = re.compile(r"\s*+<?->")
 _NAME = re.compile(rf"\s*+({NAME})")
 _FREE = re.compile(r"[ \t]++free(?!\S)", re.I)
@@ -134,7 +135,7 @@ class _Parser:
         scan = self._scan
         if last := scan.take(_LAST_VALUE):
             return Sum(constant=value_of(last[1]))
-        found = scan.sum(one_line=one_line)
+        found = Sum() if _NAN.match(scan.text, scan.at) else scan.sum(one_line=one_line)
         if found == Sum():
             raise scan.expected("a number")
         ends = _LINE_END.match(scan.text, scan.at) or _ARROW.match(scan.text, scan.at)
@@ -147,8 +148,6 @@ class _Parser:
             message = "a row has a constant on the left or a variable on the right; solvers differ"
             self._draft.doubt("sides", message, self._scan.locate(start))
         side = (right.constant or 0.0) - (left.constant or 0.0)
-        if side != side:
-            raise FaultError("both sides are infinite", start)
         left.columns += right.columns
         left.values += [-value for value in right.values]
         left.products += right.products
@@ -168,6 +167,8 @@ class _Parser:
 
     def _add_row(self, terms: Sum, lower: float, upper: float, start: int) -> None:
         draft, locate = self._draft, self._scan.locate(start)
+        if isnan(lower) or isnan(upper):
+            raise FaultError("both sides are infinite", start)
         if terms.products:
             draft.obstacle("quadratic constraints", locate)
         draft.entries.extend(len(draft.row_lower), terms.columns, terms.values)

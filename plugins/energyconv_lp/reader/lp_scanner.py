@@ -22,7 +22,7 @@ VALUE = rf"[+-]?+\s*+(?:{NUMBER}|(?i:infinity|inf)(?!{_LETTER}))"
 _SECTIONS = "|".join(
     re.escape(words).replace(r"\ ", r"[ \t]+") for words in sorted(LP_SECTIONS, key=len)[::-1]
 )
-_KEYWORD = re.compile(rf"\s*+({_SECTIONS})(?!{_LETTER}|\[)(?=[ \t]*+(.?))", re.I | re.A)
+_KEYWORD = re.compile(rf"\s*+({_SECTIONS})(?!{_LETTER}|\[)(?=(\s*+)(.?))", re.I | re.A)
 _PLAIN_TERM = re.compile(rf"\s*+([+-])[ \t]*+(?:({NUMBER})[ \t]++)?+({NAME})(?![ \t]*+[:*^])")
 _SIGNS = re.compile(r"(?:\s*+[+-](?!>))*+\s*+")
 _NUMBER = re.compile(NUMBER)
@@ -75,20 +75,27 @@ class Scanner:
     def section_ahead(self) -> tuple[str, int] | None:
         """Return the section that starts here, and where its keyword ends.
 
-        A keyword may also be a name. It is one before a colon or an operator, and once a variable
-        has it, anywhere but at the very start of a line of its own.
+        A keyword may also be a name, as `gen` and `bin` often are. It is one before an operator
+        or at the end of a line of terms. Once a variable has it, it is one anywhere but on a line
+        of its own, with no indent.
         """
         match = _KEYWORD.match(self.text, self.at)
         if match is None:
             return None
-        word, follower = match.groups()
-        section = LP_SECTIONS[" ".join(word.lower().split())]
+        word, gap, follower = match.groups()
+        section, start = LP_SECTIONS[" ".join(word.lower().split())], match.start(1)
         if follower == ":" and " " in word:
-            return section, self.text.index(":", match.end()) + 1
-        if follower and follower in (":<>=*^" if section in ("rows", "bounds") else ":<>=*^+-"):
-            return None
-        alone = not follower and self.text[match.start(1) - 1] == "\n"
-        return (section, match.end()) if alone or word not in self._draft.columns else None
+            return section, match.end(2) + 1
+        has_terms, ends_line = section in ("rows", "bounds"), "\n" in gap or not follower
+        if word in self._draft.columns:
+            is_keyword = ends_line and self.text[start - 1] == "\n"
+        elif ends_line and follower and not has_terms:
+            is_keyword = not self.text[self.text.rfind("\n", 0, start) + 1 : start].strip()
+        else:
+            is_keyword = True
+        if follower and follower in (":<>=*^" if has_terms else ":<>=*^+-"):
+            is_keyword = False
+        return (section, match.end()) if is_keyword else None
 
     def sum(self, *, objective: bool = False, one_line: bool = False) -> Sum:
         """Read terms while a sign leads on to another; with `one_line`, on the same line."""

@@ -13,14 +13,13 @@ import numpy as np
 from energyconv.diagnostics import Place, suggest
 from energyconv.ir import System
 from energyconv.reading import ReadContext
-from energyconv_lp import codes
 from energyconv_lp.keywords import MPS_PRODUCTS, MPS_ROWS, MPS_SECTIONS, MPS_SENSE, MPS_UNSUPPORTED
 from energyconv_lp.reader.draft import MOST_ERRORS, Draft, FaultError
 from energyconv_lp.reader.mps_bounds import Bounds
-from energyconv_lp.reader.mps_lines import Lines, number_at
+from energyconv_lp.reader.mps_lines import Lines, name_at, number_at
+from energyconv_lp.reader.mps_products import Products
 
 _OBJECTIVE = -1
-_MOST_NAMES_TO_SEARCH = 5000
 
 
 def read(path: Path, context: ReadContext) -> System:
@@ -33,6 +32,9 @@ def read(path: Path, context: ReadContext) -> System:
         fixed = _Parser(Draft(path, narrow), lines).parse()
         if lines.fits and len(fixed.errors) < len(draft.errors):
             draft = fixed
+    if text.startswith("*SENSE:Maximize") and not draft.maximise:
+        message = "only a comment says to maximise, so the file is minimised, as solvers do"
+        draft.doubt("sense", message, lambda: Place(str(path), 1, 1))
     return draft.system(context.log)
 
 
@@ -40,7 +42,9 @@ class _Parser:
     def __init__(self, draft: Draft, lines: Lines) -> None:
         self._draft, self._lines = draft, lines
         self._bounds = Bounds(draft, lines, self._is_first_set)
-        self._section, self._read = "", self._stray
+        self._products = Products(draft, lines)
+        self._section = ""
+        self._read: Callable[[list[str]], None] = self._stray
         self._rows: dict[str, int] = {}
         self._kinds: list[str] = []
         self._objective: str | None = None
@@ -50,7 +54,6 @@ class _Parser:
         self._in_first_set = True
         self._column_name, self._column, self._integers = "", -1, False
         self._filled: set[int] = set()
-        self._pairs: dict[tuple[int, int], float] = {}
 
     def parse(self) -> Draft:
         draft, lines = self._draft, self._lines
@@ -67,6 +70,7 @@ class _Parser:
         if self._section != "ENDATA":
             draft.fail(FaultError("the file ends before ENDATA", 0), lines.place(len(lines.line)))
         self._bounds.finish()
+        self._products.finish()
         self._finish_rows()
         return draft
 
@@ -86,8 +90,7 @@ class _Parser:
         self._in_first_set = True
         feature = MPS_UNSUPPORTED.get(section)
         if section == "QSECTION" and words[1:] not in ([], [self._objective]):
-            self._in_first_set = True
-        feature = MPS_UNSUPPORTED["QCMATRIX"]
+            feature = MPS_UNSUPPORTED["QCMATRIX"]
         if feature:
             self._read = lambda _: draft.obstacle(feature, self._lines.place)
         elif section == "NAME" and words[1:] not in ([], ["FREE"]):
@@ -145,7 +148,7 @@ class _Parser:
         if words[0] != self._column_name and (words[0] or self._column < 0):
             self._start_column(words[0])
         for at in (1,) if len(words) == 3 else (1, 3):
-            row, value = self._known(self._rows, "row", words, at), number_at(words, at + 1)
+            row, value = name_at(words, at, self._rows, "row"), number_at(words, at + 1)
             if row in self._filled:
                 message = (
                     f"'{self._column_name}' is in row '{words[at]}' twice; the values are added, "
@@ -183,7 +186,7 @@ class _Parser:
             return
         draft, place = self._draft, self._lines.place
         for at in range(named, len(words), 2):
-            row = self._known(self._rows, "row", words, at)
+            row = name_at(words, at, self._rows, "row")
             value = number_at(words, at + 1, finite=row == _OBJECTIVE)
             value = value if row == _OBJECTIVE else draft.limit(value, partial(place, at + 1))
             if values.setdefault(row, value) != value:
@@ -214,30 +217,7 @@ class _Parser:
 
     def _product(self, words: list[str]) -> None:
         self._expect(words, (3, 5), "a column, and one or two pairs of a column and a value")
-        draft = self._draft
-        one = self._known(draft.columns, "column", words, 0)
-        for at in range(1, len(words), 2):
-            other, value = self._known(draft.columns, "column", words, at), number_at(words, at + 1)
-            pair = (one, other)
-            if self._section != "QMATRIX":
-                pair = (min(pair), max(pair))
-            if pair not in self._pairs:
-                self._pairs[pair] = value
-                halved = one == other or self._section == "QMATRIX"
-                draft.products.add(one, other, value / 2 if halved else value)
-            elif self._pairs[pair] != value or one == other:
-                raise FaultError(f"'{words[0]}' times '{words[at]}' is given twice", at)
-            else:
-                message = f"{self._section} repeats a pair; it counts once, but solvers differ"
-                draft.doubt("pair twice", message, self._lines.place)
-
-    def _known(self, names: dict[str, int], kind: str, words: list[str], at: int) -> int:
-        try:
-            return names[words[at]]
-        except KeyError:
-            hint = suggest(words[at], names) if len(names) < _MOST_NAMES_TO_SEARCH else None
-            message = f"there is no {kind} called '{words[at]}'"
-            raise FaultError(message, at, hint, codes.UNKNOWN_NAME) from None
+        self._products.read(words, both_triangles=self._section == "QMATRIX")
 
     def _finish_rows(self) -> None:
         draft = self._draft

@@ -6,7 +6,8 @@ import math
 import re
 from collections.abc import Iterator
 
-from energyconv.diagnostics import Place
+from energyconv.diagnostics import Place, suggest
+from energyconv_lp import codes
 from energyconv_lp.keywords import MPS_SECTIONS
 from energyconv_lp.reader.draft import FaultError
 
@@ -16,6 +17,7 @@ _FIXED_WIDTH = 72
 _FIXED_COMMENT = re.compile(r"^(.{14}|.{39})\$.*")
 _FORTRAN = str.maketrans("dD", "ee")
 _BLOCK = 1 << 20
+_MOST_NAMES_TO_SEARCH = 5000
 
 
 class Lines:
@@ -64,6 +66,15 @@ class Lines:
 
     def _continues(self) -> bool:
         return not self.line[slice(*_FIELDS[1])].strip()
+
+
+def name_at(words: list[str], position: int, names: dict[str, int], kind: str) -> int:
+    try:
+        return names[words[position]]
+    except KeyError:
+        hint = suggest(words[position], names) if len(names) < _MOST_NAMES_TO_SEARCH else None
+        message = f"there is no {kind} called '{words[position]}'"
+        raise FaultError(message, position, hint, codes.UNKNOWN_NAME) from None
 
 
 def number_at(words: list[str], position: int, *, finite: bool = True) -> float:

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from energyconv.compile import Problem
-from energyconv.ir import System
+from energyconv.ir import Quadratic, System
 from energyconv.writing import WriteContext
 from energyconv_lp.keywords import LP_WORDS
 from energyconv_lp.writer.names import Names, clean
@@ -56,7 +56,7 @@ def _objective(problem: Problem, columns: Names, plus: bytes, narrow: bool) -> I
         return
     yield b" + [\n"
     for span in spans(len(problem.quadratic.values)):
-        first, second, values = (each[span] for each in problem.quadratic)
+        first, second, values = Quadratic._make(each[span] for each in problem.quadratic)
         values = 2 * problem.sign * values
         square = (first == second) & narrow
         partner = (np.where(square, b"", piece) for piece in columns.at(second))

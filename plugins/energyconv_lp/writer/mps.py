@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from energyconv.compile import Problem
-from energyconv.ir import System
+from energyconv.ir import Quadratic, System
 from energyconv.ir.flat import Bools, Floats, Ints
 from energyconv.writing import WriteContext
 from energyconv_lp.keywords import MPS_SECTIONS
@@ -93,7 +93,7 @@ def _by_column(problem: Problem) -> Ints:
     keys <<= 32
     for span in spans(len(problem.indices)):
         keys[span[0] : span[-1] + 1] += span + 1
-    keys.sort()
+    keys.sort(kind="stable")  # It merges runs, of which the keys have few and long ones.
     return keys
 
 
@@ -122,7 +122,7 @@ def _quadratic(problem: Problem, columns: Names) -> Iterator[bytes]:
     if problem.quadratic is not None:
         yield b"QUADOBJ\n"
         for span in spans(len(problem.quadratic.values)):
-            first, second, values = (each[span] for each in problem.quadratic)
+            first, second, values = Quadratic._make(each[span] for each in problem.quadratic)
             entries = numbers(np.where(first == second, 2 * values, values))
             yield lines(b" ", *columns.at(first), b" ", *columns.at(second), b" ", entries, b"\n")
 

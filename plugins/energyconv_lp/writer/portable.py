@@ -110,8 +110,10 @@ def _sided_rows(
 
 
 def _ranges_to_split(lower: Floats, upper: Floats, has_ranges: bool) -> Bools:
-    ranged = np.isfinite(lower) & np.isfinite(upper) & (lower != upper)
-    return ranged & ((lower > upper) | (upper >= lower + INFINITE)) if has_ranges else ranged
+    ranged: Bools = np.isfinite(lower) & np.isfinite(upper) & (lower != upper)
+    if has_ranges:
+        ranged &= (lower > upper) | (upper >= lower + INFINITE)
+    return ranged
 
 
 def _blocks_of(problem: Problem, rows: Ints, halves: Ints) -> Iterator[tuple[Block, Ints | None]]:
