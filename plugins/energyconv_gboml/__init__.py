@@ -7,6 +7,7 @@ GBOML = Format(
     title="GBOML model or file of blocks",
     sniffer="energyconv_gboml.sniff:sniff",
     reader="energyconv_gboml.reader:read",
+    writer="energyconv_gboml.writer:write",
     suffixes=(".gboml",),
     holds=frozenset(
         {

@@ -11,6 +11,8 @@ from energyconv.ir import Attachment, Hyperedge, Model, Node, System, Value, att
 FORMAT = "gboml"
 GLOBAL = "global"
 """The owner of global parameters. Any other owner is the full name of a node or hyperedge."""
+ENDS = "ends"
+"""Marks a hyperedge in a library. It holds the (node, variable, role) that the block names."""
 _FORMULAS, _LAYOUT = "parameter formulas", "layout"
 
 

@@ -108,7 +108,7 @@ class BlockTranslator:
         name = self._names.claim(wanted)
         self._keys[name] = key
         self._parameters[symbol.owner, symbol.name] = Parameter(
-            name, symbol.shape, description=symbol.comment, place=self._block.place
+            name, symbol.shape, description=symbol.comment
         )
 
     def _refer(self, symbol: Symbol) -> ex.Expr:

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from typing import NamedTuple
 
 from energyconv.diagnostics import Log
 from energyconv.ir import Attachment, End, Hyperedge, Model, Node
 from energyconv.passes.names import Namer
 from energyconv_gboml import codes
-from energyconv_gboml.layout import FORMAT, Layout
+from energyconv_gboml.layout import ENDS, FORMAT, Layout
 from energyconv_gboml.reader.equations import BlockTranslator, Translation
 from energyconv_gboml.reader.parameters import Parameters
 from energyconv_gboml.reader.resolver import resolve
@@ -82,14 +82,16 @@ class Graph:
         models = []
         for draft in self.drafts:
             block, scope = draft.block, draft.variables.scope
-            attachments = [draft.layout(), Attachment(FORMAT, "block", block.is_node, silent=True)]
+            attachments = [draft.layout()]
+            if not block.is_node:
+                attachments.append(Attachment(FORMAT, ENDS, draft.translation.ends, silent=True))
             if any(each.value is not None for each in scope.parameters.values()):
                 attachments.append(Attachment(FORMAT, "parameter values", None))
             if block.children:
                 # No format's library nests models, so every writer reports this one as lost.
                 attachments.append(Attachment("", "ties to sub-nodes", None))
-            labels = {"description": block.comment, "attachments": tuple(attachments)}
-            models.append(replace(draft.translation.model, name=scope.path, **labels))  # type: ignore[arg-type]
+            model = replace(draft.translation.model, name=scope.path, description=block.comment)
+            models.append(replace(model, attachments=tuple(attachments)))
         return tuple(models)
 
     def _uniquely_named(self, blocks: Sequence[Block | Import], outer: Scope) -> Iterator[Block]:
@@ -151,6 +153,10 @@ def _common_name(blocks: list[Block]) -> str:
     if len(names) == 1:
         return names[0]
     words = [[word.rstrip("0123456789") for word in name.split("_")] for name in names]
-    start = os.path.commonprefix(words)
-    end = os.path.commonprefix([each[::-1] for each in words])[::-1]
-    return "_".join(filter(None, start)) or "_".join(filter(None, end)) or names[0]
+    start, end = _common_start(words), _common_start([each[::-1] for each in words])[::-1]
+    return "_".join(start or end) or names[0]
+
+
+def _common_start(names: list[list[str]]) -> list[str]:
+    shared = takewhile(lambda words: len(set(words)) == 1, zip(*names, strict=False))
+    return [words[0] for words in shared if words[0]]

@@ -1,0 +1,248 @@
+"""Bring an expression into the part of GBOML that 0.1.10 compiles correctly.
+
+The expression is lowered for a *frame*: the instances that the statement is to have. Whatever is
+the same at all of them is decided here. Whatever is not either becomes a parameter, or raises
+`Split`, upon which the statement is written in several cases.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from energyconv.compile.affine import ragged
+from energyconv.compile.group import Scope
+from energyconv.ir import Edge, Expr, Range
+from energyconv.ir import expressions as ex
+from energyconv.ir.flat import Floats, Ints
+from energyconv.ir.walk import add, children, contains, map_children, negate, walk
+from energyconv.passes.positions import LAST_STEP, free_counters, substitute
+from energyconv_gboml.writer.algebra import ONE, ZERO, plus, times
+from energyconv_gboml.writer.cases import STEP, Derived, has_fixed_variable, has_variables
+from energyconv_gboml.writer.sheet import Sheet, written_value
+
+_ROUNDINGS = ("trunc", "floor", "ceil", "round")
+_FEW_TERMS = 8
+
+
+class Split(Exception):
+    """The instances with different labels need different statements."""
+
+    def __init__(self, labels: NDArray[Any]) -> None:
+        self.labels = labels
+
+
+class Lowering:
+    """`careful` says that infinities may come up, which GBOML multiplies by 0 to NaN."""
+
+    def __init__(self, sheet: Sheet, name: str, careful: bool) -> None:
+        self._sheet, self._name, self._careful = sheet, name, careful
+        self._in_sum = False
+
+    def lower(self, expr: Expr, frame: Scope) -> Expr:
+        match expr:
+            case ex.At(ex.ParameterRef(name) as parameter) if self._is_scalar(name):
+                return parameter
+            case ex.At(reference, index):
+                return ex.At(reference, self._index(index, frame), Edge.DROP)
+            case ex.Add(terms):
+                return plus(self.lower(term, frame) for term in terms)
+            case ex.Negate(operand):
+                return negate(self.lower(operand, frame))
+            case ex.Multiply(left, right):
+                return self._product(left, right, frame)
+            case ex.Divide(left, right):
+                if (
+                    self._careful
+                    and not has_variables(left)
+                    and not self._sheet.numbers(right, frame).all()
+                ):
+                    return self._derive(expr, frame, "ratio")
+                dividend = self.lower(left, frame)
+                return ZERO if dividend == ZERO else ex.Divide(dividend, self.lower(right, frame))
+            case ex.Sum():
+                return self._sum(expr, frame)
+            case ex.Call("mod") | ex.Power():
+                return map_children(expr, lambda part: self.lower(part, frame))
+            case ex.Call(function, (argument,)) if function in _ROUNDINGS and self._is_whole(
+                argument, frame
+            ):
+                return self.lower(argument, frame)
+            case ex.Compare() | ex.Call("and" | "or" | "not"):
+                return self._mask(expr, frame)
+            case ex.Call(function):
+                return self._derive(expr, frame, function)
+        return expr
+
+    def table(self, values: Floats, frame: Scope, counter: str, derived: Derived) -> Expr:
+        """Return a new vector that has these values at the counter's, and 0 elsewhere."""
+        positions = frame.counters[counter]
+        lowest = min(0, int(positions.min()))
+        table = np.zeros(self._sheet.steps if counter == STEP else positions.max() - lowest + 1)
+        table[positions - lowest] = values
+        vector = self._sheet.derived.add(derived._replace(value=table))
+        return ex.At(vector, plus((ex.Index(counter), ex.Number(-float(lowest)))), Edge.DROP)
+
+    def range_end(self, expr: Expr, value: int, frame: Scope) -> Expr:
+        """Keep an end as it is written if it is whole arithmetic on scalars, which is safe."""
+        if not free_counters(expr) and self._sheet.numbers(expr, frame)[0] == value:
+            lowered = self.lower(expr, frame)
+            leaves = [part for part in walk(lowered) if not children(part)]
+            if not contains(lowered, ex.At, ex.Divide, ex.Power, ex.Call) and all(
+                self._is_whole(leaf, self._sheet.once) for leaf in leaves
+            ):
+                return lowered
+        return ex.Number(float(value))
+
+    def _is_scalar(self, name: str) -> bool:
+        sheet = self._sheet
+        return name not in sheet.derived and isinstance(
+            written_value(sheet.node, name, sheet.steps), float
+        )
+
+    def _is_whole(self, expr: Expr, frame: Scope) -> bool:
+        values = self._sheet.numbers(expr, frame)
+        return bool((values == np.floor(values)).all())
+
+    def _index(self, index: Expr, frame: Scope) -> Expr:
+        if isinstance(index, ex.Index | ex.Number):
+            return index
+        match index:
+            case ex.Call("floor" | "trunc", (argument,)) if self._truncates_alike(argument, frame):
+                index = argument
+            case ex.Call("mod", (ex.Index(name) as step, ex.StepCount())) if name == STEP:
+                return step
+        lowered = self.lower(index, frame)
+        if contains(lowered, ex.Index, ex.ParameterRef) or not contains(
+            lowered, ex.Call, ex.Multiply
+        ):
+            return lowered
+        value = float(self._sheet.numbers(lowered, frame)[0])
+        is_last = value == self._sheet.steps - 1 and contains(lowered, ex.StepCount)
+        return LAST_STEP if is_last else ex.Number(value)
+
+    def _truncates_alike(self, index: Expr, frame: Scope) -> bool:
+        """GBOML truncates an index by itself, but not below 0 and not safely just below a whole."""
+        values = self._sheet.numbers(index, frame)
+        return bool(((values >= 0) & (values % 1 < 0.999999)).all())
+
+    def _product(self, left: Expr, right: Expr, frame: Scope) -> Expr:
+        for factor, other in ((left, right), (right, left)) if self._careful else ():
+            if not has_variables(factor):
+                zero = self._sheet.numbers(factor, frame) == 0
+                if not np.isfinite(self._sheet.probe(other, frame))[zero].all() and _same(zero):
+                    return ZERO
+        # A mask that comes to 0 makes the other factor's cases needless, so data goes first.
+        if isinstance(right, ex.Compare | ex.Call) and self.lower(right, frame) == ZERO:
+            return ZERO
+        first = self.lower(left, frame)
+        return ZERO if first == ZERO else times(first, self.lower(right, frame))
+
+    def _mask(self, expr: Expr, frame: Scope) -> Expr:
+        values = self._sheet.numbers(expr, frame)
+        from_series = any(
+            isinstance(part, ex.At)
+            and isinstance(part.operand, ex.ParameterRef)
+            and not self._is_scalar(part.operand.name)
+            and free_counters(part)
+            for part in walk(expr)
+        )
+        if values.min() != values.max() and (from_series or self._in_sum):
+            return self._derive(expr, frame, "mask")
+        return ex.Number(float(_same(values)))
+
+    def _derive(self, expr: Expr, frame: Scope, kind: str) -> Expr:
+        values = self._sheet.numbers(expr, frame)
+        derived = Derived(f"{self._name}_{kind}", float(values[0]), expr)
+        counters = free_counters(expr)
+        if (values == values[0]).all():
+            is_named = contains(expr, ex.ParameterRef) and not counters
+            return self._sheet.derived.add(derived) if is_named else ex.Number(float(values[0]))
+        if len(counters) > 1:
+            raise Split(values)
+        return self.table(values, frame, counters.pop(), derived)
+
+    def _sum(self, expr: ex.Sum, frame: Scope) -> Expr:
+        is_guard = expr.over.first == expr.over.last
+        if not is_guard and not has_variables(expr):
+            return self._derive(expr, frame, "sum")
+        name, run = expr.over.name, self._sheet.run(expr.over, frame)
+        ranks = self._ranks(expr, frame, run.first, run.counts, run.stride)
+        if not len(ranks):
+            return ZERO
+        offsets = ranks * (_same(run.stride) if ranks.any() else 1)
+        start = expr.over.first
+        if len(offsets) > 1:
+            try:
+                return self._as_sum(expr, frame, offsets, run.first)
+            except Split:
+                pass
+        if not free_counters(start) and len(offsets) > 1:
+            start = ex.Number(float(run.first[0]))
+        terms = (
+            substitute(expr.operand, {name: plus((start, ex.Number(float(k))))}) for k in offsets
+        )
+        return plus(self.lower(term, frame) for term in terms)
+
+    def _ranks(self, expr: ex.Sum, frame: Scope, first: Ints, counts: Ints, stride: Ints) -> Ints:
+        """Return which terms of the range are summed: the same at every instance."""
+        if expr.where is None:
+            return np.arange(_same(counts))
+        parents, ranks = ragged(counts)
+        counter = first[parents] + ranks * stride[parents]
+        inner = frame.take(parents)
+        inner = replace(inner, counters={**inner.counters, expr.over.name: counter})
+        true = self._sheet.holds(expr.where, inner)[0]
+        count = _same(np.bincount(parents[true], minlength=len(frame)))
+        chosen = ranks[true].reshape(len(frame), count)
+        if (chosen != chosen[0]).any():
+            raise Split(np.unique(chosen, axis=0, return_inverse=True)[1].reshape(-1))
+        return np.asarray(chosen[0])
+
+    def _as_sum(self, expr: ex.Sum, frame: Scope, offsets: Ints, first: Ints) -> Expr:
+        """Write a sum whose range is the same in every row, or raise `Split`."""
+        if self._in_sum:
+            raise Split(first)
+        name, moves = expr.over.name, bool(free_counters(expr.over.first))
+        values = offsets if moves else offsets + first[0]
+        counter: Expr = ex.Index(name)
+        stride = np.diff(values)
+        if stride.min() != stride.max():
+            if len(values) <= _FEW_TERMS:
+                raise Split(first)
+            listed = Derived(f"{self._name}_terms", values.astype(float), "the terms of the sum")
+            counter = ex.At(self._sheet.derived.add(listed), counter, Edge.DROP)
+            values, stride = np.arange(len(values)), np.ones(1, dtype=np.intp)
+        operand = substitute(
+            expr.operand, {name: add((expr.over.first, counter)) if moves else counter}
+        )
+        inner = frame.take(np.repeat(np.arange(len(frame)), len(values)))
+        inner = replace(inner, counters={**inner.counters, name: np.tile(values, len(frame))})
+        self._in_sum = True
+        try:
+            term = self.lower(operand, inner)
+        finally:
+            self._in_sum = False
+        if name not in free_counters(term):
+            return times(ex.Number(float(len(values))), term)
+        if not has_variables(term):
+            return self._derive(expr, frame, "sum")
+        if frame.counters and has_fixed_variable(term):
+            raise Split(first)
+        ends = (
+            self.range_end(end, int(value), frame)
+            for end, value in ((expr.over.first, values[0]), (expr.over.last, values[-1]))
+        )
+        return ex.Sum(
+            term, Range(name, *ends, ex.Number(float(stride[0])) if stride[0] > 1 else ONE)
+        )
+
+
+def _same(values: NDArray[Any]) -> Any:
+    """Return the value that all instances have, or split them by it."""
+    if values.min() != values.max():
+        raise Split(values)
+    return values[0]

@@ -1,0 +1,135 @@
+"""Print expressions with explicit positions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from energyconv.ir import Expr, Range
+from energyconv.ir import expressions as ex
+from energyconv.ir.walk import contains, negate
+from energyconv_gboml.writer.cases import STEP, Case
+from energyconv_gboml.writer.spelling import number
+
+_LOGIC, _COMPARE, _ADD, _MULTIPLY, _POWER, _ATOM = range(6)
+_GROUP = 100
+"""Terms are bracketed in groups of this many, because gboml 0.1.10 recurses along a chain."""
+
+
+@dataclass(frozen=True)
+class Printer:
+    """`counters` has the names for a statement's counter and for a sum's.
+
+    A hyperedge finds its own parameters in a range or a condition only under its name, `owner`.
+    Functions that GBOML lacks are printed as well, for comments.
+    """
+
+    name: Callable[[ex.ParameterRef | ex.VariableRef], str]
+    counters: tuple[str, str] = ("k", "i")
+    owner: str | None = None
+    summing: tuple[str, ...] = ()
+
+    def constraint(self, case: Case) -> str:
+        left, right = (self._side(side) for side in case.sides)
+        return f"{left} {case.kind} {right}{self.selectors(case.over, case.where)}"
+
+    def selectors(self, over: Range | None, where: Expr | None) -> str:
+        def qualified(reference: ex.ParameterRef | ex.VariableRef) -> str:
+            name = self.name(reference)
+            return f"{self.owner}.{name}" if self.owner and "." not in name else name
+
+        printer, text = replace(self, name=qualified) if over or where else self, ""
+        if over:
+            middle = () if over.stride == ex.Number(1.0) else (over.stride,)
+            ends = ":".join(map(printer.text, (over.first, *middle, over.last)))
+            text = f" for {self._counter(over.name)} in [{ends}]"
+        return text if where is None else f"{text} where {printer.text(where)}"
+
+    def text(self, expr: Expr, least: int = _LOGIC) -> str:
+        text, level = self._ranked(expr)
+        return text if level >= least else f"({text})"
+
+    def _side(self, side: Expr) -> str:
+        inner = side.operand if isinstance(side, ex.Negate) else side
+        if isinstance(inner, ex.Call):
+            side = ex.Multiply(ex.Number(1.0 if inner is side else -1.0), inner)
+        return self.text(side)
+
+    def _counter(self, name: str) -> str:
+        if name in self.summing:
+            return self.counters[1] * (self.summing.index(name) + 1)
+        return "t" if name == STEP else self.counters[0]
+
+    def _ranked(self, expr: Expr) -> tuple[str, int]:
+        match expr:
+            case ex.ParameterRef() | ex.VariableRef():
+                return self.name(expr), _ATOM
+            case ex.At(operand, index):
+                return f"{self.text(operand)}[{self.text(index)}]", _ATOM
+            case ex.Index(name):
+                return self._counter(name), _ATOM
+            case ex.Number(value):
+                return number(float(value)), _ATOM if value >= 0 else _ADD
+            case ex.Add(terms):
+                return self._sum(terms), _ADD
+            case ex.Negate(operand):
+                return f"-{self.text(operand, _MULTIPLY)}", _ADD
+            case ex.Multiply(left, right) | ex.Divide(left, right):
+                return self._product(left, "*" if isinstance(expr, ex.Multiply) else "/", right)
+            case ex.Power(base, exponent):
+                return f"{self._base(base, expr)}**{self.text(exponent, _ATOM)}", _POWER
+            case ex.Compare(left, operator, right):
+                return f"{self.text(left, _ADD)} {operator} {self.text(right, _ADD)}", _COMPARE
+            case ex.Call("and" | "or" as word, conditions):
+                return f" {word} ".join(self.text(each, _COMPARE) for each in conditions), _LOGIC
+            case ex.Call(function, arguments):
+                return f"{function}({', '.join(map(self.text, arguments))})", _ATOM
+            case ex.Sum(operand, over, where):
+                inner = replace(self, summing=(*self.summing, over.name))
+                return f"sum({inner.text(operand)}{inner.selectors(over, where)})", _ATOM
+        assert isinstance(expr, ex.StepCount), expr
+        return "T", _ATOM
+
+    def _product(self, left: Expr, operator: str, right: Expr) -> tuple[str, int]:
+        """A sign may lead a product, which then needs brackets wherever a negation does."""
+        signed = _is_negative(left)
+        text = f"{self.text(left, _ADD if signed else _MULTIPLY)} {operator} {self.text(right, _POWER)}"
+        return text, _ADD if signed else _MULTIPLY
+
+    def _base(self, base: Expr, power: Expr) -> str:
+        """Arrays of integers overflow, and refuse negative powers, so make the base a float."""
+        text = self.text(base, _ATOM)
+        if not contains(power, ex.Index, ex.At) or text.startswith("(1.0 * "):
+            return text
+        if isinstance(base, ex.Number) and base.value >= 0:
+            return f"{text}.0" if text.isdigit() else text
+        return f"(1.0 * {text})"
+
+    def _sum(self, terms: Sequence[Expr]) -> str:
+        while len(terms) > _GROUP:
+            terms = [ex.Add(tuple(terms[k : k + _GROUP])) for k in range(0, len(terms), _GROUP)]
+        pieces = [self.text(terms[0], _MULTIPLY if isinstance(terms[0], ex.Add) else _ADD)]
+        for term in terms[1:]:
+            sign, size = ("-", _unsigned(term)) if _is_negative(term) else ("+", term)
+            pieces.append(f"{sign} {self.text(size, _MULTIPLY)}")
+        return " ".join(pieces)
+
+
+def _is_negative(expr: Expr) -> bool:
+    if isinstance(expr, ex.Multiply | ex.Divide):
+        return _is_negative(expr.left)
+    return isinstance(expr, ex.Negate) or (isinstance(expr, ex.Number) and expr.value < 0)
+
+
+def _unsigned(expr: Expr) -> Expr:
+    if isinstance(expr, ex.Multiply | ex.Divide):
+        return replace(expr, left=_unsigned(expr.left))
+    return negate(expr)
+
+
+def describe(meaning: Expr | str) -> str:
+    """Say for a comment what a derived parameter holds."""
+    if isinstance(meaning, str):
+        return meaning
+    text = Printer(lambda reference: reference.name.lstrip("#")).text(meaning)
+    return f"the value of {text if len(text) < 300 else text[:300] + '...'}"

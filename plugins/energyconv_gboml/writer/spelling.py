@@ -1,0 +1,79 @@
+"""Names, numbers and comments as GBOML spells them."""
+
+from __future__ import annotations
+
+import math
+import re
+import textwrap
+import unicodedata
+
+from energyconv_gboml.syntax.tree import KEYWORDS
+
+_RESERVED = KEYWORDS | {"t", "T", "global"}
+_RESERVED |= {
+    "len",
+    "range",
+    "extension_range",
+    "__f_index__",
+    "True",
+    "False",
+    "None",
+    "__debug__",
+}
+"""The second set is legal, but gboml 0.1.10 evaluates equations as Python that uses these."""
+_IDENTIFIER = re.compile(r"[A-Za-z_][A-Za-z0-9_$]*")
+_WIDTH = 100
+_BREAK = re.compile(r" (?=[-+] |[<>=]= |for |where )|(?<=,) ")
+
+
+def identifier(name: str) -> str:
+    if not _IDENTIFIER.fullmatch(name):
+        name = _ascii(name)
+        name = name if _IDENTIFIER.fullmatch(name) else f"_{name}"
+    return f"{name}_" if name in _RESERVED else name
+
+
+def file_stem(name: str) -> str:
+    return _ascii(name)[:100] or "_"
+
+
+def number(value: float) -> str:
+    if math.isinf(value):
+        return "1e999" if value > 0 else "-1e999"
+    if value.is_integer() and abs(value) < 1e9:
+        return str(int(value))
+    return repr(value).replace("e+", "e")
+
+
+def comment_lines(text: str) -> list[str]:
+    """A double quote would end the file name of an import on the same line."""
+    lines = ("".join(c if c.isprintable() else " " for c in line) for line in text.splitlines())
+    parts = (
+        part for line in lines for part in textwrap.wrap(line, _WIDTH - 3, break_long_words=False)
+    )
+    return ["// " + part.replace('"', "'") for part in parts]
+
+
+def statement(text: str, comment: str = "") -> list[str]:
+    """Return the lines of a statement. A comment goes after it if there is room, else above."""
+    lines = [f"{text};"] if len(text) < _WIDTH else _wrapped(f"{text};")
+    notes = comment_lines(comment) if comment else []
+    if len(notes) == len(lines) == 1 and len(lines[0]) + len(notes[0]) < _WIDTH:
+        return [f"{lines[0]} {notes[0]}"]
+    return notes + lines
+
+
+def _wrapped(text: str) -> list[str]:
+    first, *pieces = _BREAK.split(text)
+    lines = [first]
+    for piece in pieces:
+        if len(lines[-1]) + len(piece) < _WIDTH:
+            lines[-1] += f" {piece}"
+        else:
+            lines.append(f"    {piece}")
+    return lines
+
+
+def _ascii(name: str) -> str:
+    letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    return re.sub(r"[^A-Za-z0-9_]+", "_", re.sub(r"[\])]$", "", "".join(letters)))

@@ -1,0 +1,176 @@
+"""Write one constraint or cost of one element as cases that have exactly its instances."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from energyconv.compile.group import Scope
+from energyconv.compile.statements import instances, require_defined
+from energyconv.ir import Constraint, Cost, Expr, Range, Shape
+from energyconv.ir import expressions as ex
+from energyconv.ir.analysis import Varies, statement_varies
+from energyconv.ir.walk import add, negate, walk
+from energyconv.passes.positions import LAST_STEP, explicit_positions, free_counters, substitute
+from energyconv.passes.totals import spread_totals
+from energyconv_gboml.writer.algebra import ONE, ZERO, times, without_constants
+from energyconv_gboml.writer.cases import ANCHOR, STEP, Case, has_variables
+from energyconv_gboml.writer.lowering import Lowering, Split
+from energyconv_gboml.writer.selectors import Selectors
+from energyconv_gboml.writer.sheet import Sheet
+
+_TOLERANCE = 1e-9
+
+
+class StatementWriter:
+    def __init__(self, sheet: Sheet, statement: Constraint | Cost, careful: bool) -> None:
+        self._sheet, self._statement, self._careful = sheet, statement, careful
+        self._lowering = Lowering(sheet, statement.name, careful)
+        self._by_step = bool(statement_varies(statement, sheet.model) & Varies.STEP)
+        self._sides = sides_of(statement)
+
+    @np.errstate(all="ignore")
+    def cases(self) -> list[Case]:
+        statement, frame = self._statement, self._instances()
+        if not len(frame):
+            return []
+        if isinstance(statement, Constraint) or frame.counters:
+            return list(self._cases(self._explicit(self._sides, self._by_step), frame))
+        each, once = spread_totals(statement.expression, self._sheet.model)
+        found = (
+            [*self._cases(self._explicit((each,), True), self._sheet.every_step)] if each else []
+        )
+        if once:
+            rest = self._cases(self._explicit((once,), False), frame)
+            found += (replace(case, label=case.label or "once" * bool(each)) for case in rest)
+        return found
+
+    def _explicit(self, exprs: tuple[Expr, ...], by_step: bool) -> tuple[Expr, ...]:
+        position = ex.Index(STEP) if by_step else ZERO
+        return tuple(explicit_positions(expr, self._sheet.model, position) for expr in exprs)
+
+    def _instances(self) -> Scope:
+        sheet, statement = self._sheet, self._statement
+        if not (statement.over or statement.where or self._careful or self._may_drop()):
+            return sheet.every_step if self._by_step else sheet.once
+        scope = next(instances(sheet, sheet.group, statement))
+        if len(scope):
+            scope = scope.take(np.flatnonzero(sheet.survives(ex.Add(self._sides), scope)))
+        if self._careful and len(scope):
+            scope = self._binding(scope)
+        counters = dict(scope.counters)
+        if scope.position is not None:
+            counters[STEP] = scope.position
+        return sheet.frame(counters) if len(scope) else scope
+
+    def _may_drop(self) -> bool:
+        model = self._sheet.model
+        for part in walk(ex.Add(self._sides)):
+            match part:
+                case ex.Shift() | ex.At() | ex.Window() | ex.Sum():
+                    return True
+                case ex.ParameterRef(name) if model.parameter[name].shape is Shape.VECTOR:
+                    return True
+                case ex.VariableRef(name) if model.variable[name].shape is Shape.VECTOR:
+                    return True
+        return False
+
+    def _binding(self, scope: Scope) -> Scope:
+        """Leave out the rows with an infinite side, unless a plain series says so by itself."""
+        sheet, statement = self._sheet, self._statement
+        difference = add((self._sides[0], *map(negate, self._sides[1:])))
+        require_defined(sheet.probe(difference, scope), scope, statement, "a value")
+        if isinstance(statement, Cost) or statement.relation == "==":
+            return scope
+        free = sheet.numbers(difference, scope) == (
+            np.inf if statement.relation == ">=" else -np.inf
+        )
+        is_plain = isinstance(statement.left, ex.VariableRef) and isinstance(
+            statement.right, ex.ParameterRef
+        )
+        return scope if is_plain and not free.all() else scope.take(np.flatnonzero(~free))
+
+    def _cases(self, sides: tuple[Expr, ...], frame: Scope, label: str = "") -> Iterator[Case]:
+        fixed = self._fixed(frame)
+        if fixed:
+            sides = tuple(substitute(side, fixed) for side in sides)
+            label += "".join(f"_{frame.counters[name][0]}".replace("-", "minus") for name in fixed)
+            frame = self._sheet.frame({k: v for k, v in frame.counters.items() if k not in fixed})
+        try:
+            if len(frame.counters) > 1:
+                raise Split(min(frame.counters.values(), key=lambda values: len(np.unique(values))))
+            lowered = tuple(self._lowering.lower(side, frame) for side in sides)
+        except Split as split:
+            groups = np.unique(split.labels, return_inverse=True)[1]
+            order = np.argsort(groups, kind="stable")
+            parts = np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
+            for part in sorted(parts, key=lambda each: each[0]):
+                yield from self._cases(sides, frame.take(part), label)
+            return
+        finish = self._row if isinstance(self._statement, Constraint) else self._term
+        for case in finish(lowered, frame):
+            yield replace(case, label=(label + case.label).lstrip("_")) if label else case
+
+    def _fixed(self, frame: Scope) -> dict[str, Expr]:
+        """Return the counters that have one value. With one step in all, `t` stays."""
+        fixed: dict[str, Expr] = {}
+        last = self._sheet.steps - 1
+        for name, values in frame.counters.items():
+            stays = name == STEP and not last and len(frame) == 1
+            if frame is not self._sheet.every_step and values.min() == values.max() and not stays:
+                is_last = name == STEP and values[0] == last > 0
+                fixed[name] = LAST_STEP if is_last else ex.Number(float(values[0]))
+        return fixed
+
+    def _row(self, sides: tuple[Expr, ...], frame: Scope) -> Iterator[Case]:
+        assert isinstance(self._statement, Constraint)
+        relation = self._statement.relation
+        if has_variables(*sides):
+            yield Case(relation, sides, *self._selectors(sides, frame))
+            return
+        left, right = (self._sheet.numbers(side, frame) for side in sides)
+        too_high = relation != ">=" and (left > right + _TOLERANCE).any()
+        if too_high or (relation != "<=" and (left < right - _TOLERANCE).any()):
+            # A false row without variables makes the problem infeasible, and must go on doing so.
+            yield Case(">=", (ex.VariableRef(ANCHOR), ONE))
+
+    def _term(self, sides: tuple[Expr, ...], frame: Scope) -> Iterator[Case]:
+        (term,), sheet = sides, self._sheet
+        is_whole_horizon = len(frame) == sheet.steps and STEP in frame.counters
+        if free_counters(term) and not (is_whole_horizon and has_variables(term)):
+            # gboml 0.1.10 looks up a constant that varies in the wrong place, or crashes on it.
+            linear = without_constants(term)
+            if linear != term:
+                if total := float(sheet.numbers(term, frame).sum()):
+                    yield Case("min", (ex.Number(total),), label="_constant" * (linear != ZERO))
+                term = linear
+        if term == ZERO:
+            return
+        if frame.counters and not free_counters(term):
+            term = times(ex.StepCount() if is_whole_horizon else ex.Number(float(len(frame))), term)
+        yield Case("min", (term,), *self._selectors((term,), frame))
+
+    def _selectors(self, sides: tuple[Expr, ...], frame: Scope) -> tuple[Range | None, Expr | None]:
+        if (
+            frame is self._sheet.every_step
+            or not frame.counters
+            or not free_counters(ex.Add(sides))
+        ):
+            return None, None
+        statement, over = self._statement, self._statement.over
+        if over:
+            over = Range(
+                over.name, *self._explicit((over.first, over.last, over.stride), self._by_step)
+            )
+        where = statement.where and self._explicit((statement.where,), self._by_step)[0]
+        return Selectors(self._sheet, self._lowering, statement.name, over, where).choose(
+            sides, frame
+        )
+
+
+def sides_of(statement: Constraint | Cost) -> tuple[Expr, ...]:
+    if isinstance(statement, Cost):
+        return (statement.expression,)
+    return statement.left, statement.right

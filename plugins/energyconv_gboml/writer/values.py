@@ -1,0 +1,43 @@
+"""Write values: short vectors in the text, and long series as files in a folder beside it."""
+
+from __future__ import annotations
+
+import zlib
+
+import numpy as np
+
+from energyconv.io.staging import Staging
+from energyconv.ir import Value
+from energyconv.ir.flat import Floats
+from energyconv.passes.names import Namer
+from energyconv_gboml.writer.spelling import file_stem, number
+
+_LONGEST_INLINE = 24
+
+
+class Values:
+    """Spells values. A series that several parameters hold as one array has one file."""
+
+    def __init__(self, output: Staging) -> None:
+        self._output, stem = output, output.target.stem
+        # Two outputs whose names clean up alike must not share a folder.
+        mark = "" if file_stem(stem) == stem else f"_{zlib.crc32(ascii(stem).encode()):08x}"
+        self._folder = f"{file_stem(stem)}{mark}_data"
+        self._namer = Namer(file_stem, fold_case=True)
+        self._files: dict[int, tuple[Floats, str]] = {}
+        output.own("*.csv")
+
+    def text(self, value: Value, wanted_name: str) -> str:
+        """No equation reads a NaN or an empty vector, and GBOML has neither, so they are 0."""
+        if not isinstance(value, np.ndarray):
+            return number(value) if value == value else "0"
+        if id(value) in self._files:
+            return self._files[id(value)][1]
+        entries = np.where(np.isnan(value), 0.0, value).tolist() or [0.0]
+        if len(entries) <= _LONGEST_INLINE:
+            return "{" + ", ".join(map(number, entries)) + "}"
+        name = f"{self._folder}/{self._namer.claim(wanted_name)}.csv"
+        lines = "\n".join(map(repr, entries)) + "\n"
+        self._output.beside(name).write_bytes(lines.replace(".0\n", "\n").encode())
+        self._files[id(value)] = (value, f'import "{name}"')
+        return self._files[id(value)][1]
