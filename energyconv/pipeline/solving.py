@@ -169,7 +169,7 @@ def _rehearse(path: Path, system: System) -> None:
 
 
 def _write_results(solution: Solution, path: Path, writer: ResultsWriter, log: Log) -> None:
-    if not solution.has_values:
+    if solution.objective is None:
         log.warn(NO_RESULTS, f"there are no values, so '{path}' was not written")
         return
     with staged(path, inputs=solution.system.inputs) as output:

@@ -12,7 +12,7 @@ from energyconv.ir.flat import Bools, Ints
 from energyconv.solving import highs
 from energyconv.solving.engine import Settings
 from energyconv.solving.optimise import FEASIBILITY, is_plainly_infeasible
-from energyconv.solving.programs import entries_in, without_objective
+from energyconv.solving.programs import entries_in, with_plain_bounds, without_objective
 
 
 class Conflict(NamedTuple):
@@ -59,7 +59,8 @@ def find_conflict(program: Program, settings: Settings) -> Conflict | None:
 def _suspects(program: Program, settings: Settings) -> tuple[Ints, Ints]:
     """Return rows, and columns besides theirs, that are infeasible on their own."""
     none = np.arange(0)
-    crossed = np.flatnonzero(program.lower > program.upper + FEASIBILITY)
+    plain = with_plain_bounds(program)
+    crossed = np.flatnonzero(plain.lower > plain.upper + FEASIBILITY)
     if len(crossed):
         return none, crossed[:1]
     if len(alone := np.flatnonzero(_out_of_reach(program))):
@@ -105,6 +106,7 @@ def _is_infeasible(part: Program, kept: Bools, settings: Settings) -> bool | Non
         row_lower=np.where(rows, part.row_lower, -np.inf),
         row_upper=np.where(rows, part.row_upper, np.inf),
     )
+    trial = with_plain_bounds(trial)
     if (plainly := is_plainly_infeasible(trial)) or not trial.column_count:
         return plainly
     # Free integers can keep a search going for ever, so no one trial gets all the time.

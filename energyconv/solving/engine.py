@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
 from energyconv.ir import Program
@@ -44,6 +44,11 @@ class Outcome:
     duals: Floats | None = None
     reduced_costs: Floats | None = None
     reason: str = ""
+
+    def cut_short_by(self, last: Outcome) -> Outcome:
+        """Keep this solution, with the status of a later run that failed to improve on it."""
+        timed_out = last.status == "time_limit"
+        return replace(self, status="time_limit" if timed_out else "error", reason=last.reason)
 
 
 Engine: TypeAlias = Callable[[Program, Settings], Outcome]

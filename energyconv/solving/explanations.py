@@ -14,7 +14,7 @@ from energyconv.diagnostics import Code, Log
 from energyconv.solving import codes
 from energyconv.solving.conflicts import Conflict, find_conflict
 from energyconv.solving.engine import Settings
-from energyconv.solving.programs import INFINITE, with_plain_bounds
+from energyconv.solving.programs import INFINITE, with_reachable_limits
 from energyconv.solving.scaling import rescaled
 from energyconv.solving.wording import describe, label_json
 
@@ -29,8 +29,7 @@ class _Member(NamedTuple):
 
 def explain_infeasible(problem: Problem, seconds: float, log: Log) -> dict[str, object]:
     """Log a conflict that can be found in the given time, and return it for `details`."""
-    plain = with_plain_bounds(problem)
-    conflict = find_conflict(rescaled(plain, Log())[0], _within(seconds))
+    conflict = find_conflict(rescaled(with_reachable_limits(problem), Log())[0], _within(seconds))
     if conflict is None:
         log.error(codes.INFEASIBLE, "the model is infeasible; no conflict was found in time")
         return {}
@@ -38,7 +37,7 @@ def explain_infeasible(problem: Problem, seconds: float, log: Log) -> dict[str, 
     verdict = "this cannot hold" if size == 1 else f"these {size:,} conditions cannot all hold"
     doubt = "" if conflict.irreducible else ", and time ran out before the list was shortest"
     log.error(codes.INFEASIBLE, f"the model is infeasible: {verdict}{doubt}")
-    members = _report(_members(plain, conflict), size, codes.CONFLICT, log)
+    members = _report(_members(problem, conflict), size, codes.CONFLICT, log)
     return {"conflict": {"irreducible": conflict.irreducible, "size": size, "members": members}}
 
 
@@ -46,7 +45,7 @@ def explain_unbounded(problem: Problem, seconds: float, log: Log) -> dict[str, o
     """Log variables that run away together, and return them for `details`."""
     from energyconv.solving.rays import improving_ray
 
-    ray = improving_ray(rescaled(with_plain_bounds(problem), Log())[0], _within(seconds))
+    ray = improving_ray(rescaled(with_reachable_limits(problem), Log())[0], _within(seconds))
     if ray is None:
         log.error(codes.UNBOUNDED, "the model is unbounded; no cause was found in time")
         return {}
@@ -93,11 +92,11 @@ def _row(problem: Problem, row: int, most: int = 4) -> str:
     left = " ".join(terms).removeprefix("+ ") or "0"
     left += f" and {last - first - most:,} more terms" if last - first > most else ""
     lower, upper = problem.row_lower[row], problem.row_upper[row]
-    if lower == upper:
+    if lower == upper and np.isfinite(lower):
         return f"{left} = {lower:.10g}"
-    if np.isinf(upper):
+    if upper == np.inf:
         return f"{left} >= {lower:.10g}"
-    return ("" if np.isinf(lower) else f"{lower:.10g} <= ") + f"{left} <= {upper:.10g}"
+    return ("" if lower == -np.inf else f"{lower:.10g} <= ") + f"{left} <= {upper:.10g}"
 
 
 def _report(members: Iterator[_Member], size: int, code: Code, log: Log) -> list[object]:

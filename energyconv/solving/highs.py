@@ -48,9 +48,8 @@ def run(program: Program, settings: Settings) -> Outcome:
         return Outcome(status, objective, info.mip_dual_bound, primal, reason=reason)
     if status != "optimal" or not found.dual_valid:
         return Outcome(status, objective, None, primal, reason=reason)
-    return Outcome(
-        status, objective, None, primal, *map(np.array, (found.row_dual, found.col_dual))
-    )
+    duals, reduced_costs = np.array(found.row_dual), np.array(found.col_dual)
+    return Outcome(status, objective, None, primal, duals, reduced_costs)
 
 
 def dual_ray(program: Program, settings: Settings) -> Floats | None:
@@ -121,6 +120,8 @@ def _defaults(program: Program, settings: Settings) -> dict[str, object]:
         "large_matrix_value": np.inf,
         "infinite_cost": np.inf,
         "infinite_bound": np.inf if must_reach else INFINITE,
+        # Added curvature would shift the optimum, and give one to an unbounded problem.
+        "qp_regularization_value": 0.0,
         # The active-set method can cycle; the caller then turns to tangents.
         "qp_iteration_limit": min(1000 + 10 * (program.column_count + program.row_count), 10**9),
     }

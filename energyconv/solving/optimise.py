@@ -75,7 +75,7 @@ def _minimise(problem: Problem, settings: Settings, engine: Engine) -> Outcome:
         return found
     # The constant cancels most of the rest, so the gap was measured against too large a number.
     again = engine(problem, replace(settings, gap=allowed / abs(found.objective) / 2))
-    return again if again.status == "optimal" else replace(found, status="time_limit")
+    return again if again.status == "optimal" else found.cut_short_by(again)
 
 
 def _minimise_quadratic(problem: Problem, settings: Settings, engine: Engine) -> Outcome:
@@ -91,14 +91,10 @@ def _minimise_quadratic(problem: Problem, settings: Settings, engine: Engine) ->
         raise CannotHoldError.of(codes.NOT_CONVEX, message, label.place) from None
     if not problem.integer.any():
         found = engine(problem, settings)
-        # HiGHS adds a little curvature, which gives a runaway variable a distant optimum.
-        if found.status == "time_limit" or (found.status == "optimal" and _is_near(found.primal)):
+        # HiGHS's method for quadratic costs fails on some problems that have an optimum.
+        if found.status in ("optimal", "time_limit"):
             return found
     return solve_by_tangents(problem, squares, settings, engine)
-
-
-def _is_near(primal: Floats | None) -> bool:
-    return primal is not None and np.abs(primal).max() < 1e4
 
 
 def _decide(program: Program, settings: Settings, engine: Engine) -> Outcome:

@@ -47,8 +47,7 @@ def run(program: Program, settings: Settings) -> Outcome:
     """Minimise a program that has a column, and not both integers and quadratic costs."""
     if program.quadratic is not None and settings.solver not in linopy.solvers.quadratic_solvers:
         return Outcome("error", reason=f"{settings.solver} takes no quadratic costs")
-    columns, rows = _numbered("x", program.column_count), _numbered("row", program.row_count)
-    built, options = build(replace(program, constant=0.0), [columns], [rows]), _options(settings)
+    built, options = _model(program), _options(settings)
     try:
         with _quiet():
             _, end = built.model.solve(settings.solver, sanitize_zeros=False, **options)
@@ -62,6 +61,17 @@ def run(program: Program, settings: Settings) -> Outcome:
     if end == "infeasible" or own_word == "integer empty":
         return Outcome("infeasible")
     return Outcome("undecided") if end in _NO_OPTIMUM else Outcome("error", reason=own_word)
+
+
+def _model(program: Program) -> Built:
+    """GLPK refuses a file with no cost or no row, so such a program gets an idle one of each."""
+    columns, rows = _numbered("x", program.column_count), _numbered("row", program.row_count)
+    built = build(replace(program, constant=0.0), [columns], [rows])
+    if not built.constraints or not program.cost.any():
+        idle = built.model.add_variables(0, 0, name="idle")
+        built.model.add_constraints(idle >= 0, name="idle")
+        built.model.add_objective(built.model.objective.expression + idle, overwrite=True)
+    return built
 
 
 def _numbered(name: str, count: int) -> Family:

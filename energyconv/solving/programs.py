@@ -22,15 +22,17 @@ _WHOLE = 1e-6
 
 
 def with_plain_bounds(program: AnyProgram) -> AnyProgram:
-    """Round the bounds of integers inwards, and make `>= +inf` or `<= -inf` the range 1 to 0.
-
-    The problem stays the same. Solvers refuse the first form, or the second, or both.
-    """
-    lower, upper = program.lower, program.upper
+    """Round the bounds of integers inwards, as GLPK needs, and make every limit reachable."""
     if program.integer.any():
-        lower = np.where(program.integer, np.ceil(lower - _WHOLE) + 0.0, lower)
-        upper = np.where(program.integer, np.floor(upper + _WHOLE), upper)
-    lower, upper = _reachable(lower, upper)
+        lower = np.where(program.integer, np.ceil(program.lower - _WHOLE) + 0.0, program.lower)
+        upper = np.where(program.integer, np.floor(program.upper + _WHOLE), program.upper)
+        program = replace(program, lower=lower, upper=upper)
+    return with_reachable_limits(program)
+
+
+def with_reachable_limits(program: AnyProgram) -> AnyProgram:
+    """Turn `>= +inf` and `<= -inf`, which solvers refuse, into the empty range from 1 to 0."""
+    lower, upper = _reachable(program.lower, program.upper)
     row_lower, row_upper = _reachable(program.row_lower, program.row_upper)
     return replace(program, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
 

@@ -50,10 +50,6 @@ class Solution:
                 return self.primal[block.span][first:last].reshape(-1, width)
         raise KeyError(f"'{node}' has no variable '{variable}'")
 
-    @property
-    def has_values(self) -> bool:
-        return self.primal is not None or any(part.has_values for part in self.parts)
-
     def to_frame(self) -> pd.DataFrame:
         """Return variables, duals, costs and outputs as one tidy table."""
         from energyconv.solving.table import tidy

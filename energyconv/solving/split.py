@@ -154,5 +154,5 @@ def _joined(
             duals[rows] += weight * part.duals
             reduced_costs[columns] += weight * part.reduced_costs
     objective = whole.sign * (objective_at(whole, primal) + whole.constant) + 0.0
-    prices = (duals, reduced_costs) if priced else (None, None)
-    return Solution(status, objective, system, whole, primal, *prices, details=details)
+    solution = Solution(status, objective, system, whole, primal, details=details)
+    return replace(solution, duals=duals, reduced_costs=reduced_costs) if priced else solution

@@ -26,7 +26,8 @@ def tidy(solution: Solution) -> pd.DataFrame:
     `level[3]`. Without values, as for an infeasible model, the table has no rows.
     """
     if solution.parts:
-        return pd.concat(map(tidy, solution.parts), ignore_index=True)
+        frames = (_weighted(part, solution.system) for part in solution.parts)
+        return pd.concat(frames, ignore_index=True)
     system, pieces = solution.system, list(_pieces(solution))
     blocks = [block for _, block, _ in pieces]
     step = _joined([_or_missing(block.step, block) for block in blocks])
@@ -44,6 +45,15 @@ def tidy(solution: Solution) -> pd.DataFrame:
         "value": np.concatenate([[], *(values for _, _, values in pieces)]),
     }
     return pd.DataFrame(columns, copy=False)
+
+
+def _weighted(part: Solution, whole: System) -> pd.DataFrame:
+    """Give a part's costs and duals the weight that its scenarios have in the whole."""
+    weights = dict(zip(whole.scenarios.ids, whole.scenarios.weights, strict=True))
+    frame = tidy(part)
+    priced = frame["kind"].isin(["cost", "dual"])
+    frame.loc[priced, "value"] *= sum(weights[number] for number in part.system.scenarios.ids)
+    return frame
 
 
 def _pieces(solution: Solution) -> Iterator[tuple[str, Block, Floats]]:

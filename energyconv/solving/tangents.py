@@ -29,7 +29,8 @@ def solve_by_tangents(
 ) -> Outcome:
     master = _Master(program, squares)
     best, bound = Outcome("time_limit"), -np.inf
-    gap = settings.gap / 2 if program.integer.any() else 0.0
+    wanted = settings.gap if program.integer.any() else 0.0
+    gap = wanted / 2
     while settings.seconds_left:
         found = engine(master.program(), replace(settings, gap=gap))
         if found.status in ("unbounded", "undecided"):
@@ -37,48 +38,44 @@ def solve_by_tangents(
                 return Outcome("undecided")
             continue
         if found.primal is None or found.objective is None:
-            return found if best.primal is None else _stopped(best, found, bound)
+            return found if best.primal is None else best.cut_short_by(found)
         if found.status == "optimal" or found.bound is not None:
             bound = max(bound, found.objective if found.bound is None else found.bound)
         x, heights = np.split(found.primal, [program.column_count])
         refined = master.cut(x, heights)
-        for candidate in _candidates(program, x, found, settings, engine, master):
-            if best.objective is None or objective_at(program, candidate[0]) < best.objective:
-                best = Outcome("optimal", objective_at(program, candidate[0]), None, *candidate)
-        assert best.objective is not None
-        wanted = settings.gap if program.integer.any() else 0.0
-        if best.objective - bound <= allowed_gap(best.objective, program.constant, wanted):
-            return replace(best, bound=bound)
+        if program.integer.any():
+            x = _polished(program, x, settings, engine)
+            master.touch(x)
+        objective = objective_at(program, x)
+        if best.objective is not None and best.objective <= objective:
+            objective = best.objective
+        else:
+            duals = None if found.duals is None else found.duals[: program.row_count]
+            best = Outcome("optimal", objective, None, x, duals)
+        best = replace(best, bound=bound)
+        if objective - bound <= allowed_gap(objective, program.constant, wanted):
+            return best
         if found.status != "optimal":
-            return _stopped(best, found, bound)
+            return best.cut_short_by(found)
         if not refined and not gap:
-            return replace(best, bound=bound)
+            return best
+        # Where no tangent helps, what is left of the gap is the master's own.
         gap = gap if refined else 0.0
-    return _stopped(best, Outcome("time_limit"), bound)
+    return replace(best, status="time_limit")
 
 
-def _candidates(
-    program: Program, x: Floats, found: Outcome, settings: Settings, engine: Engine, master: _Master
-) -> list[tuple[Floats, Floats | None]]:
-    """Return feasible points with their duals: the master's, and the best with its integers."""
-    if not program.integer.any():
-        return [(x, None if found.duals is None else found.duals[: program.row_count])]
+def _polished(program: Program, x: Floats, settings: Settings, engine: Engine) -> Floats:
+    """Return the best point that has the same integers, or `x` if the solver cannot find it."""
     fixed = replace(
         program,
         lower=np.where(program.integer, x.round(), program.lower),
         upper=np.where(program.integer, x.round(), program.upper),
         integer=np.zeros_like(program.integer),
     )
-    polished = engine(fixed, settings)
-    if polished.status != "optimal" or polished.primal is None:
-        return [(x, None)]
-    master.touch(polished.primal)
-    return [(x, None), (polished.primal, None)]
-
-
-def _stopped(best: Outcome, last: Outcome, bound: float) -> Outcome:
-    status = "time_limit" if last.status == "time_limit" else "error"
-    return Outcome(status, best.objective, bound, best.primal, reason=last.reason)
+    found = engine(fixed, settings)
+    if found.primal is None or objective_at(program, found.primal) > objective_at(program, x):
+        return x
+    return found.primal
 
 
 class _Master:
