@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -11,7 +12,7 @@ from energyconv import codes
 from energyconv.diagnostics import Place, suggest
 from energyconv.errors import InvalidInputError, UsageError
 
-__all__ = ["LIMITS", "adjusted", "enforce", "limit"]
+__all__ = ["LIMITS", "adjusted", "enforce", "enforce_expansion", "limit"]
 
 
 class Limit(NamedTuple):
@@ -25,6 +26,7 @@ LIMITS = {
     "expression-depth": Limit(100, "levels of nesting in an expression"),
     "import-depth": Limit(50, "files or blocks that refer to one another in a chain"),
     "archive-bytes": Limit(1_000_000_000, "bytes that a zip or gzip file may expand to"),
+    "archive-ratio": Limit(200, "times that a zip or gzip file may expand, once past 20 MB"),
     "array-values": Limit(100_000_000, "values in one netCDF dimension, variable or vector"),
     "nodes": Limit(1_000_000, "nodes and hyperedges, once imports and trees are expanded"),
     "steps": Limit(10_000_000, "steps in the horizon"),
@@ -32,6 +34,7 @@ LIMITS = {
     "problem-size": Limit(100_000_000, "columns, rows or terms of the compiled problem"),
 }
 
+_HARMLESS_BYTES = 20_000_000
 _adjusted: ContextVar[Mapping[str, int] | None] = ContextVar("limits", default=None)
 
 
@@ -51,6 +54,13 @@ def enforce(name: str, amount: float, what: str, place: Place | None = None) -> 
             place,
             f"if this is meant, raise it with --limit {name}=N",
         )
+
+
+def enforce_expansion(packed: int, expanded: int, what: str, place: Place | None = None) -> None:
+    """Refuse an archive that is too large, or that is packed far more tightly than any model."""
+    enforce("archive-bytes", expanded, what, place)
+    if expanded > _HARMLESS_BYTES:
+        enforce("archive-ratio", math.ceil(expanded / max(packed, 1)), what, place)
 
 
 @contextmanager

@@ -115,9 +115,10 @@ def _gunzip(data: bytes, path: Path) -> bytes:
 
     try:
         # Measure before keeping anything, so that a bomb costs no memory.
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+        with io.BytesIO(data) as packed, gzip.GzipFile(fileobj=packed) as stream:
             while stream.read(1 << 22):
-                limits.enforce("archive-bytes", stream.tell(), "the gzip file", Place(str(path)))
+                sizes = packed.tell(), stream.tell()
+                limits.enforce_expansion(*sizes, "the gzip file", Place(str(path)))
         return gzip.decompress(data)
     except EOFError:
         raise OSError("the gzip file is cut short") from None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
@@ -116,19 +117,27 @@ def _split(lines: dict[int, str], delimiter: str, file: str) -> dict[int, list[s
 
 def _numbers(rows: dict[int, list[str]], decimal_commas: bool, file: str) -> Floats:
     faults, numbers = Log(), []
-    width = max(map(len, rows.values()))
+    widths = Counter(map(len, rows.values()))
+    width = max(widths, key=lambda each: (widths[each], each))
     for line, cells in rows.items():
         row = [parse_number(cell.replace(",", ".") if decimal_commas else cell) for cell in cells]
-        bad = next((k for k, each in enumerate(row) if each is None or math.isnan(each)), len(row))
-        if bad < width:
-            cell = cells[bad] if bad < len(cells) else ""
-            fault = f"'{cell[:40]}' is not a number" if cell else "the cell is empty"
-            faults.error(codes.BAD_SERIES, f"column {bad + 1}: {fault}", Place(file, line))
+        if fault := _fault(cells, row, width):
+            faults.error(codes.BAD_SERIES, fault, Place(file, line))
             if len(faults.errors) >= _MOST_ERRORS:
                 break
         numbers.append(row)
     InvalidInputError.check(faults)
     return np.array(numbers, dtype=float)
+
+
+def _fault(cells: list[str], row: list[float | None], width: int) -> str | None:
+    for column, (cell, number) in enumerate(zip(cells, row, strict=True), 1):
+        if number is None or math.isnan(number):
+            fault = f"'{cell[:40]}' is not a number" if cell else "the cell is empty"
+            return f"column {column}: {fault}"
+    if len(row) > width:
+        return f"this line has {len(row)} cells, and most have {width}"
+    return f"column {len(row) + 1}: the cell is empty" if len(row) < width else None
 
 
 def _delimiter(heading: str, lines: dict[int, str], file: str, one_column: bool) -> str:

@@ -99,6 +99,11 @@ def test_an_empty_cell_is_an_error(text):
     assert "the cell is empty" in faults(text)[0].message
 
 
+def test_the_odd_line_is_blamed_and_not_the_others():
+    [found] = faults("1\n2 500\n3\n")
+    assert (found.place.line, found.message) == (2, "this line has 2 cells, and most have 1")
+
+
 def test_every_bad_line_is_named_in_one_run():
     assert [each.place.line for each in faults("1\nx\n2\ny\n")] == [2, 4]
 
