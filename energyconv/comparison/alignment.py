@@ -2,38 +2,81 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from energyconv.comparison.labels import pair_by_name
+from energyconv.comparison.inequalities import Inequalities
+from energyconv.comparison.labels import grouped, pair_by_name, where
 from energyconv.comparison.matching import Graph
-from energyconv.comparison.numbers import Hashes, mixed
-from energyconv.comparison.reduction import reduced
+from energyconv.comparison.numbers import Hashes, marked, mixed
+from energyconv.comparison.reduction import Reduced, reduced
+from energyconv.comparison.result import Difference, Kind
 from energyconv.compile import Problem
 from energyconv.ir.flat import Ints
 
 _ROUNDS = 4
 
 
-class Alignment(NamedTuple):
-    """Column k of `a` is column `partners[k]` of `b`, or has none if that is -1."""
+@dataclass(frozen=True)
+class Side:
+    """One of the two problems. `numbers` and `rows` number its columns as both sides do."""
 
-    a: Graph
-    b: Graph
-    partners: Ints
+    letter: str
+    problem: Problem
+    reduced: Reduced
+    rows: Inequalities
+    numbers: Ints
+
+    @property
+    def flat(self) -> bool:
+        return any(block.names is not None for block in self.problem.columns)
+
+    def report(
+        self, kind: Kind, items: Ints, describe: Callable[[int], str] | None = None
+    ) -> Iterator[Difference]:
+        """Group reduced columns, or rows for a constraint. `describe` takes a place in `items`.
+
+        Without it, they are reported as missing from the other side.
+        """
+        problem, rows = self.problem, kind == "constraint"
+        entries = (self.reduced.rows if rows else self.reduced.columns)[items]
+        for first, count in grouped(problem.rows if rows else problem.columns, entries):
+            label = (problem.row_label if rows else problem.column_label)(entries[first])
+            message = where(label) + (describe(first) if describe else f"only in {self.letter}")
+            yield Difference(kind, None if self.flat else label.node, label.name, message, count)
 
 
-def align(one: Problem, other: Problem) -> Alignment:
-    """Pair by name. A column that has no namesake is reduced away, or paired by its structure."""
-    named = pair_by_name(one, one.columns, other, other.columns)
-    mine, theirs = named < 0, np.ones(other.column_count, dtype=bool)
-    theirs[named[~mine]] = False
-    a, b = Graph(reduced(one, mine, mine)), Graph(reduced(other, theirs, theirs))
-    named = named[a.problem.columns]
-    partners = np.where(named < 0, -1, np.searchsorted(b.problem.columns, named))
-    _pair_by_structure(a, b, partners)
-    return Alignment(a, b, partners)
+class Alignment:
+    """Column `mine[k]` of side `a` is column `theirs[k]` of side `b`.
+
+    Columns are paired by name. One without a namesake is reduced away, or paired by structure.
+    `by_name` says that every column of one side has a namesake.
+    """
+
+    def __init__(self, one: Problem, other: Problem) -> None:
+        named = pair_by_name(one, one.columns, other, other.columns)
+        left, right = named < 0, ~marked(named, other.column_count)
+        self.by_name = not (left.any() and right.any())
+        a, b = Graph(reduced(one, left, left)), Graph(reduced(other, right, right))
+        named = named[a.problem.columns]
+        partners = np.where(named < 0, -1, np.searchsorted(b.problem.columns, named))
+        _pair_by_structure(a, b, partners)
+        self.mine = np.flatnonzero(partners >= 0)
+        self.theirs = partners[self.mine]
+        width = len(a.colours) + len(b.colours)
+        own, numbers = np.split(np.arange(width), [len(a.colours)])
+        numbers[self.theirs] = self.mine
+        self.a = Side("A", one, a.problem, a.rows.renumbered(own, width), own)
+        self.b = Side("B", other, b.problem, b.rows.renumbered(numbers, width), numbers)
+
+    def report(
+        self, kind: Kind, mine: Ints, theirs: Ints, describe: Callable[[int, int], str]
+    ) -> Iterator[Difference]:
+        """Group pairs that differ, in A's names unless only B has those of a model."""
+        side, items = (self.b, theirs) if self.a.flat and not self.b.flat else (self.a, mine)
+        return side.report(kind, items, lambda k: describe(int(mine[k]), int(theirs[k])))
 
 
 def _pair_by_structure(a: Graph, b: Graph, partners: Ints) -> None:
@@ -49,7 +92,7 @@ def _pair_by_structure(a: Graph, b: Graph, partners: Ints) -> None:
         history.append((a.colours, b.colours))
     for mine, theirs in reversed(history):
         left = np.flatnonzero(partners < 0)
-        right = np.setdiff1d(np.arange(len(theirs)), partners)
+        right = np.flatnonzero(~marked(partners, len(theirs)))
         one, other = _with_ranks(mine[left]), _with_ranks(theirs[right])
         _, here, there = np.intersect1d(one, other, return_indices=True)
         partners[left[here]] = right[there]

@@ -7,6 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from energyconv.comparison import codes
+from energyconv.comparison.alignment import Alignment
+from energyconv.comparison.columns import column_differences
 from energyconv.comparison.data import (
     data_differences,
     model_differences,
@@ -15,7 +17,8 @@ from energyconv.comparison.data import (
 )
 from energyconv.comparison.optima import Optimum, optimum_of, slack
 from energyconv.comparison.proof import prove_same
-from energyconv.comparison.result import Comparison, Difference, contrast
+from energyconv.comparison.result import Comparison, Difference
+from energyconv.comparison.rows import row_differences
 from energyconv.compile import compile_system
 from energyconv.diagnostics import Log
 from energyconv.ir import System
@@ -51,31 +54,26 @@ def diff(
 
 
 def _compare(one: System, other: System) -> Comparison:
+    symbolic = not any(model.flat for each in (one, other) for model in each.instances)
+    if symbolic:
+        one, other = _copied_like(one, other), _copied_like(other, one)
     a, b = compile_system(one), compile_system(other)
     notes = []
     if a.sign != b.sign:
         senses = "A maximises and B minimises" if one.maximise else "A minimises and B maximises"
         notes.append(f"{senses}, so B's costs are compared with their signs changed")
-    proof = prove_same(a, b)
-    if proof is None:
-        return Comparison(tuple(_differences(one, other)), tuple(notes))
+    pair = Alignment(a, b)
+    found = [*column_differences(pair), *row_differences(pair)]
+    if found and not pair.by_name and (proof := prove_same(a, b)) and proof.holds():
+        found = []
+    if found:
+        return Comparison((*(_declared(one, other) if symbolic else ()), *found), tuple(notes))
+    if not pair.by_name:
+        notes.append("some variables have other names, and were paired by their structure")
     # Between formats, a parameter's name does not say that it means the same.
-    found = list(parameter_differences(one, other)) if one.format == other.format else []
-    if not proof.holds():
-        constants = contrast(a.sign * proof.constant, a.sign * proof.other_constant)
-        found.append(Difference("objective", None, "constant", constants))
-    elif found:
-        notes.append("the compiled problems are the same up to names and order")
+    if one.format == other.format and (found := list(parameter_differences(one, other))):
+        notes.append("the compiled problems are the same")
     return Comparison(tuple(found), tuple(notes))
-
-
-def _differences(one: System, other: System) -> Iterator[Difference]:
-    from energyconv.comparison.problems import ProblemComparison
-
-    if not any(model.flat for each in (one, other) for model in each.instances):
-        one, other = _copied_like(one, other), _copied_like(other, one)
-        yield from _declared(one, other)
-    yield from ProblemComparison(compile_system(one), compile_system(other)).differences()
 
 
 def _declared(one: System, other: System) -> Iterator[Difference]:

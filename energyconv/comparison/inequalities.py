@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from energyconv.comparison.numbers import Hashes, close, mixed, rounded, summed
+from energyconv.comparison.numbers import Hashes, close, marked, mixed, rounded, summed
 from energyconv.comparison.reduction import Matrix, Reduced
 from energyconv.ir.flat import Bools, Floats, Ints
 
@@ -87,7 +87,7 @@ def _tightest(rows: Inequalities) -> Inequalities:
     repeats = np.flatnonzero(patterns[order][1:] == patterns[order][:-1])
     if not len(repeats):
         return rows
-    order = order[np.union1d(repeats, repeats + 1)]
+    order = order[marked(np.append(repeats, repeats + 1), len(order))]
     order = order[np.lexsort((order, -rows.sides[order], patterns[order]))]
     _, firsts, sets = np.unique(patterns[order], return_index=True, return_inverse=True)
     leaders = order[firsts][sets]

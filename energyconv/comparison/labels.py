@@ -11,6 +11,7 @@ import numpy as np
 from energyconv.compile import Block, Label, Problem
 from energyconv.ir.flat import Ints
 
+_AXES = ("node", "step", "index", "scenario")
 _LOOSENING = (
     (r"^[vc]_", ""),
     (r"[^a-z0-9]+", "_"),
@@ -27,6 +28,8 @@ def loose(name: str) -> str:
 
 def pair_by_name(a: Problem, mine: Sequence[Block], b: Problem, theirs: Sequence[Block]) -> Ints:
     """Return for each entry of `mine` the entry of `theirs` that has its name, or -1."""
+    if _are_alike(a, mine, b, theirs):
+        return np.arange(sum(map(len, mine)))
     import pyarrow.compute as pc
 
     # A matrix has the source's step numbers in its names; equations count from their own start.
@@ -48,6 +51,14 @@ def pair_by_name(a: Problem, mine: Sequence[Block], b: Problem, theirs: Sequence
         alone = (places >= 0) & (np.bincount(places + 1)[places + 1] == 1)
         found[left[alone]], free[right[places[alone]]] = right[places[alone]], False
     return found
+
+
+def _are_alike(a: Problem, mine: Sequence[Block], b: Problem, theirs: Sequence[Block]) -> bool:
+    return (len(mine), a.scenarios.ids) == (len(theirs), b.scenarios.ids) and all(
+        (one.name, one.nodes, one.names) == (other.name, other.nodes, other.names)
+        and all(np.array_equal(getattr(one, axis), getattr(other, axis)) for axis in _AXES)
+        for one, other in zip(mine, theirs, strict=True)
+    )
 
 
 def _keys(problem: Problem, blocks: Sequence[Block], numbered: bool, with_node: bool) -> Any:

@@ -28,6 +28,13 @@ def denoised(sums: Floats, sizes: Floats) -> Floats:
     return np.where(np.isfinite(sums) & (np.abs(sums) <= NOISE * sizes), 0.0, sums)
 
 
+def marked(numbers: Ints, count: int) -> Bools:
+    """Return a mask of `count` places, true at the numbers. -1 marks nothing."""
+    mask = np.zeros(count + 1, dtype=bool)
+    mask[numbers] = True
+    return mask[:-1]
+
+
 def rounded(numbers: Floats) -> Hashes:
     """Keep 30 bits of each number. Close numbers nearly always agree; a miss costs no soundness."""
     bits = np.where(np.abs(numbers) <= NOISE, 0.0, numbers).view(np.uint64)

@@ -104,7 +104,7 @@ def test_quadratic_costs_agree_with_the_naive_evaluator():
         model.cost("change", p * (x - x[t - 1, Edge.DROP] + 1) * (x - 2 * p))
         model.cost("sum", total(p * x) * (total(x) - 3) / 4)
 
-    assert_same_meaning(system_of(extend, scenarios=TWO, maximise=True))
+    assert_same_meaning(system_of(extend, horizon=Horizon(3), scenarios=TWO, maximise=True))
 
 
 def test_tabulation_marks_what_is_dropped():
