@@ -7,6 +7,8 @@ plant only if nothing is left, so one term or row too many is an obstacle and ne
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from energyconv.compile import compile_system
@@ -18,6 +20,7 @@ from energyconv.units.recogniser.findings import Findings, NoPlant
 from energyconv.units.recogniser.lifting import lift
 from energyconv.units.recogniser.matching import match_units
 from energyconv.units.recogniser.scenarios import fold_scenarios
+from energyconv.units.recogniser.sheet import Mismatch
 from energyconv.units.recogniser.simplify import drop_idle_rows, simplify
 from energyconv.units.recogniser.sizes import absorb_sized_limits
 
@@ -46,23 +49,17 @@ def _plant(system: System, findings: Findings) -> Plant:
     absorb_sized_limits(sheet)
     drop_idle_rows(sheet)
     renamed = fold_scenarios(sheet)
-    hours = Plant(horizon=system.horizon).hours[:, None]
-    units, nodes = match_units(sheet, hours, findings)
-    if not units:
-        for each in system.nodes:
-            findings.obstacles[each.name] = Obstacle(each.name, "is on no balance", each.place)
-        raise NoPlant
-    if idle := [
-        each.name for each in system.nodes if renamed.get(each.name, each.name) not in nodes
-    ]:
-        message = f"{listing(idle)}: no unit is needed, as nothing there can change the optimum"
-        findings.left_out.append(Omission("idle components", tuple(idle), message))
     folded = Scenarios(tuple(range(len(sheet.weights))), tuple(sheet.weights.tolist()))
-    return Plant(
-        name=system.name,
-        units=units,
-        horizon=system.horizon,
-        scenarios=folded if renamed else system.scenarios,
-        constant=sheet.constant,
-        sign=problem.sign,
-    )
+    scenarios = folded if renamed else system.scenarios
+    frame = Plant(name=system.name, horizon=system.horizon, scenarios=scenarios, sign=problem.sign)
+    units, used = match_units(sheet, frame, findings)
+    if not units:
+        for each in system.elements.values():
+            findings.add(Mismatch(each.name, "is on no balance", each.place))
+        raise NoPlant
+    parents = {each.parent for each in system.nodes}
+    names = (each.name for each in system.nodes if each.name not in parents)
+    if idle := tuple(name for name in names if renamed.get(name, name) not in used):
+        message = f"no unit stands for {listing(idle)}, which cannot change the optimum"
+        findings.left_out.append(Omission("idle components", idle, message))
+    return replace(frame, units=units, constant=sheet.constant)

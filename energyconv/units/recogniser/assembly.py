@@ -11,7 +11,7 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.passes.names import Namer
-from energyconv.units.plant import Investment, Series, Unit
+from energyconv.units.plant import Investment, Plant, Reservoir, Series, Unit
 from energyconv.units.recogniser.network import Network
 from energyconv.units.recogniser.sheet import Row, Sheet, Var
 from energyconv.units.recogniser.sizes import investment_in
@@ -28,17 +28,22 @@ class Power(NamedTuple):
 class Assembly:
     """A builder takes from the sheet exactly what its unit stands for, or raises `Mismatch`.
 
+    `frame` is the plant without its units. `lines` finds a line by its component and its ends.
     Until `name_units`, a unit's name only tells it from the other units of its component.
     """
 
     def __init__(
-        self, sheet: Sheet, network: Network, hours: Floats, susceptances: Mapping[Var, float]
+        self, sheet: Sheet, network: Network, frame: Plant, susceptances: Mapping[Var, float]
     ) -> None:
         self.susceptances = susceptances
-        self.sheet, self.network, self.hours = sheet, network, hours
+        self.sheet, self.network, self.frame = sheet, network, frame
+        self.hours = frame.hours[:, None]
+        self.lines: dict[tuple[str, str, str], int] = {}
         self.units: list[Unit] = []
         self.nodes: list[str] = []
         self.powers: dict[Var, Power] = {}
+        self.reservoirs: dict[Var, Reservoir] = {}
+        self.sizes = {var.size.var for var in sheet.vars if var.size is not None}
         self.namer = Namer(str)
         self.buses: dict[Row, str] = {}
         self._buses_of = Counter(row.node for row in network.balances)
@@ -85,7 +90,7 @@ class Assembly:
     def name_units(self) -> None:
         """Give a component's only unit its name, and others that name with their own."""
         counts = Counter(self.nodes)
-        taken = set(self.buses.values())
+        taken = {*self.buses.values(), *(each.name for each in self.reservoirs.values())}
         for k, (node, unit) in enumerate(zip(self.nodes, self.units, strict=True)):
             plain = counts[node] == 1 and node not in taken
             name = self.namer.claim(node if plain else f"{node}_{unit.name}")

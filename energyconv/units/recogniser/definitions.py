@@ -69,7 +69,10 @@ def _define_flow(sheet: Sheet, row: Row) -> None:
 
 def _define_scalar(sheet: Sheet, row: Row) -> None:
     scalars = [var for var in row.vars if var.scalar and not var.integer]
+    layered = len(scalars) > 1 and not all(var.scalar for var in row.vars)
     for var in sorted(scalars, key=_substance):
+        if layered and not var.free:
+            continue
         others = [other for other in row.vars if other is not var]
         if not row.terms[Term(var)].all() or not _may_stand_for(row, var, others):
             continue

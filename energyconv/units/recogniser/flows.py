@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from energyconv.ir.flat import Floats
-from energyconv.units.plant import Branch, Line, Source
+from energyconv.units.plant import Branch, Line, Source, Unit
 from energyconv.units.recogniser.assembly import Assembly
 from energyconv.units.recogniser.network import End
 from energyconv.units.recogniser.ramps import take_ramps
@@ -42,7 +42,8 @@ def take_line(assembly: Assembly, var: Var, ends: list[End]) -> None:
     if len(ends) > 2 and ((limits.lower < 0) & (limits.upper > 0)).any():
         raise var.mismatch("runs both ways between more than two balances")
     start, *others = _in_order(var, ends, backwards=bool((limits.upper <= 0).all()))
-    limits, cost = limits.times(-start.factor), assembly.price(var, -start.factor)
+    limits = limits.times(-start.factor)
+    cost, backward_cost = _take_costs(assembly, var, -start.factor)
     end, *branches = (Branch(assembly.bus(x.row), series(x.factor / -start.factor)) for x in others)
     line = Line(
         name=var.name,
@@ -55,13 +56,15 @@ def take_line(assembly: Assembly, var: Var, ends: list[End]) -> None:
         max_flow=series(limits.upper),
         susceptance=assembly.susceptances.get(var, 0.0),
         cost=series(cost),
-        backward_cost=series(-cost) if (limits.lower < 0).any() else 0.0,
+        backward_cost=series(backward_cost) if (limits.lower < 0).any() else 0.0,
         investment=assembly.investment(var.size and var.size.var, var),
     )
-    if opposite := _opposite(assembly, var, line):
-        assembly.units[-1] = opposite
+    back = assembly.lines.pop((var.node, line.end, line.start), None)
+    if back is not None and (both := _two_way(assembly, assembly.units[back], line)):
+        assembly.units[back] = both
         del assembly.sheet.vars[var]
     else:
+        assembly.lines[var.node, line.start, line.end] = len(assembly.units)
         assembly.add(var.node, line, var)
 
 
@@ -76,23 +79,51 @@ def _in_order(var: Var, ends: list[End], backwards: bool) -> list[End]:
     return [start, *sorted(others, key=lambda end: -sign * end.factor.sum())]
 
 
-def _opposite(assembly: Assembly, var: Var, line: Line) -> Line | None:
-    """If a line is the way back of the last one, return the two as one."""
-    last = assembly.units[-1] if assembly.units and assembly.nodes[-1] == var.node else None
-    if not isinstance(last, Line) or (last.start, last.end) != (line.end, line.start):
+def _take_costs(assembly: Assembly, var: Var, factor: Floats) -> tuple[Floats, Floats]:
+    """Return the cost of a flow in each direction, with that of variables such as its modulus."""
+    forward = assembly.price(var, factor)
+    backward = -forward
+    others = (other for row in var.rows if not row.equality for other in row.vars)
+    for other in dict.fromkeys(others):
+        if other is not var and (slopes := _slopes(other, var)) is not None:
+            price = assembly.price(other)
+            forward = forward + price * (slopes / factor).max(axis=0)
+            backward = backward + price * (-slopes / factor).max(axis=0)
+            for row in list(other.rows):
+                assembly.sheet.remove(row)
+            del assembly.sheet.vars[other]
+    return forward, backward
+
+
+def _slopes(cover: Var, flow: Var) -> Floats | None:
+    """If a costly variable need only be at least some multiples of a flow, return the multiples."""
+    lower, upper = cover.bounds
+    if cover.scalar or cover.integer or cover.size or (cover.cost < 0).any():
         return None
-    for each in (last, line):
+    if (upper < np.inf).any() or (lower.any() and (lower > -np.inf).any()):
+        return None
+    slopes = [] if lower.any() else [np.zeros_like(lower)]
+    for row in cover.rows:
+        if row.total or row.terms.keys() != {Term(cover), Term(flow)}:
+            return None
+        lower, upper = row.sides.over(row.terms[Term(cover)])
+        if lower.any() or (upper < np.inf).any():
+            return None
+        slopes.append(-row.terms[Term(flow)] / row.terms[Term(cover)])
+    return np.array(slopes)
+
+
+def _two_way(assembly: Assembly, there: Unit, back: Line) -> Line | None:
+    """Return two plain lines in opposite directions as one, unless going round would pay."""
+    assert isinstance(there, Line)
+    for each in (there, back):
         if each.branches or each.susceptance or each.investment:
             return None
         if np.any(each.min_flow) or np.any(each.efficiency != 1):
             return None
-    if np.any(_column(last.cost) + _column(line.cost) < 0):
+    if (assembly.frame.table(there.cost) + assembly.frame.table(back.cost) < 0).any():
         return None
-    return replace(last, min_flow=0.0 - line.max_flow, backward_cost=line.cost)
-
-
-def _column(values: float | Floats) -> Floats:
-    return np.atleast_2d(np.transpose(values)).T
+    return replace(there, min_flow=0.0 - back.max_flow, backward_cost=back.cost)
 
 
 def _take_energy_limits(assembly: Assembly, var: Var, factor: Floats) -> tuple[float, float]:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from energyconv.compile import Block, Problem
 from energyconv.ir.flat import Floats, Ints
 from energyconv.units.recogniser.findings import Findings
-from energyconv.units.recogniser.sheet import Row, Sheet, Term, Var
+from energyconv.units.recogniser.sheet import Mismatch, Row, Sheet, Term, Var
 from energyconv.units.recogniser.tables import INFINITE, Interval, everything
 
 _EVERY = -1
@@ -76,10 +77,27 @@ class _Lifter:
         self.sheet.vars[var] = None
 
     def add_rows(self, block: Block, node: str, entries: slice) -> None:
-        """Add the rows of one constraint of one component."""
-        row = Row(node, block.name, block.place, {}, everything((1, 1)))
-        step = self._steps_of(block, entries, row)
-        row.total = step is None
+        """Add the rows of one constraint of one component. A counter may stand for the step."""
+        step = None if block.step is None else block.step[entries]
+        index = None if block.index is None else block.index[entries]
+        if index is None or index.min() == index.max():
+            self._add(block, node, entries, step)
+        elif step is None and self._reads_fixed_steps(block, entries):
+            for part in _runs(index, entries.start):
+                self._add(block, node, part, None)
+        elif step is None and index.min() >= 0 and index.max() < self.sheet.steps:
+            self._add(block, node, entries, index)
+        else:
+            reason = f"has the constraint '{block.name}', which does not run over the steps alone"
+            raise Mismatch(node, reason, block.place)
+
+    def _reads_fixed_steps(self, block: Block, entries: slice) -> bool:
+        starts = self._problem.starts[block.start :]
+        read = self._step[self._problem.indices[starts[entries.start] : starts[entries.stop]]]
+        return len(np.unique(read[read != _EVERY])) <= 1
+
+    def _add(self, block: Block, node: str, entries: slice, step: Ints | None) -> None:
+        row = Row(node, block.name, block.place, {}, everything((1, 1)), total=step is None)
         first, last = block.start + entries.start, block.start + entries.stop
         starts = self._problem.starts[first : last + 1]
         owner = np.repeat(np.arange(last - first), np.diff(starts))
@@ -98,17 +116,6 @@ class _Lifter:
         if not row.total and (lag := _anchor(row, self.sheet.steps)):
             row.move(-lag)
         self.sheet.add(row)
-
-    def _steps_of(self, block: Block, entries: slice, row: Row) -> Ints | None:
-        """Return the step of each row. A counter that runs over steps will do for one."""
-        if block.index is None:
-            return None if block.step is None else block.step[entries]
-        index = block.index[entries]
-        if index.min() == index.max():
-            return None if block.step is None else block.step[entries]
-        if block.step is not None or index.min() < 0 or index.max() >= self.sheet.steps:
-            raise row.mismatch("runs over something other than the steps")
-        return index
 
     def _fill(
         self, row: Row, step: Ints | None, scenario: Ints | None, columns: Ints, values: Floats
@@ -129,23 +136,25 @@ class _Lifter:
 
 
 def _anchor(row: Row, steps: int) -> int:
-    """Return the lag to file a row under: that of most flows that it reads once, or its latest."""
+    """Return the lag to file a row under: the latest, preferring flows that it reads once."""
     flows = [term for term in row.terms if not term.var.scalar]
     if not any(term.lag for term in flows):
         return 0
     reads = Counter(term.var for term in flows)
-    single = Counter(term.lag for term in flows if reads[term.var] == 1)
-    if single:
-        return single.most_common(1)[0][0]
-    if steps == 2:
+    single = [term for term in flows if reads[term.var] == 1]
+    if steps == 2 and not single:
         return int(not row.present[1].any())
-    return min((term.lag for term in flows), key=lambda lag: lag - steps * (2 * lag > steps))
+    return min((term.lag for term in single or flows), key=lambda k: k - steps * (2 * k > steps))
 
 
 def _by_node(block: Block) -> Iterator[tuple[str, slice]]:
-    starts = [0, *(np.flatnonzero(np.diff(block.node)) + 1).tolist()]
-    for start, stop in zip(starts, [*starts[1:], len(block)], strict=True):
-        yield block.nodes[block.node[start]], slice(start, stop)
+    return ((block.nodes[block.node[run.start]], run) for run in _runs(block.node, 0))
+
+
+def _runs(numbers: Ints, first: int) -> Iterator[slice]:
+    """Yield the stretches of equal numbers, with positions counted from `first`."""
+    cuts = [0, *(np.flatnonzero(np.diff(numbers)) + 1).tolist(), len(numbers)]
+    return (slice(first + start, first + stop) for start, stop in pairwise(cuts))
 
 
 def _put(table: Floats, step: Ints | None, scenario: Ints | None, values: Floats) -> None:

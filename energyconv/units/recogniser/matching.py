@@ -4,39 +4,41 @@ from __future__ import annotations
 
 import numpy as np
 
-from energyconv.diagnostics import listing
-from energyconv.ir.flat import Floats
-from energyconv.units.plant import Bus, Unit
+from energyconv.units.plant import Bus, Plant, Unit
 from energyconv.units.recogniser.assembly import Assembly
 from energyconv.units.recogniser.caps import take_cap, take_loads
 from energyconv.units.recogniser.commitment import is_committed, take_thermal
+from energyconv.units.recogniser.curves import take_cuts
 from energyconv.units.recogniser.findings import Findings
 from energyconv.units.recogniser.flows import take_line, take_source
 from energyconv.units.recogniser.grid import find_laws, take_susceptances
 from energyconv.units.recogniser.network import Network
-from energyconv.units.recogniser.sheet import Mismatch, Row, Sheet, Var
+from energyconv.units.recogniser.sheet import Row, Sheet, Var, unmatched
 from energyconv.units.recogniser.sizes import limits_of
 from energyconv.units.recogniser.spills import drop_cancelling_costs, drop_idle_spills
 from energyconv.units.recogniser.storage import take_store
 from energyconv.units.recogniser.tables import product
+from energyconv.units.recogniser.water import take_watercourse, watercourses
 
 
 def match_units(
-    sheet: Sheet, hours: Floats, findings: Findings
+    sheet: Sheet, frame: Plant, findings: Findings
 ) -> tuple[tuple[Unit, ...], set[str]]:
     """Return the units, and the components that they came from."""
     laws = find_laws(sheet)
-    network = Network(sheet, hours, laws, findings)
+    network = Network(sheet, frame.hours[:, None], laws)
     drop_cancelling_costs(sheet, network)
     drop_idle_spills(sheet, network, findings)
-    assembly = Assembly(sheet, network, hours, take_susceptances(sheet, network, laws, findings))
-    for row, level in network.levels.items():
+    assembly = Assembly(sheet, network, frame, take_susceptances(sheet, network, laws, findings))
+    for rows in watercourses(assembly):
         with findings.attempt():
-            if take_store(assembly, row, level):
-                sheet.remove(row)
+            if not take_watercourse(assembly, rows):
+                for row in rows:
+                    with findings.attempt():
+                        take_store(assembly, row, network.levels[row])
     for var in sheet.each_var():
         with findings.attempt():
-            _take_flow(assembly, var)
+            _take(assembly, var)
     for row in network.balances:
         if row in sheet.rows:
             take_loads(assembly, row)
@@ -45,13 +47,20 @@ def match_units(
     _account_for_the_rest(assembly, findings)
     names = assembly.buses
     buses = [Bus(name=names[row], place=row.place) for row in network.balances if row in names]
-    nodes = {*assembly.nodes, *(row.node for row in (*names, *caps))}
-    return (*buses, *assembly.units, *filter(None, caps.values())), nodes
+    nodes = {*assembly.nodes, *(row.node for row in (*network.balances, *caps))}
+    return (
+        *buses,
+        *assembly.reservoirs.values(),
+        *assembly.units,
+        *filter(None, caps.values()),
+    ), nodes
 
 
-def _take_flow(assembly: Assembly, var: Var) -> None:
+def _take(assembly: Assembly, var: Var) -> None:
     ends = assembly.network.ends(var)
     if not ends:
+        if var.scalar:
+            take_cuts(assembly, var)
         return
     if var.scalar:
         raise var.mismatch("enters a balance, but is one number for all steps")
@@ -73,12 +82,9 @@ def _account_for_the_rest(assembly: Assembly, findings: Findings) -> None:
     for row in assembly.sheet.rows:
         left.setdefault(row.node, []).append(row)
     blamed = set(findings.obstacles)
-    for node, rows in left.items():
+    for rows in left.values():
         if not any(var.node in blamed for row in rows for var in row.vars):
-            names = listing(row.name for row in rows)
-            kind = "constraints" if len({row.name for row in rows}) > 1 else "constraint"
-            reason = f"has the {kind} {names}, which no unit has"
-            findings.add(Mismatch(node, reason, rows[0].place))
+            findings.add(unmatched(rows))
     findings.stop_at_obstacles()
     nodes = set(assembly.nodes)
     for var in assembly.sheet.vars:

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from energyconv.ir.flat import Floats
-from energyconv.units.recogniser.findings import Findings
 from energyconv.units.recogniser.sheet import Row, Sheet, Term, Var
 from energyconv.units.recogniser.tables import Interval, constant
 
@@ -28,21 +27,22 @@ class Network:
     A balance in `levels` stores: its level L enters it as `(retention L[t-1] - L[t]) / hours`.
     """
 
-    def __init__(self, sheet: Sheet, hours: Floats, others: Collection[Row], findings: Findings):
+    def __init__(self, sheet: Sheet, hours: Floats, others: Collection[Row]) -> None:
         self.balances = dict.fromkeys(r for r in sheet.rows if r not in others and _balances(r))
         self.levels: dict[Row, Var] = {}
         for row in sheet.rows:
             if self._is_open_balance(row):
                 _close(sheet, row)
                 self.balances[row] = None
-        for row in self.balances:
-            with findings.attempt():
-                if level := self._level_of(sheet, row):
-                    _as_storage(sheet, row, level, hours)
-                    self.levels[row] = level
-                else:
-                    _as_bus(row)
-        findings.stop_at_obstacles()
+        for row in list(self.balances):
+            level = self._level_of(sheet, row)
+            if level and row.terms[Term(level)][row.present].all():
+                _as_storage(sheet, row, level, hours)
+                self.levels[row] = level
+            elif row.present.all():
+                _as_bus(row)
+            else:
+                del self.balances[row]
         self._orient()
 
     def ends(self, var: Var) -> list[End]:
@@ -92,7 +92,7 @@ class Network:
                     row.scale(-1.0)
 
     def _neighbours(self, row: Row) -> Iterator[tuple[Row, bool]]:
-        """Yield the balances that share a flow with one, and whether it leaves one for the other."""
+        """Yield each balance that shares a flow with one, and whether their signs differ."""
         for var in row.vars:
             ends = self.ends(var)
             if len(ends) == 2 and ends[0].row is not ends[1].row:
@@ -108,7 +108,7 @@ class Network:
                 if len(self.ends(var)) == 1:
                     power = var.reach().times(factor)
                     supplies = int((power.upper > 0).any()) - int((power.lower < 0).any())
-                    votes += supplies * (2 if var.cost.any() and var.rows.keys() - {row} else 1)
+                    votes += supplies
                     price += supplies * float(var.cost.sum())
         return votes, price
 
@@ -131,8 +131,6 @@ def _close(sheet: Sheet, row: Row) -> None:
 
 def _as_bus(row: Row) -> None:
     """Scale a balance so that its usual coefficient is 1."""
-    if not row.present.all():
-        raise row.mismatch("does not hold at every step")
     values = (constant(factor) for factor in row.terms.values())
     sizes = Counter(abs(value) for value in values if value)
     if not sizes:
@@ -145,8 +143,6 @@ def _as_bus(row: Row) -> None:
 def _as_storage(sheet: Sheet, row: Row, level: Var, hours: Floats) -> None:
     """Scale the balance of a store. Where it is missing, the level starts afresh."""
     present, own = row.present, row.terms[Term(level)]
-    if not own[present].all():
-        raise row.mismatch(f"does not give '{level.name}' at every step")
     row.scale(np.where(present, -1 / own, 1.0))
     if not present.all():
         row.terms = {term: np.where(present, value, 0.0) for term, value in row.terms.items()}

@@ -10,7 +10,7 @@ from energyconv.ir.flat import Floats
 from energyconv.units.plant import Ramps
 from energyconv.units.recogniser.assembly import Assembly
 from energyconv.units.recogniser.sheet import Row, Term, Var
-from energyconv.units.recogniser.tables import Interval, close, constant, everything, later, series
+from energyconv.units.recogniser.tables import Interval, close, everything, later, rounded, series
 
 
 def take_ramps(assembly: Assembly, power: Mapping[Var, Floats]) -> Ramps | None:
@@ -58,7 +58,7 @@ def _limits(row: Row, power: Mapping[Var, Floats]) -> tuple[Interval, bool] | No
 
 def _initial(start: Interval, rise: Interval) -> float | None:
     """Return a power within the limits of step 0, from which step 1's ramps give those limits."""
-    guess = np.where(
-        np.isfinite(start.upper), start.upper - rise.upper[1], start.lower - rise.lower[1]
-    )
-    return constant(np.clip(np.where(np.isfinite(guess), guess, 0.0), *start))
+    lower, upper = float(start.lower.max()), float(start.upper.min())
+    guesses = (start.upper[0, 0] - rise.upper[1, 0], start.lower[0, 0] - rise.lower[1, 0], 0.0)
+    guess = next(each for each in guesses if np.isfinite(each))
+    return min(max(rounded(guess), lower), upper) if lower <= upper else None

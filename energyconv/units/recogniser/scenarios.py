@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from os.path import commonprefix
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -123,8 +123,9 @@ def _beside(intervals: Iterable[Interval]) -> Interval:
 
 
 def _rename(names: list[str], renamed: dict[str, str]) -> str:
-    """Name copies by what their names share, up to the last underscore: `a_s0`, `a_s1` as `a`."""
-    shared = commonprefix(names)
-    stem = names[0] if len(set(names)) == 1 else shared.rpartition("_")[0] or names[0]
+    """Name copies by the words that their names begin with: `a_s0` and `a_s1` as `a`."""
+    words = zip(*(name.split("_") for name in names), strict=False)
+    shared = takewhile(lambda alike: len(set(alike)) == 1, words)
+    stem = "_".join(alike[0] for alike in shared) or names[0]
     renamed |= dict.fromkeys(names, stem)
     return stem

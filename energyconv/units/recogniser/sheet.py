@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from energyconv.diagnostics import Place
+from energyconv.diagnostics import Place, listing
 from energyconv.ir.flat import Bools, Floats
 from energyconv.units.plant import Obstacle
 from energyconv.units.recogniser.tables import INFINITE, Interval, add, later
@@ -141,6 +141,14 @@ class Mismatch(Exception):
 
     def __init__(self, node: str, reason: str, place: Place | None) -> None:
         self.obstacle = Obstacle(node, reason, place)
+
+
+def unmatched(rows: Sequence[Row]) -> Mismatch:
+    """Blame the component of the first row for those of the rows that are its own."""
+    names = dict.fromkeys(row.name for row in rows if row.node == rows[0].node)
+    kind = "constraints" if len(names) > 1 else "constraint"
+    reason = f"has the {kind} {listing(names)}, which no unit has"
+    return Mismatch(rows[0].node, reason, rows[0].place)
 
 
 class Definition(NamedTuple):

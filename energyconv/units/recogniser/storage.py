@@ -10,10 +10,11 @@ import numpy as np
 from energyconv.ir.flat import Floats
 from energyconv.units.plant import Store
 from energyconv.units.recogniser.assembly import Assembly
+from energyconv.units.recogniser.history import History, history_of
 from energyconv.units.recogniser.ramps import take_ramps
-from energyconv.units.recogniser.sheet import Row, Term, Var
+from energyconv.units.recogniser.sheet import Row, Term, Var, unmatched
 from energyconv.units.recogniser.sizes import limits_of
-from energyconv.units.recogniser.tables import Interval, add, close, constant, series
+from energyconv.units.recogniser.tables import Interval, close, series
 
 
 class _Way(NamedTuple):
@@ -26,23 +27,24 @@ class _Way(NamedTuple):
     power: Interval
 
 
-def take_store(assembly: Assembly, row: Row, level: Var) -> bool:
-    """Take a level, and say whether its balance and flows went with it.
+def take_store(assembly: Assembly, row: Row, level: Var) -> None:
+    """Take a level, with its balance and flows if a store can stand for them all.
 
     Otherwise the balance is a bus, on which the level is a store without losses or power limits.
     """
+    if others := [each for each in level.rows if each is not row]:
+        raise unmatched(others)
     if level.cost.any():
         raise level.mismatch("is a level with a cost of its own")
     store = _bare_store(assembly, row, level)
     ways = _ways(assembly, row, level)
+    store = _with_history(store, history_of(assembly, row, level, inflows=ways is not None))
     if ways is None:
-        store = _with_history(assembly, replace(store, bus=assembly.bus(row)), row, level, 0.0)
-        assembly.add(level.node, store, level)
-        return False
-    store = _with_flows(assembly, store, *ways)
-    store = _with_history(assembly, store, row, level, -row.sides.lower)
-    assembly.add(level.node, store, *dict.fromkeys((level, ways[0].var, ways[1].var)))
-    return True
+        assembly.add(level.node, replace(store, bus=assembly.bus(row)), level)
+    else:
+        used = dict.fromkeys((level, ways[0].var, ways[1].var))
+        assembly.add(level.node, _with_flows(assembly, store, *ways), *used)
+        assembly.sheet.remove(row)
 
 
 def _bare_store(assembly: Assembly, row: Row, level: Var) -> Store:
@@ -104,10 +106,9 @@ def _with_flows(assembly: Assembly, store: Store, charge: _Way, discharge: _Way)
         ramps=take_ramps(assembly, {way.var: way.factor for way in (charge, discharge)}),
     )
     for row in list(charge.var.rows):
-        if charge is not discharge and not row.equality and row.simultaneous:
-            if limited := _with_converter(assembly, store, row, charge, discharge):
-                assembly.sheet.remove(row)
-                return limited
+        if limited := _with_converter(assembly, store, row, charge, discharge):
+            assembly.sheet.remove(row)
+            return limited
     return store
 
 
@@ -116,6 +117,8 @@ def _with_converter(
 ) -> Store | None:
     """Return the store with the limit on charge plus discharge, if that is what a row says."""
     sizes = [var for var in row.vars if var.scalar]
+    if charge is discharge or not row.simultaneous or row.equality:
+        return None
     if {*row.vars} != {charge.var, discharge.var, *sizes[:1]}:
         return None
     scale = row.terms[Term(discharge.var)] / discharge.factor
@@ -132,23 +135,6 @@ def _with_converter(
     return replace(store, max_throughput=limit, converter=assembly.investment(sizes[0], charge.var))
 
 
-def _with_history(
-    assembly: Assembly, store: Store, row: Row, level: Var, inflow: Floats | float
-) -> Store:
-    """Return a store with its losses, its inflow, and what comes before step 0."""
-    hours = assembly.hours
-    retention = row.terms[Term(level, 1)] * hours
-    gain = np.array(np.broadcast_to(inflow * hours, retention.shape))
-    if retention[0].any():
-        pinned = level.bounds.fixed[-1].all()
-        initial = constant(retention[0] * level.bounds.lower[-1]) if pinned else None
-    else:
-        usual = gain[1] * hours[0] / hours[1]
-        initial = constant(add(gain[0], -usual))
-        if initial is None or initial < 0:
-            initial = 0.0
-        else:
-            gain[0] = usual
-    if initial is not None:
-        retention[0] = retention[1]
-    return replace(store, retention=series(retention), inflow=series(gain / hours), initial=initial)
+def _with_history(store: Store, history: History) -> Store:
+    retention, inflow = series(history.retention), series(history.inflow)
+    return replace(store, retention=retention, inflow=inflow, initial=history.initial)

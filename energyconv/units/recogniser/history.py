@@ -1,0 +1,40 @@
+"""What a level keeps and gains by itself, and where it starts."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from energyconv.ir.flat import Floats
+from energyconv.units.recogniser.assembly import Assembly
+from energyconv.units.recogniser.sheet import Row, Term, Var
+from energyconv.units.recogniser.tables import add, constant, rounded
+
+
+class History(NamedTuple):
+    """`inflow` is per hour. An `initial` of `None` means that the level is cyclic."""
+
+    retention: Floats
+    inflow: Floats
+    initial: float | None
+
+
+def history_of(assembly: Assembly, row: Row, level: Var, *, inflows: bool = True) -> History:
+    """Read the balance of a level. Without `inflows`, its constants are left to be loads.
+
+    A cycle through a fixed level starts from that level. Otherwise step 0's constant is the
+    initial level and an inflow in one, and the inflow is taken to be that of step 1.
+    """
+    hours = assembly.hours
+    retention, gain = row.terms[Term(level, 1)] * hours, -row.sides.lower * hours * inflows
+    if retention[0].any():
+        pinned = level.bounds.fixed[-1].all()
+        initial = constant(retention[0] * level.bounds.lower[-1]) if pinned else None
+    else:
+        initial = max(float(add(gain[0], -gain[1] * hours[0] / hours[1]).min()), 0.0)
+        if gain[1:].any():
+            initial = min(initial, max(float(level.bounds.upper[0].min()), 0.0))
+        initial = rounded(initial)
+        gain[0] = add(gain[0], -initial)
+    if initial is not None:
+        retention[0] = retention[1]
+    return History(retention, gain / hours, initial)
