@@ -23,7 +23,7 @@ GEMS = Format(
             Feature.OUTPUTS,
         )
     ),
-    fidelity="A study with a component for each node and a library model for each set of equations.",
+    fidelity="A study with a component for each node, and a model for each set of equations.",
     options=(
         Option(
             "library",

@@ -164,7 +164,9 @@ def _read_models(settings: Settings, config: Record) -> None:
 
 def _read_resolution(settings: Settings, config: Record) -> None:
     if antares := config.get("resolution-mode"):
-        config.choice("resolution-mode", _MODES[2:])
+        if config.choice("resolution-mode", _MODES[2:]) == _SEQUENTIAL:
+            # This is the default, and without the key GemsPy can read the file too.
+            del settings.config["resolution-mode"]
         config.source.not_for_gemspy("GemsPy refuses 'resolution-mode'", antares.place)
     keys = {"mode", "block-length", "block-overlap", "carry-over-length"}
     record = config.record("resolution", keys)

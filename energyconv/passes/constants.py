@@ -1,0 +1,96 @@
+"""Constants as fixed variables, for targets that lose them. The system must be in cyclic form."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from energyconv.compile.group import Group
+from energyconv.ir import Constraint, Cost, Expr, Model, Shape, System, Variable
+from energyconv.ir import expressions as ex
+from energyconv.ir.analysis import degree
+from energyconv.ir.walk import map_children
+from energyconv.passes.arithmetic import ONE, ZERO, plus, signed_terms
+from energyconv.passes.names import Namer
+from energyconv.passes.probe import Probe, difference, is_violated
+
+_TOLERANCE = 1e-9
+
+
+@np.errstate(all="ignore")
+def constants_to_variable(system: System) -> System:
+    """Write a constant c in a cost as `c * one`, with `one` a variable that is fixed at 1."""
+    probe = Probe(system)
+
+    def has_constant(group: Group, cost: Cost) -> bool:
+        expr = cost.expression
+        return not degree(expr) or bool(probe.numbers(expr, probe.everywhere(group, expr))[0].any())
+
+    def carried(model: Model) -> Model:
+        group = probe.groups.get(model)
+        chosen = {cost.name for cost in model.costs if group and has_constant(group, cost)}
+        if not chosen:
+            return model
+        model, one = with_fixed(model, "one", ONE, "Carries the constant part of the cost")
+        costs = (
+            replace(cost, expression=_homogeneous(cost.expression, one))
+            if cost.name in chosen
+            else cost
+            for cost in model.costs
+        )
+        return replace(model, costs=tuple(costs))
+
+    return system.map_models(carried)
+
+
+@np.errstate(all="ignore")
+def anchor_false_rows(system: System) -> System:
+    """Add a variable that is fixed at 0 to constraints with a row that has none, and is false.
+
+    A target that skips rows without variables would otherwise solve an infeasible problem.
+    """
+    probe = Probe(system)
+
+    def anchored(model: Model) -> Model:
+        group = probe.groups.get(model)
+        chosen = {
+            row.name for row in model.constraints if group and _has_false_row(probe, group, row)
+        }
+        if not chosen:
+            return model
+        model, zero = with_fixed(model, "zero", ZERO, "Keeps a row that has no other variable")
+        rows = (
+            replace(row, left=plus((row.left, zero))) if row.name in chosen else row
+            for row in model.constraints
+        )
+        return replace(model, constraints=tuple(rows))
+
+    return system.map_models(anchored)
+
+
+def with_fixed(model: Model, name: str, value: Expr, about: str) -> tuple[Model, Expr]:
+    """Return a model with one more variable, which has one value for all steps and scenarios."""
+    name = Namer(str, model.names).claim(name)
+    variable = Variable(name, Shape.SCALAR, False, lower=value, upper=value, description=about)
+    return replace(model, variables=(*model.variables, variable)), ex.VariableRef(name)
+
+
+def _homogeneous(expr: Expr, one: Expr) -> Expr:
+    if not degree(expr):
+        return ex.Multiply(expr, one)
+    if isinstance(expr, ex.Add):
+        return map_children(expr, lambda part: _homogeneous(part, one))
+    return map_children(expr, lambda part: _homogeneous(part, one) if degree(part) else part)
+
+
+def _has_false_row(probe: Probe, group: Group, row: Constraint) -> bool:
+    expr = difference(row)
+    if any(isinstance(term, ex.VariableRef) for _, term in signed_terms(expr)):
+        return False
+    scope = probe.everywhere(group, expr)
+    constants, _ = probe.numbers(expr, scope)
+    false = np.flatnonzero(is_violated(row.relation, constants, _TOLERANCE))
+    if not len(false):
+        return False
+    return bool((probe.arbitrary.numbers(expr, scope.take(false))[0] == constants[false]).any())

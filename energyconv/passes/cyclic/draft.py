@@ -1,0 +1,126 @@
+"""A model in the making: the parameters, variables and rows that the rewriting adds."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import replace
+
+import numpy as np
+
+from energyconv import limits
+from energyconv.compile.group import Group, Scope
+from energyconv.ir import Constraint, Edge, Expr, Parameter, Shape, Value, Variable
+from energyconv.ir import expressions as ex
+from energyconv.ir.data import as_table, tidy_value
+from energyconv.ir.flat import Floats, Ints
+from energyconv.passes.arithmetic import ONE, ZERO, plus, times
+from energyconv.passes.cyclic.frames import Frame, along_axis
+from energyconv.passes.names import Namer
+
+
+class Draft:
+    """`subject` names the statement at work, for the sake of what is added on its behalf."""
+
+    def __init__(self, group: Group, period: int) -> None:
+        self.group, self.period = group, period
+        self.subject = group.model.name
+        self.names = Namer(str, group.model.names)
+        self.parameters: dict[str, Parameter] = {}
+        self.values: dict[str, list[Value]] = {}
+        self.variables: list[Variable] = []
+        self.constraints: list[Constraint] = []
+        self._known: dict[tuple[object, ...], str] = {}
+        self._size = 0
+        for parameter in group.model.parameters:
+            self._take_over(parameter)
+
+    def table(
+        self, frame: Frame, values: Floats | Ints, name: str, about: str = "", fill: float = 0.0
+    ) -> Expr:
+        """Return a parameter that has these values in the frame's cells, and `fill` in others."""
+        for by_step, by_scenario in ((False, False), (True, False), (False, True), (True, True)):
+            rows = self.period if by_step and frame.slot is not None else 1
+            varied = by_scenario and frame.scope.scenario is not None
+            shape = (len(self.group.elements), rows, len(self.group.system.scenarios) ** varied)
+            cells, table = frame.cells(by_step, by_scenario), np.full(shape, fill)
+            table.reshape(-1)[cells] = values
+            if (table.reshape(-1)[cells] == values).all():
+                break
+        key = (about or name, shape, hashlib.sha256(table).digest())
+        if key not in self._known:
+            self._known[key] = name = self.names.claim(name)
+            kind = Shape.STEP if rows > 1 else Shape.SCALAR
+            self.parameters[name] = Parameter(name, kind, shape[2] > 1, description=about)
+            self.values[name] = self._by_element(table, frame.scope.node, values)
+        return ex.ParameterRef(self._known[key])
+
+    def number_or_table(
+        self, frame: Frame, values: Floats | Ints, name: str, about: str = ""
+    ) -> Expr:
+        if np.isfinite(values[0]) and (values == values[0]).all():
+            return ex.Number(float(values[0]) + 0.0)
+        return self.table(frame, values, name, about)
+
+    def mask(self, frame: Frame, chosen: Ints) -> Expr:
+        """Return what is 1 at the chosen instances, and 0 at the frame's others."""
+        if len(chosen) in (0, len(frame)):
+            return ONE if len(chosen) else ZERO
+        values = np.zeros(len(frame))
+        values[chosen] = 1
+        return self.table(frame, values, f"{self.subject}_mask", "1 where it applies, else 0")
+
+    def cover(self, frame: Frame, owners: Scope | None = None) -> Expr:
+        """Return what is 1 in the frame's cells, and 0 in every other cell of the owners."""
+        if owners is None:
+            owners = Scope(self.group, np.arange(len(self.group.elements)))
+            owners = owners if frame.scope.scenario is None else owners.in_each_scenario()
+        whole = Frame(owners, None, self.period)
+        whole = whole if frame.slot is None else along_axis(owners, self.period)
+        if len(whole) == len(frame):
+            return ONE
+        cells = whole.cells()
+        taken = np.zeros(cells.max() + 1, dtype=bool)
+        taken[frame.cells()] = True
+        return self.mask(whole, np.flatnonzero(taken[cells]))
+
+    def running_total(self, term: Expr) -> Expr:
+        """Add a variable that is the sum of a term from the first slot up to the current one."""
+        name = self.names.claim(f"{self.subject}_so_far")
+        whole = along_axis(Scope(self.group, np.arange(len(self.group.elements))), self.period)
+        later = self.mask(whole, np.flatnonzero(whole.cells() % self.period))
+        total = ex.VariableRef(name)
+        before = times(later, ex.Shift(total, ex.Number(-1.0), Edge.WRAP))
+        self.variables.append(Variable(name, description="A running total"))
+        rule = self.names.claim(f"{name}_rule")
+        self.constraints.append(Constraint(rule, total, "==", plus((before, term))))
+        return total
+
+    def _by_element(self, table: Floats, nodes: Ints, values: Floats | Ints) -> list[Value]:
+        """An element whose values agree gets a number."""
+        single = table[:, 0, 0].copy()
+        single[nodes] = values
+        differs = np.zeros(len(table), dtype=bool)
+        differs[nodes[values != single[nodes]]] = True
+        self._size += int(differs.sum()) * table[0].size
+        model = self.group.model
+        limits.enforce("array-values", self._size, f"the masks of '{model.name}'", model.place)
+        return [
+            tidy_value(table[k], Shape.STEP) if differs[k] else number
+            for k, number in enumerate(single.tolist())
+        ]
+
+    def _take_over(self, parameter: Parameter) -> None:
+        """Keep a parameter. A vector is cut to the period, or padded with its last value."""
+        if parameter.shape is Shape.SCALAR or (
+            parameter.shape is Shape.STEP and self.period == self.group.system.horizon.steps
+        ):
+            self.parameters[parameter.name] = parameter
+            return
+        self.parameters[parameter.name] = replace(parameter, shape=Shape.STEP)
+        values = (each.data.get(parameter.name, 0.0) for each in self.group.elements)
+        self.values[parameter.name] = [self._fitted(as_table(value)) for value in values]
+
+    def _fitted(self, table: Floats) -> Value:
+        if len(table) > 1:
+            table = table[np.minimum(np.arange(self.period), len(table) - 1)]
+        return tidy_value(table, Shape.STEP) if len(table) else 0.0

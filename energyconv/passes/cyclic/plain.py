@@ -1,0 +1,152 @@
+"""Tell what is in cyclic form already, and can stay as its author wrote it."""
+
+from __future__ import annotations
+
+import math
+from functools import cache
+
+import numpy as np
+
+from energyconv.compile.group import Group
+from energyconv.ir import Constraint, Cost, Edge, Expr, Shape, Variable
+from energyconv.ir import expressions as ex
+from energyconv.ir.analysis import Varies, degree
+from energyconv.ir.flat import Floats
+from energyconv.ir.walk import children, contains, walk
+from energyconv.passes.probe import Probe
+
+FUNCTIONS = frozenset(("min", "max", "floor", "ceil", "abs", "round"))
+_INDEXED = (ex.Shift, ex.At, ex.Window, ex.Total, ex.Expectation)
+
+
+class Plain:
+    """Cyclic form has scalars and series, wrapping shifts and windows, fixed steps and totals.
+
+    Its arithmetic stays finite, since a target need not take 0 times infinity for 0. `period` is
+    the length of the time axis; with `moving_offsets`, an offset may vary by step or scenario.
+    """
+
+    def __init__(self, probe: Probe, period: int, *, moving_offsets: bool = False) -> None:
+        self._probe, self._moving_offsets = probe, moving_offsets
+        self._same_axis = period == probe.steps
+        self.is_finite = cache(self._is_finite)
+        self._is_series = cache(self._fits_axis)
+        self._is_plain_port = cache(self._offers_plain)
+
+    def statement(self, group: Group, statement: Constraint | Cost) -> bool:
+        if statement.over or statement.where is not None:
+            return False
+        if isinstance(statement, Cost):
+            return self.holds(group, statement.expression)
+        sign = {"<=": 1, ">=": -1, "==": 0}[statement.relation]
+        sides = ((statement.left, -sign), (statement.right, sign))
+        return statement.ceiling is None and all(
+            self.holds(group, side) or self._is_open_side(group, side, way) for side, way in sides
+        )
+
+    def bound(self, group: Group, variable: Variable, bound: Expr) -> bool:
+        """A bound may be infinite where it is a bare parameter."""
+        axes = self._probe.axes(group, bound)
+        if axes & Varies.SCENARIO and not variable.by_scenario:
+            return False
+        match bound:
+            case ex.ParameterRef(name) | ex.Negate(ex.ParameterRef(name)):
+                return self._is_series(group, ex.ParameterRef(name))
+        # Some targets lose track of the axes of a bound that gains them in another order.
+        parts = (self._probe.axes(group, part) for part in walk(bound))
+        if axes & Varies.STEP and Varies.SCENARIO in parts:
+            return False
+        return not contains(bound, ex.PortSum) and self.holds(group, bound)
+
+    def holds(self, group: Group, expr: Expr, *, in_output: bool = False) -> bool:
+        return all(self._allows(group, part, in_output) for part in walk(expr))
+
+    def is_offset(self, group: Group, expr: Expr) -> bool:
+        """Can this be the offset of a shift, or an end of a window?"""
+        if contains(expr, ex.PortSum, *_INDEXED) or not self.holds(group, expr):
+            return False
+        if self._probe.axes(group, expr):
+            return self._moving_offsets
+        return contains(expr, ex.ParameterRef) or not (self._values(group, expr) % 1).any()
+
+    def is_divisor(self, group: Group, expr: Expr) -> bool:
+        return self.holds(group, expr) and bool(self._values(group, expr).all())
+
+    def _allows(self, group: Group, expr: Expr, in_output: bool) -> bool:
+        match expr:
+            case ex.Number(value):
+                return math.isfinite(value)
+            case ex.Add() | ex.Negate() | ex.Expectation():
+                return True
+            case ex.ParameterRef(name):
+                return self._is_series(group, expr) and (in_output or self.is_finite(group, name))
+            case ex.Query("dual", name):
+                return self.statement(group, group.model.constraint[name])
+            case ex.VariableRef(name) | ex.Query(_, name):
+                return self._is_series(group, ex.VariableRef(name))
+            case ex.PortSum():
+                return self._is_plain_port(group, expr)
+            case ex.Multiply(left, right):
+                return (
+                    in_output
+                    or not self._hides_data(group, expr)
+                    or not degree(left) * degree(right)
+                )
+            case ex.Divide(_, right):
+                is_data = self._probe.is_data(group, right)
+                return (
+                    in_output
+                    or not is_data
+                    or (not degree(right) and self.is_divisor(group, right))
+                )
+            case ex.Call(function):
+                return function in FUNCTIONS and (in_output or not self._hides_data(group, expr))
+            case ex.Compare(_, operator):
+                return in_output and operator in ("==", "<=", ">=")
+        return self._same_axis and self._allows_index(group, expr)
+
+    def _allows_index(self, group: Group, expr: Expr) -> bool:
+        match expr:
+            case ex.Total():
+                return True
+            case ex.At(_, ex.Number(index)):
+                return index.is_integer() and 0 <= index < self._probe.steps
+            case ex.Shift(_, offset, Edge.WRAP):
+                return self.is_offset(group, offset)
+            case ex.Window(_, first, last, Edge.WRAP):
+                ends = (ex.Call("trunc", (end,)) for end in (first, last))
+                filled = ex.Compare(next(ends), "<=", next(ends))
+                plain = self.is_offset(group, first) and self.is_offset(group, last)
+                return plain and bool(self._values(group, filled).any())
+        return False
+
+    def _hides_data(self, group: Group, expr: Expr) -> bool:
+        """Is a direct part a port with only data behind it? On syntax, that is a variable."""
+        parts = (part for part in children(expr) if contains(part, ex.PortSum))
+        return any(self._probe.is_data(group, part) for part in parts)
+
+    def _is_open_side(self, group: Group, side: Expr, way: int) -> bool:
+        """Is this a parameter that is infinite only where that leaves the row free?"""
+        if not way or not isinstance(side, ex.ParameterRef) or not self._is_series(group, side):
+            return False
+        return bool((way * group.data(side.name)[1] > -np.inf).all())
+
+    def _is_finite(self, group: Group, name: str) -> bool:
+        return bool(np.isfinite(group.data(name)[1]).all())
+
+    def _fits_axis(self, group: Group, reference: ex.ParameterRef | ex.VariableRef) -> bool:
+        steps, name = self._probe.steps, reference.name
+        if isinstance(reference, ex.VariableRef):
+            length = group.columns[name].length
+            return length is None or (self._same_axis and bool(np.all(length == steps)))
+        if group.model.parameter[name].shape is Shape.SCALAR:
+            return True
+        length = group.data(name)[0].length
+        return self._same_axis and length is not None and bool(np.all(length >= steps))
+
+    def _offers_plain(self, group: Group, port_sum: ex.PortSum) -> bool:
+        links = self._probe.links(group, port_sum)
+        return all(self.holds(link.group, link.definition) for link in links)
+
+    def _values(self, group: Group, expr: Expr) -> Floats:
+        return self._probe.numbers(expr, self._probe.everywhere(group, expr))[0]

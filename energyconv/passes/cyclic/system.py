@@ -1,0 +1,139 @@
+"""Put a whole system into cyclic form."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from energyconv.compile.group import Group
+from energyconv.ir import Expr, Horizon, Model, Node, Port, Shape, System, Value
+from energyconv.ir import expressions as ex
+from energyconv.ir.walk import walk
+from energyconv.passes.cyclic.draft import Draft
+from energyconv.passes.cyclic.plain import Plain
+from energyconv.passes.cyclic.statements import ModelRewriter
+from energyconv.passes.names import Namer
+from energyconv.passes.probe import Probe
+
+_MOST_PAGES = 12
+_HARMLESS_COLUMNS = 100_000
+
+
+@np.errstate(all="ignore")
+def to_cyclic_steps(system: System, *, moving_offsets: bool = False) -> System:
+    """Leave only what `Plain` allows, with each cost a single number for each scenario.
+
+        a row at some steps only         m * left <= m * right, with m a series of 0 and 1
+        x[t-1], counting 0 at the edge   m * x[t-1]
+        x[f(t)]                          m1 * x[t+k1] + m2 * x[t+k2]..., or m1 * x[j1] + ...
+        a vector longer than the axis    a series for each period
+        a range without steps            its counter along the time axis
+        a range with steps               a constraint for each value
+        a sum up to t                    a variable s, with s = m * s[t-1] + term
+        other formulas of data           a parameter that holds the result
+
+    Scenarios must have equal weights. There must be no aliases, `follows` or flat nodes. The
+    horizon grows only if a vector is many times as long. Models that no element uses stay.
+    """
+    probe = Probe(system)
+    period = _period(probe)
+    plain, fields = Plain(probe, period, moving_offsets=moving_offsets), _Fields(probe, period)
+    rewriters = {
+        model: ModelRewriter(probe, plain, Draft(group, period), fields.demand)
+        for model, group in probe.groups.items()
+    }
+    models = {model: _finished(model, each, fields) for model, each in rewriters.items()}
+    drafts = {models[model]: each.draft for model, each in rewriters.items()}
+
+    def data(element: Node) -> dict[str, Value]:
+        values, number = drafts[element.model].values, probe.located[element.name][1]
+        names = element.model.parameter
+        return {
+            name: values[name][number] if name in values else element.data[name] for name in names
+        }
+
+    changed = system.map_models(lambda model: models.get(model, model))
+    if changed is system and period == probe.steps:
+        return system
+    horizon = system.horizon if period == probe.steps else Horizon(period)
+    return replace(changed.map_data(data), horizon=horizon)
+
+
+def _period(probe: Probe) -> int:
+    """Choose the length of the time axis: the longest vector's, if that costs few columns."""
+    lengths = [
+        np.broadcast_to(table.length, len(group.elements))
+        for group in probe.groups.values()
+        for table in group.columns.values()
+        if table.length is not None
+    ]
+    every = np.concatenate([[0], *lengths])
+    longest = int(every.max())
+    affordable = longest * (len(every) - 1) <= max(4 * every.sum(), _HARMLESS_COLUMNS)
+    return longest if longest > _MOST_PAGES * probe.steps and affordable else probe.steps
+
+
+class _Fields:
+    """Names a port field for each further period at which a field is read."""
+
+    def __init__(self, probe: Probe, period: int) -> None:
+        self._probe, self._period = probe, period
+        ports = (port for model in probe.groups for port in model.ports)
+        self._namer = Namer(str, (field for port in ports for field in port.fields))
+        self._names: dict[tuple[str, int], str] = {}
+        self.wanted: dict[tuple[Model, str], dict[str, tuple[str, int]]] = {}
+        """For each (model, port), the fields to add, with the field and page that each is."""
+
+    def demand(self, group: Group, port_sum: ex.PortSum, page: int) -> str:
+        if not page:
+            return port_sum.field
+        key, system = (port_sum.field, page), self._probe.system
+        if key not in self._names:
+            start = page * self._period
+            place = f"from_{start}" if page > 0 else f"from_minus_{-start}"
+            self._names[key] = self._namer.claim(f"{port_sum.field}_{place}")
+        ports = [(group.model, port_sum.port)]
+        for element in group.elements:
+            partners = system.partners.get((element.name, port_sum.port), ())
+            ports += [(system.elements[name].model, port) for name, port in partners]
+        for port in ports:
+            self.wanted.setdefault(port, {})[self._names[key]] = key
+        return self._names[key]
+
+
+def _finished(model: Model, rewriter: ModelRewriter, fields: _Fields) -> Model:
+    ports = tuple(
+        _port(port, rewriter, fields.wanted.get((model, port.name), {})) for port in model.ports
+    )
+    draft = rewriter.draft
+    new = replace(
+        model,
+        variables=tuple(draft.variables),
+        constraints=tuple(draft.constraints),
+        costs=rewriter.costs,
+        ports=ports,
+        outputs=rewriter.outputs,
+    )
+    # A parameter that has been worked into others is left out: changing it would have no effect.
+    used = _parameters_in(new.expressions())
+    idle = {each.name for each in model.parameters if each.shape is not Shape.VECTOR}
+    idle -= _parameters_in(model.expressions())
+    kept = used | idle
+    new = replace(new, parameters=tuple(p for p in draft.parameters.values() if p.name in kept))
+    return model if new.equations == model.equations else new
+
+
+def _port(port: Port, rewriter: ModelRewriter, extra: dict[str, tuple[str, int]]) -> Port:
+    pages = {field: (field, 0) for field, _ in port.definitions} | extra
+    definitions = tuple(
+        (name, rewriter.definition(f"{port.name}_{name}", expr, page))
+        for name, (field, page) in pages.items()
+        if (expr := port.definition(field)) is not None
+    )
+    return replace(port, fields=(*port.fields, *extra), definitions=definitions)
+
+
+def _parameters_in(exprs: Iterable[Expr]) -> set[str]:
+    return {part.name for expr in exprs for part in walk(expr) if isinstance(part, ex.ParameterRef)}

@@ -1,0 +1,187 @@
+"""Sort models into libraries, and write those."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any, TypeVar
+
+from energyconv.ir import (
+    Constraint,
+    Cost,
+    Domain,
+    Expr,
+    Model,
+    Parameter,
+    Port,
+    Shape,
+    System,
+    Variable,
+)
+from energyconv.ir import expressions as ex
+from energyconv.ir.model import Declaration, expressions_of
+from energyconv.ir.walk import contains
+from energyconv.passes.names import Namer
+from energyconv.writing import WriteContext
+from energyconv_gems.kept import Entry, Library, PortType, Study, Unquoted, entry_of
+from energyconv_gems.writer.naming import identifier, model_name
+from energyconv_gems.writer.printing import RELATIONS, NoFormError, side_text, text_of
+from energyconv_gems.writer.yaml_text import COMMENT
+
+_NO_ENTRY = Entry("", "")
+_Statement = TypeVar("_Statement", Constraint, Cost)
+
+
+class Libraries:
+    """A model from GEMS goes back to its library; all others go into one named after the system.
+
+    Each library declares the port types that it uses, since Antares modeler looks in no other.
+    """
+
+    def __init__(self, system: System, study: Study, context: WriteContext) -> None:
+        self._system, self._context = system, context
+        self._libraries = {each.id: each for each in study.libraries}
+        self._types: dict[tuple[str, frozenset[str]], PortType] = {}
+        for library in study.libraries:
+            for kind in library.port_types.values():
+                self._types.setdefault((kind.id, frozenset(kind.fields)), kind)
+        self._type_names = Namer(identifier, (name for name, _ in self._types))
+        self.places: dict[Model, tuple[str, str]] = {}
+        """The library and the id of each model."""
+        own = Namer(identifier, self._libraries).claim(system.name)
+        namers: dict[str, Namer] = {}
+        for model in system.models:
+            entry = entry_of(model)
+            library = entry.library if entry else own
+            about = {"description": system.description} if system.description else {}
+            self._libraries.setdefault(library, Library(library, about))
+            namer = namers.setdefault(library, Namer(str))
+            wanted = identifier(model_name(model, system.instances.get(model, ())))
+            self.places[model] = (
+                library,
+                namer.claim(model.name.rpartition(".")[2] if entry else wanted),
+            )
+
+    def reference(self, model: Model) -> str:
+        return ".".join(self.places[model])
+
+    def documents(self) -> Iterator[tuple[str, dict[str, Any]]]:
+        """Yield each library's id and content."""
+        for name, library in self._libraries.items():
+            models = [model for model, place in self.places.items() if place[0] == name]
+            types = dict(library.port_types)
+            for port in (port for model in models for port in model.ports):
+                kind = self._type_of(port)
+                own = types.get(kind.id, kind)
+                types[kind.id] = PortType(kind.id, kind.fields, own.details)
+            body = {
+                "id": name,
+                **library.details,
+                "port-types": [_port_type(kind) for kind in types.values()] or None,
+                "models": list(filter(None, map(self._printable, models))),
+            }
+            yield name, {"library": body}
+
+    def _type_of(self, port: Port) -> PortType:
+        key = (port.type, frozenset(port.fields))
+        if key not in self._types:
+            self._types[key] = PortType(self._type_names.claim(port.type), port.fields)
+        return self._types[key]
+
+    def _printable(self, model: Model) -> dict[str, Any] | None:
+        try:
+            return self._model(model, entry_of(model) or _NO_ENTRY)
+        except NoFormError as error:
+            message = f"model '{model.name}' has {error}, which GEMS can say only with data"
+            self._context.refuse(message, model.place, "convert a system that uses the model")
+            return None
+
+    def _model(self, model: Model, entry: Entry) -> dict[str, Any]:
+        binding = entry.binding | {
+            row.name
+            for row in model.constraints
+            if any(contains(expr, ex.PortSum) for expr in expressions_of(row))
+        }
+        # Without components to go by, a flag that the source leaves open stays open.
+        unstated = frozenset() if self._system.elements else entry.unstated
+        lists = {
+            "properties": [{"id": name} for name in entry.properties],
+            "parameters": [_parameter(each, unstated) for each in model.parameters],
+            "variables": list(map(_variable, model.variables)),
+            "ports": [_named(port, type=self._type_of(port).id) for port in model.ports],
+            "port-field-definitions": [
+                {"port": port.name, "field": field, "definition": text_of(expr)}
+                for port in model.ports
+                for field, expr in port.definitions
+            ],
+            "constraints": [_constraint(c) for c in model.constraints if c.name not in binding],
+            "binding-constraints": [_constraint(c) for c in model.constraints if c.name in binding],
+            "objective-contributions": [
+                _named(_unconditional(cost), expression=text_of(cost.expression))
+                for cost in model.costs
+            ],
+            "extra-outputs": [_named(o, expression=text_of(o.expression)) for o in model.outputs],
+        }
+        return {
+            "id": self.places[model][1],
+            "description": model.description or None,
+            "taxonomy-category": entry.category,
+            **{key: items for key, items in lists.items() if items},
+        }
+
+
+def _named(declaration: Declaration, **values: Any) -> dict[str, Any]:
+    """Only libraries, models and port types have a description; any other becomes a comment."""
+    keys = {key.replace("_", "-"): value for key, value in values.items()}
+    return {COMMENT: declaration.description, "id": declaration.name, **keys}
+
+
+def _port_type(kind: PortType) -> dict[str, Any]:
+    fields = [{"id": name} for name in kind.fields]
+    return {"id": kind.id, "description": None, "fields": fields, **kind.details}
+
+
+def _parameter(parameter: Parameter, unstated: frozenset[tuple[str, str]]) -> dict[str, Any]:
+    flags = {
+        "time-dependent": parameter.shape is not Shape.SCALAR,
+        "scenario-dependent": parameter.by_scenario,
+    }
+    return _named(
+        parameter, **{k: v for k, v in flags.items() if (parameter.name, k) not in unstated}
+    )
+
+
+def _variable(variable: Variable) -> dict[str, Any]:
+    if variable.shape is Shape.VECTOR or variable.follows is not None:
+        raise NoFormError(f"the variable '{variable.name}' with entries of its own")
+    return _named(
+        variable,
+        variable_type="continuous" if variable.domain is Domain.CONTINUOUS else "integer",
+        lower_bound=_bound(variable.lower, -math.inf),
+        upper_bound=_bound(variable.upper, math.inf),
+        time_dependent=None if variable.shape is Shape.STEP else False,
+        scenario_dependent=None if variable.by_scenario else False,
+    )
+
+
+def _bound(bound: Expr | None, absent: float) -> str | None:
+    """A number is left bare only if a YAML loader's float prints without an exponent."""
+    if bound is None or bound == ex.Number(absent):
+        return None
+    bare = isinstance(bound, ex.Number) and (bound.value == 0 or 1e-4 <= abs(bound.value) < 1e15)
+    return Unquoted(text_of(bound)) if bare else text_of(bound)
+
+
+def _constraint(row: Constraint) -> dict[str, Any]:
+    left = side_text(_unconditional(row).left)
+    if row.ceiling is not None:
+        return _named(
+            row, expression=left, lower_bound=text_of(row.right), upper_bound=text_of(row.ceiling)
+        )
+    return _named(row, expression=f"{left} {RELATIONS[row.relation]} {side_text(row.right)}")
+
+
+def _unconditional(statement: _Statement) -> _Statement:
+    if statement.over or statement.where is not None:
+        raise NoFormError(f"a range or a condition on '{statement.name}'")
+    return statement

@@ -1,0 +1,58 @@
+"""Say where the output needs a form that only one of the two interpreters reads."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from energyconv import codes
+from energyconv.diagnostics import Log, listing
+from energyconv.ir import Model, System, Variable
+from energyconv.ir import expressions as ex
+from energyconv.ir.analysis import varies
+from energyconv.ir.walk import children, walk
+from energyconv_gems.kept import Study, component_of
+
+_GEMSPY, _ANTARES = "GemsPy", "Antares modeler"
+
+
+def warn_of_dialects(
+    system: System, study: Study, parameter_groups: Iterable[str], log: Log
+) -> None:
+    found: dict[tuple[str, str], list[str]] = {}
+    for model in system.models:
+        for form in _forms(model):
+            found.setdefault(form, []).append(model.name)
+    if len(system.scenarios) > 1:
+        shared = [m.name for m in system.instances if any(map(_is_shared, m.variables))]
+        found[_GEMSPY, "decisions that scenarios share"] = shared
+    found[_GEMSPY, "an integer strategy"] = [
+        n.name for n in system.nodes if component_of(n).strategy
+    ]
+    found[_GEMSPY, "a parameter's own scenario group"] = list(parameter_groups)
+    if "resolution-mode" in study.config:
+        found[_ANTARES, "the key 'resolution-mode'"] = ["optim-config.yml"]
+    for (interpreter, form), names in found.items():
+        if names:
+            log.warn(codes.PORTABILITY, f"only {interpreter} has {form}, as in {listing(names)}")
+
+
+def _is_shared(variable: Variable) -> bool:
+    is_fixed = variable.lower is not None and variable.lower == variable.upper
+    return not variable.by_scenario and not is_fixed
+
+
+def _forms(model: Model) -> Iterator[tuple[str, str]]:
+    if any(row.ceiling is not None for row in model.constraints):
+        yield _GEMSPY, "bounds on a constraint"
+    for part in (part for expr in model.expressions() for part in walk(expr)):
+        match part:
+            case ex.Expectation():
+                yield _GEMSPY, "expec()"
+            case ex.Query("lower_bound" | "upper_bound"):
+                yield _GEMSPY, "lower_bound() and upper_bound()"
+            case ex.Shift() | ex.Window() if any(varies(e, model) for e in children(part)[1:]):
+                yield _GEMSPY, "offsets that vary by step or scenario"
+            case ex.Power():
+                yield _ANTARES, "the operator ^"
+            case ex.Sum():
+                yield _ANTARES, "sums between fixed steps"
