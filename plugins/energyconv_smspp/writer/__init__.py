@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from energyconv.diagnostics import listing
+from energyconv.errors import CannotHoldError
 from energyconv.ir import System
 from energyconv.pipeline.fidelity import require_problem
+from energyconv.units import Obstacle, plant_of
 from energyconv.writing import WriteContext
 from energyconv_smspp import codes
 from energyconv_smspp.netcdf import save
 from energyconv_smspp.tree import Document, Group, block_file
 from energyconv_smspp.writer.abstract import abstract_block
 from energyconv_smspp.writer.document import normalised
+from energyconv_smspp.writer.native import blocks_of
+
+_REASONS_SHOWN = 5
 
 
 def write(system: System, context: WriteContext) -> None:
@@ -19,12 +26,11 @@ def write(system: System, context: WriteContext) -> None:
         root = _same_blocks(document, context)
     else:
         require_problem(system)
-        for attachment in system.attachments:
-            if attachment.format == "smspp":
-                message = f"the blocks are made anew, without the {attachment.kind} of the input"
-                context.lose(attachment.kind, message=message)
-        context.report.form = "generic"
-        root = block_file(abstract_block(system, context))
+        for attachment in (each for each in system.attachments if each.format == "smspp"):
+            message = f"the blocks are made anew, without the {attachment.kind} of the input"
+            context.lose(attachment.kind, message=message)
+        units = None if context.form == "generic" else _as_units(system, context)
+        root = units or _as_matrix(system, context)
     save(root, context.output.file())
 
 
@@ -32,4 +38,48 @@ def _same_blocks(document: Document, context: WriteContext) -> Group:
     if document.inlined:
         message = f"the output holds the blocks of {listing(document.inlined)} itself"
         context.log.note(codes.INLINED, message)
+    block = document.model
+    if block is not None and block.text("type") == "AbstractBlock":
+        context.report.form = "generic"
     return normalised(document)
+
+
+def _as_matrix(system: System, context: WriteContext) -> Group:
+    context.report.form = "generic"
+    return block_file(abstract_block(system, context))
+
+
+def _as_units(system: System, context: WriteContext) -> Group | None:
+    """Return a file with a UCBlock, or say what stands in the way."""
+    found = plant_of(system)
+    obstacles = list(found.obstacles)
+    if context.form == "auto":
+        inexact = (each for each in found.left_out if each.changes_optimum)
+        obstacles += [
+            Obstacle(next(iter(x.nodes), system.name), f"is inexact: {x.message}") for x in inexact
+        ]
+    native = blocks_of(found.plant) if found.plant and not obstacles else None
+    if found.plant is None or native is None or native.root is None:
+        _explain(native.obstacles if native else obstacles, context)
+        return None
+    for each in found.left_out:
+        if each.changes_optimum:
+            context.approximate(each.kind, each.nodes, each.message)
+        else:
+            context.lose(each.kind, each.nodes, each.message)
+    if found.plant.sign < 0:
+        context.flip_sign()
+    context.report.renamed |= native.renamed
+    return native.root
+
+
+def _explain(obstacles: Sequence[Obstacle], context: WriteContext) -> None:
+    if context.form == "native":
+        for each in obstacles:
+            context.refuse(str(each), each.place, "--form auto writes an AbstractBlock")
+        raise CannotHoldError(context.log)
+    reasons = [str(each) for each in obstacles[:_REASONS_SHOWN]]
+    if others := obstacles[_REASONS_SHOWN:]:
+        reasons.append(f"{listing(each.node for each in others)} stand in the way too")
+    message = f"the model is written as an AbstractBlock, not as units: {'; '.join(reasons)}"
+    context.log.note(codes.GENERIC_FORM, message, hint="--form native lists every reason")

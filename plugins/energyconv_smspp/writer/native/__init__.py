@@ -1,0 +1,92 @@
+"""Write a plant as SMS++ blocks. Each unit is written exactly, or is an obstacle."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from energyconv.diagnostics import Log
+from energyconv.units import plant as kinds
+from energyconv.units.plant import Obstacle, Plant, Unit
+from energyconv_smspp.reader.blocks import system_of
+from energyconv_smspp.tree import Document, Group, block_file
+from energyconv_smspp.writer.native import grid, lines, sources, stores, thermal, water
+from energyconv_smspp.writer.native.arcs import Arc, arcs_of
+from energyconv_smspp.writer.native.draft import Draft, NoForm
+from energyconv_smspp.writer.native.waste import Waste
+
+_WRITERS: Mapping[type[Unit], Callable[[Draft, Any], None]] = {
+    kinds.Load: sources.add_load,
+    kinds.Source: sources.add_source,
+    kinds.Market: sources.add_market,
+    kinds.Thermal: thermal.add_thermal,
+    kinds.Store: stores.add_store,
+    kinds.Line: lines.add_line,
+}
+
+
+class Native(NamedTuple):
+    """The root of a file, or else `None` and the obstacles."""
+
+    root: Group | None
+    obstacles: list[Obstacle]
+    renamed: dict[str, str]
+
+
+@np.errstate(all="ignore")
+def blocks_of(plant: Plant) -> Native:
+    draft, obstacles = Draft(plant, constant=plant.constant), list[Obstacle]()
+    if not draft.buses:
+        draft.new_bus("bus")
+
+    @contextmanager
+    def writing(name: str) -> Iterator[None]:
+        draft.owner = name
+        try:
+            yield
+        except NoForm as reason:
+            obstacles.append(Obstacle(name, str(reason), plant.unit[name].place))
+
+    arcs: dict[str, list[Arc]] = {}
+    waste = Waste(draft)
+    for unit in plant.units:
+        with writing(unit.name):
+            if isinstance(unit, kinds.Waterway):
+                arcs[unit.name] = arcs_of(draft, unit, waste)
+            elif not isinstance(unit, kinds.Bus | kinds.Reservoir | kinds.Cuts | kinds.EmissionCap):
+                _WRITERS[type(unit)](draft, unit)
+    arcs_at = _by_reservoir(arcs)
+    for units in water.river_systems(draft, arcs):
+        with writing(units[0][0]):
+            water.add_river_system(draft, units, arcs_at)
+    for cap in plant.of(kinds.EmissionCap):
+        with writing(cap.name):
+            sources.add_cap(draft, cap)
+    if obstacles:
+        return Native(None, obstacles, {})
+    draft.owner = plant.name
+    root = block_file(grid.top_block(draft))
+    obstacles = list(_refusals(root, plant))
+    return Native(None if obstacles else root, obstacles, draft.renamed)
+
+
+def _by_reservoir(arcs: Mapping[str, list[Arc]]) -> dict[str | None, list[tuple[str, Arc]]]:
+    """List each arc, with the name of its waterway, under one of its ends."""
+    found: dict[str | None, list[tuple[str, Arc]]] = {}
+    for name, own in arcs.items():
+        for arc in own:
+            found.setdefault(arc.end if arc.start is None else arc.start, []).append((name, arc))
+    return found
+
+
+def _refusals(root: Group, plant: Plant) -> Iterator[Obstacle]:
+    """Hold the blocks to the rules of a file that is read. A group's place names its unit."""
+    log = Log()
+    system = system_of(Document(root, "Block_0"), plant.name, log, checking=False)
+    for each in (*log.errors, *system.obstacles):
+        name = each.place.file if each.place else plant.name
+        unit = plant.unit.get(name)
+        yield Obstacle(name, f"breaks a rule of SMS++: {each.message}", unit and unit.place)
