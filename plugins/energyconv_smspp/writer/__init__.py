@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from energyconv.codes import PORTABILITY
 from energyconv.diagnostics import listing
 from energyconv.errors import CannotHoldError
 from energyconv.ir import System
@@ -70,6 +71,11 @@ def _as_units(system: System, context: WriteContext) -> Group | None:
     if found.plant.sign < 0:
         context.flip_sign()
     context.report.renamed |= native.renamed
+    if costly := [each.text("name") for each in native.root.walk() if "Cost" in each.arrays]:
+        message = (
+            f"older SMS++ charges the Cost of {listing(costly)} on discharge, and newer pays it"
+        )
+        context.log.warn(PORTABILITY, message, hint="--form generic means the same to both")
     return native.root
 
 

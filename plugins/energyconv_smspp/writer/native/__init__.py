@@ -88,5 +88,5 @@ def _refusals(root: Group, plant: Plant) -> Iterator[Obstacle]:
     system = system_of(Document(root, "Block_0"), plant.name, log, checking=False)
     for each in (*log.errors, *system.obstacles):
         name = each.place.file if each.place else plant.name
-        unit = plant.unit.get(name)
-        yield Obstacle(name, f"breaks a rule of SMS++: {each.message}", unit and unit.place)
+        place = plant.unit[name].place if name in plant.unit else None
+        yield Obstacle(name, f"breaks a rule of SMS++: {each.message}", place)

@@ -9,6 +9,7 @@ import numpy as np
 from energyconv.ir.flat import Floats
 from energyconv.units.plant import Investment, Line
 from energyconv_smspp.writer.native.draft import Draft, LineRow, NoForm
+from energyconv_smspp.writer.native.sizes import require_finite
 from energyconv_smspp.writer.native.sources import add_toll
 
 
@@ -61,8 +62,7 @@ def _design(
 ) -> tuple[float, float, float] | None:
     if investment is None:
         return None
-    if np.isinf(least).any() or np.isinf(most).any():
-        raise NoForm("has an investment that multiplies an infinite limit")
+    require_finite(least, most)
     if investment.maximum < 0 or (investment.integer and not 1 <= investment.maximum < 2):
         raise NoForm("is built in whole numbers, and a line in SMS++ is built once or not at all")
     return investment.cost, investment.minimum, -1.0 if investment.integer else investment.maximum

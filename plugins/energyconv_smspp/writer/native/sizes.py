@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from energyconv.ir.flat import Floats
-from energyconv.units.plant import Investment, Ramps
+from energyconv.units.plant import Investment, Ramps, Series
 from energyconv_smspp.writer.native.draft import Draft, NoForm
 
 
@@ -28,23 +28,24 @@ def settled_size(
         draft.constant += investment.cost * most
         return most
     if investment.cost:
-        if any(np.isinf(each).any() for each in (*lows, *highs)):
-            raise NoForm("has an investment that multiplies an infinite limit")
         return None
     if least < most and all((x <= 0).all() for x in lows) and all((x >= 0).all() for x in highs):
         return most
     raise NoForm("has an investment without a cost, for which SMS++ makes no variable")
 
 
-def sized(limit: Floats, size: float | None) -> Floats:
+def sized(limit: Floats, size: float) -> Floats:
     """Multiply a limit by a settled size. No limit stays no limit, and 0 stays 0."""
-    return limit if size is None else np.where(np.isinf(limit) | (limit == 0), limit, limit * size)
+    return np.where(np.isinf(limit) | (limit == 0), limit, limit * size)
 
 
-def design_data(
-    investment: Investment | None, size: float | None, prefix: str = ""
-) -> dict[str, float]:
-    if investment is None or size is not None:
+def require_finite(*limits: Series) -> None:
+    if any(np.isinf(each).any() for each in limits):
+        raise NoForm("has an investment that multiplies an infinite limit")
+
+
+def design_data(investment: Investment | None, prefix: str = "") -> dict[str, float]:
+    if investment is None:
         return {}
     if investment.maximum <= 0:
         raise NoForm("has an investment whose maximum is not positive")

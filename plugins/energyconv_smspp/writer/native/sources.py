@@ -7,9 +7,10 @@ from math import inf
 
 import numpy as np
 
+from energyconv.ir.flat import Floats
 from energyconv.units.plant import EmissionCap, Load, Market, Source
 from energyconv_smspp.writer.native.draft import Draft, NoForm, nonzero
-from energyconv_smspp.writer.native.sizes import design_data, settled_size, sized
+from energyconv_smspp.writer.native.sizes import design_data, require_finite, settled_size, sized
 from energyconv_smspp.writer.native.thermal import add_ramped_source
 
 
@@ -20,9 +21,12 @@ def add_load(draft: Draft, load: Load) -> None:
 
 def add_source(draft: Draft, source: Source) -> None:
     least, most = draft.table(source.min_power), draft.table(source.max_power)
-    size = settled_size(draft, source.investment, [least], [most])
-    design = design_data(source.investment, size)
-    source = replace(source, min_power=sized(least, size), max_power=sized(most, size))
+    if (size := settled_size(draft, source.investment, [least], [most])) is None:
+        require_finite(least, most)
+    else:
+        least, most = sized(least, size), sized(most, size)
+        source = replace(source, min_power=least, max_power=most, investment=None)
+    design = design_data(source.investment)
     energy = {"MinGeneration": source.min_energy, "MaxGeneration": source.max_energy}
     limited = {name: value for name, value in energy.items() if np.isfinite(value)}
     if source.ramps is not None and design:
@@ -89,7 +93,7 @@ def add_cap(draft: Draft, cap: EmissionCap) -> None:
     draft.emissions.append((rates, cap.minimum, cap.maximum))
 
 
-def add_toll(draft: Draft, name: str, price: np.ndarray) -> str:
+def add_toll(draft: Draft, name: str, price: Floats) -> str:
     """Add a bus at which each unit of power that is drawn costs `price`, and return it."""
     bus = draft.new_bus(f"{name}_toll")
     data = {"MinPower": -inf, "MaxPower": inf, "ActivePowerCost": price}

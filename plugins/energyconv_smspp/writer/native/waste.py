@@ -9,16 +9,20 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.units.plant import (
+    VOLUME_PER_FLOW_HOUR,
+    Cuts,
     Line,
     Load,
     Market,
     Pump,
+    Reservoir,
     Source,
     Spillway,
     Store,
     Thermal,
     Turbine,
     Unit,
+    Waterway,
 )
 from energyconv_smspp.writer.native.draft import Draft
 from energyconv_smspp.writer.native.sources import sides_of
@@ -48,7 +52,7 @@ class Waste:
         self._verdicts: dict[tuple[str, bytes], bool] = {}
 
     def is_harmless(self, turbine: Turbine) -> bool:
-        if turbine.wasteful or self._has_bypass(turbine):
+        if turbine.wasteful or self._has_bypass(turbine) or self._can_hold_back(turbine):
             return True
         key = turbine.bus, self._draft.plant.table(turbine.cost).tobytes()
         if key not in self._verdicts:
@@ -84,6 +88,26 @@ class Waste:
             and (table(each.flow_cost) <= table(turbine.flow_cost)).all()
             for each in self._spillways.get(_course(turbine), ())
         )
+
+    def _can_hold_back(self, turbine: Turbine) -> bool:
+        """Water that would go to the sea could as well stay in a lake that can never fill up."""
+        draft, plant = self._draft, self._draft.plant
+        lake = plant.unit[turbine.origin or ""]
+        assert isinstance(lake, Reservoir)
+        paid = np.any(np.less(turbine.flow_cost, max(turbine.transit_value, 0)))
+        tied = turbine.destination or turbine.ramps or np.any(turbine.min_flow)
+        if paid or tied or lake.initial is None or lake.name in self._fed_or_costly:
+            return False
+        inflow = VOLUME_PER_FLOW_HOUR * draft.by_step(draft.hours * draft.table(lake.inflow))
+        return bool((lake.initial + inflow.cumsum(axis=0) <= draft.table(lake.max_volume)).all())
+
+    @cached_property
+    def _fed_or_costly(self) -> set[str | None]:
+        """The reservoirs that a waterway fills, or whose last water can have a negative value."""
+        plant = self._draft.plant
+        found = {each.destination for each in plant.of(Waterway)}
+        found |= {x.name for x in plant.of(Reservoir) if x.end_value and x.end_value[-1].slope < 0}
+        return found.union(*(x.reservoirs for x in plant.of(Cuts) if (x.slopes < 0).any()))
 
     def _power_always_pays(self, turbine: Turbine) -> bool:
         """More power can always displace some that is no cheaper, whatever the rest injects."""

@@ -151,7 +151,7 @@ def _future_cost(draft: Draft, name: str, reservoirs: list[Reservoir], cuts: lis
     tables = []
     for each in (*cuts, *(_curve_as_cuts(each) for each in reservoirs if each.end_value)):
         table = np.zeros((len(each.constants), len(reservoirs) + 1))
-        np.add.at(table, (slice(None), [column[name] for name in each.reservoirs]), each.slopes)
+        np.add.at(table.T, [column[name] for name in each.reservoirs], each.slopes.T)
         table[:, -1] = each.constants
         tables.append(table)
     if (count := math.prod(map(len, tables))) > max(_MOST_CUTS, *map(len, tables)):
