@@ -171,7 +171,7 @@ class System:
         """For each connected (element, port), the (element, port) pairs that it meets."""
         found: dict[tuple[str, str], list[tuple[str, str]]] = {}
         for edge in self.hyperedges:
-            for one, other in _meetings(edge):
+            for one, other in meetings(edge):
                 found.setdefault(one, []).append(other)
                 found.setdefault(other, []).append(one)
         return {port: tuple(others) for port, others in found.items()}
@@ -233,7 +233,8 @@ class System:
         return (self.horizon, self.scenarios, self.maximise, *holders, *values)
 
 
-def _meetings(edge: Hyperedge) -> Iterator[tuple[tuple[str, str], tuple[str, str]]]:
+def meetings(edge: Hyperedge) -> Iterator[tuple[tuple[str, str], tuple[str, str]]]:
+    """Yield each pair of (element, port) that a hyperedge makes partners."""
     for number, end in enumerate(edge.ends):
         if end.role is not None:
             yield (end.node, end.port), (edge.name, end.role)

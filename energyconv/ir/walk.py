@@ -91,3 +91,13 @@ def negate(expr: ex.Expr) -> ex.Expr:
         case ex.Number(value):
             return ex.Number(0.0 - value, place=expr.place)
     return ex.Negate(expr)
+
+
+def tighter(function: ex.Function, old: ex.Expr | None, new: ex.Expr | None) -> ex.Expr | None:
+    """Join two lower bounds with "max", or two upper bounds with "min"."""
+    if old is None or new is None or old == new:
+        return old or new
+    if isinstance(old, ex.Number) and isinstance(new, ex.Number):
+        return ex.Number((max if function == "max" else min)(old.value, new.value))
+    earlier = old.arguments if isinstance(old, ex.Call) and old.function == function else (old,)
+    return ex.Call(function, (*earlier, new))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -11,13 +12,17 @@ import numpy as np
 from energyconv import codes, limits
 from energyconv.diagnostics import Log, Place
 from energyconv.errors import InvalidInputError, UsageError
-from energyconv.io.codes import BAD_SERIES
+from energyconv.io.codes import BAD_SERIES, SKIPPED_LINES, UNREADABLE
 from energyconv.io.files import Files
 from energyconv.io.scalars import parse_number
 from energyconv.io.series import parse_table
 from energyconv.ir import Value
 from energyconv.ir.flat import Floats
 from energyconv.pipeline.options import pairs
+
+_TIMESTAMP = re.compile(
+    r'^"?\d{4}-\d\d-\d\d(?:[T ]\d\d:[\d:.]+(?:Z|[+-][\d:]+)?)?"?(?=[,;\t])', re.MULTILINE
+)
 
 
 def parse_steps(value: object) -> range:
@@ -53,6 +58,9 @@ def parse_settings(value: Any, files: Files, log: Log) -> dict[str, Value]:
     for key, given in pairs(value, "set").items():
         number = parse_number(given) if isinstance(given, str) else None
         if number is None and isinstance(given, str | Path):
+            if not os.path.lexists(given):
+                message = f"--set {key}: '{given}' is neither a number nor a file"
+                raise InvalidInputError.of(UNREADABLE, message)
             given = _read_series(Path(given), files, log)
         try:
             array = np.array(given if number is None else number, dtype=float)
@@ -66,13 +74,25 @@ def parse_settings(value: Any, files: Files, log: Log) -> dict[str, Value]:
     return settings
 
 
+def _parse_text(text: str, file: str, log: Log) -> Floats:
+    """Read a table, which may have a row of names and a column of timestamps."""
+    own = Log()
+    stamp = _TIMESTAMP.search(text)
+    # A number in the timestamp's place keeps the separators, and so the meaning of commas.
+    filler = "0.0" if stamp and text[stamp.end()] == "," else "0"
+    table = parse_table(_TIMESTAMP.sub(filler, text), file, own)
+    heading = (SKIPPED_LINES.name, Place(file, 1))
+    log.extend(each for each in own if (each.code, each.place) != heading)
+    return table[:, 1:] if stamp else table
+
+
 def _read_series(path: Path, files: Files, log: Log) -> Floats:
     # The user names this file, not the model, so the root does not confine it.
     own = Files()
     data = own.read_bytes(path)
     files.used |= own.used
     if not data.startswith(b"PAR1"):
-        return parse_table(own.read_text(path, log), str(path), log)
+        return _parse_text(own.read_text(path, log), str(path), log)
     import pyarrow as pa
     from pyarrow import parquet
 

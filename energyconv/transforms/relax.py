@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from energyconv.diagnostics import Log
-from energyconv.ir import Domain, Expr, Model, System, Variable
+from energyconv.ir import Domain, Model, System, Variable
 from energyconv.ir import expressions as ex
+from energyconv.ir.walk import tighter
 
 
 def relax(system: System, value: object, log: Log) -> System:
@@ -26,15 +27,7 @@ def _relaxed(model: Model) -> Model:
 
 def _continuous(variable: Variable) -> Variable:
     if variable.domain is Domain.BINARY:
-        lower, upper = _tighter("max", variable.lower, 0.0), _tighter("min", variable.upper, 1.0)
+        lower = tighter("max", variable.lower, ex.Number(0.0))
+        upper = tighter("min", variable.upper, ex.Number(1.0))
         variable = replace(variable, lower=lower, upper=upper)
     return replace(variable, domain=Domain.CONTINUOUS)
-
-
-def _tighter(function: ex.Function, bound: Expr | None, limit: float) -> Expr:
-    match bound:
-        case None:
-            return ex.Number(limit)
-        case ex.Number(value):
-            return ex.Number(max(value, limit) if function == "max" else min(value, limit))
-    return ex.Call(function, (bound, ex.Number(limit)))

@@ -92,10 +92,33 @@ def test_set_takes_a_number():
     assert optimum(town(), scenarios="0", set=["north.town.price=3"]) == 35
 
 
-@pytest.mark.parametrize("text", ["9\n5\n7\n9\n", "demand\n5\n7\n"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "9\n5\n7\n9\n",
+        "demand\n5\n7\n",
+        "time,demand\n2030-01-02 00:00:00,5\n2030-01-03 00:00:00,7\n",
+        "2030-01-02T00:00Z;4,5\n2030-01-03T00:00Z;7,5\n",
+    ],
+)
 def test_set_takes_a_series_of_the_full_or_the_kept_length(tmp_path, text):
     (tmp_path / "d.csv").write_text(text)
     assert optimum(town(), steps="1:3", set=[f"north.town.demand={tmp_path}/d.csv"]) == 29
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"steps": "3:3"},
+        {"steps": "-1"},
+        {"scenarios": "5-2"},
+        {"set": ["price=1"]},
+        {"set": ["a.b=nan"]},
+    ],
+)
+def test_malformed_options_are_misuse(options):
+    with pytest.raises(energyconv.UsageError):
+        transformed(town(), **options)
 
 
 def test_set_takes_parquet_with_a_column_for_each_scenario(tmp_path):
@@ -122,6 +145,7 @@ def test_a_number_fills_a_vector():
     ("options", "words"),
     [
         ({"steps": 5}, "the model has 4"),
+        ({"set": ["north.town.price=1,5"]}, "neither a number nor a file"),
         ({"scenarios": "1"}, "no scenario '1'"),
         ({"set": ["north.town.prize=1"]}, "did you mean 'price'"),
         ({"set": ["north.twon.price=1"]}, "did you mean 'north.town'"),
