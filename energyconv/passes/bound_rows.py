@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from energyconv.ir import Constraint, Domain, Edge, Expr, Model, Range, Shape, Variable
+from energyconv.ir import Constraint, Domain, Expr, Model, Variable
 from energyconv.ir import expressions as ex
 from energyconv.ir.model import Relation
-from energyconv.ir.walk import add
+from energyconv.passes.entries import for_each_entry
 from energyconv.passes.names import Namer
 
 
@@ -19,25 +19,11 @@ def bounds_to_rows(model: Model) -> Model:
     for the bounds 0 and 1.
     """
     namer = Namer(str, model.names)
-    rows = tuple(
-        entrywise(variable, namer.claim(f"{variable.name}_{label}"), relation, bound)
-        for variable in model.variables
-        for label, relation, bound in _bounds(variable)
-    )
+    rows = tuple(row for variable in model.variables for row in _rows(variable, namer))
     variables = tuple(replace(each, lower=None, upper=None) for each in model.variables)
     if variables == model.variables:
         return model
     return replace(model, variables=variables, constraints=rows + model.constraints)
-
-
-def entrywise(variable: Variable, name: str, relation: Relation, right: Expr) -> Constraint:
-    """Return `variable relation right` for each entry of the variable, whatever its length."""
-    left: Expr = ex.VariableRef(variable.name)
-    over = None
-    if variable.shape is Shape.VECTOR and variable.length is not None:
-        over = Range("entry", ex.Number(0.0), add((variable.length, ex.Number(-1.0))))
-        left, right = (ex.At(side, ex.Index("entry"), Edge.DROP) for side in (left, right))
-    return Constraint(name, left, relation, right, over=over, place=variable.place)
 
 
 def split_ranged_rows(model: Model) -> Model:
@@ -51,6 +37,14 @@ def split_ranged_rows(model: Model) -> Model:
     namer = Namer(str, model.names)
     rows = (half for each in model.constraints for half in _halves(each, namer))
     return replace(model, constraints=tuple(rows))
+
+
+def _rows(variable: Variable, namer: Namer) -> Iterator[Constraint]:
+    for label, relation, bound in _bounds(variable):
+        name, left = namer.claim(f"{variable.name}_{label}"), ex.VariableRef(variable.name)
+        yield for_each_entry(
+            variable, Constraint(name, left, relation, bound, place=variable.place)
+        )
 
 
 def _bounds(variable: Variable) -> Iterator[tuple[str, Relation, Expr]]:

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from energyconv.ir import Edge, Expr, Model, Range, Shape
 from energyconv.ir import expressions as ex
 from energyconv.ir.walk import add, map_children, walk
+from energyconv.passes.arithmetic import ONE, ZERO
 
-_ZERO, _ONE = ex.Number(0.0), ex.Number(1.0)
 LAST_STEP = ex.Add((ex.StepCount(), ex.Number(-1.0)))
 
 
@@ -88,7 +88,7 @@ class _Positions:
             case ex.Total(operand):
                 counter = self._counter()
                 term = self.read(operand, counter, counters)
-                return ex.Sum(term, Range(counter.name, _ZERO, LAST_STEP))
+                return ex.Sum(term, Range(counter.name, ZERO, LAST_STEP))
             case ex.Sum(operand, over, where):
                 counter = self._counter()
                 inner = {**counters, over.name: counter}
@@ -109,8 +109,8 @@ class _Positions:
         term = self.read(operand, index, counters)
         if edge is not Edge.ZERO:
             return term
-        inside = (ex.Compare(index, ">=", _ZERO), ex.Compare(index, "<", ex.StepCount()))
-        return ex.Sum(term, Range(self._counter().name, _ONE, _ONE), ex.Call("and", inside))
+        inside = (ex.Compare(index, ">=", ZERO), ex.Compare(index, "<", ex.StepCount()))
+        return ex.Sum(term, Range(self._counter().name, ONE, ONE), ex.Call("and", inside))
 
 
 def _entry(reference: Expr, shape: Shape, position: Expr) -> Expr:

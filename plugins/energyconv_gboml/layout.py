@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ GLOBAL = "global"
 """The owner of global parameters. Any other owner is the full name of a node or hyperedge."""
 ENDS = "ends"
 """Marks a hyperedge in a library. It holds the (node, variable, role) that the block names."""
-_FORMULAS, _LAYOUT = "parameter formulas", "layout"
+_LAYOUT = "layout"
 
 
 class Written(NamedTuple):
@@ -50,12 +50,14 @@ class Layout(NamedTuple):
     style: Style = Style()
     steps: int | None = None
 
-    def attachment(self, loses_formulas: bool) -> Attachment:
-        kind = _FORMULAS if loses_formulas else _LAYOUT
-        return Attachment(FORMAT, kind, self, silent=not loses_formulas)
+    def attachments(self, used: Set[str]) -> tuple[Attachment, ...]:
+        """Return the layout, and what other formats lose: they keep only the values in use."""
+        losses = ["parameter formulas"] * any(each.formula for each in self.parameters.values())
+        losses += ["unused parameters"] * (not used >= self.parameters.keys())
+        layout = Attachment(FORMAT, _LAYOUT, self, silent=True)
+        return (layout, *(Attachment(FORMAT, kind, None) for kind in losses))
 
 
 def layout_of(holder: System | Model | Node | Hyperedge) -> Layout:
     """Return the layout, which is empty for what did not come from GBOML."""
-    found = attached(holder, FORMAT, _FORMULAS) or attached(holder, FORMAT, _LAYOUT)
-    return found or Layout({})
+    return attached(holder, FORMAT, _LAYOUT) or Layout({})

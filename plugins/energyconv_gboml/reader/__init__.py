@@ -148,8 +148,7 @@ def _warn_of_unused(reading: _Reading, file: File, log: Log) -> None:
 
 def _system(path: Path, file: File, reading: _Reading, steps: range, log: Log) -> System:
     scope = reading.globals
-    layout = Layout(scope.parameters, steps=scope.steps)
-    attachments = (layout.attachment(any(each.formula for each in scope.parameters.values())),)
+    attachments = Layout(scope.parameters, steps=scope.steps).attachments(scope.used)
     if scope.steps is None:
         library = reading.graph.library()
         return System(path.stem, library=library, description=file.comment, attachments=attachments)

@@ -20,11 +20,10 @@ from energyconv.io.text import decode, encoding_of
 from energyconv.ir.flat import Floats
 
 _PLAIN = b"0123456789.eE+-\r\n"
-_CELL = re.compile(r'"[^"]*"|[^\s,;]+')
+_CELL = re.compile(r'"[^"]*"|[^ \t,;]+')
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+(\.\d{3})*,\d+([eE][+-]?\d+)?")
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+\.\d*")
-_WHOLE = re.compile(r"[+-]?\d+")
-_EMPTY_CELL = re.compile(r'(^|[,;])\s*("")?\s*[,;]|^""$')
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_EMPTY_CELL = re.compile(r"(^|[,;])[ \t]*[,;]")
 _MOST_ERRORS = 20
 
 
@@ -54,21 +53,32 @@ def _plain(data: bytes) -> Floats | None:
 
 def _data_lines(text: str, file: str, log: Log) -> dict[int, str]:
     stripped = enumerate(map(str.strip, text.split("\n")), 1)
-    lines = {number: line for number, line in stripped if line.strip(' \t,;"')}
-    for number, line in list(lines.items()):
-        if not is_heading(line):
-            break
-        del lines[number]
+    lines = {number: line for number, line in stripped if line.strip(" \t,;")}
+    first = next((number for number, line in lines.items() if not is_heading(line)), None)
+    if first is None:
+        raise InvalidInputError.of(codes.BAD_SERIES, "the file holds no numbers", Place(file))
+    headings = {number: lines.pop(number) for number in list(lines) if number < first}
+    for number, line in list(headings.items())[:1]:
         message = f"the heading '{line[:40]}' is skipped"
         log.warn(codes.SKIPPED_LINES, message, Place(file, number), "gboml 0.1.10 refuses it")
-    if not lines:
-        raise InvalidInputError.of(codes.BAD_SERIES, "the file holds no numbers", Place(file))
-    span = range(min(lines), max(lines) + 1)
-    gaps = (n for n in span if n not in lines or _EMPTY_CELL.search(lines[n].rstrip(",; ")))
+        _require_one_series(lines, file)
+    while len(lines) > 1 and not lines[next(reversed(lines))].strip('",; \t'):
+        lines.popitem()
+    span = range(first if headings else 1, max(lines) + 1)
+    gaps = (n for n in span if n not in lines or _EMPTY_CELL.search(lines[n].rstrip(",; \t")))
     if gap := next(gaps, None):
         hint = "if a value is missing here, all later ones come a step early"
         log.warn(codes.SKIPPED_LINES, "an empty line or cell is skipped", Place(file, gap), hint)
     return lines
+
+
+def _require_one_series(lines: dict[int, str], file: str) -> None:
+    """A table with a heading was not made for GBOML, which would weave its columns together."""
+    wide = next((number for number, line in lines.items() if len(_CELL.findall(line)) > 1), None)
+    if wide and len(lines) > 1:
+        message = f"'{lines[wide][:40]}' is several values to GBOML, which reads one flat vector"
+        hint = "keep one column, with decimal points; or remove the heading to read row by row"
+        raise InvalidInputError.of(codes.BAD_SERIES, message, Place(file, wide), hint)
 
 
 def _numbers(lines: dict[int, str], file: str) -> Floats:
@@ -78,12 +88,12 @@ def _numbers(lines: dict[int, str], file: str) -> Floats:
             number = parse_number(cell.strip("\"'"))
             if number is not None and not math.isnan(number):
                 numbers.append(number)
-            elif cell != '""':
-                hint = "write a decimal point and no thousands separator" if "," in cell else None
-                message = f"'{cell[:40]}' is not a number"
-                faults.error(codes.BAD_SERIES, message, Place(file, line), hint)
-                if len(faults.errors) >= _MOST_ERRORS:
-                    raise InvalidInputError(faults)
+                continue
+            message = f"'{cell[:40]}' is not a number" if cell != '""' else "the cell is empty"
+            hint = "write a decimal point and no thousands separator" if "," in cell else None
+            faults.error(codes.BAD_SERIES, message, Place(file, line), hint)
+            if len(faults.errors) >= _MOST_ERRORS:
+                raise InvalidInputError(faults)
     InvalidInputError.check(faults)
     return np.array(numbers)
 
@@ -91,24 +101,19 @@ def _numbers(lines: dict[int, str], file: str) -> Floats:
 def _warn_of_commas(lines: dict[int, str], file: str, log: Log) -> None:
     """A comma parts values, as GBOML has it. Say so if it may be meant as part of a number."""
     fields = [
-        (line, field)
-        for line, text in lines.items()
-        for field in re.split(r"[;\s]+", text.strip(","))
+        (n, each) for n, line in lines.items() for each in re.split(r"[;\s]+", line.strip(","))
     ]
-    with_commas = [(line, field) for line, field in fields if "," in field]
-    others = (field for _, field in fields if field and "," not in field)
-    decimal = all(_DECIMAL_COMMA.fullmatch(field) for _, field in with_commas)
-    if decimal and all(
-        _WHOLE.fullmatch(field.replace(".", "", len(field) > 4)) for field in others
-    ):
+    with_commas = [(number, field) for number, field in fields if "," in field]
+    if not with_commas:
+        return
+    has_points = any("." in field and "," not in field for _, field in fields)
+    if not has_points and all(_DECIMAL_COMMA.fullmatch(field) for _, field in with_commas):
         meant = "a decimal comma"
-    elif all(_THOUSANDS.fullmatch(field) for _, field in with_commas):
+    elif len(fields) > 1 and all(_THOUSANDS.fullmatch(field) for _, field in with_commas):
         meant = "a thousands separator"
     else:
         return
-    for line, field in with_commas[:1]:
-        message = (
-            f"'{field[:40]}' looks like a number with {meant}, but GBOML reads separate values"
-        )
-        hint = "write decimal points and no thousands separators; part values with ';' or lines"
-        log.warn(codes.AMBIGUOUS_NUMBER, message, Place(file, line), hint)
+    number, field = with_commas[0]
+    message = f"'{field[:40]}' looks like a number with {meant}, but GBOML reads separate values"
+    hint = "write decimal points and no thousands separators; part values with ';' or lines"
+    log.warn(codes.AMBIGUOUS_NUMBER, message, Place(file, number), hint)

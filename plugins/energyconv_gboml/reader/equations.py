@@ -67,7 +67,7 @@ class BlockTranslator:
             if symbol.kind == "parameter" and (symbol.owner, symbol.name) not in self._parameters:
                 self._declare(key, symbol)
         self._roles: dict[object, str] = {}
-        self._ends: list[tuple[str, str, str]] = []
+        self._ends: dict[object, tuple[str, str, str]] = {}
         self._comments: dict[tuple[str, str], str] = {}
         self._unnamed: set[str] = set()
 
@@ -98,7 +98,7 @@ class BlockTranslator:
         )
         maximised = frozenset(cost.name for equation, cost in costs if equation.kind == "max")
         style = Style(self._comments, frozenset(self._unnamed), maximised)
-        return Translation(model, self._keys, self._ends, style, findings)
+        return Translation(model, self._keys, list(self._ends.values()), style, findings)
 
     def _declare(self, key: Key, symbol: Symbol) -> None:
         """A global or an ancestor's parameter keeps its name, unless the block has that name."""
@@ -118,7 +118,7 @@ class BlockTranslator:
             return ex.VariableRef(symbol.name)
         if symbol not in self._roles:
             self._roles[symbol] = self._names.claim(symbol.name)
-            self._ends.append((symbol.owner, symbol.name, self._roles[symbol]))
+            self._ends[symbol] = (symbol.owner, symbol.name, self._roles[symbol])
         return ex.PortSum(self._roles[symbol], FIELD)
 
     def _variable(self, written: tree.Variable) -> Variable:
@@ -180,7 +180,6 @@ class BlockTranslator:
         if loop and loop.name in own:
             message = f"the counter '{loop.name}' has the name of a parameter or a variable"
             raise Fault(codes.BAD_NAME, message, loop.at)
-        ends = len(self._ends)
         statement = self._statement(equation, name, origin, set())
         if not equation.is_objective and not any(
             has_variables(side, self._symbols) for side in equation.sides
@@ -196,12 +195,8 @@ class BlockTranslator:
             return statement
         findings += survey.findings
         if survey.overruns:
-            self._ends[ends:] = [end for end in self._ends[ends:] if end[2] not in self._groups()]
             return self._statement(equation, name, origin, survey.overruns)
         return statement
-
-    def _groups(self) -> set[str]:
-        return {role for key, role in self._roles.items() if not isinstance(key, Symbol)}
 
     def _statement(
         self, equation: Equation, name: str, origin: Origin, overruns: set[Name]
@@ -242,7 +237,7 @@ class BlockTranslator:
             key = (*which, sign)
             if key not in self._roles:
                 self._roles[key] = self._names.claim(which[1] + ("" if sign > 0 else "_minus"))
-            self._ends.append((symbol.owner, symbol.name, self._roles[key]))
+            self._ends[term] = (symbol.owner, symbol.name, self._roles[key])
             total = ex.PortSum(self._roles[key], FIELD)
             terms[key] = total if sign > 0 else negate(total)
         return add(terms.values())

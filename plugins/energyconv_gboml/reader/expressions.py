@@ -62,7 +62,7 @@ class Translator:
         return self._operation(expr, context)
 
     def condition(self, where: Expr | None, context: Context) -> ex.Expr | None:
-        return where and self.expression(where, context._replace(data_only="a condition"))
+        return self.expression(where, context._replace(data_only="a condition")) if where else None
 
     def range(self, loop: Loop, context: Context) -> Range:
         if loop.name == "T":

@@ -34,13 +34,11 @@ class Draft(NamedTuple):
         outer = self.variables.scope.parent
         return outer.path if outer and outer.parent else None
 
-    def layout(self) -> Attachment:
-        """Other formats keep only the values of the parameters that equations use."""
+    def attachments(self) -> tuple[Attachment, ...]:
         scope = self.variables.scope
         used = {name: self.symbols[key] for name, key in self.translation.parameters.items()}
         sources = {name: (symbol.holder, symbol.name) for name, symbol in used.items()}
-        layout = Layout(scope.parameters, sources, self.translation.style)
-        return layout.attachment(any(each.formula for each in scope.parameters.values()))
+        return Layout(scope.parameters, sources, self.translation.style).attachments(scope.used)
 
 
 class Graph:
@@ -68,7 +66,7 @@ class Graph:
                 name: draft.symbols[key].value for name, key in translation.parameters.items()
             }
             data = {name: value for name, value in values.items() if value is not None}
-            labels = (block.comment, (draft.layout(),), block.place)
+            labels = (block.comment, draft.attachments(), block.place)
             if block.is_node:
                 nodes.append(Node(name, model, data, parent, draft.variables.aliases, *labels))
                 continue
@@ -82,7 +80,7 @@ class Graph:
         models = []
         for draft in self.drafts:
             block, scope = draft.block, draft.variables.scope
-            attachments = [draft.layout()]
+            attachments = list(draft.attachments())
             if not block.is_node:
                 attachments.append(Attachment(FORMAT, ENDS, draft.translation.ends, silent=True))
             if any(each.value is not None for each in scope.parameters.values()):
@@ -140,7 +138,8 @@ class Graph:
         groups: dict[object, list[Translation]] = {}
         for translation in blocks:
             groups.setdefault(translation.model.equations, []).append(translation)
-        namer, models = Namer(str), {}
+        namer = Namer(str)
+        models: dict[Translation, Model] = {}
         for group in groups.values():
             name = namer.claim(_common_name([block for each in group for block in blocks[each]]))
             models |= dict.fromkeys(group, replace(group[0].model, name=name))

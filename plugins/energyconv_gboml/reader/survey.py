@@ -38,15 +38,14 @@ class Survey(Calculator):
         if not equation.selectors and all(map(self._is_safe, tree.walk(*equation.sides))):
             return
         frame = self._instances(equation)
-        count = len(frame.rows)
+        count, sees_all = len(frame.rows), not self._sampled
         frame = Frame(np.arange(count), frame.counters)
         self._lost, self._too_short = {}, {}
         for side in equation.sides if count else ():
             self.value(side, frame)
         what = "objective" if equation.is_objective else "constraint"
-        if self._union(self._lost, count).all():
-            if count or not self._sampled:
-                self._report_nothing_left(equation, what, count)
+        if sees_all and self._union(self._lost, count).all():
+            self._report_nothing_left(equation, what, count)
         else:
             self._report_short_series(what, count)
 
@@ -69,7 +68,8 @@ class Survey(Calculator):
             self._lost[name], self._too_short[name] = frame.rows[outside], frame.rows[beyond]
         if not isinstance(symbol.value, np.ndarray):
             return 0.0
-        return symbol.value[np.clip(index, 0, symbol.length - 1).astype(np.intp)]
+        entries: Floats = symbol.value[np.clip(index, 0, symbol.length - 1).astype(np.intp)]
+        return entries
 
     def holds(self, condition: Expr, frame: Frame) -> Ints:
         before, self._in_condition = self._in_condition, True

@@ -19,7 +19,7 @@ from energyconv_gboml.syntax.tree import Block, Expr, Name
 
 
 class Variables(NamedTuple):
-    """The variables of one node. An alias leads straight to the (node, variable) with the columns."""
+    """The variables of one node. An alias leads to the (node, variable) with the columns."""
 
     scope: Scope
     declared: dict[str, Declared]
@@ -93,7 +93,7 @@ def _target(
     is_open = any(shape is not Shape.SCALAR and length is None for shape, length in sizes)
     if len({shape is Shape.SCALAR for shape, _ in sizes} if is_open else set(sizes)) > 1:
         mine, written, theirs = (length or shape for shape, length in sizes)
-        message = f"the lengths differ: '{name}' is {mine}, '{alias}' is {theirs}, and is written as {written}"
+        message = f"lengths differ: '{name}' is {mine}, '{alias}' is {theirs}, written {written}"
         raise Fault(codes.BAD_ALIAS, message, alias.at)
     for part in tree.names(alias.index):
         if not part.owner and part.name != "T":

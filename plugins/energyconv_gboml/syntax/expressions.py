@@ -63,7 +63,7 @@ class ExpressionParser(Tokens):
         return index
 
     def _bounded(self, level: int) -> Expr:
-        """Parse an expression, and measure an outermost one: `a*b*c...` is deep without brackets."""
+        """Parse, and measure an outermost expression: `a*b*c...` is deep without brackets."""
         start = self.position
         expr = self._climb(level)
         if not self._depth and self.position - start > 20:

@@ -206,8 +206,12 @@ def names(*roots: Expr | None) -> Iterator[Name]:
 
 
 def mentions(word: str, *roots: Expr | None) -> bool:
-    """Does a bare name, such as `t` or a counter, occur?"""
-    return any(part.name == word and not part.owner for part in names(*roots))
+    """Does a bare name, such as `t` or a counter, occur where no sum has taken it for its own?"""
+    for root in filter(None, roots):
+        inside = root.loop.ends if isinstance(root, Sum) and root.loop.name == word else parts(root)
+        if is_word(root, word) or mentions(word, *inside):
+            return True
+    return False
 
 
 def is_word(expr: Expr | None, word: str | None) -> bool:

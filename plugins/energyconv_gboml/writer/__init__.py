@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from energyconv.compile.evaluator import Evaluator
 from energyconv.compile.structure import check_structure
 from energyconv.diagnostics import listing
 from energyconv.ir import System
@@ -22,7 +23,7 @@ def write(system: System, context: WriteContext) -> None:
     if system.elements:
         assembly = _assemble(system, context)
         paragraphs.append(["#TIMEHORIZON", f"T = {system.horizon.steps};"])
-        shared, blocks = assembly.parameters.globals, assembly.blocks
+        shared, blocks = assembly.globals, assembly.blocks
     else:
         library = Library(system, context)
         shared, blocks = library.globals, library.blocks
@@ -33,6 +34,9 @@ def write(system: System, context: WriteContext) -> None:
 
 def _assemble(system: System, context: WriteContext) -> Assembly:
     check_structure(system)
+    for group in Evaluator(system).groups.values():
+        for name in group.model.parameter:
+            group.data(name)  # Raises if a value is missing, or has the wrong shape.
     if unused := [model.name for model in system.library if model not in system.instances]:
         context.lose(
             "unused models",

@@ -1,4 +1,4 @@
-"""Build expressions without the zeros and ones that deciding their masks leaves."""
+"""Tidy the sums that deciding masks and fixing counters leave."""
 
 from __future__ import annotations
 
@@ -7,13 +7,12 @@ from dataclasses import replace
 
 from energyconv.ir import Expr
 from energyconv.ir import expressions as ex
-from energyconv.ir.walk import add, negate
+from energyconv.ir.walk import add
+from energyconv.passes.arithmetic import ZERO
 from energyconv_gboml.writer.cases import has_variables
 
-ZERO, ONE = ex.Number(0.0), ex.Number(1.0)
 
-
-def plus(terms: Iterable[Expr]) -> Expr:
+def gathered(terms: Iterable[Expr]) -> Expr:
     """Add terms. Several numbers among them become one, at the end."""
     total = add(terms)
     if not isinstance(total, ex.Add):
@@ -25,20 +24,13 @@ def plus(terms: Iterable[Expr]) -> Expr:
     return add([*others, ex.Number(sum(numbers))] if sum(numbers) else others)
 
 
-def times(left: Expr, right: Expr) -> Expr:
-    for factor, other in ((left, right), (right, left)):
-        if isinstance(factor, ex.Number) and factor.value in (-1, 0, 1):
-            return ZERO if not factor.value else other if factor.value > 0 else negate(other)
-    return ex.Multiply(left, right)
-
-
 def without_constants(expr: Expr) -> Expr:
     """Return the terms of a linear expression that have variables."""
     if not has_variables(expr):
         return ZERO
     match expr:
         case ex.Add(terms):
-            return plus(map(without_constants, terms))
+            return gathered(map(without_constants, terms))
         case ex.Negate(operand) | ex.Sum(operand):
             return replace(expr, operand=without_constants(operand))
         case ex.Multiply(left) | ex.Divide(left) if has_variables(left):

@@ -40,7 +40,7 @@ class Case:
 
 
 class Item(NamedTuple):
-    """A case of the statement called `source`. One that stands for a bound or an alias has no name."""
+    """A case of the statement called `source`. One that stands for a bound has no name."""
 
     name: str
     source: str
@@ -50,10 +50,10 @@ class Item(NamedTuple):
 
 
 class Derived(NamedTuple):
-    """A parameter that holds what GBOML cannot compute. A library leaves its value open."""
+    """A parameter that holds what GBOML cannot compute."""
 
     name: str
-    value: Value | None
+    value: Value
     meaning: Expr | str
 
 

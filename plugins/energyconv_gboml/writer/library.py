@@ -21,6 +21,7 @@ from energyconv.ir import (
 from energyconv.ir import expressions as ex
 from energyconv.ir.model import expressions_of
 from energyconv.ir.walk import rewrite, walk
+from energyconv.passes.arithmetic import ZERO
 from energyconv.passes.bound_rows import bounds_to_rows, split_ranged_rows
 from energyconv.passes.expectations import for_one_scenario
 from energyconv.passes.names import Namer
@@ -28,7 +29,6 @@ from energyconv.passes.port_variables import define_fields
 from energyconv.passes.positions import explicit_positions
 from energyconv.writing import WriteContext
 from energyconv_gboml.layout import ENDS, FORMAT, GLOBAL, Written, layout_of
-from energyconv_gboml.writer.algebra import ZERO
 from energyconv_gboml.writer.assembly import port_variables
 from energyconv_gboml.writer.blocks import BlockText
 from energyconv_gboml.writer.cases import Item

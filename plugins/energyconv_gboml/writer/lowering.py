@@ -19,12 +19,12 @@ from energyconv.ir import Edge, Expr, Range
 from energyconv.ir import expressions as ex
 from energyconv.ir.flat import Floats, Ints
 from energyconv.ir.walk import add, children, contains, map_children, negate, walk
+from energyconv.passes.arithmetic import ZERO, times
 from energyconv.passes.positions import LAST_STEP, free_counters, substitute
-from energyconv_gboml.writer.algebra import ONE, ZERO, plus, times
+from energyconv_gboml.writer.algebra import gathered
 from energyconv_gboml.writer.cases import STEP, Derived, has_fixed_variable, has_variables
 from energyconv_gboml.writer.sheet import Sheet, written_value
 
-_ROUNDINGS = ("trunc", "floor", "ceil", "round")
 _FEW_TERMS = 8
 
 
@@ -49,28 +49,19 @@ class Lowering:
             case ex.At(reference, index):
                 return ex.At(reference, self._index(index, frame), Edge.DROP)
             case ex.Add(terms):
-                return plus(self.lower(term, frame) for term in terms)
+                return gathered(self.lower(term, frame) for term in terms)
             case ex.Negate(operand):
                 return negate(self.lower(operand, frame))
             case ex.Multiply(left, right):
                 return self._product(left, right, frame)
-            case ex.Divide(left, right):
-                if (
-                    self._careful
-                    and not has_variables(left)
-                    and not self._sheet.numbers(right, frame).all()
-                ):
-                    return self._derive(expr, frame, "ratio")
-                dividend = self.lower(left, frame)
-                return ZERO if dividend == ZERO else ex.Divide(dividend, self.lower(right, frame))
+            case ex.Divide():
+                return self._quotient(expr, frame)
             case ex.Sum():
                 return self._sum(expr, frame)
             case ex.Call("mod") | ex.Power():
                 return map_children(expr, lambda part: self.lower(part, frame))
-            case ex.Call(function, (argument,)) if function in _ROUNDINGS and self._is_whole(
-                argument, frame
-            ):
-                return self.lower(argument, frame)
+            case ex.Call("trunc" | "floor" | "ceil" | "round", (x,)) if self._is_whole(x, frame):
+                return self.lower(x, frame)
             case ex.Compare() | ex.Call("and" | "or" | "not"):
                 return self._mask(expr, frame)
             case ex.Call(function):
@@ -84,11 +75,11 @@ class Lowering:
         table = np.zeros(self._sheet.steps if counter == STEP else positions.max() - lowest + 1)
         table[positions - lowest] = values
         vector = self._sheet.derived.add(derived._replace(value=table))
-        return ex.At(vector, plus((ex.Index(counter), ex.Number(-float(lowest)))), Edge.DROP)
+        return ex.At(vector, gathered((ex.Index(counter), ex.Number(-float(lowest)))), Edge.DROP)
 
     def range_end(self, expr: Expr, value: int, frame: Scope) -> Expr:
         """Keep an end as it is written if it is whole arithmetic on scalars, which is safe."""
-        if not free_counters(expr) and self._sheet.numbers(expr, frame)[0] == value:
+        if not free_counters(expr) and self._sheet.at_zero(expr, frame)[0] == value:
             lowered = self.lower(expr, frame)
             leaves = [part for part in walk(lowered) if not children(part)]
             if not contains(lowered, ex.At, ex.Divide, ex.Power, ex.Call) and all(
@@ -104,36 +95,37 @@ class Lowering:
         )
 
     def _is_whole(self, expr: Expr, frame: Scope) -> bool:
-        values = self._sheet.numbers(expr, frame)
+        values = self._sheet.at_zero(expr, frame)
         return bool((values == np.floor(values)).all())
 
     def _index(self, index: Expr, frame: Scope) -> Expr:
-        if isinstance(index, ex.Index | ex.Number):
-            return index
         match index:
+            case ex.Index() | ex.Number():
+                return index
             case ex.Call("floor" | "trunc", (argument,)) if self._truncates_alike(argument, frame):
-                index = argument
-            case ex.Call("mod", (ex.Index(name) as step, ex.StepCount())) if name == STEP:
-                return step
+                # gboml 0.1.10 refuses a fraction in a fixed index.
+                if contains(lowered := self.lower(argument, frame), ex.Index):
+                    return lowered
         lowered = self.lower(index, frame)
-        if contains(lowered, ex.Index, ex.ParameterRef) or not contains(
-            lowered, ex.Call, ex.Multiply
-        ):
+        if lowered == ex.Call("mod", (ex.Index(STEP), ex.StepCount())):
+            return ex.Index(STEP)
+        is_sum = not contains(lowered, ex.Call, ex.Multiply, ex.Divide)
+        if is_sum or contains(lowered, ex.Index, ex.ParameterRef):
             return lowered
-        value = float(self._sheet.numbers(lowered, frame)[0])
+        value = float(self._sheet.at_zero(lowered, frame)[0])
         is_last = value == self._sheet.steps - 1 and contains(lowered, ex.StepCount)
         return LAST_STEP if is_last else ex.Number(value)
 
     def _truncates_alike(self, index: Expr, frame: Scope) -> bool:
         """GBOML truncates an index by itself, but not below 0 and not safely just below a whole."""
-        values = self._sheet.numbers(index, frame)
+        values = self._sheet.at_zero(index, frame)
         return bool(((values >= 0) & (values % 1 < 0.999999)).all())
 
     def _product(self, left: Expr, right: Expr, frame: Scope) -> Expr:
         for factor, other in ((left, right), (right, left)) if self._careful else ():
             if not has_variables(factor):
-                zero = self._sheet.numbers(factor, frame) == 0
-                if not np.isfinite(self._sheet.probe(other, frame))[zero].all() and _same(zero):
+                zero = self._sheet.at_zero(factor, frame) == 0
+                if not np.isfinite(self._sheet.at_random(other, frame))[zero].all() and _same(zero):
                     return ZERO
         # A mask that comes to 0 makes the other factor's cases needless, so data goes first.
         if isinstance(right, ex.Compare | ex.Call) and self.lower(right, frame) == ZERO:
@@ -141,8 +133,15 @@ class Lowering:
         first = self.lower(left, frame)
         return ZERO if first == ZERO else times(first, self.lower(right, frame))
 
+    def _quotient(self, expr: ex.Divide, frame: Scope) -> Expr:
+        may_be_infinite = self._careful and not has_variables(expr.left)
+        if may_be_infinite and not self._sheet.at_zero(expr.right, frame).all():
+            return self._derive(expr, frame, "ratio")
+        dividend = self.lower(expr.left, frame)
+        return ZERO if dividend == ZERO else ex.Divide(dividend, self.lower(expr.right, frame))
+
     def _mask(self, expr: Expr, frame: Scope) -> Expr:
-        values = self._sheet.numbers(expr, frame)
+        values = self._sheet.at_zero(expr, frame)
         from_series = any(
             isinstance(part, ex.At)
             and isinstance(part.operand, ex.ParameterRef)
@@ -155,7 +154,7 @@ class Lowering:
         return ex.Number(float(_same(values)))
 
     def _derive(self, expr: Expr, frame: Scope, kind: str) -> Expr:
-        values = self._sheet.numbers(expr, frame)
+        values = self._sheet.at_zero(expr, frame)
         derived = Derived(f"{self._name}_{kind}", float(values[0]), expr)
         counters = free_counters(expr)
         if (values == values[0]).all():
@@ -183,9 +182,10 @@ class Lowering:
         if not free_counters(start) and len(offsets) > 1:
             start = ex.Number(float(run.first[0]))
         terms = (
-            substitute(expr.operand, {name: plus((start, ex.Number(float(k))))}) for k in offsets
+            substitute(expr.operand, {name: gathered((start, ex.Number(float(k))))})
+            for k in offsets
         )
-        return plus(self.lower(term, frame) for term in terms)
+        return gathered(self.lower(term, frame) for term in terms)
 
     def _ranks(self, expr: ex.Sum, frame: Scope, first: Ints, counts: Ints, stride: Ints) -> Ints:
         """Return which terms of the range are summed: the same at every instance."""
@@ -232,13 +232,9 @@ class Lowering:
             return self._derive(expr, frame, "sum")
         if frame.counters and has_fixed_variable(term):
             raise Split(first)
-        ends = (
-            self.range_end(end, int(value), frame)
-            for end, value in ((expr.over.first, values[0]), (expr.over.last, values[-1]))
-        )
-        return ex.Sum(
-            term, Range(name, *ends, ex.Number(float(stride[0])) if stride[0] > 1 else ONE)
-        )
+        low = self.range_end(expr.over.first, int(values[0]), frame)
+        high = self.range_end(expr.over.last, int(values[-1]), frame)
+        return ex.Sum(term, Range(name, low, high, ex.Number(float(stride[0]))))
 
 
 def _same(values: NDArray[Any]) -> Any:

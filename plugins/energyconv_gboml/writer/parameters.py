@@ -52,31 +52,20 @@ class ParameterWriter:
             return False
         return (block, block.names[expr]) in self._computed
 
-    def write(
-        self,
-        block: BlockText,
-        content: Content,
-        needed: list[ex.ParameterRef],
-        is_main: bool,
-        keeps_name: bool,
-    ) -> None:
-        """Define what a block needs and, in an element's main block, what no other block has."""
-        element = content.element
-        if is_main:
-            self._write_source(block, content, keeps_name)
-            own = (name for name in element.model.parameter if self._belongs(name, content, block))
-            needed = [*map(ex.ParameterRef, own), *needed]
-        for reference in needed:
-            if reference in block.names:
-                continue
-            if reference.name in self._derived:
-                self._write_derived(block, reference, element.name)
-            else:
-                self._write_plain(block, reference, content)
+    def write_own(self, block: BlockText, content: Content, keeps_name: bool) -> None:
+        """Define an element's parameters in its main block, but for those that only others use."""
+        self._write_source(block, content, keeps_name)
+        for name in content.element.model.parameter:
+            if block in self._users.get((content.element.name, name), (block,)):
+                self.require(block, ex.ParameterRef(name), content)
 
-    def _belongs(self, name: str, content: Content, block: BlockText) -> bool:
-        users = self._users.get((content.element.name, name))
-        return users is None or block in users
+    def require(self, block: BlockText, reference: ex.ParameterRef, content: Content) -> None:
+        if reference in block.names:
+            return
+        if reference.name in self._derived:
+            self._write_derived(block, reference, content.element.name)
+        else:
+            self._write_plain(block, reference, content)
 
     def _write_source(self, block: BlockText, content: Content, keeps_name: bool) -> None:
         path, layout = content.element.name, layout_of(content.element)
@@ -133,7 +122,6 @@ class ParameterWriter:
 
     def _write_derived(self, block: BlockText, reference: ex.ParameterRef, owner: str) -> None:
         wanted, value, meaning = self._derived[reference.name]
-        assert value is not None
         name = block.names[reference] = block.namer.claim(wanted)
         block.define(name, self._values.text(value, f"{owner}_{name}"), describe(meaning))
 

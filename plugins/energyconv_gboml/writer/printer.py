@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 
 from energyconv.ir import Expr, Range
 from energyconv.ir import expressions as ex
-from energyconv.ir.walk import contains, negate
+from energyconv.ir.walk import contains, negate, rewrite
+from energyconv_gboml.writer.algebra import gathered
 from energyconv_gboml.writer.cases import STEP, Case
 from energyconv_gboml.writer.spelling import number
 
@@ -92,9 +93,8 @@ class Printer:
 
     def _product(self, left: Expr, operator: str, right: Expr) -> tuple[str, int]:
         """A sign may lead a product, which then needs brackets wherever a negation does."""
-        signed = _is_negative(left)
-        text = f"{self.text(left, _ADD if signed else _MULTIPLY)} {operator} {self.text(right, _POWER)}"
-        return text, _ADD if signed else _MULTIPLY
+        level = _ADD if _is_negative(left) else _MULTIPLY
+        return f"{self.text(left, level)} {operator} {self.text(right, _POWER)}", level
 
     def _base(self, base: Expr, power: Expr) -> str:
         """Arrays of integers overflow, and refuse negative powers, so make the base a float."""
@@ -131,5 +131,7 @@ def describe(meaning: Expr | str) -> str:
     """Say for a comment what a derived parameter holds."""
     if isinstance(meaning, str):
         return meaning
-    text = Printer(lambda reference: reference.name.lstrip("#")).text(meaning)
+    text = Printer(lambda reference: reference.name.lstrip("#")).text(
+        rewrite(meaning, lambda part: gathered((part,)))
+    )
     return f"the value of {text if len(text) < 300 else text[:300] + '...'}"

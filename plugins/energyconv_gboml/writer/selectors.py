@@ -11,8 +11,9 @@ from energyconv.ir import Expr, Range
 from energyconv.ir import expressions as ex
 from energyconv.ir.flat import Bools, Ints
 from energyconv.ir.walk import add, contains
+from energyconv.passes.arithmetic import ONE, ZERO
 from energyconv.passes.positions import free_counters
-from energyconv_gboml.writer.algebra import ONE, ZERO, plus
+from energyconv_gboml.writer.algebra import gathered
 from energyconv_gboml.writer.cases import STEP, Derived
 from energyconv_gboml.writer.lowering import Lowering, Split
 from energyconv_gboml.writer.sheet import Sheet
@@ -54,10 +55,10 @@ class Selectors:
         possible = sheet.survives(add(sides), whole)
         for conditions in self._candidates(axis, values, whole, possible):
             where = conjunction(conditions)
-            holds = possible if where is None else possible & (sheet.numbers(where, whole) != 0)
+            holds = possible if where is None else possible & (sheet.at_zero(where, whole) != 0)
             if (holds == wanted).all():
                 return over, where
-        derived = Derived(f"{self._name}_applies", None, "1 where the statement applies")
+        derived = Derived(f"{self._name}_applies", 1.0, "1 where the statement applies")
         return over, ex.Compare(
             self._lowering.table(np.ones(len(values)), frame, axis, derived), "==", ONE
         )
@@ -85,7 +86,7 @@ class Selectors:
         stride = int(np.gcd.reduce(np.diff(values)))
         if stride > 1:
             remainder = ex.Call("mod", (counter, ex.Number(float(stride))))
-            periodic = ex.Compare(remainder, "==", ex.Number(float(values[0] % stride)))
+            periodic: Expr = ex.Compare(remainder, "==", ex.Number(float(values[0] % stride)))
             yield from ([periodic], [periodic, *limits])
         holes = np.setdiff1d(others[(others > values[0]) & (others < values[-1])], values)
         if len(holes) <= _FEW_HOLES:
@@ -95,7 +96,7 @@ class Selectors:
         gap = value - self._sheet.steps
         near_the_end = axis == STEP and -gap < value
         return (
-            plus((ex.StepCount(), ex.Number(float(gap))))
+            gathered((ex.StepCount(), ex.Number(float(gap))))
             if near_the_end
             else ex.Number(float(value))
         )

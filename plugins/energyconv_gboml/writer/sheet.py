@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
 
 from energyconv.compile.affine import Affine
-from energyconv.compile.columns import number_columns
-from energyconv.compile.evaluator import Evaluator
 from energyconv.compile.group import Scope
 from energyconv.ir import Expr, Horizon, Node, Shape, System, Value
 from energyconv.ir import expressions as ex
 from energyconv.ir.flat import Bools, Floats, Ints
+from energyconv.passes.probe import Probe
 from energyconv_gboml.writer.cases import STEP, Derived
 
 
@@ -25,26 +25,27 @@ class DerivedParameters(dict[str, Derived]):
         self._placeholders: dict[object, str] = {}
 
     def add(self, derived: Derived) -> ex.ParameterRef:
-        key = (derived.meaning, np.asarray(derived.value, dtype=float).tobytes())
+        key = (derived.meaning, np.asarray(derived.value).tobytes())
         placeholder = self._placeholders.setdefault(key, f"#derived{len(self)}")
         self.setdefault(placeholder, derived)
         return ex.ParameterRef(placeholder)
 
 
-class Sheet(Evaluator):
-    """Reads every variable as 0 or, in `probe`, as an arbitrary number that differs by column.
+class Sheet(Probe):
+    """A *frame* is a `Scope` for expressions with explicit positions: only its counters count.
 
-    A *frame* is a `Scope` for expressions with explicit positions: its counters are all there is.
+    `consulted` gathers the parameters whose values, not just their lengths, an answer rested on.
     """
 
     def __init__(self, node: Node, steps: int, derived: DerivedParameters) -> None:
-        super().__init__(System(nodes=(node,), horizon=Horizon(steps)))
         self.node, self.model, self.derived = node, node.model, derived
+        self.consulted: set[str] = set()
+        self._values_matter = True
+        super().__init__(System(nodes=(node,), horizon=Horizon(steps)))
         self.group = self.groups[node.model]
-        self._probing = False
 
     def frame(self, counters: Mapping[str, Ints]) -> Scope:
-        zeros = np.zeros(len(next(iter(counters.values()), "0")), dtype=np.intp)
+        zeros = np.zeros(max(map(len, counters.values()), default=1), dtype=np.intp)
         return Scope(self.group, zeros, zeros, None, counters)
 
     @cached_property
@@ -55,41 +56,56 @@ class Sheet(Evaluator):
     def every_step(self) -> Scope:
         return self.frame({STEP: np.arange(self.steps)})
 
-    def numbers(self, expr: Expr, frame: Scope) -> Floats:
-        return np.broadcast_to(self.value(expr, frame).constant, len(frame))
+    def at_zero(self, expr: Expr, frame: Scope) -> Floats:
+        return self.numbers(expr, frame)[0]
 
-    def probe(self, expr: Expr, frame: Scope) -> Floats:
-        self._probing = True
+    def at_random(self, expr: Expr, frame: Scope) -> Floats:
+        self._arbitrary = True
         try:
-            return self.numbers(expr, frame)
+            return self.numbers(expr, frame)[0]
         finally:
-            self._probing = False
+            self._arbitrary = False
 
     def survives(self, expr: Expr, frame: Scope) -> Bools:
-        dropped = self.value(expr, frame).dropped
-        return np.ones(len(frame), dtype=bool) if dropped is None else ~dropped
+        with self._mattering(False):
+            return self.numbers(expr, frame)[1]
+
+    def whole(self, expr: Expr, scope: Scope) -> tuple[Ints, Bools | None]:
+        with self._mattering(True):
+            return super().whole(expr, scope)
+
+    def holds(self, condition: Expr, scope: Scope) -> tuple[Ints, Bools | None]:
+        with self._mattering(True):
+            return super().holds(condition, scope)
 
     def value(self, expr: Expr, scope: Scope) -> Affine:
-        if not isinstance(expr, ex.ParameterRef) or expr.name not in self.derived:
+        if not isinstance(expr, ex.ParameterRef):
+            return super().value(expr, scope)
+        if expr.name not in self.derived:
+            if self._values_matter:
+                self.consulted.add(expr.name)
             return super().value(expr, scope)
         table = self.derived[expr.name].value
-        if not isinstance(table, np.ndarray) or scope.position is None:
-            return Affine(0.0 if table is None else table)
+        if not isinstance(table, np.ndarray):
+            return Affine(table)
+        assert scope.position is not None
         outside = (scope.position < 0) | (scope.position >= len(table))
         return Affine(table.take(scope.position, mode="clip"), dropped=outside)
 
-    def variable(self, expr: ex.VariableRef, scope: Scope) -> Affine:
-        if not self.group.columns:
-            number_columns(self)
-        columns, dropped = self.columns(expr, scope)
-        return Affine(2 + np.sin(columns + 1.0) if self._probing else 0.0, dropped=dropped)
+    @contextmanager
+    def _mattering(self, values_matter: bool) -> Iterator[None]:
+        before, self._values_matter = self._values_matter, values_matter
+        try:
+            yield
+        finally:
+            self._values_matter = before
 
 
 def written_value(node: Node, name: str, steps: int) -> Value:
-    """Return a parameter as GBOML is to hold it. A series that was given as one number is a scalar."""
+    """Return a parameter as GBOML is to hold it. A series given as one number is a scalar."""
     value, shape = node.data[name], node.model.parameter[name].shape
     if not isinstance(value, np.ndarray):
         return np.array([value], dtype=float) if shape is Shape.VECTOR else float(value)
     if shape is Shape.SCALAR or (shape is Shape.STEP and value.size == 1 != steps):
         return float(value.flat[0])
-    return value if value.ndim == 1 else value.reshape(-1)
+    return (value if value.ndim == 1 else value.reshape(-1)).astype(float, copy=False)

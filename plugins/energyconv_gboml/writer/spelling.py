@@ -7,6 +7,7 @@ import re
 import textwrap
 import unicodedata
 
+from energyconv.passes.names import Namer
 from energyconv_gboml.syntax.tree import KEYWORDS
 
 _RESERVED = KEYWORDS | {"t", "T", "global"}
@@ -31,6 +32,13 @@ def identifier(name: str) -> str:
         name = _ascii(name)
         name = name if _IDENTIFIER.fullmatch(name) else f"_{name}"
     return f"{name}_" if name in _RESERVED else name
+
+
+def claim_all(namer: Namer, wanted: list[str]) -> list[str]:
+    """Names that are legal as they stand go first, so that no other name takes their place."""
+    order = sorted(range(len(wanted)), key=lambda k: identifier(wanted[k]) != wanted[k])
+    names = {k: namer.claim(wanted[k]) for k in order}
+    return [names[k] for k in range(len(wanted))]
 
 
 def file_stem(name: str) -> str:

@@ -7,15 +7,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from energyconv.compile.codes import NOT_LINEAR
 from energyconv.compile.group import Scope
 from energyconv.compile.statements import instances, require_defined
+from energyconv.errors import InvalidInputError
 from energyconv.ir import Constraint, Cost, Expr, Range, Shape
 from energyconv.ir import expressions as ex
-from energyconv.ir.analysis import Varies, statement_varies
+from energyconv.ir.analysis import Varies, degree, statement_varies
 from energyconv.ir.walk import add, negate, walk
+from energyconv.passes.arithmetic import ONE, ZERO, times
 from energyconv.passes.positions import LAST_STEP, explicit_positions, free_counters, substitute
+from energyconv.passes.probe import is_violated
 from energyconv.passes.totals import spread_totals
-from energyconv_gboml.writer.algebra import ONE, ZERO, times, without_constants
+from energyconv_gboml.writer.algebra import without_constants
 from energyconv_gboml.writer.cases import ANCHOR, STEP, Case, has_variables
 from energyconv_gboml.writer.lowering import Lowering, Split
 from energyconv_gboml.writer.selectors import Selectors
@@ -31,9 +35,12 @@ class StatementWriter:
         self._by_step = bool(statement_varies(statement, sheet.model) & Varies.STEP)
         self._sides = sides_of(statement)
 
-    @np.errstate(all="ignore")
     def cases(self) -> list[Case]:
-        statement, frame = self._statement, self._instances()
+        statement = self._statement
+        if max(map(degree, self._sides)) > 1:
+            message = f"'{statement.name}' of '{self._sheet.node.name}' is not linear"
+            raise InvalidInputError.of(NOT_LINEAR, message, statement.place)
+        frame = self._instances()
         if not len(frame):
             return []
         if isinstance(statement, Constraint) or frame.counters:
@@ -81,10 +88,10 @@ class StatementWriter:
         """Leave out the rows with an infinite side, unless a plain series says so by itself."""
         sheet, statement = self._sheet, self._statement
         difference = add((self._sides[0], *map(negate, self._sides[1:])))
-        require_defined(sheet.probe(difference, scope), scope, statement, "a value")
+        require_defined(sheet.at_random(difference, scope), scope, statement, "a value")
         if isinstance(statement, Cost) or statement.relation == "==":
             return scope
-        free = sheet.numbers(difference, scope) == (
+        free = sheet.at_zero(difference, scope) == (
             np.inf if statement.relation == ">=" else -np.inf
         )
         is_plain = isinstance(statement.left, ex.VariableRef) and isinstance(
@@ -130,9 +137,8 @@ class StatementWriter:
         if has_variables(*sides):
             yield Case(relation, sides, *self._selectors(sides, frame))
             return
-        left, right = (self._sheet.numbers(side, frame) for side in sides)
-        too_high = relation != ">=" and (left > right + _TOLERANCE).any()
-        if too_high or (relation != "<=" and (left < right - _TOLERANCE).any()):
+        differences = self._sheet.at_zero(ex.Add((sides[0], negate(sides[1]))), frame)
+        if is_violated(relation, differences, _TOLERANCE).any():
             # A false row without variables makes the problem infeasible, and must go on doing so.
             yield Case(">=", (ex.VariableRef(ANCHOR), ONE))
 
@@ -143,7 +149,7 @@ class StatementWriter:
             # gboml 0.1.10 looks up a constant that varies in the wrong place, or crashes on it.
             linear = without_constants(term)
             if linear != term:
-                if total := float(sheet.numbers(term, frame).sum()):
+                if total := float(sheet.at_zero(term, frame).sum()):
                     yield Case("min", (ex.Number(total),), label="_constant" * (linear != ZERO))
                 term = linear
         if term == ZERO:

@@ -9,10 +9,11 @@ from energyconv.ir import Constraint, Cost, Edge, Expr, Model, Parameter, Range,
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, degree, statement_varies, varies
 from energyconv.ir.walk import contains, map_children, rewrite, walk
+from energyconv.passes.arithmetic import ZERO, times
 from energyconv.passes.names import Namer
 from energyconv.passes.positions import explicit_positions, free_counters
 from energyconv.passes.totals import spread_totals
-from energyconv_gboml.writer.algebra import ZERO, plus, times, without_constants
+from energyconv_gboml.writer.algebra import gathered, without_constants
 from energyconv_gboml.writer.cases import STEP, Case, has_fixed_variable, has_variables
 from energyconv_gboml.writer.printer import describe
 from energyconv_gboml.writer.selectors import as_condition
@@ -106,7 +107,7 @@ def _plain(expr: Expr, model: Model, by_step: bool, has_range: bool = False) -> 
     def checked(part: Expr) -> Expr:
         match part:
             case ex.Add(terms):
-                return plus(terms)
+                return gathered(terms)
             case ex.Call("trunc", (index,)):
                 return index
             case ex.Call("mod"):

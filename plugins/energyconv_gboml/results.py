@@ -1,0 +1,201 @@
+"""Results in the layouts that the `gboml` command writes: `--json`, `--row_csv` and `--col_csv`."""
+
+from __future__ import annotations
+
+import csv
+import json
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+
+from energyconv.io.staging import Staging
+from energyconv.ir import Node, Shape, System, Value
+from energyconv.solving.solution import Solution
+from energyconv_gboml.layout import GLOBAL, layout_of
+
+_VERSION = "0.1.10"
+"""The release of gboml whose layout this is."""
+Series = dict[str, list[float]]
+
+
+def write_json(solution: Solution, output: Staging) -> None:
+    results, system = _Results(solution), solution.system
+    nodes, hyperedges = results.description(None)
+    document = {
+        "version": _VERSION,
+        "model": {
+            "horizon": system.horizon.steps,
+            "number_nodes": len(nodes),
+            "global_parameters": _parameters(system, {}),
+            "nodes": nodes,
+            "hyperedges": hyperedges,
+        },
+        "solver": {"name": solution.details.get("solver", "highs"), "status": solution.status},
+        "solution": {
+            "status": solution.status,
+            "objective": solution.objective,
+            "elements": results.elements(None),
+        },
+    }
+    output.file().write_text(json.dumps(document) + "\n", encoding="utf-8")
+
+
+def write_rows(solution: Solution, output: Staging) -> None:
+    _write_csv(([name, *values] for name, values in _Results(solution).series()), output)
+
+
+def write_columns(solution: Solution, output: Staging) -> None:
+    columns = ([name, *values] for name, values in _Results(solution).series())
+    _write_csv(zip_longest(*columns), output)
+
+
+def _write_csv(rows: Iterable[Iterable[object]], output: Staging) -> None:
+    with output.file().open("w", encoding="utf-8", newline="") as stream:
+        csv.writer(stream).writerows(rows)
+
+
+class _Results:
+    """With several scenarios, a series that has one for each is called `name_s0`, `name_s1`..."""
+
+    def __init__(self, solution: Solution) -> None:
+        self._system = system = solution.system
+        self._variables: dict[str, Series] = {name: {} for name in system.elements}
+        self._costs: Counter[tuple[str, str]] = Counter()
+        self._rows: Counter[str] = Counter()
+        self._children: dict[str | None, list[Node]] = {}
+        for element in system.elements.values():
+            parent = element.parent if element.parent in system.elements else None
+            self._children.setdefault(parent, []).append(element)
+        self._edges = {
+            edge.name for edge in system.hyperedges if edge.model and not edge.model.variables
+        }
+        self._gather(solution)
+
+    def _gather(self, solution: Solution) -> None:
+        frame = solution.to_frame()
+        frame = frame[frame["kind"].isin(["variable", "cost"])].fillna({"scenario": -1})
+        values = frame["value"].to_numpy()
+        groups: Any = frame.groupby(["kind", "node", "name", "scenario"], sort=False).indices
+        for (kind, node, name, scenario), rows in sorted(
+            groups.items(), key=lambda pair: pair[1][0]
+        ):
+            if kind == "cost":
+                self._costs[node, name] += values[rows].sum()
+                continue
+            vector = self._system.elements[node].model.variable.get(name.rpartition("[")[0])
+            name = vector.name if vector and vector.shape is Shape.VECTOR else name
+            suffix = f"_s{scenario}" if scenario >= 0 and len(self._system.scenarios) > 1 else ""
+            self._variables[node].setdefault(name + suffix, []).extend(values[rows].tolist())
+        for part in solution.parts or (solution,):
+            for block in part.problem.rows if part.problem else ():
+                self._rows.update(
+                    dict(zip(block.nodes, np.bincount(block.node).tolist(), strict=False))
+                )
+
+    def description(self, parent: str | None) -> tuple[dict[str, Any], dict[str, Any]]:
+        nodes: dict[str, Any] = {}
+        edges: dict[str, Any] = {}
+        for name, element in self._members(parent):
+            parameters, model = self._parameters(element), element.model
+            facts: dict[str, Any] = {
+                "number_parameters": len(parameters),
+                "number_constraints": len(model.constraints),
+                "number_expanded_constraints": self._rows[element.name],
+                "parameters": parameters,
+            }
+            if element.name in self._edges:
+                edges[name] = facts
+                continue
+            variables = list(self._variables[element.name])
+            facts |= {
+                "number_variables": len(variables),
+                "number_objectives": len(model.costs),
+                "variables": variables,
+            }
+            inner = zip(
+                ("sub_nodes", "sub_hyperedges"), self.description(element.name), strict=True
+            )
+            nodes[name] = facts | {key: found for key, found in inner if found}
+        return nodes, edges
+
+    def elements(self, parent: str | None) -> dict[str, Any]:
+        found = {}
+        for name, element in self._members(parent):
+            if element.name in self._edges:
+                continue
+            objectives: dict[str, Any] = {}
+            for label, amount in self._objectives(element):
+                if label:
+                    objectives.setdefault("named", {})[label] = amount
+                else:
+                    objectives.setdefault("unnamed", []).append(amount)
+            variables = {
+                key: {"values": each} for key, each in self._variables[element.name].items()
+            }
+            optional = {"objectives": objectives, "sub_elements": self.elements(element.name)}
+            found[name] = {"variables": variables} | {k: v for k, v in optional.items() if v}
+        return found
+
+    def series(self) -> Iterator[tuple[str, list[float]]]:
+        yield from _prefixed(GLOBAL, _parameters(self._system, {}).items())
+        yield from self._series_within(None)
+
+    def _series_within(self, parent: str | None) -> Iterator[tuple[str, list[float]]]:
+        for _, element in self._members(parent):
+            objectives = (
+                (label or "unnamed_objective", [amount])
+                for label, amount in self._objectives(element)
+            )
+            own = (
+                *self._variables[element.name].items(),
+                *self._parameters(element).items(),
+                *objectives,
+            )
+            yield from _prefixed(element.name, own)
+            yield from self._series_within(element.name)
+
+    def _members(self, parent: str | None) -> Iterator[tuple[str, Node]]:
+        for element in self._children.get(parent, ()):
+            yield element.name.removeprefix(f"{parent}.") if parent else element.name, element
+
+    def _objectives(self, element: Node) -> Iterator[tuple[str | None, float]]:
+        """Yield each objective's name, if it has one, and its value in its own sense."""
+        style = layout_of(element).style
+        names = ["objective"] if element.model.flat else [cost.name for cost in element.model.costs]
+        for name in names:
+            amount = float(self._costs[element.name, name])
+            yield (
+                None if name in style.unnamed else name,
+                0.0 - amount if name in style.maximised else amount,
+            )
+
+    def _parameters(self, element: Node) -> Series:
+        sources = layout_of(element).sources
+        origins = {name: sources.get(name, (element.name, name)) for name in element.data}
+        own = {
+            name: element.data[key]
+            for key, (owner, name) in origins.items()
+            if owner == element.name
+        }
+        return _parameters(element, own)
+
+
+def _parameters(holder: System | Node, data: Mapping[str, Value]) -> Series:
+    """A GBOML source has parameters that no equation reads, and so no model holds."""
+    written = {name: each.value for name, each in layout_of(holder).parameters.items()}
+    return {
+        name: np.ravel(value).tolist()
+        for name, value in {**written, **data}.items()
+        if value is not None
+    }
+
+
+def _prefixed(
+    owner: str, series: Iterable[tuple[str, list[float]]]
+) -> Iterator[tuple[str, list[float]]]:
+    """A name that a spreadsheet would run as a formula gets an apostrophe in front."""
+    guard = "'" * (owner.lstrip(" ")[:1] in tuple("=+-@\t\r\n"))
+    return ((f"{guard}{owner}.{name}", values) for name, values in series)
