@@ -36,6 +36,10 @@ SHOP = Format(
             stage="write",
         ),
     ),
+    schemas={"shop": "energyconv_schemas:shop.json"},
+    results={"shop": "energyconv_shop.results:write_results"},
+    after_solve="energyconv_shop.heads.reporting:report_heads",
+    to_units="energyconv_shop.units.reading:to_units",
     codes="energyconv_shop.codes",
 )
 

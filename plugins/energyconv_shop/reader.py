@@ -9,6 +9,7 @@ import numpy as np
 from energyconv.codes import BAD_OPTION
 from energyconv.diagnostics import Place
 from energyconv.errors import InvalidInputError, UsageError, collecting
+from energyconv.io.yaml_tree import YamlMap
 from energyconv.ir import System
 from energyconv.reading import ReadContext
 from energyconv_shop import codes
@@ -18,7 +19,7 @@ from energyconv_shop.case.document import SETTINGS, Case, Key
 from energyconv_shop.case.grid import Grid
 from energyconv_shop.case.parsing import parse_case
 from energyconv_shop.case.scenarios import scenario_tree
-from energyconv_shop.case.sources import Layer, layers_of
+from energyconv_shop.case.sources import layers_of
 from energyconv_shop.equations.assembly import Assembly
 from energyconv_shop.equations.honesty import unread_commands
 from energyconv_shop.equations.stations import Point
@@ -57,14 +58,23 @@ def read(path: Path, context: ReadContext) -> System:
 
 
 def _load(path: Path, context: ReadContext) -> Case:
-    layers: list[Layer] = []
+    layers: list[YamlMap] = []
     for each in (path, *context.options.get("overlay", ())):
         with collecting(context.log):
             layers += layers_of(each, context.files, context.log)
+    if context.checking:
+        _check_schema(layers, context)
     case = parse_case(layers, context.log)
     case.place = Place(str(path))
     InvalidInputError.check(context.log)
     return case
+
+
+def _check_schema(layers: list[YamlMap], context: ReadContext) -> None:
+    from energyconv.validation.schema import check_schema
+
+    for layer in layers:
+        check_schema(layer, "energyconv_schemas:shop.json", context.log)
 
 
 def _apply_settings(case: Case, context: ReadContext) -> list[tuple[Key, str]]:

@@ -16,12 +16,12 @@ from energyconv_shop.sniff import SECTIONS, YAML_SUFFIXES
 
 def write(system: System, context: WriteContext) -> None:
     case = system.document("shop")
+    if "start" in context.options and (case is not None or system.horizon.times is not None):
+        context.log.warn(codes.NO_EFFECT, "--start is for a model without timestamps of its own")
     if case is None:
         from energyconv_shop.units.writing import native_case
 
         case = native_case(system, context)
-    elif "start" in context.options:
-        context.log.warn(codes.NO_EFFECT, "--start is for a model without timestamps of its own")
     if case is None:
         return
     if case.extras and _is_split(context.output.target):

@@ -15,18 +15,17 @@ from energyconv_shop import codes
 from energyconv_shop.case.attributes import OUTPUT, datatype_of, object_types
 from energyconv_shop.case.connections import read_connections
 from energyconv_shop.case.document import SECONDS_IN, Case, Command, Key, Object, Series, Time
-from energyconv_shop.case.sources import Layer
 from energyconv_shop.case.values import Values, verbatim
 from energyconv_shop.sniff import SECTIONS
 
 _TIME_KEYS = ("starttime", "endtime", "timeunit", "timeresolution")
 
 
-def parse_case(layers: Sequence[Layer], log: Log) -> Case:
+def parse_case(layers: Sequence[YamlMap], log: Log) -> Case:
     """Later attributes and time keys replace earlier ones; connections and commands add up."""
     parser = _Parser(log)
     for number, layer in enumerate(layers):
-        for section, node in layer.items():
+        for section, node in layer.values.items():
             with collecting(log):
                 parser.add(section, node, number)
     with collecting(log):

@@ -5,20 +5,18 @@ from __future__ import annotations
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path, PurePath, PurePosixPath
+from types import SimpleNamespace
 
 from energyconv import limits
 from energyconv.diagnostics import Log, Place, suggest
 from energyconv.errors import InvalidInputError, collecting
 from energyconv.io.files import Files
 from energyconv.io.text import decode
-from energyconv.io.yaml_tree import YamlMap, YamlNode, load_yaml
+from energyconv.io.yaml_tree import YamlMap, YamlNode, YamlScalar, load_yaml
 from energyconv_shop import codes
 from energyconv_shop.sniff import SECTIONS, YAML_SUFFIXES, ZIP_MARK
-
-Layer = Mapping[str, YamlNode]
-"""One YAML document, by its top-level keys."""
 
 _ZIP_FAULTS = (
     zipfile.BadZipFile,
@@ -31,8 +29,8 @@ _ZIP_FAULTS = (
 )
 
 
-def layers_of(path: Path, files: Files, log: Log) -> list[Layer]:
-    """Return the documents in the order in which they are merged."""
+def layers_of(path: Path, files: Files, log: Log) -> list[YamlMap]:
+    """Return the documents in the order in which they are merged, each under its section keys."""
     alone = False
     if path.is_dir():
         names = sorted(each for each in path.iterdir() if _is_yaml(each))
@@ -41,7 +39,7 @@ def layers_of(path: Path, files: Files, log: Log) -> list[Layer]:
         members = _unzip(data, str(path))
     else:
         members, alone = [(str(path), data)], True
-    layers: list[Layer] = []
+    layers: list[YamlMap] = []
     for file, content in members:
         with collecting(log):
             layers += _layers(decode(content, file, log), file, alone, log)
@@ -55,16 +53,16 @@ def _is_yaml(path: PurePath) -> bool:
     return path.suffix.lower() in YAML_SUFFIXES and not path.name.startswith(".")
 
 
-def _layers(text: str, file: str, alone: bool, log: Log) -> Iterator[Layer]:
+def _layers(text: str, file: str, alone: bool, log: Log) -> Iterator[YamlMap]:
     stem = PurePath(file).stem.lower()
     for document in load_yaml(text, file, log):
         keys = document.values if isinstance(document, YamlMap) else {}
         if any(section in keys for section in SECTIONS):
-            yield keys
+            yield document.as_map("the file")
         elif document.is_null:
             continue
         elif stem in SECTIONS:
-            yield {stem: document}
+            yield _wrapped(stem, document)
         else:
             message = f"the file has none of the keys {', '.join(SECTIONS)}, nor is it named so"
             hint = next(filter(None, (suggest(word, SECTIONS) for word in (*keys, stem))), None)
@@ -74,12 +72,21 @@ def _layers(text: str, file: str, alone: bool, log: Log) -> Iterator[Layer]:
                 log.warn(codes.SKIPPED_FILE, f"{message}, and was left out", document.place, hint)
 
 
+def _wrapped(section: str, document: YamlNode) -> YamlMap:
+    place = document.place
+    mark = SimpleNamespace(line=(place.line or 1) - 1, column=(place.column or 1) - 1)
+    wrapper = YamlMap(place.file, mark)
+    wrapper.keys[section] = YamlScalar(place.file, mark, section, "")
+    wrapper.values[section] = document
+    return wrapper
+
+
 def _unzip(data: bytes, file: str) -> list[tuple[str, bytes]]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = [m for m in archive.infolist() if _is_yaml(PurePosixPath(m.filename))]
             size = sum(member.file_size for member in members)
-            limits.enforce("archive-bytes", size, "the zip file", Place(file))
+            limits.enforce_expansion(len(data), size, "the zip file", Place(file))
             members.sort(key=lambda member: member.filename)
             return [(f"{file}/{member.filename}", _extract(archive, member)) for member in members]
     except _ZIP_FAULTS as error:

@@ -53,11 +53,11 @@ class Lake:
         return np.asarray(np.interp(level, self.curve.y, self.curve.x))
 
     def levels(self, point: Point) -> Floats:
-        """Return the level at the start of each step."""
+        """Return the level at the start of each step and at the end; one level without a point."""
         volumes = point.volumes.get(self.item)
         if volumes is None:
             return self.level(np.full((1, 1), self.start))
-        return self.level(np.vstack([np.full_like(volumes[:1], self.start), volumes[:-1]]))
+        return self.level(np.vstack([np.full_like(volumes[:1], self.start), volumes]))
 
     def _start_volume(self) -> float:
         item = self.item
@@ -90,6 +90,10 @@ class Station:
 
     def head(self, point: Point) -> Floats:
         """Return the gross head at the start of each step."""
+        return self.heads(point)[: self.item.study.shape[0]]
+
+    def heads(self, point: Point) -> Floats:
+        """Return the gross head at the start of each step and at the end."""
         upper = self.upper.levels(point) if self.upper else np.full((1, 1), self.intake)
         lower = self.lower.levels(point) if self.lower else self.outlet
         return np.asarray(upper - np.maximum(self.outlet, lower))

@@ -1,0 +1,42 @@
+"""After a solve, say how far the heads moved and what the schedule is worth on the true curves."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from energyconv.diagnostics import Log
+from energyconv.solving.solution import Solution
+from energyconv_shop import codes
+from energyconv_shop.equations.assembly import assembly_of
+from energyconv_shop.heads.replay import Replay
+
+_NOTICEABLE = 0.005
+"""Metres."""
+
+
+def report_heads(solution: Solution, log: Log) -> dict[str, object]:
+    assembly = assembly_of(solution.system)
+    stations = [each for each in assembly.stations.values() if each.units] if assembly else []
+    if assembly is None or not stations or solution.primal is None:
+        return {}
+    replay, heads = Replay(assembly, solution), {}
+    for station in stations:
+        assumed, true = np.broadcast_arrays(*map(station.heads, (assembly.point, replay.point)))
+        worst = np.abs(true - assumed).argmax()
+        was, moved = float(assumed.flat[worst]), float((true - assumed).flat[worst])
+        heads[station.item.key.name] = {
+            "assumed": was,
+            "moved": moved,
+            "lowest": float(true.min()),
+            "highest": float(true.max()),
+        }
+        if abs(moved) >= _NOTICEABLE:
+            message = (
+                f"the head of {station.item.key} moved {moved:+.2f} m from the {was:.2f} m assumed"
+            )
+            log.note(codes.HEAD_MOVED, message)
+    return {
+        "replayed_objective": replay.objective(),
+        "market_income": replay.market_income(),
+        "heads": heads,
+    }

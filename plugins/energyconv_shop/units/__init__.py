@@ -1,0 +1,1 @@
+"""Between a SHOP case and format-neutral plant."""

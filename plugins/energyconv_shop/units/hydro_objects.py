@@ -1,0 +1,270 @@
+"""Reservoirs, waterways and cuts as SHOP objects.
+
+Plant knows power per flow, and SHOP knows heads and efficiencies. So each lake gets a level that
+hardly moves, and each plant an outlet line and a curve that give exactly the source's power.
+"""
+
+from __future__ import annotations
+
+import math
+from graphlib import CycleError, TopologicalSorter
+
+import numpy as np
+
+from energyconv.ir.flat import Floats
+from energyconv.units.plant import Cuts, Plant, Pump, Reservoir, Turbine, Waterway
+from energyconv_shop.case.document import Curve, Key, Series
+from energyconv_shop.equations.study import VOLUME
+from energyconv_shop.units.draft import Draft
+
+_POWER = 0.00981
+"""The MW that one m3/s gives over one metre."""
+_DEPTH = 0.001
+"""The metres from a lake's lowest level to its highest."""
+
+
+class Watercourse:
+    def __init__(self, draft: Draft) -> None:
+        self._draft, self._plant = draft, draft.plant
+        self._floors = self._lowest_levels()
+        self._levels: dict[str, float] = {}
+        self._water = self._all_water()
+        self.carriers: dict[Key, Waterway] = {}
+        """The objects that have a delay."""
+
+    def add_reservoir(self, unit: Reservoir) -> None:
+        draft, table = self._draft, self._plant.table
+        start, low, high = draft.start_of(
+            unit, unit.initial, table(unit.min_volume), table(unit.max_volume)
+        )
+        top = float(np.where(np.isinf(high), self._water, high).max())
+        if low.min() < 0 or not 0 <= top < math.inf:
+            draft.refuse(unit, "a volume that may be negative, or has no limit")
+            top = 0.0
+        floor, reach = self._floors.get(unit.name, 0.0), max(top, start) or 1.0
+        levels = Curve(np.array([0.0, reach]), np.array([floor, floor + _DEPTH]))
+        self._levels[unit.name] = float(np.interp(start, levels.x, levels.y))
+        widths, values = np.array(unit.end_value or [(math.inf, 0.0)]).T
+        starts = np.cumsum([0.0, *widths[:-1]])
+        draft.add(
+            "reservoir",
+            unit.name,
+            max_vol=top,
+            lrl=floor,
+            hrl=floor + _DEPTH,
+            vol_head=levels,
+            start_vol=start,
+            inflow=draft.series(unit.inflow, unless=0),
+            min_vol_constr=draft.series(low, unless=0),
+            max_vol_constr=draft.series(high, unless=top),
+            water_value_input=(Curve(starts[starts < math.inf], values[starts < math.inf]),),
+        )
+
+    def add_cuts(self) -> None:
+        draft, seen = self._draft, set[str]()
+        for cuts in self._plant.of(Cuts):
+            zeros = np.zeros(len(cuts.constants))
+            group = draft.add("cut_group", cuts.name, rhs=(Curve(zeros, cuts.constants),))
+            for name, slopes in zip(cuts.reservoirs, cuts.slopes.T, strict=True):
+                reservoir = self._plant.unit[name]
+                assert isinstance(reservoir, Reservoir)
+                if name in seen or len(reservoir.end_value) > 1:
+                    draft.refuse(reservoir, "both cuts and a table of values, or two sets of cuts")
+                seen.add(name)
+                own = sum(segment.slope for segment in reservoir.end_value)
+                key = draft.add("reservoir", name, water_value_input=(Curve(zeros, slopes + own),))
+                draft.connect(key, group)
+
+    def add_waterway(self, way: Waterway) -> None:
+        draft = self._draft
+        draft.drop_ramps(way, way.ramps)
+        hours = self._plant.hours
+        if (self._plant.table(way.min_flow) < 0).any() and not isinstance(way, Turbine | Pump):
+            draft.refuse(way, "a flow that may run backwards")
+        elif (way.destination if isinstance(way, Pump) else way.origin) is None:
+            draft.refuse(way, "no reservoir at its upper end")
+        elif way.delay and (way.delay < 0 or isinstance(way, Pump) or (hours != hours[0]).any()):
+            draft.refuse(way, "a delay on a pump, backwards, or over steps of unequal length")
+        elif isinstance(way, Pump):
+            self._add_pump(way)
+        elif isinstance(way, Turbine):
+            self._add_turbine(way)
+        else:
+            self._deliver(self._add_river(way, way.name, way.max_flow), way)
+
+    def _add_river(self, way: Waterway, name: str, most: Floats | float) -> Key:
+        draft, series = self._draft, self._draft.series
+        key = draft.add(
+            "river",
+            name,
+            upstream_elevation=self._floors.get(way.origin or "", 0.0),
+            min_flow=series(way.min_flow, unless=0),
+            max_flow=series(most),
+            flow_cost=series(VOLUME * way.flow_cost, unless=0),
+        )
+        draft.connect(Key("reservoir", way.origin or ""), key)
+        return key
+
+    def _deliver(self, key: Key, way: Waterway) -> None:
+        if way.destination is not None:
+            self._draft.connect(key, Key("reservoir", way.destination))
+        if way.delay:
+            self.carriers[key] = way
+            hours = way.delay * float(self._plant.hours[0])
+            delay = (
+                {"time_delay_const": hours}
+                if key.kind == "river"
+                else {"time_delay": float(way.delay)}
+            )
+            self._draft.add(*key, **delay)
+
+    def _add_turbine(self, turbine: Turbine) -> None:
+        draft, series = self._draft, self._draft.series
+        flows, powers = self._points(turbine)
+        least = self._plant.table(turbine.min_power)
+        odd = turbine.wasteful and ((least < 0).any() or (np.diff(powers) < 0).any())
+        if odd or not np.isfinite(flows[-1]) or powers.min() < 0:
+            draft.refuse(turbine, "no limit on its flow, or power that can be negative or fall")
+            return
+        shares = powers[1:] / (_POWER * _head(turbine) * flows[1:])
+        curve = Curve(
+            flows,
+            100 * np.concatenate([shares[:1] if len(shares) else [1], shares]),
+            _head(turbine),
+        )
+        key = self._add_plant(turbine, turbine.origin, "generator", curve, float(powers.max()))
+        draft.add(
+            *key,
+            min_p_constr=series(least.clip(0), unless=0),
+            max_p_constr=series(turbine.max_power),
+            feeding_fee=series(turbine.cost, unless=0),
+        )
+        self._deliver(key, turbine)
+        if turbine.wasteful:
+            # Water that makes no power passes beside the plant, within the same limits.
+            most = np.minimum(self._plant.table(turbine.max_flow), flows[-1])
+            intake = self._add_river(turbine, draft.namer.claim(f"{turbine.name}_intake"), most)
+            floor = self._floors.get(turbine.origin or "", 0.0)
+            bypass = draft.add(
+                "river", draft.namer.claim(f"{turbine.name}_bypass"), upstream_elevation=floor
+            )
+            draft.connect(intake, key)
+            draft.connect(intake, bypass)
+            self._deliver(bypass, turbine)
+            return
+        draft.connect(Key("reservoir", turbine.origin or ""), key)
+        draft.add(
+            *key,
+            min_q_constr=series(turbine.min_flow, unless=0),
+            max_q_constr=series(turbine.max_flow, unless=flows[-1]),
+            discharge_fee=series(turbine.flow_cost, unless=0),
+        )
+
+    def _add_pump(self, pump: Pump) -> None:
+        draft, table = self._draft, self._plant.table
+        least, most = table(pump.min_flow).clip(0), table(pump.max_flow)
+        top, fixed = float(most.max()), least == most
+        if not (pump.consumption > 0 and 0 <= top < math.inf):
+            draft.refuse(pump, "no limit on its flow, or no consumption")
+            return
+        if (least.astype(bool) | (most != top))[~fixed].any():
+            draft.drop(pump, "limit on a pump's flow but its capacity")
+        curve = Curve(np.array([0.0, top]), np.full(2, 100.0), _head(pump))
+        schedule = draft.series(np.where(fixed, least * pump.consumption, math.inf))
+        key = self._add_plant(
+            pump, pump.destination, "pump", curve, top * pump.consumption, schedule
+        )
+        fee = table(pump.cost) + VOLUME * table(pump.flow_cost) / pump.consumption
+        draft.add(*key, consumption_fee=draft.series(fee, unless=0))
+        draft.connect(Key("reservoir", pump.destination or ""), key)
+        if pump.origin is not None:
+            draft.connect(key, Key("reservoir", pump.origin))
+
+    def _add_plant(
+        self,
+        unit: Turbine | Pump,
+        upper: str | None,
+        kind: str,
+        curve: Curve,
+        power: float,
+        schedule: Series | None = None,
+    ) -> Key:
+        draft = self._draft
+        outlet = self._levels[upper or ""] - curve.ref
+        plant = draft.add(
+            "plant", unit.name, outlet_line=outlet, main_loss=(0.0,), penstock_loss=(0.0,)
+        )
+        rating = float(math.floor(power) + 2)
+        machine = draft.add(
+            kind,
+            draft.namer.claim(f"{unit.name}_{kind[0].upper()}1"),
+            penstock=1.0,
+            p_min=0.0,
+            p_max=rating,
+            p_nom=rating,
+            gen_eff_curve=Curve(np.array([0.0, rating]), np.full(2, 100.0)),
+            turb_eff_curves=(curve,),
+            consumption_schedule=schedule,
+        )
+        draft.connect(machine, plant)
+        draft.plug_in(plant, unit.bus)
+        return plant
+
+    def _points(self, turbine: Turbine) -> tuple[Floats, Floats]:
+        """Return the corners of a turbine's curve. An endless segment ends where no flow can."""
+        widths, slopes = np.array(turbine.segments, dtype=float).reshape(-1, 2).T
+        reach = min(
+            self._plant.table(turbine.max_flow).max(),
+            self._water / VOLUME / self._plant.hours.min(),
+        )
+        widths = np.where(np.isinf(widths), reach, widths)
+        kept = widths > 0
+        return np.cumsum([0.0, *widths[kept]]), np.cumsum([0.0, *(widths * slopes)[kept]])
+
+    def _all_water(self) -> float:
+        """Return a volume that no reservoir can hold more of, nor a waterway pass in a step."""
+        plant, lakes = self._plant, list(self._plant.of(Reservoir))
+        if any(each.initial is None for each in lakes) or _has_ring(plant):
+            return math.inf
+        inflows = (plant.hours @ plant.table(each.inflow).clip(0).max(axis=1) for each in lakes)
+        return sum(max(each.initial or 0.0, 0.0) for each in lakes) + VOLUME * float(sum(inflows))
+
+    def _lowest_levels(self) -> dict[str, float]:
+        """Put each lake high enough above those below it that their levels never count."""
+        falls: dict[str, list[tuple[str, float]]] = {}
+        for way in self._plant.of(Waterway):
+            if isinstance(way, Turbine | Pump):
+                upper, lower = (way.origin, way.destination)[:: -1 if isinstance(way, Pump) else 1]
+                falls.setdefault(upper or "", []).append((lower or "", _head(way)))
+        falls.pop("", None)
+        floors: dict[str, float] = {}
+        try:
+            for name in TopologicalSorter(
+                {n: [low for low, _ in f] for n, f in falls.items()}
+            ).static_order():
+                heights = (floors[lower] + head + 1 for lower, head in falls.get(name, ()))
+                floors[name] = float(math.ceil(max(heights, default=0)))
+        except CycleError as error:
+            self._draft.refuse(self._plant.unit[error.args[1][0]], "turbines that lead back to it")
+        return floors
+
+
+def _head(unit: Turbine | Pump) -> float:
+    """Return the head at which the unit's best efficiency is 100%."""
+    slopes = [unit.consumption] if isinstance(unit, Pump) else [s.slope for s in unit.segments]
+    best = max(slopes, default=0.0)
+    return best / _POWER if best > 0 else 1.0
+
+
+def _has_ring(plant: Plant) -> bool:
+    """Can water come back to where it was, by way of the sea or not?"""
+    sorter: TopologicalSorter[str | None] = TopologicalSorter()
+    for way in plant.of(Waterway):
+        if way.origin is None:
+            return True
+        sorter.add(way.destination, way.origin)
+    try:
+        sorter.prepare()
+    except CycleError:
+        return True
+    return False

@@ -1,0 +1,167 @@
+"""Make a runnable SHOP case from any system that is made of plant."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from energyconv.codes import BAD_OPTION
+from energyconv.diagnostics import Log
+from energyconv.errors import UsageError
+from energyconv.ir import System
+from energyconv.units import plant_of
+from energyconv.units.plant import (
+    EmissionCap,
+    Line,
+    Market,
+    Plant,
+    Reservoir,
+    Source,
+    Store,
+    Thermal,
+    Waterway,
+)
+from energyconv.writing import WriteContext
+from energyconv_shop import codes
+from energyconv_shop.case.document import SECONDS_IN, Case, Command, Series, Time
+from energyconv_shop.case.timestamps import parse_timestamp
+from energyconv_shop.equations.assembly import Assembly
+from energyconv_shop.equations.stations import Point
+from energyconv_shop.equations.study import VOLUME, Study
+from energyconv_shop.units import electrical_objects as electrical
+from energyconv_shop.units.draft import Draft
+from energyconv_shop.units.hydro_objects import Watercourse
+from energyconv_shop.units.line_objects import add_distribution_factors, add_line
+
+_DEFAULT_START = "2000-01-01 00:00:00"
+_LAST_SECOND = 253_402_300_799
+"""The end of the year 9999."""
+_COMMANDS = (
+    # SHOP would otherwise buy its way out of a balance, which the source cannot.
+    "penalty flag /off /load",
+    "penalty flag /off /reservoir /endpoint",
+    "start sim 1",
+)
+
+
+def native_case(system: System, context: WriteContext) -> Case | None:
+    """Return the case, or `None` after logging why there is none."""
+    found = plant_of(system)
+    for obstacle in found.obstacles:
+        context.refuse(f"SHOP holds only its own kinds of object, and {obstacle}", obstacle.place)
+    if found.plant is None:
+        return None
+    for each in found.left_out:
+        if each.changes_optimum:
+            context.approximate(each.kind, each.nodes, each.message)
+        else:
+            context.lose(each.kind, each.nodes, each.message)
+    return case_of(found.plant, context)
+
+
+def case_of(plant: Plant, context: WriteContext) -> Case | None:
+    time = _time(plant, context)
+    if time is None:
+        return None
+    draft = Draft(plant, time, context)
+    _add_scenarios(draft)
+    electrical.add_busbars(draft)
+    water = Watercourse(draft)
+    for reservoir in plant.of(Reservoir):
+        water.add_reservoir(reservoir)
+    water.add_cuts()
+    _add_units(draft, water)
+    add_distribution_factors(draft)
+    draft.report_losses()
+    if not draft.case.objects:
+        context.refuse("the model has no plant, and a SHOP case needs some")
+    if context.log.errors:
+        return None
+    draft.case.commands = [Command(text) for text in _COMMANDS]
+    _settle_transit(draft, water)
+    if plant.sign < 0:
+        context.flip_sign()
+    context.report.objective_offset = plant.sign * plant.constant + 0.0
+    if plant.constant:
+        offset = context.report.objective_offset
+        context.lose(
+            "objective constant",
+            message=f"SHOP has no place for the objective's constant, {offset:.10g}",
+        )
+    return draft.case
+
+
+def _add_units(draft: Draft, water: Watercourse) -> None:
+    for unit in draft.plant.units:
+        if getattr(unit, "investment", None) or getattr(unit, "converter", None):
+            draft.refuse(unit, "an investment")
+            continue
+        match unit:
+            case Source():
+                electrical.add_source(draft, unit)
+            case Thermal():
+                electrical.add_thermal(draft, unit)
+            case Store():
+                electrical.add_store(draft, unit)
+            case Market():
+                electrical.add_market(draft, unit)
+            case Line():
+                add_line(draft, unit)
+            case Waterway():
+                water.add_waterway(unit)
+            case EmissionCap():
+                draft.drop(unit, "emission cap")
+
+
+def _add_scenarios(draft: Draft) -> None:
+    weights = draft.plant.scenarios.weights
+    for number, weight in enumerate(weights if len(weights) > 1 else (), start=1):
+        draft.add(
+            "scenario",
+            draft.namer.claim(f"S{number}"),
+            scenario_id=float(number),
+            probability=draft.series(weight),
+            common_scenario=draft.series(float(number)),
+        )
+
+
+def _settle_transit(draft: Draft, water: Watercourse) -> None:
+    """SHOP values water in transit in its own way; a fee in the last steps makes up the difference."""
+    if not water.carriers:
+        return
+    study = Study(draft.case, Log())
+    values = Assembly(study, Point(), Log()).values
+    for key, way in water.carriers.items():
+        item = study.items[key]
+        name, scale = ("flow_cost", VOLUME) if key.kind == "river" else ("discharge_fee", 1.0)
+        fee = np.array(np.broadcast_to(item.series(name, 0.0), study.shape))
+        fee[-way.delay :] += scale * (values.in_transit(item) - way.transit_value)
+        draft.add(*key, **{name: draft.series(fee, unless=0)})
+
+
+def _time(plant: Plant, context: WriteContext) -> Time | None:
+    seconds = np.rint(plant.hours * 3600)
+    start = _start(plant, context)
+    if seconds.min() < 1 or np.abs(seconds / 3600 / plant.hours - 1).max() > 1e-9:
+        context.refuse("the steps are not whole numbers of seconds, as SHOP's are")
+        return None
+    if start + seconds.sum() > _LAST_SECOND:
+        context.refuse("the horizon ends after the year 9999, which SHOP cannot write")
+        return None
+    unit = next(name for name, size in SECONDS_IN.items() if not (seconds % size).any())
+    edges = start + np.cumsum([0, *seconds], dtype=np.int64)
+    changes = np.diff(seconds, prepend=0) != 0
+    lengths = Series(edges[:-1][changes], seconds[changes, None] / SECONDS_IN[unit])
+    return Time(start, int(edges[-1]), unit, lengths)
+
+
+def _start(plant: Plant, context: WriteContext) -> int:
+    given, times = context.options.get("start"), plant.horizon.times
+    if times is not None:
+        return int(times[0].astype("datetime64[s]").astype(np.int64))
+    if given is None:
+        message = f"the model has no timestamps, so the case starts at {_DEFAULT_START}"
+        context.log.note(codes.DEFAULT_START, message, hint="--start gives another time")
+    parsed = parse_timestamp(str(given or _DEFAULT_START))
+    if parsed is None:
+        raise UsageError.of(BAD_OPTION, f"--start needs YYYY-MM-DD HH:MM:SS, not '{given}'")
+    return parsed[0]
