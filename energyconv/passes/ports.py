@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from energyconv.ir import End, Expr, Hyperedge, Model, Port, System
 from energyconv.ir import expressions as ex
-from energyconv.ir.system import _meetings
+from energyconv.ir.system import meetings
 from energyconv.ir.walk import rewrite, walk
 from energyconv.passes.names import Namer
 
@@ -26,7 +26,7 @@ def pair_ports(system: System) -> System:
     pairs = [
         (End(*one), End(*other), edge)
         for edge in system.hyperedges
-        for one, other in _meetings(edge)
+        for one, other in meetings(edge)
     ]
     models = {name: element.model for name, element in system.elements.items()}
     keys = {((models[a.node], a.port), (models[b.node], b.port)) for a, b, _ in pairs}

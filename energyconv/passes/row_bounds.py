@@ -114,7 +114,8 @@ def _as_bounds(
     live = [(sign, term) for sign, term in terms if degree(term)]
     if len(live) != 1 or row.where is not None or row.ceiling is not None:
         return None
-    (sign, term), factor = live[0], ONE
+    sign, term = live[0]
+    factor: Expr = ONE
     if isinstance(term, ex.Multiply):
         factor, term = sorted((term.left, term.right), key=degree)
     if isinstance(factor, ex.Number) and factor.value < 0:

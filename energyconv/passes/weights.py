@@ -93,7 +93,7 @@ def _members(leaders: Ints, leader: int) -> Floats:
     members = leaders == leader
     members[:, leader] = False
     members[:, leader] = members.any(axis=1)
-    return members.astype(float)
+    return np.asarray(members, dtype=float)
 
 
 def _with_tie(model: Model, variable: Variable, number: int, namer: Namer) -> tuple[Model, str]:

@@ -38,7 +38,7 @@ def solve_in_blocks(system: System, runner: Runner) -> Solution | None:
     else:
         parts = runner([select_steps(each, span, Log()) for each in scenarios for span in spans])
     weight = dict(zip(system.scenarios.ids, system.scenarios.weights, strict=True))
-    status = next((part.status for part in parts if part.status != "optimal"), "optimal")
+    status = next((part for part in parts if part.status != "optimal"), parts[0]).status
     amounts = (weight[part.system.scenarios.ids[0]] * (part.objective or 0.0) for part in parts)
     said = (*system.warnings, *system.caveats, *(d for part in parts for d in part.diagnostics))
     return Solution(

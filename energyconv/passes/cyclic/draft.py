@@ -12,7 +12,7 @@ from energyconv.compile.group import Group, Scope
 from energyconv.ir import Constraint, Edge, Expr, Parameter, Shape, Value, Variable
 from energyconv.ir import expressions as ex
 from energyconv.ir.data import as_table, tidy_value
-from energyconv.ir.flat import Floats, Ints
+from energyconv.ir.flat import Bools, Floats, Ints
 from energyconv.passes.arithmetic import ONE, ZERO, plus, times
 from energyconv.passes.cyclic.frames import Frame, along_axis
 from energyconv.passes.names import Namer
@@ -46,12 +46,19 @@ class Draft:
             table.reshape(-1)[cells] = values
             if (table.reshape(-1)[cells] == values).all():
                 break
-        key = (about or name, shape, hashlib.sha256(table).digest())
+        differs = _level(table, frame.scope.node, values)
+        key = (about or name, shape, hashlib.sha256(table.data).digest())
         if key not in self._known:
+            self._size += int(differs.sum()) * table[0].size
+            model = self.group.model
+            limits.enforce("array-values", self._size, f"the masks of '{model.name}'", model.place)
             self._known[key] = name = self.names.claim(name)
             kind = Shape.STEP if rows > 1 else Shape.SCALAR
             self.parameters[name] = Parameter(name, kind, shape[2] > 1, description=about)
-            self.values[name] = self._by_element(table, frame.scope.node, values)
+            self.values[name] = [
+                tidy_value(own, Shape.STEP) if varied else float(own[0, 0])
+                for own, varied in zip(table, differs, strict=True)
+            ]
         return ex.ParameterRef(self._known[key])
 
     def number_or_table(
@@ -95,20 +102,6 @@ class Draft:
         self.constraints.append(Constraint(rule, total, "==", plus((before, term))))
         return total
 
-    def _by_element(self, table: Floats, nodes: Ints, values: Floats | Ints) -> list[Value]:
-        """An element whose values agree gets a number."""
-        single = table[:, 0, 0].copy()
-        single[nodes] = values
-        differs = np.zeros(len(table), dtype=bool)
-        differs[nodes[values != single[nodes]]] = True
-        self._size += int(differs.sum()) * table[0].size
-        model = self.group.model
-        limits.enforce("array-values", self._size, f"the masks of '{model.name}'", model.place)
-        return [
-            tidy_value(table[k], Shape.STEP) if differs[k] else number
-            for k, number in enumerate(single.tolist())
-        ]
-
     def _take_over(self, parameter: Parameter) -> None:
         """Keep a parameter. A vector is cut to the period, or padded with its last value."""
         if parameter.shape is Shape.SCALAR or (
@@ -124,3 +117,13 @@ class Draft:
         if len(table) > 1:
             table = table[np.minimum(np.arange(self.period), len(table) - 1)]
         return tidy_value(table, Shape.STEP) if len(table) else 0.0
+
+
+def _level(table: Floats, nodes: Ints, values: Floats | Ints) -> Bools:
+    """Give an element whose values agree that value in all its cells, and return the others."""
+    single = table[:, 0, 0].copy()
+    single[nodes] = values
+    differs = np.zeros(len(table), dtype=bool)
+    differs[nodes[values != single[nodes]]] = True
+    table[~differs] = single[~differs, None, None]
+    return differs

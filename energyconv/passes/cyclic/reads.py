@@ -95,7 +95,7 @@ def _offsets(frame: Frame, slots: Ints) -> Ints:
     """Return the shortest way round from each instance's slot."""
     assert frame.slot is not None
     half = frame.period // 2
-    return (slots - frame.slot + half) % frame.period - half
+    return np.asarray((slots - frame.slot + half) % frame.period - half)
 
 
 def _shift(series: Expr, offset: Expr) -> Expr:

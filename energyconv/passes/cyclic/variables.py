@@ -75,7 +75,7 @@ def _bounded(
             values = np.zeros(len(frame))
             values[real] = np.where(exists, found, default)
             require_defined(values[real], scope, variable, "a bound")
-            name = f"{variable.name}_{side}"
+            name = f"{variable.name}_{'value' if variable.lower == variable.upper else side}"
             new[side] = (
                 None if (values == default).all() else draft.number_or_table(frame, values, name)
             )

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from energyconv import codes as shared
+from energyconv import limits
 from energyconv.diagnostics import Place, listing, suggest
 from energyconv.errors import InvalidInputError
 from energyconv.io.series import parse_table
@@ -140,6 +141,7 @@ class SeriesFolder:
                 log.error(codes.SCENARIO_BUILDER, message, place)
                 continue
             group, scenario, column = match[1].strip(), int(match[2]), int(match[3]) - 1
+            limits.enforce("scenarios", max(scenario, column) + 1, "the scenario builder", place)
             if builder.setdefault(group, {}).setdefault(scenario, column) != column:
                 message = f"group '{group}' has two columns for scenario {scenario}"
                 log.error(codes.SCENARIO_BUILDER, message, place)

@@ -93,7 +93,7 @@ class Data:
         if by_step:
             # Rows count from step 0, so those before the horizon repeat its first.
             table = np.pad(table, ((self._rows.start, 0), (0, 0)), mode="edge")
-        key = (name, table.shape, hashlib.sha256(np.ascontiguousarray(table)).digest())
+        key = (name, table.shape, hashlib.sha256(table.tobytes()).digest())
         series_id = self._register(key, f"{node.name}_{name}", table)
         return _value(name, series_id, by_step, by_scenario, own)
 

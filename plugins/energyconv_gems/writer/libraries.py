@@ -42,9 +42,8 @@ class Libraries:
         self._system, self._context = system, context
         self._libraries = {each.id: each for each in study.libraries}
         self._types: dict[tuple[str, frozenset[str]], PortType] = {}
-        for library in study.libraries:
-            for kind in library.port_types.values():
-                self._types.setdefault((kind.id, frozenset(kind.fields)), kind)
+        for kind in (kind for each in study.libraries for kind in each.port_types.values()):
+            self._types.setdefault((kind.id, frozenset(kind.fields)), kind)
         self._type_names = Namer(identifier, (name for name, _ in self._types))
         self.places: dict[Model, tuple[str, str]] = {}
         """The library and the id of each model."""

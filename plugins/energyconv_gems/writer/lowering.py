@@ -10,7 +10,7 @@ from energyconv.ir.analysis import Varies, degree, varies
 from energyconv.ir.model import expressions_of
 from energyconv.ir.walk import contains, map_children, rewrite, walk
 from energyconv.passes.aliases import aliases_to_rows
-from energyconv.passes.arithmetic import ZERO, plus, times
+from energyconv.passes.arithmetic import ONE, ZERO, plus, times
 from energyconv.passes.constants import anchor_false_rows, constants_to_variable
 from energyconv.passes.cyclic import to_cyclic_steps
 from energyconv.passes.flat import flat_to_equations
@@ -50,7 +50,7 @@ def lowered(system: System, context: WriteContext) -> System:
     system = system if from_gems else share_models(system)
     system = to_cyclic_steps(crossed_bounds_to_rows(system), moving_offsets=from_gems)
     system = constants_to_variable(anchor_false_rows(system))
-    system = system.map_models(lambda model: _for_antares(model, system))
+    system = system.map_models(lambda model: _portable(model, system))
     return _anchored(pair_ports(system))
 
 
@@ -74,7 +74,7 @@ def _without_unfit_extras(system: System, context: WriteContext) -> System:
         )
     ]
     if unfit:
-        context.lose("unused models", [model.name for model in unfit], None)
+        context.lose("unused models", [model.name for model in unfit])
     system = replace(system, library=tuple(m for m in system.library if m not in unfit))
     lost: list[str] = []
 
@@ -105,13 +105,13 @@ def _can_keep(output: Output, model: Model) -> bool:
     return True
 
 
-def _for_antares(model: Model, system: System) -> Model:
-    """Avoid what Antares modeler lacks or reads otherwise, where that costs nothing."""
+def _portable(model: Model, system: System) -> Model:
+    """Avoid what one interpreter lacks or reads otherwise, where that costs nothing."""
     if model not in system.instances:
         return model
     is_foreign, steps = entry_of(model) is None, ex.Number(float(system.horizon.steps))
 
-    def portable(expr: Expr) -> Expr:
+    def respelt(expr: Expr) -> Expr:
         match expr:
             case ex.Total(operand) if (
                 not varies(operand, model, lambda _: Varies.STEP) & Varies.STEP
@@ -119,11 +119,21 @@ def _for_antares(model: Model, system: System) -> Model:
                 return times(steps, operand)
             case ex.Expectation(operand) if is_foreign and len(system.scenarios) == 1:
                 return operand
+            case ex.Multiply(left, right) if contains(left, ex.At) and contains(right, ex.At):
+                return replace(expr, left=_unpinned(left), right=_unpinned(right))
         return expr
 
-    new = model.map_expressions(lambda expr: rewrite(expr, portable))
+    new = model.map_expressions(lambda expr: rewrite(expr, respelt))
     costs = tuple(replace(cost, expression=_implied_mean(cost.expression)) for cost in new.costs)
     return replace(new, costs=_one_for_each_variable(costs) if is_foreign else costs)
+
+
+def _unpinned(factor: Expr) -> Expr:
+    """GemsPy fails on `p[1] * x[0]`, unless the variable is part of an expression first."""
+    core = factor
+    while isinstance(core, ex.At | ex.Shift | ex.Window | ex.Expectation):
+        core = core.operand
+    return ex.Multiply(ONE, factor) if isinstance(core, ex.VariableRef) else factor
 
 
 def _implied_mean(expr: Expr) -> Expr:

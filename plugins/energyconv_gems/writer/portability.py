@@ -31,9 +31,9 @@ def warn_of_dialects(
     found[_GEMSPY, "a parameter's own scenario group"] = list(parameter_groups)
     if "resolution-mode" in study.config:
         found[_ANTARES, "the key 'resolution-mode'"] = ["optim-config.yml"]
-    for (interpreter, form), names in found.items():
+    for (interpreter, what), names in found.items():
         if names:
-            log.warn(codes.PORTABILITY, f"only {interpreter} has {form}, as in {listing(names)}")
+            log.warn(codes.PORTABILITY, f"only {interpreter} has {what}, as in {listing(names)}")
 
 
 def _is_shared(variable: Variable) -> bool:
