@@ -17,6 +17,7 @@ from energyconv.plugin import Format
 __all__ = ["Found", "find_models", "owners"]
 
 _NEVER_SEARCHED = frozenset(("__pycache__", "node_modules"))
+_MAY_QUOTE_MODELS = (".md", ".rst", ".adoc", ".tex", ".html", ".ipynb", ".py", ".jl", ".r", ".sh")
 
 
 class Found(NamedTuple):
@@ -34,9 +35,9 @@ def find_models(
     """Return each model once, with its format, in the order given and then by name.
 
     A folder that is a model is one entry. Any other is searched, except for hidden entries,
-    virtual environments and links to folders; what cannot be looked at there is a warning in
-    `log`. A path that is named but not recognised has no format: reading it says what is wrong.
-    With `format`, named files have that format, and folders are searched for it alone.
+    documents, scripts, virtual environments and links to folders; what cannot be looked at there
+    is a warning in `log`. A path that is named but not recognised has no format: reading it says
+    what is wrong. With `format`, named files have that format, and folders are searched for it.
     """
     search = _Search(files, format, Log() if log is None else log)
     found: dict[str, Found] = {}
@@ -110,4 +111,6 @@ class _Search:
 def _is_worth_a_look(path: Path) -> bool:
     if path.name.startswith(".") or path.name in _NEVER_SEARCHED:
         return False
-    return path.is_file() or (path.is_dir() and not os.path.lexists(path / "pyvenv.cfg"))
+    if path.is_dir():
+        return not os.path.lexists(path / "pyvenv.cfg")
+    return path.is_file() and path.suffix.lower() not in _MAY_QUOTE_MODELS

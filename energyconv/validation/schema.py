@@ -139,9 +139,7 @@ def _findings(error: Any, document: YamlNode) -> Iterator[Diagnostic]:
     if error.validator == "additionalProperties" and isinstance(node, YamlMap):
         yield from _unknown_keys(error, node, what)
     elif error.validator == "required" and isinstance(node, YamlMap):
-        for key in error.validator_value:
-            if key not in node.values:
-                yield Diagnostic.error(codes.SCHEMA, f"{what} needs the key '{key}'", node.place)
+        yield from _missing_keys(error, node, what)
     else:
         message, hint = f"{what} {_requirement(error)}", None
         if isinstance(node, YamlScalar):
@@ -160,6 +158,17 @@ def _follow(node: YamlNode, error: ValidationError) -> tuple[YamlNode, str]:
         else:
             node, what = node.as_map(what).values[step], f"'{step}'"
     return node, what
+
+
+def _missing_keys(error: Any, node: YamlMap, what: str) -> Iterator[Diagnostic]:
+    """Point at a misspelling of the key if there is one, since that is the fault."""
+    unknown = [
+        key for name, key in node.keys.items() if name not in error.schema.get("properties", {})
+    ]
+    for name in error.validator_value:
+        if name not in node.values:
+            culprit = next((key for key in unknown if suggest(key.text, [name])), node)
+            yield Diagnostic.error(codes.SCHEMA, f"{what} needs the key '{name}'", culprit.place)
 
 
 def _unknown_keys(error: Any, node: YamlMap, what: str) -> Iterator[Diagnostic]:

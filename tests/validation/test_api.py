@@ -14,7 +14,8 @@ from tests.validation import models as m
 from tests.validation.support import put
 
 UNRELATED = {
-    "README.md": "# Models\nMinimize the cost of the system.\n",
+    "README.md": f"# Models\n```yaml\n{m.GEMS_SYSTEM}```\n",
+    "notes.txt": "Minimize the cost of the system.\n",
     "ci.yml": "on: push\njobs: {test: {steps: [run: make]}}\n",
     "data/load.csv": m.SERIES,
     "picture.png": b"\x89PNG\r\n\x1a\n\0\0",

@@ -71,3 +71,7 @@ def test_a_fault_is_reported_once_at_its_place(check, text, finding):
 
 def test_every_fault_comes_in_one_run(check):
     assert len(check("size: x\ncount: y\nzzz: 1")) == 4
+
+
+def test_a_missing_key_is_reported_where_it_is_misspelt(check):
+    assert [each[:5] for each in check("size: 1\nidd: a")] == ["f:2:1", "f:2:1"]
