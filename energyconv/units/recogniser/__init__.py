@@ -60,6 +60,6 @@ def _plant(system: System, findings: Findings) -> Plant:
     parents = {each.parent for each in system.nodes}
     names = (each.name for each in system.nodes if each.name not in parents)
     if idle := tuple(name for name in names if renamed.get(name, name) not in used):
-        message = f"no unit stands for {listing(idle)}, which cannot change the optimum"
-        findings.left_out.append(Omission("idle components", idle, message))
+        message = f"no unit is named after {listing(idle)}: any effect it has is part of others"
+        findings.left_out.append(Omission("components", idle, message))
     return replace(frame, units=units, constant=sheet.constant)

@@ -81,6 +81,8 @@ class Assembly:
         """Take a size, which can serve one unit only."""
         if size is None:
             return None
+        if self.network.ends(size):
+            raise size.mismatch("is a size, and also enters a balance")
         if size in self._sized:
             raise size.mismatch(f"sizes both {self._sized[size]} and {_describe(flow, size)}")
         self._sized[size] = _describe(flow, size)

@@ -116,8 +116,6 @@ def _surroundings(assembly: Assembly, power: Var) -> tuple[list[Var], list[Row]]
             if any(each.scalar or assembly.network.ends(each) for each in new):
                 raise row.mismatch("ties a committed unit to something else")
             variables += new
-    if power.integer:
-        raise power.mismatch("is a flow of whole numbers")
     return variables, list(rows)
 
 
@@ -145,7 +143,7 @@ def _with_limits(unit: Thermal, power: Var, cases: list[_Case], factor: float) -
         require(case, case.allowed, "is not free to start, run and stop at every step")
     for case in (idle, stop):
         require(case, _ZERO.contains(case.power), "may produce while it is off")
-    on = Interval(*(np.where(stay.possible, *x) for x in zip(stay.power, start.power, strict=True)))
+    on = stay.power.only(stay.possible) & start.power.only(~stay.possible)
     if not (np.isfinite(on.upper) & (on.lower >= 0) & ~on.empty).all():
         raise power.mismatch("belongs to a committed unit without a range of positive power")
     before, reason = on.later(1), "has limits other than for running, starting and stopping"

@@ -39,17 +39,19 @@ class _Span(NamedTuple):
 
 
 def find_laws(sheet: Sheet) -> dict[Row, Law]:
-    """Return the rows that look like a line's law, and whose angles occur in no other kind."""
-    laws = {row: law for row in sheet.rows if (law := _law(row))}
-    while True:
-        kept = {
-            row: law
-            for row, law in laws.items()
-            if all(angle.rows.keys() <= laws.keys() for angle in law.angles)
-        }
-        if len(kept) == len(laws):
-            return laws
-        laws = kept
+    """Return the rows that look like a line's law, and whose angles occur in no other kind.
+
+    A bus with nothing but lines looks the same, until its "angles" prove to be flows of laws.
+    """
+    laws = {row: law for row in sheet.rows if _is_proportion(row) and (law := _law(row))}
+    flows = {law.flow for law in laws.values()}
+    laws = {row: law for row, law in laws.items() if flows.isdisjoint(law.angles)}
+    while unsound := [
+        row for row, law in laws.items() if any(x.rows.keys() - laws.keys() for x in law.angles)
+    ]:
+        for row in unsound:
+            del laws[row]
+    return laws
 
 
 def take_susceptances(
@@ -70,23 +72,40 @@ def take_susceptances(
     return {span.law.flow: span.law.slope * abs(span.factor) for span in spans}
 
 
-def _law(row: Row) -> Law | None:
+def _is_proportion(row: Row) -> bool:
     if not 2 <= len(row.terms) <= 3 or not row.simultaneous or not row.joins:
+        return False
+    return not any(side.any() for side in row.sides) and all(map(constant, row.terms.values()))
+
+
+def _law(row: Row) -> Law | None:
+    """Read a row as a law. The flow is the row's own variable, or else its most limited one."""
+    factors = {term.var: float(value[0, 0]) for term, value in row.terms.items()}
+
+    def rank(var: Var) -> tuple[bool, float]:
+        return var.node != row.node, _width(var) * abs(factors[var]) or np.inf
+
+    flow = min(factors, key=rank)
+    if sum(each.equality and not each.total for each in flow.rows) != 3:
         return None
-    own = [var for var in row.vars if var.node == row.node]
-    if len(own) != 1 or sum(each.equality and not each.total for each in own[0].rows) != 3:
-        return None
-    factors = {term.var: constant(value) or 0.0 for term, value in row.terms.items()}
-    if row.sides.lower.any() or row.sides.upper.any() or not all(factors.values()):
-        return None
-    pivot = factors.pop(own[0])
+    pivot = factors.pop(flow)
     slopes = {angle: -factor / pivot for angle, factor in factors.items()}
-    if any(angle.scalar or angle.integer or angle.size or angle.cost.any() for angle in slopes):
+    if not all(map(_may_be_angle, slopes)):
         return None
     if len(slopes) == 2 and sum(slopes.values()) != 0:
         return None
     sides = {slope > 0: angle for angle, slope in slopes.items()}
-    return Law(row, own[0], max(map(abs, slopes.values())), sides.get(True), sides.get(False))
+    return Law(row, flow, max(map(abs, slopes.values())), sides.get(True), sides.get(False))
+
+
+def _may_be_angle(var: Var) -> bool:
+    if var.scalar or var.integer or var.size or var.cost.any():
+        return False
+    return bool((np.sign(var.bounds.lower) == -np.sign(var.bounds.upper)).all())
+
+
+def _width(var: Var) -> float:
+    return max(float(abs(side).max()) for side in var.reach())
 
 
 def _span(network: Network, law: Law) -> _Span:
@@ -152,6 +171,6 @@ def _distances(island: dict[Row, list[_Span]], root: Row | None) -> Iterator[tup
             done.add(bus)
             yield bus, distance
             for span in island[bus]:
-                width = max(float(abs(x).max()) for x in span.law.flow.reach()) / span.law.slope
+                width = _width(span.law.flow) / span.law.slope
                 other = span.end if span.start is bus else span.start
                 heappush(heap, (distance + width, next(order), other))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -16,6 +17,9 @@ from energyconv.units.recogniser.tables import INFINITE, Interval, everything
 
 _EVERY = -1
 """The step of a scalar, and the scenario of a shared variable."""
+
+_SPARSEST = 8
+"""How many times its entries a row's tables may take. A sparser one repeats no pattern."""
 
 
 def lift(problem: Problem, findings: Findings) -> Sheet:
@@ -97,42 +101,46 @@ class _Lifter:
         return len(np.unique(read[read != _EVERY])) <= 1
 
     def _add(self, block: Block, node: str, entries: slice, step: Ints | None) -> None:
-        row = Row(node, block.name, block.place, {}, everything((1, 1)), total=step is None)
-        first, last = block.start + entries.start, block.start + entries.stop
-        starts = self._problem.starts[first : last + 1]
-        owner = np.repeat(np.arange(last - first), np.diff(starts))
-        columns = self._problem.indices[starts[0] : starts[-1]]
-        values = self._problem.values[starts[0] : starts[-1]]
+        rows = slice(block.start + entries.start, block.start + entries.stop)
+        starts = self._problem.starts[rows.start : rows.stop + 1]
+        owner, span = (
+            np.repeat(np.arange(len(starts) - 1), np.diff(starts)),
+            slice(*starts[[0, -1]]),
+        )
         scenario = None if block.scenario is None else block.scenario[entries]
-        read = self._scenario[columns]
-        if ((read != _EVERY) & (read != (_EVERY if scenario is None else scenario[owner]))).any():
-            raise row.mismatch("ties scenarios together")
-        row.sides = everything((1 if step is None else self.sheet.steps, self.sheet.shape[1]))
-        for side, given in zip(row.sides, self._sides, strict=True):
-            _put(side, step, scenario, given[first:last])
-        scenario = None if scenario is None else scenario[owner]
-        self._fill(row, None if step is None else step[owner], scenario, columns, values)
-        row.joins = any(not var.scalar and var.node != node for var in row.vars)
+        sides = everything((1 if step is None else self.sheet.steps, self.sheet.shape[1]))
+        for side, given in zip(sides, self._sides, strict=True):
+            _put(side, step, scenario, given[rows])
+        blank = Row(node, block.name, block.place, {}, sides, total=step is None)
+        if (sides.lower == np.inf).any() or (sides.upper == -np.inf).any():
+            raise blank.mismatch("cannot hold")
+        step, scenario = (None if axis is None else axis[owner] for axis in (step, scenario))
+        terms = dict(self._terms(blank, step, scenario, span))
+        joins = any(not var.scalar and var.node != node for var, _ in terms)
+        row = replace(blank, terms=terms, joins=joins)
         if not row.total and (lag := _anchor(row, self.sheet.steps)):
             row.move(-lag)
         self.sheet.add(row)
 
-    def _fill(
-        self, row: Row, step: Ints | None, scenario: Ints | None, columns: Ints, values: Floats
-    ) -> None:
-        """Sort the entries of some rows, each with its row's step and scenario, into terms."""
+    def _terms(
+        self, row: Row, step: Ints | None, scenario: Ints | None, span: slice
+    ) -> Iterator[tuple[Term, Floats]]:
+        """Sort entries of the matrix, each with its row's step and scenario, into terms."""
         steps, scenarios = self.sheet.shape
-        read = self._step[columns]
+        columns = self._problem.indices[span]
+        read, own = self._step[columns], self._scenario[columns]
+        if ((own != _EVERY) & (own != (_EVERY if scenario is None else scenario))).any():
+            raise row.mismatch("ties scenarios together")
         lag = 0 if step is None else np.where(read == _EVERY, 0, (step - read) % steps)
         keys, which = np.unique(self.number[columns] * steps + lag, return_inverse=True)
-        if len(keys) * steps > 8 * len(columns) + 64 * steps and step is not None:
+        if step is not None and len(keys) * steps > _SPARSEST * (len(columns) + _SPARSEST * steps):
             raise row.mismatch("does not read the same terms from step to step")
         tables = np.zeros((len(keys) * steps, scenarios))
         position = np.maximum(read, 0) if step is None else step
-        _put(tables, which * steps + position, scenario, values)
+        _put(tables, which * steps + position, scenario, self._problem.values[span])
         for key, table in zip(keys.tolist(), tables.reshape(-1, steps, scenarios), strict=True):
             var = self.vars[key // steps]
-            row.terms[Term(var, key % steps)] = table[:1] if row.total and var.scalar else table
+            yield Term(var, key % steps), table[:1] if row.total and var.scalar else table
 
 
 def _anchor(row: Row, steps: int) -> int:

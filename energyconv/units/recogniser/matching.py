@@ -48,6 +48,7 @@ def match_units(
     names = assembly.buses
     buses = [Bus(name=names[row], place=row.place) for row in network.balances if row in names]
     nodes = {*assembly.nodes, *(row.node for row in (*network.balances, *caps))}
+    nodes |= {angle.node for law in laws.values() for angle in law.angles}
     return (
         *buses,
         *assembly.reservoirs.values(),
@@ -89,6 +90,8 @@ def _account_for_the_rest(assembly: Assembly, findings: Findings) -> None:
     nodes = set(assembly.nodes)
     for var in assembly.sheet.vars:
         with findings.attempt():
+            if var.integer and var.size:
+                raise var.mismatch("is a whole number that a size limits")
             limits = limits_of(var)
             best = product(var.cost, np.where(var.cost < 0, limits.upper, limits.lower)).sum()
             if best and not (var.scalar and var.node in nodes and np.isfinite(best)):

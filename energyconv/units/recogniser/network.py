@@ -47,8 +47,6 @@ class Network:
 
     def ends(self, var: Var) -> list[End]:
         rows = (row for row in var.rows if row in self.balances)
-        if var.scalar:
-            return [End(row, 0, row.terms[Term(var)]) for row in rows]
         return [End(row, lag, row.terms[Term(var, lag)]) for row in rows for lag in row.lags(var)]
 
     def _is_open_balance(self, row: Row) -> bool:
@@ -65,7 +63,7 @@ class Network:
         for var in (var for var, count in reads.items() if count == 2):
             lags = row.lags(var)
             newest = [lag for lag in lags if (lag + 1) % sheet.steps in lags]
-            if newest and len(self.ends(var)) == 2:
+            if newest and len(self.ends(var)) == 2 and not var.integer:
                 lag = max(newest, key=lambda k: (abs(row.terms[Term(var, k)]).sum(), -k))
                 if lag:
                     sheet.delay(var, lag)

@@ -94,6 +94,10 @@ class Row:
     total: bool = False
     joins: bool = False
     given: dict[str, Floats] = field(default_factory=dict)
+    _lags: list[int] = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        self._index()
 
     @property
     def present(self) -> Bools:
@@ -107,14 +111,14 @@ class Row:
     @property
     def simultaneous(self) -> bool:
         """Whether each row reads one step only."""
-        return not self.total and not any(term.lag for term in self.terms)
+        return not self.total and (self._lags == [0] or not any(x.lag for x in self.terms))
 
     @property
     def vars(self) -> list[Var]:
         return list(dict.fromkeys(term.var for term in self.terms))
 
     def lags(self, var: Var) -> list[int]:
-        return [term.lag for term in self.terms if term.var is var]
+        return [lag for lag in self._lags if Term(var, lag) in self.terms]
 
     def scale(self, factor: Floats | float) -> None:
         """Multiply by a factor that is nowhere 0."""
@@ -131,9 +135,24 @@ class Row:
         }
         self.given = {node: later(value, steps) for node, value in self.given.items()}
         self.sides = self.sides.later(steps)
+        self._index()
+
+    def delay(self, var: Var, steps: int) -> None:
+        """Read a flow whose values have been filed under later steps."""
+        old = {lag: self.terms.pop(Term(var, lag)) for lag in self.lags(var)}
+        for lag, value in old.items():
+            if self.total:
+                self.terms[Term(var)] = later(value, steps)
+            else:
+                self.terms[Term(var, (lag - steps) % len(value))] = value
+        self._index()
 
     def mismatch(self, reason: str) -> Mismatch:
         return Mismatch(self.node, f"has the constraint '{self.name}', which {reason}", self.place)
+
+    def _index(self) -> None:
+        """List the lags in use, so that a long row need not be searched for each variable."""
+        self._lags = sorted({0, *(term.lag for term in self.terms)})
 
 
 class Mismatch(Exception):
@@ -207,12 +226,7 @@ class Sheet:
         if var.size is not None:
             var.size = Size(var.size.var, var.size.shares.later(steps))
         for row in var.rows:
-            old = {lag: row.terms.pop(Term(var, lag)) for lag in row.lags(var)}
-            for lag, value in old.items():
-                if row.total:
-                    row.terms[Term(var)] = later(value, steps)
-                else:
-                    row.terms[Term(var, (lag - steps) % self.steps)] = value
+            row.delay(var, steps)
 
 
 def _expand(row: Row, term: Term, definition: Definition) -> None:

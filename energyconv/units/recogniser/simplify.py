@@ -86,7 +86,7 @@ def _is_bound(row: Row) -> bool:
 
 def _settle(sheet: Sheet, var: Var) -> None:
     """Put in the value of a fixed variable. A unit that is merely shut stays a unit."""
-    if var.bounds.empty.any():
+    if (var.bounds.empty | (var.bounds.fixed & np.isinf(var.bounds.lower))).any():
         raise var.mismatch("has no value within its limits")
     if var.bounds.fixed.all():
         shut = not var.scalar and not var.integer and not var.bounds.lower.any()
@@ -106,9 +106,9 @@ def _join_parts(sheet: Sheet) -> None:
         if row.total or not row.present.all():
             of_node[row.node].append(row)
     for rows in of_node.values():
-        for row in sorted(rows, key=lambda each: -each.present.sum()):
+        for row in sorted((x for x in rows if not x.total), key=lambda x: -x.present.sum()):
             for part in rows:
-                if part is not row and not row.total and row in sheet.rows and part in sheet.rows:
+                if part is not row and row in sheet.rows and part in sheet.rows:
                     _join(sheet, row, _at_gap(part, row) if part.total else part, part)
 
 

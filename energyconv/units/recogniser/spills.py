@@ -46,7 +46,7 @@ def drop_idle_spills(sheet: Sheet, network: Network, findings: Findings) -> None
 
 
 def _is_spill(var: Var, row: Row) -> bool:
-    if len(var.rows) != 1 or var.scalar or row.lags(var) != [0]:
+    if len(var.rows) != 1 or var.scalar or var.size or row.lags(var) != [0]:
         return False
     factor = row.terms[Term(var)]
     return not var.bounds.times(factor).upper.any() and bool((var.cost * factor <= 0).all())

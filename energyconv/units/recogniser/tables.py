@@ -58,11 +58,11 @@ class Interval(NamedTuple):
 
     @property
     def unlimited(self) -> Bools:
-        return (self.lower == -np.inf) & (self.upper == np.inf)
+        return np.equal(self.lower, -np.inf) & np.equal(self.upper, np.inf)
 
     @property
     def fixed(self) -> Bools:
-        return self.lower == self.upper
+        return np.equal(self.lower, self.upper)
 
 
 def everything(shape: tuple[int, ...]) -> Interval:
