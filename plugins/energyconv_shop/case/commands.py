@@ -98,11 +98,12 @@ def _targets(options: list[str], table: dict[str, list[str]]) -> list[str] | Non
     """Return the attributes under a path of options, each of which may be abbreviated."""
     if options == ["/all"]:
         return [name for names in table.values() for name in names if "time_factor" not in name]
-    paths = [path.split() for path in table]
-    for depth, option in enumerate(options):
-        word = _expand(option, {path[depth] for path in paths if len(path) > depth})
-        paths = [path for path in paths if path[depth : depth + 1] == [word]]
-    if not options or not paths:
+    words = [option.lstrip("/") for option in options]
+    depth, known = len(words), [path.split() for path in table]
+    paths = [path for path in known if path[:depth] == words] or [
+        path for path in known if len(path) >= depth and all(map(str.startswith, path, words))
+    ]
+    if not words or len({tuple(path[:depth]) for path in paths}) != 1:
         return None
     return [name for path in paths for name in table[" ".join(path)]]
 

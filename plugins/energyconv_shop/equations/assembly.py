@@ -115,10 +115,9 @@ class Assembly:
 
 
 def assembly_of(system: System) -> Assembly | None:
-    """Return what a system was built from, if it still has the same steps and scenarios."""
+    """Return what a system was built from, if it still has those steps, scenarios and nodes."""
     found: Assembly | None = attached(system, "shop", "linearisation")
-    return (
-        found
-        if found and found.study.shape == (system.horizon.steps, len(system.scenarios))
-        else None
-    )
+    if found is None or found.study.shape != (system.horizon.steps, len(system.scenarios)):
+        return None
+    items = found.study.of_kind("reservoir", *UNITS)
+    return found if all(found.study.names[item.key] in system.elements for item in items) else None

@@ -62,6 +62,10 @@ class Machine:
         """Every tabulated flow."""
         return np.unique(np.concatenate([curve.x for curve in self.turbine]))
 
+    @property
+    def has_fixed_speed(self) -> bool:
+        return self.pumps and all(len(curve.x) == 1 for curve in self.turbine)
+
     def best_point(self) -> tuple[float, float]:
         """Return the highest tabulated efficiency and its flow; the larger flow on a tie."""
         return max(max(zip(c.y.tolist(), c.x.tolist(), strict=True)) for c in self.turbine)

@@ -156,6 +156,9 @@ def _envelopes(unit: Item, station: Station, point: Point) -> list[Envelope]:
     curves = []
     for part, machine in station.machines[unit].items():
         powers = tightest(part, "min", 0.0).clip(0), tightest(part, "max", math.inf)
+        if machine.has_fixed_speed:
+            # Its head alone sets what it consumes; SINTEF's own example gives p_min = p_max.
+            powers = np.zeros((1, 1)), np.full((1, 1), math.inf)
         curves.append(machine.envelope(Conditions(head, *losses, *flows, *powers)))
     if curves and not any(curve.available.any() for curve in curves):
         remark = f"leaves no flow within the unit's limits at a head of {head.max():.4g} m"

@@ -50,7 +50,7 @@ def _units(given: Parameters) -> list[Unit]:
     if convert is None:
         if not given.node.model.variables and not given.node.model.constraints:
             return []
-        raise UnfitError(f"is a {given.kind.replace('_', ' ')}, for which there is no unit")
+        raise UnfitError(f"is of the type {given.kind}, for which there is no unit")
     found = list(convert(given))
     if given.left:
         raise UnfitError(f"has {listing(given.left, 4)}, which no unit can hold")

@@ -1,0 +1,100 @@
+"""The replay on true curves, head iterations, and results in SHOP's layout."""
+
+import pytest
+import yaml
+
+import energyconv
+from tests.plugins.shop.cases import (
+    MWH,
+    changed,
+    hourly,
+    hydro,
+    machine,
+    messages,
+    near,
+    saved,
+    worth,
+    xy,
+)
+from tests.support import FIXTURES
+
+
+def sloping(*prices):
+    """The level falls by 20 m for each 100 MWh of water."""
+    lake = {"vol_head": xy([500 * MWH, 1000 * MWH], [100, 200])}
+    return changed(hydro(*prices), reservoir={"Lake": lake})
+
+
+def test_a_solve_reports_the_heads_and_the_replay(tmp_path):
+    solution = energyconv.solve(saved(sloping(1, 2), tmp_path))
+    assert solution.objective == near(-300)
+    assert solution.details["market_income"] == near(300)
+    assert solution.details["replayed_objective"] == near(-(100 + 2 * 80))
+    expected = {"assumed": 100, "moved": -40, "lowest": 60, "highest": 100}
+    assert solution.details["heads"] == {"Station": pytest.approx(expected)}
+    assert "moved -40.00 m" in messages(solution.diagnostics)
+
+
+def test_the_replay_has_the_true_losses(tmp_path):
+    case = changed(
+        hydro(1),
+        "G2>Station",
+        plant={"Station": {"main_loss": [1e-4]}},
+        generator={"G2": machine(maintenance_flag=1)},
+    )
+    solution = energyconv.solve(saved(case, tmp_path))
+    assert (solution.objective, solution.details["replayed_objective"]) == (near(-96), near(-99))
+
+
+def test_iterations_keep_a_lake_high_for_its_head(tmp_path):
+    """Running in the cheap hour gains 100, and costs the dear hour a fifth of its 5000."""
+    source = saved(
+        changed(sloping(11, 50), reservoir={"Lake": {"water_value_input": worth(10)}}), tmp_path
+    )
+    assert energyconv.solve(source).details["replayed_objective"] == near(-(1100 + 4000 + 8000))
+    solution = energyconv.solve(source, head_iterations=3)
+    assert solution.values("G1", "discharge")[:, 0] == pytest.approx([0, 100])
+    assert solution.details["replayed_objective"] == near(-(5000 + 9000))
+
+
+def test_iterations_value_the_tailwater_too(tmp_path):
+    pond = {"max_vol": 9, "start_vol": 0, "vol_head": xy([0, 500 * MWH], [100, 200])}
+    case = changed(
+        hydro(11, 50),
+        "Station>Pond",
+        reservoir={"Pond": pond, "Lake": {"water_value_input": worth(10)}},
+    )
+    solution = energyconv.solve(saved(case, tmp_path), head_iterations=2)
+    assert solution.details["replayed_objective"] == near(-14000)
+
+
+@pytest.mark.parametrize("fixture", ["cascade", "every-datatype"])
+def test_iterations_are_never_worse_and_convert(fixture, tmp_path):
+    source = FIXTURES / "shop" / f"{fixture}.yaml"
+    once, more = (energyconv.solve(source, head_iterations=count) for count in (0, 3))
+    assert more.details["replayed_objective"] <= once.details["replayed_objective"]
+    energyconv.convert(source, tmp_path / "out.mps", head_iterations=3)
+    assert energyconv.solve(tmp_path / "out.mps").objective == near(more.objective)
+
+
+def test_results_are_a_case_with_outputs(tmp_path):
+    case = changed(
+        sloping(1, 2), plant={"Station": {"production_schedule": 70, "sched_penalty_cost_up": 1.5}}
+    )
+    out = tmp_path / "results.yaml"
+    energyconv.solve(saved(case, tmp_path), out=out, results_format="shop")
+    model = yaml.safe_load(out.read_text())["model"]
+    assert model["reservoir"]["Lake"]["head"] == pytest.approx(hourly(200, 186, 166))
+    assert model["reservoir"]["Lake"]["storage"] == pytest.approx(hourly(3.6, 930 * MWH, 830 * MWH))
+    assert model["plant"]["Station"]["production"] == hourly(70, 100)
+    assert model["market"]["Spot"]["sale"] == hourly(-70, -100)
+    terms = model["objective"]["average_objective"]
+    expected = {"grand_total": -225, "total": -270, "market_sale_buy": -270, "sum_penalties": 45}
+    assert {name: terms[name] for name in expected} == pytest.approx(expected)
+    assert energyconv.solve(out).objective == near(-225)
+
+
+def test_results_in_this_layout_need_a_shop_case(tmp_path):
+    energyconv.convert(FIXTURES / "shop" / "cascade.yaml", tmp_path / "case.lp")
+    with pytest.raises(energyconv.UsageError, match="for a SHOP case"):
+        energyconv.solve(tmp_path / "case.lp", out=tmp_path / "out.yaml", results_format="shop")

@@ -1,0 +1,164 @@
+"""SHOP to SHOP."""
+
+import numpy as np
+import pytest
+import yaml
+
+import energyconv
+from tests.plugins.shop.cases import (
+    MWH,
+    START,
+    by_scenario,
+    changed,
+    hourly,
+    hydro,
+    lake,
+    messages,
+    near,
+    optimum,
+    saved,
+)
+from tests.plugins.shop.judge import data_of
+from tests.support import FIXTURES, corpus_cases
+
+EVERY = FIXTURES / "shop" / "every-datatype.yaml"
+CASCADE = FIXTURES / "shop" / "cascade.yaml"
+
+
+def rewritten(source, folder, name="out.yaml", **options):
+    energyconv.convert(source, folder / name, target_format="shop", **options)
+    return folder / name
+
+
+@pytest.mark.parametrize("name", ["out.yaml", "out.shop.zip", "folder"])
+@pytest.mark.parametrize("fixture", ["every-datatype", "abridged-template", "cascade"])
+def test_every_layout_keeps_the_data(fixture, name, tmp_path):
+    source = FIXTURES / "shop" / f"{fixture}.yaml"
+    out = rewritten(source, tmp_path, name)
+    assert data_of(out) == data_of(source)
+    direct = rewritten(source, tmp_path, "direct.yaml").read_bytes()
+    assert rewritten(out, tmp_path, "again.yaml").read_bytes() == direct
+
+
+@pytest.mark.parametrize("case", corpus_cases("shop", "optimal", "infeasible", "readable"))
+def test_the_corpus_keeps_its_data(case, tmp_path):
+    assert data_of(rewritten(case["path"], tmp_path)) == data_of(case["path"])
+
+
+def test_the_layout_is_that_of_shop(tmp_path):
+    case = changed(hydro(5, 5, 7, 7), plant={"Station": {"time_delay": 2.0, "main_loss": 1e-05}})
+    text = rewritten(saved(case, tmp_path), tmp_path).read_text()
+    assert "time_delay: 2\n" in text
+    assert (
+        "sale_price:\n        2031-03-03 00:00:00: 5\n        2031-03-03 02:00:00: 7\nconn" in text
+    )
+    assert yaml.safe_load(text)["model"]["plant"]["Station"]["main_loss"] == [1e-05]
+    assert '"         Scenario #": "    1    2"' in rewritten(EVERY, tmp_path).read_text()
+
+
+NAMES = [
+    "007",
+    "1e3",
+    "NO",
+    "null",
+    "~",
+    "a: b",
+    "a #b",
+    "- a",
+    'say "hi"\\',
+    "two\nlines",
+    " edge ",
+    "2031-03-03",
+]
+NAMES += ["<<", "*star", "Øvre Å", "x\u2028y\x85", "1_000", "12:30", "long" * 400, "../../up"]
+
+
+def test_names_stay_text(tmp_path):
+    case = changed(hydro(1), reservoir={name: lake() for name in NAMES}, gate={"Weir": {}})
+    case["connections"] += [{"from": name, "to": "Weir"} for name in NAMES]
+    source = tmp_path / "case.yaml"
+    source.write_text(yaml.safe_dump(case, default_style='"', sort_keys=False))
+    written = yaml.safe_load(rewritten(source, tmp_path).read_text())
+    assert list(written["model"]["reservoir"])[1:] == NAMES
+    assert [entry["from"] for entry in written["connections"][2:]] == NAMES
+
+
+def test_outputs_and_unknown_parts_come_back(tmp_path):
+    odd = {"list": [1, {"a": "1", "b": None}, []], "when": START, "text": "a: b"}
+    case = changed(
+        hydro(1),
+        reservoir={"Lake": {"storage": hourly(9, 9), "colour": odd}},
+        objective={"scen_1": {"grand_total": -5.5}},
+        windmill={"Old": {"sails": 4}},
+    ) | {"metadata": {"owner": "us"}}
+    source = saved(case, tmp_path)
+    written = yaml.safe_load(rewritten(source, tmp_path).read_text())
+    assert written["model"]["reservoir"]["Lake"]["colour"] == odd
+    assert written["model"]["reservoir"]["Lake"]["storage"] == hourly(9, 9)
+    assert all(written["model"][kind] == case["model"][kind] for kind in ("objective", "windmill"))
+    assert written["metadata"] == case["metadata"]
+    assert optimum(source) == near(-100)
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({"steps": 2}, -300),
+        ({"steps": "1:3"}, -600),
+        ({"set": "Spot.sale_price=3"}, -900),
+        ({"set": {"market.Spot.sale_price": np.array([0, 0, 5])}}, -500),
+        ({"set": "G1.p_max=10"}, -70),
+        ({"set": "Station.main_loss=0.001"}, -630),
+        ({"set": {"Lake.start_vol": 50 * MWH}}, -200),
+        ({"set": {"Lake.water_value_input": 10 / MWH}}, -10000),
+        ({"set": "global_settings.gravity=5"}, -350),
+    ],
+)
+def test_overrides_reach_the_output(options, expected, tmp_path):
+    source = saved(
+        changed(
+            hydro(1, 2, 4),
+            reservoir={
+                "Lake": {"vol_head": {"x": [0, 3.6], "y": [200 - 1e-9, 200]}, "start_head": 200}
+            },
+        ),
+        tmp_path,
+    )
+    assert optimum(source, **options) == near(expected)
+    assert optimum(rewritten(source, tmp_path, **options)) == near(expected)
+
+
+def test_chosen_scenarios_reach_the_output(tmp_path):
+    scenarios = {f"S{k}": {"scenario_id": k, "probability": 0.5} for k in (1, 2)}
+    case = changed(
+        hydro(0), scenario=scenarios, market={"Spot": {"sale_price": by_scenario("3 7")}}
+    )
+    source = saved(case, tmp_path)
+    assert energyconv.read(source, scenarios="2").scenarios.ids == (2,)
+    assert optimum(rewritten(source, tmp_path, scenarios="2")) == near(-700)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"steps": 13}, "has 12"),
+        ({"scenarios": "2"}, "no scenario '2'"),
+        ({"set": {"Spot.sale_price": [1, 2]}}, "12 steps"),
+        ({"set": "Upper_G1.penstock=1.5"}, "whole number"),
+        ({"set": "Highlake.vol_head=3"}, "--overlay"),
+        ({"head_iterations": -1}, "negative"),
+    ],
+)
+def test_misuse(options, words):
+    with pytest.raises(energyconv.UsageError, match=words):
+        energyconv.read(CASCADE, **options)
+
+
+def test_an_override_that_is_outranked_says_so(tmp_path):
+    source = saved(
+        changed(hydro(1), reservoir={"Lake": {"water_value_input": [{"x": [0], "y": [1]}]}}),
+        tmp_path,
+    )
+    assert "does not read" in messages(
+        energyconv.read(source, set="Lake.energy_value_input=3").warnings
+    )
