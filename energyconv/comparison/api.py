@@ -13,7 +13,6 @@ from energyconv.comparison.data import (
     data_differences,
     model_differences,
     paired,
-    parameter_differences,
 )
 from energyconv.comparison.optima import Optimum, optimum_of, slack
 from energyconv.comparison.proof import prove_same
@@ -66,25 +65,21 @@ def _compare(one: System, other: System) -> Comparison:
     found = [*column_differences(pair), *row_differences(pair)]
     if found and not pair.by_name and (proof := prove_same(a, b)) and proof.holds():
         found = []
-    if found:
-        return Comparison((*(_declared(one, other) if symbolic else ()), *found), tuple(notes))
-    if not pair.by_name:
+    if not found and not pair.by_name:
         notes.append("some variables have other names, and were paired by their structure")
-    # Between formats, a parameter's name does not say that it means the same.
-    if one.format == other.format and (found := list(parameter_differences(one, other))):
+    # Between formats, a name need not mean the same, so it only explains another difference.
+    same_format = one.format == other.format
+    declared = list(_declared(one, other, bool(found) and same_format)) if symbolic else []
+    if not found and same_format and declared:
         notes.append("the compiled problems are the same")
-    return Comparison(tuple(found), tuple(notes))
+    return Comparison((*declared, *found) if found or same_format else (), tuple(notes))
 
 
-def _declared(one: System, other: System) -> Iterator[Difference]:
+def _declared(one: System, other: System, every_node: bool) -> Iterator[Difference]:
     for each in data_differences(one, other):
-        # Formats differ in whether a balance is a node, which only its rows can tell.
+        # A balance is a node in one format and not in another, which only its rows can settle.
         element = one.elements.get(each.node or "") or other.elements.get(each.node or "")
-        if (
-            each.kind != "node"
-            or one.format == other.format
-            or (element and element.model.variables)
-        ):
+        if each.kind != "node" or every_node or (element and element.model.variables):
             yield each
 
 

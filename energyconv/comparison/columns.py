@@ -11,6 +11,7 @@ from energyconv.comparison.alignment import Alignment, Side
 from energyconv.comparison.numbers import TOLERANCE, close, marked
 from energyconv.comparison.proof import Proof
 from energyconv.comparison.result import Difference, Kind, contrast
+from energyconv.diagnostics import listing
 from energyconv.ir.flat import Floats, Ints
 
 
@@ -38,11 +39,12 @@ def _bounds(pair: Alignment, end: str, one: Floats, other: Floats) -> Iterator[D
 
     def describe(*columns: int) -> str:
         words = f"{end} {contrast(one[columns[0]], other[columns[1]])}"
-        for (side, rows), column in zip(sides, columns, strict=True):
-            if rows[column] >= 0:
-                name = side.problem.row_label(rows[column]).name
-                words += f"; {side.letter} sets it in the constraint '{name}'"
-        return words
+        names = [
+            side.problem.row_label(rows[column]).name
+            for (side, rows), column in zip(sides, columns, strict=True)
+            if rows[column] >= 0
+        ]
+        return f"{words}, from the constraint {listing(names)}" if names else words
 
     return _compared(pair, "bound", one, other, describe)
 

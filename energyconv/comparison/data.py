@@ -16,12 +16,12 @@ from energyconv.ir.model import Declaration
 
 
 def data_differences(a: System, b: System) -> Iterator[Difference]:
-    yield from frame_differences(a, b)
+    yield from _frame_differences(a, b)
     yield from _one_sided("node", a.elements, b.elements)
-    yield from parameter_differences(a, b)
+    yield from _parameter_differences(a, b)
 
 
-def frame_differences(a: System, b: System) -> Iterator[Difference]:
+def _frame_differences(a: System, b: System) -> Iterator[Difference]:
     if a.horizon.steps != b.horizon.steps:
         yield Difference("horizon", None, "steps", contrast(a.horizon.steps, b.horizon.steps))
     if len(a.scenarios) != len(b.scenarios):
@@ -33,7 +33,7 @@ def frame_differences(a: System, b: System) -> Iterator[Difference]:
         yield Difference("scenarios", None, "weights", message, int((~same).sum()))
 
 
-def parameter_differences(a: System, b: System) -> Iterator[Difference]:
+def _parameter_differences(a: System, b: System) -> Iterator[Difference]:
     """Compare the values that have the same name in both."""
     for mine, theirs in paired(a.elements, b.elements).items():
         one, other = a.elements[mine], b.elements[theirs]
@@ -82,7 +82,7 @@ def _value_difference(
     try:
         mine, theirs = np.broadcast_arrays(mine, theirs)
     except ValueError:
-        if not any(frame_differences(a, b)):
+        if not any(_frame_differences(a, b)):
             yield Difference(
                 "parameter", one.name, name, f"entries: {contrast(mine.size, theirs.size)}"
             )

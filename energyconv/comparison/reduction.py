@@ -49,8 +49,8 @@ def reduced(problem: Problem, removable: Bools, helpers: Bools) -> Reduced:
     current = _start(problem)
     for _ in range(_ROUNDS):
         current = before = _with_rows_as_bounds(current)
-        current = _without_fixed(current, removable[current.columns])
         current = _without_copies(current, removable[current.columns])
+        current = _without_fixed(current, removable[current.columns])
         if current is before:
             current = _without_defined(current, helpers[current.columns])
         if current is before:

@@ -178,6 +178,24 @@ def test_diff_names_parameters_nodes_and_bounds():
     }
 
 
+def test_a_renamed_node_is_a_difference_within_a_format_only():
+    renamed = replace(plant(), nodes=(replace(plant().nodes[0], name="oil"),))
+    assert list(map(str, energyconv.diff(plant(), renamed).differences)) == [
+        "node gas: only in A",
+        "node oil: only in B",
+    ]
+    assert energyconv.diff(plant(), replace(renamed, format="other")).same
+
+
+def test_a_fixed_value_is_a_difference_even_if_it_costs_nothing():
+    def fixed(value):
+        model = ModelBuilder("m")
+        model.variable("x", lower=value, upper=value)
+        return System(nodes=(Node("a", model.build()),))
+
+    assert [each.kind for each in energyconv.diff(fixed(1), fixed(2)).differences] == ["bound"] * 2
+
+
 def test_another_problem_with_the_same_optimum_passes_by_a_solve():
     assert verified(plant(), plant(most=15))["check"] == "optimum"
 
