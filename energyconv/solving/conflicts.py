@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from energyconv.ir import Program
-from energyconv.ir.flat import Bools, Ints
+from energyconv.ir.flat import Bools, Floats, Ints
 from energyconv.solving import highs
 from energyconv.solving.engine import Settings
 from energyconv.solving.optimise import FEASIBILITY, is_plainly_infeasible
@@ -28,7 +29,33 @@ class Conflict(NamedTuple):
 def find_conflict(program: Program, settings: Settings) -> Conflict | None:
     """Start from a small infeasible part, and leave out whatever it stays infeasible without."""
     program = without_objective(program)
-    rows, columns = _suspects(program, settings)
+    multipliers, columns = _suspects(program, settings)
+    rows = np.flatnonzero(multipliers)
+    part, columns = _part(program, rows, columns)
+    guesses = _guesses(part, multipliers[rows])
+    kept = next((each for each in guesses if _is_infeasible(part, each, settings)), None)
+    if kept is None:
+        return None
+    irreducible = _thin_out(part, kept, settings)
+    in_rows, integer, lower, upper = _kinds(part, kept)
+    return Conflict(rows[in_rows], columns[lower], columns[upper], columns[integer], irreducible)
+
+
+def _suspects(program: Program, settings: Settings) -> tuple[Floats, Ints]:
+    """Return multipliers of the rows to suspect, and columns to suspect besides theirs."""
+    plain, multipliers = with_plain_bounds(program), np.zeros(program.row_count)
+    crossed = np.flatnonzero(plain.lower > plain.upper + FEASIBILITY)[:1]
+    if len(crossed):
+        return multipliers, crossed
+    if (alone := _out_of_reach(program)).any():
+        multipliers[alone.argmax()] = 1
+        return multipliers, crossed
+    ray = highs.dual_ray(replace(program, integer=np.zeros_like(program.integer)), settings)
+    return np.ones(program.row_count) if ray is None else ray, crossed
+
+
+def _part(program: Program, rows: Ints, columns: Ints) -> tuple[Program, Ints]:
+    """Return the given rows and columns, with the columns that the rows use."""
     starts, entries = entries_in(program, rows)
     columns = np.union1d(columns, program.indices[entries])
     part = Program(
@@ -42,31 +69,19 @@ def find_conflict(program: Program, settings: Settings) -> Conflict | None:
         indices=np.searchsorted(columns, program.indices[entries]),
         values=program.values[entries],
     )
-    present = (
-        np.isfinite(part.row_lower) | np.isfinite(part.row_upper),
-        part.integer,
-        np.isfinite(part.lower),
-        np.isfinite(part.upper),
-    )
-    kept = np.concatenate(present)
-    if not _is_infeasible(part, kept, settings):
-        return None
-    irreducible = _thin_out(part, kept, settings)
-    in_rows, integer, lower, upper = _kinds(part, kept)
-    return Conflict(rows[in_rows], columns[lower], columns[upper], columns[integer], irreducible)
+    return part, columns
 
 
-def _suspects(program: Program, settings: Settings) -> tuple[Ints, Ints]:
-    """Return rows, and columns besides theirs, that are infeasible on their own."""
-    none = np.arange(0)
-    plain = with_plain_bounds(program)
-    crossed = np.flatnonzero(plain.lower > plain.upper + FEASIBILITY)
-    if len(crossed):
-        return none, crossed[:1]
-    if len(alone := np.flatnonzero(_out_of_reach(program))):
-        return alone[:1], none
-    ray = highs.dual_ray(replace(program, integer=np.zeros_like(program.integer)), settings)
-    return np.arange(program.row_count) if ray is None else np.flatnonzero(ray), none
+def _guesses(part: Program, multipliers: Floats) -> Iterator[Bools]:
+    """Yield members that may conflict: the bounds that the rows' sum pushes on, and then all."""
+    rows = np.isfinite(part.row_lower) | np.isfinite(part.row_upper)
+    lower, upper = np.isfinite(part.lower), np.isfinite(part.upper)
+    terms = part.values * multipliers[part.entry_rows()]
+    push, size = (np.bincount(part.indices, each, len(lower)) for each in (terms, np.abs(terms)))
+    rising, falling = push > 1e-9 * size, push < -1e-9 * size
+    for floors, ceilings in ((falling, rising), (rising, falling)):
+        yield np.concatenate([rows, np.zeros_like(lower), lower & floors, upper & ceilings])
+    yield np.concatenate([rows, part.integer, lower, upper])
 
 
 def _out_of_reach(program: Program) -> Bools:

@@ -83,12 +83,13 @@ def _members(problem: Problem, conflict: Conflict) -> Iterator[_Member]:
 def _row(problem: Problem, row: int, most: int = 4) -> str:
     """Spell a row with its data, such as `market.p[3] - 2 pump.p[3] = 70`."""
     first, last = problem.starts[row : row + 2]
-    terms = []
+    terms, owner = [], problem.row_label(row).node
     for entry in range(first, min(last, first + most)):
         value, label = problem.values[entry], problem.column_label(problem.indices[entry])
         size = "" if abs(value) == 1 else f"{abs(value):.10g} "
         at = "".join(f"[{each}]" for each in (label.step, label.index) if each is not None)
-        terms.append(f"{'-' if value < 0 else '+'} {size}{label.node}.{label.name}{at}")
+        name = label.name if label.node == owner else f"{label.node}.{label.name}"
+        terms.append(f"{'-' if value < 0 else '+'} {size}{name}{at}")
     left = " ".join(terms).removeprefix("+ ") or "0"
     left += f" and {last - first - most:,} more terms" if last - first > most else ""
     lower, upper = problem.row_lower[row], problem.row_upper[row]

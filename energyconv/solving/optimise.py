@@ -80,7 +80,7 @@ def _minimise(problem: Problem, settings: Settings, engine: Engine) -> Outcome:
 
 def _minimise_quadratic(problem: Problem, settings: Settings, engine: Engine) -> Outcome:
     from energyconv.solving.squares import NotConvexError, squares_of
-    from energyconv.solving.tangents import solve_by_tangents
+    from energyconv.solving.tangents import solve_quadratic
 
     try:
         squares = squares_of(problem)
@@ -89,12 +89,7 @@ def _minimise_quadratic(problem: Problem, settings: Settings, engine: Engine) ->
         shape = "convex" if problem.sign > 0 else "concave"
         message = f"the objective is not {shape} in {describe(label)}, so no optimum can be proved"
         raise CannotHoldError.of(codes.NOT_CONVEX, message, label.place) from None
-    if not problem.integer.any():
-        found = engine(problem, settings)
-        # HiGHS's method for quadratic costs fails on some problems that have an optimum.
-        if found.status in ("optimal", "time_limit"):
-            return found
-    return solve_by_tangents(problem, squares, settings, engine)
+    return solve_quadratic(problem, squares, settings, engine)
 
 
 def _decide(program: Program, settings: Settings, engine: Engine) -> Outcome:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from energyconv import codes
 from energyconv.diagnostics import suggest
@@ -13,6 +13,11 @@ from energyconv.io.staging import Staging
 from energyconv.plugin import load
 from energyconv.registry import formats
 from energyconv.solving.solution import Solution
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["ResultsWriter", "results_writer", "save_csv", "save_parquet"]
 
 ResultsWriter: TypeAlias = Callable[[Solution, Staging], None]
 
@@ -38,19 +43,29 @@ def results_writer(path: Path, layout: str | None) -> ResultsWriter:
 
 
 def write_parquet(solution: Solution, output: Staging) -> None:
-    with output.file().open("wb") as stream:
-        solution.to_frame().to_parquet(stream, index=False)
+    save_parquet(solution.to_frame(), output)
 
 
 def write_csv(solution: Solution, output: Staging) -> None:
-    """A name that a spreadsheet would run as a formula gets an apostrophe in front."""
+    save_csv(solution.to_frame(), output)
+
+
+def save_parquet(frame: pd.DataFrame, output: Staging) -> None:
+    with output.file().open("wb") as stream:
+        frame.to_parquet(stream, index=False)
+
+
+def save_csv(frame: pd.DataFrame, output: Staging) -> None:
+    """A text that a spreadsheet would run as a formula gets an apostrophe in front."""
     import pyarrow
     from pyarrow import csv
 
-    frame = solution.to_frame()
-    for column in ("node", "name"):
-        frame[column] = frame[column].str.replace(_FORMULA, r"'\1", regex=True)
+    guarded = {
+        str(name): column.astype("string").str.replace(_FORMULA, r"'\1", regex=True)
+        for name, column in frame.items()
+        if column.dtype.kind == "O"
+    }
+    table = pyarrow.Table.from_pandas(frame.assign(**guarded), preserve_index=False)
     with output.file().open("wb") as stream:
         stream.write(",".join(frame.columns).encode() + b"\n")
-        table = pyarrow.Table.from_pandas(frame, preserve_index=False)
         csv.write_csv(table, stream, csv.WriteOptions(include_header=False))

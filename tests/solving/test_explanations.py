@@ -47,7 +47,7 @@ def test_kinds_of_conflict(rows, rest, expected):
 
 def test_a_row_is_spelled_with_the_numbers_of_the_source():
     note = energyconv.solve(lp("min x", "a: x - 2 y >= inf")).diagnostics[-1]
-    assert note.message == "constraint 'a' of 'm': m.x - 2 m.y >= inf"
+    assert note.message == "constraint 'a' of 'm': x - 2 y >= inf"
 
 
 def random_infeasible(seed):

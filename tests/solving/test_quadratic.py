@@ -52,6 +52,11 @@ def test_a_non_convex_objective_is_refused(objective):
         energyconv.solve(lp(objective, "x + y <= 1"))
 
 
+def test_a_distant_optimum_is_not_called_unbounded():
+    solution = energyconv.solve(lp("min -1e12 x + [ 2 x^2 ]/2", "", "General\n x"))
+    assert solution.status in ("optimal", "error")
+
+
 def random_quadratic(seed):
     """Three small integers and three continuous columns, with a singular coupled Hessian."""
     rng = np.random.default_rng(seed)

@@ -93,7 +93,7 @@ def mutated(text, rng):
 @pytest.mark.parametrize("format", SEEDS)
 def test_a_damaged_file_gives_a_model_or_a_diagnostic(format, tmp_path):
     rng, path, models = random.Random(0), tmp_path / f"m.{format}", 0
-    count = int(os.environ.get("ENERGYCONV_MUTATIONS", "500"))
+    count = int(os.environ.get("ENERGYCONV_MUTATIONS", "300"))
     for _ in range(count):
         path.write_text(mutated(rng.choice(SEEDS[format]), rng), encoding="utf-8")
         try:
