@@ -1,0 +1,99 @@
+"""The block resolution modes, and the simulation table."""
+
+import pandas as pd
+import pytest
+
+import energyconv
+from tests.plugins.gems.studies import gemspy, loaded, one_unit, rows, value
+
+SEQUENTIAL = {"mode": "sequential-subproblems", "block-length": 3}
+MODES = [
+    {"mode": "parallel-subproblems", "block-length": 3},
+    SEQUENTIAL,
+    SEQUENTIAL | {"block-overlap": 1},
+    SEQUENTIAL | {"block-overlap": 2, "carry-over-length": 1},
+    SEQUENTIAL | {"block-overlap": 1, "carry-over-length": 0},
+]
+
+
+def ramping(folder, resolution):
+    """Output covers demand, and a fall of more than 3 in a step is paid for."""
+    model = {
+        "parameters": [{"id": "d"}],
+        "variables": [{"id": "x", "lower-bound": "d"}, {"id": "fall", "lower-bound": 0}],
+    }
+    config = {
+        "time-scope": {"first-time-step": 1, "last-time-step": 7},
+        "scenario-scope": {"include": [0, 1]},
+        "resolution": resolution,
+    }
+    table = "".join(f"{d}\t{2 * d}\n" for d in [99, 30, 10, 10, 5, 20, 5, 5])
+    return one_unit(
+        folder,
+        "x[t-1] - x <= 3 + fall",
+        "sum(x + 4 * fall)",
+        model=model,
+        unit={"parameters": [value("d", "demand", True, True)]},
+        config=config,
+        files={"input/data-series/demand.tsv": table},
+    )
+
+
+def test_each_block_wraps_within_itself(tmp_path):
+    solution = energyconv.solve(ramping(tmp_path, MODES[0]))
+    first = [part.objective for part in solution.parts[:3]]
+    assert first == pytest.approx([30 + 27 + 24, 14 + 20 + 17, 5])
+    assert solution.objective == pytest.approx(sum(p.objective for p in solution.parts) / 2)
+
+
+def test_a_block_starts_where_the_last_one_ended(tmp_path):
+    one, two = energyconv.solve(ramping(tmp_path, MODES[2])).parts[:2]
+    assert two.values("u", "x")[0] == pytest.approx(one.values("u", "x")[2]) == 24
+
+
+def test_a_last_step_that_gemspy_leaves_out_is_reported(tmp_path):
+    solution = energyconv.solve(ramping(tmp_path, SEQUENTIAL))
+    assert any("step 7 is in no block" in each.message for each in solution.diagnostics)
+
+
+def test_blocks_are_refused_by_other_formats_and_kept_by_gems(tmp_path):
+    study = ramping(tmp_path / "in", MODES[3])
+    with pytest.raises(energyconv.CannotHoldError, match="sequential-subproblems"):
+        energyconv.convert(study, tmp_path / "out.mps")
+    energyconv.convert(study, tmp_path / "out")
+    assert loaded(tmp_path / "out/input/optim-config.yml")["resolution"] == MODES[3]
+    assert energyconv.solve(tmp_path / "out").objective == energyconv.solve(study).objective
+
+
+@pytest.mark.peer
+def test_blocks_match_gemspy(tmp_path):
+    studies = [ramping(tmp_path / str(k), mode) for k, mode in enumerate(MODES)]
+    for study, answer in zip(studies, gemspy(studies), strict=True):
+        ours = [part.objective for part in energyconv.solve(study).parts]
+        assert ours == pytest.approx(answer["blocks"])
+
+
+def test_simulation_table(tmp_path):
+    model = {"extra-outputs": rows(price="dual(rule)", size="k")}
+    config = {"time-scope": {"first-time-step": 1, "last-time-step": 2}}
+    study = one_unit(
+        tmp_path / "in", cost="sum(3 * x)", model=model, unit={"id": "=u"}, config=config
+    )
+    energyconv.solve(study, out=tmp_path / "table.csv", results_format="gems")
+    assert (tmp_path / "table.csv").read_text().splitlines() == [
+        "block,component,output,absolute_time_index,block_time_index,scenario_index,value,basis_status",
+        "0,'=u,x,1,0,0,20.0,",
+        "0,'=u,x,2,1,0,5.0,",
+        "0,'=u,price,1,0,0,3.0,",
+        "0,'=u,price,2,1,0,3.0,",
+        "0,'=u,size,,,,2.0,",
+        "0,,objective-value,,,,75.0,",
+    ]
+
+
+def test_simulation_table_numbers_the_blocks_of_each_scenario(tmp_path):
+    out = tmp_path / "table.parquet"
+    energyconv.solve(ramping(tmp_path / "in", MODES[0]), out=out, results_format="gems")
+    x = pd.read_parquet(out).query("output == 'x' and scenario_index == 1")
+    assert x["block"].tolist() == [0, 0, 0, 1, 1, 1, 2]
+    assert x["absolute_time_index"].tolist() == list(range(1, 8))
