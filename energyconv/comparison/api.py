@@ -67,6 +67,8 @@ def _compare(one: System, other: System) -> Comparison:
         found = []
     if not found and not pair.by_name:
         notes.append("some variables have other names, and were paired by their structure")
+    if found and not pair.by_name and one.format != other.format:
+        notes.append("the models have different variables, and may still have the same optimum")
     # Between formats, a name need not mean the same, so it only explains another difference.
     same_format = one.format == other.format
     declared = list(_declared(one, other, bool(found) and same_format)) if symbolic else []

@@ -4,24 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import fields
 from typing import NamedTuple
 
 import numpy as np
 
 from energyconv.compile import Block, Problem
+from energyconv.ir import Program
 from energyconv.ir.flat import Bools
 
-_PARTS = (
-    "lower",
-    "upper",
-    "integer",
-    "cost",
-    "row_lower",
-    "row_upper",
-    "starts",
-    "indices",
-    "values",
-)
+_PARTS = [each.name for each in fields(Program) if each.name not in ("constant", "quadratic")]
 
 
 class Proof(NamedTuple):

@@ -43,8 +43,8 @@ def reduced(problem: Problem, removable: Bools, helpers: Bools) -> Reduced:
     """Turn rows with one variable into bounds, and leave out rows that are empty and true.
 
     Of the `removable` columns, put in the value of one that is fixed, merge one that a row makes
-    equal to another, and leave out one that nothing uses. Of the `helpers`, put in the definition
-    of one that is free and that an equality defines.
+    equal to another, leave out one that nothing uses, and negate one that is never positive. Of
+    the `helpers`, put in the definition of one that is free and that an equality defines.
     """
     current = _start(problem)
     for _ in range(_ROUNDS):
@@ -56,7 +56,8 @@ def reduced(problem: Problem, removable: Bools, helpers: Bools) -> Reduced:
         if current is before:
             break
     current = _with_rows_as_bounds(current)
-    return _without_unused(current, removable[current.columns])
+    current = _without_unused(current, removable[current.columns])
+    return _turned_positive(current, removable[current.columns])
 
 
 def _start(problem: Problem) -> Reduced:
@@ -120,6 +121,21 @@ def _without_unused(p: Reduced, removable: Bools) -> Reduced:
     unused &= (p.lower < np.inf) & (p.upper > -np.inf)
     unused[p.matrix.indices] = unused[p.squares.indices] = False
     return _substituted(p, unused, None, np.zeros(len(unused))) if unused.any() else p
+
+
+def _turned_positive(p: Reduced, removable: Bools) -> Reduced:
+    turned = removable & (p.lower < 0) & (p.upper <= 0)
+    if not turned.any():
+        return p
+    signs = sparse.diags_array(np.where(turned, -1.0, 1.0), format="csr")
+    return replace(
+        p,
+        matrix=p.matrix @ signs,
+        lower=np.where(turned, -p.upper, p.lower),
+        upper=np.where(turned, -p.lower, p.upper),
+        cost=signs @ p.cost,
+        squares=signs @ p.squares @ signs,
+    )
 
 
 def _without_copies(p: Reduced, removable: Bools) -> Reduced:

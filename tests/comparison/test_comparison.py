@@ -130,6 +130,18 @@ def test_helper_variables_are_seen_through():
     assert verified(system(False), system(True))["check"] == "structure"
 
 
+def test_a_variable_may_be_counted_the_other_way():
+    def system(name, sign):
+        model = ModelBuilder("m")
+        lower, upper = sorted([0, 5 * sign])
+        spill = sign * model.variable(name, lower=lower, upper=upper)
+        model.constrain("balance", model.variable("power", lower=3) - spill == 1)
+        model.cost("waste", spill)
+        return System(nodes=(Node("a", model.build()),))
+
+    assert verified(system("spill", 1), system("intake", -1))["check"] == "structure"
+
+
 CHANGES = [
     (
         {"size": 5},

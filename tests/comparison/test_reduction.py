@@ -36,8 +36,8 @@ def reducible_system(seed, size=7):
         count = rng.integers(0, 4)
         row[rng.choice(size, count, replace=False)] = rng.choice([1, -1, 1, -1, 2.5], count)
     activity = dense @ point + (rng.random(size) < 0.03) / 2
-    room = np.array([[0, 0], [0, 0], [1.5, 2], [np.inf, 0], [np.inf, np.inf]])
-    row_room, column_room = rng.choice(room, size), rng.choice(room[[0, 2, 2, 2, 4, 4]], size)
+    room = np.array([[0, 0], [0, 0], [1.5, 2], [np.inf, 0], [np.inf, np.inf], [3, 0]])
+    row_room, column_room = rng.choice(room, size), rng.choice(room[[0, 2, 2, 4, 4, 5]], size)
     root = rng.integers(-1, 2, (size, size)) * 1.0
     return system_of(
         sparse.csr_array(dense),

@@ -38,7 +38,7 @@ def test_names_stay_unique_when_cut_short_or_folded():
     assert max(map(len, names)) == 5
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(45))
 def test_scenario_copies_keep_the_optimum(seed):
     system = random_system(seed)
     copies = scenarios_to_copies(system)

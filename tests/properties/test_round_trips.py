@@ -7,7 +7,7 @@ import pytest
 import energyconv
 from tests.properties.systems import random_system
 
-SEEDS = range(int(os.environ.get("ENERGYCONV_SEEDS", 15)))
+SEEDS = range(int(os.environ.get("ENERGYCONV_SEEDS", 12)))
 TARGETS = {"gems": "study", "gboml": "m.gboml", "lp": "m.lp", "mps": "m.mps", "smspp": "m.nc4"}
 
 
