@@ -12,7 +12,7 @@ from energyconv.compile.group import Group
 from energyconv.ir import Constraint, Domain, Edge, Expr, Model, Shape, System, Variable
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, degree
-from energyconv.ir.walk import contains, negate
+from energyconv.ir.walk import contains, negate, tighter
 from energyconv.passes.arithmetic import ONE, ZERO, plus, signed_terms
 from energyconv.passes.entries import for_each_entry
 from energyconv.passes.names import Namer
@@ -93,18 +93,9 @@ def binaries_to_integers(system: System) -> System:
 def _tightened(variable: Variable, lower: Expr | None, upper: Expr | None) -> Variable:
     return replace(
         variable,
-        lower=_tighter("max", variable.lower, lower),
-        upper=_tighter("min", variable.upper, upper),
+        lower=tighter("max", variable.lower, lower),
+        upper=tighter("min", variable.upper, upper),
     )
-
-
-def _tighter(function: ex.Function, old: Expr | None, new: Expr | None) -> Expr | None:
-    if old is None or new is None or old == new:
-        return old or new
-    if isinstance(old, ex.Number) and isinstance(new, ex.Number):
-        return ex.Number((max if function == "max" else min)(old.value, new.value))
-    earlier = old.arguments if isinstance(old, ex.Call) and old.function == function else (old,)
-    return ex.Call(function, (*earlier, new))
 
 
 def _as_bounds(

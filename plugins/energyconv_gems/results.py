@@ -14,7 +14,7 @@ from energyconv.io.staging import Staging
 from energyconv.ir import System
 from energyconv.ir.analysis import Varies, port_varies, varies
 from energyconv.ir.flat import Floats
-from energyconv.solving.results import _FORMULA
+from energyconv.solving.results import save_csv, save_parquet
 from energyconv.solving.solution import Solution
 
 _INDICES = ["absolute_time_index", "block_time_index", "scenario_index"]
@@ -31,13 +31,8 @@ def write_simulation_table(solution: Solution, output: Staging) -> None:
         counts[scenarios] += 1
     table = pd.concat(frames, ignore_index=True).reindex(columns=_COLUMNS)
     table = table.astype({**dict.fromkeys(_INDICES, "Int64"), "basis_status": "string"})
-    if output.target.suffix.lower() == ".parquet":
-        with output.file().open("wb") as stream:
-            table.to_parquet(stream, index=False)
-        return
-    for column in ("component", "output"):
-        table[column] = table[column].astype("string").str.replace(_FORMULA, r"'\1", regex=True)
-    table.to_csv(output.file(), index=False, lineterminator="\n")
+    save = save_parquet if output.target.suffix.lower() == ".parquet" else save_csv
+    save(table, output)
 
 
 def _frames(part: Solution) -> Iterator[pd.DataFrame]:

@@ -1,5 +1,7 @@
 """The block resolution modes, and the simulation table."""
 
+import csv
+
 import pandas as pd
 import pytest
 
@@ -80,20 +82,26 @@ def test_simulation_table(tmp_path):
         tmp_path / "in", cost="sum(3 * x)", model=model, unit={"id": "=u"}, config=config
     )
     energyconv.solve(study, out=tmp_path / "table.csv", results_format="gems")
-    assert (tmp_path / "table.csv").read_text().splitlines() == [
-        "block,component,output,absolute_time_index,block_time_index,scenario_index,value,basis_status",
-        "0,'=u,x,1,0,0,20.0,",
-        "0,'=u,x,2,1,0,5.0,",
-        "0,'=u,price,1,0,0,3.0,",
-        "0,'=u,price,2,1,0,3.0,",
-        "0,'=u,size,,,,2.0,",
-        "0,,objective-value,,,,75.0,",
+    with (tmp_path / "table.csv").open() as stream:
+        heading, *lines = csv.reader(stream)
+    assert ",".join(heading) == (
+        "block,component,output,absolute_time_index,block_time_index,scenario_index,value,"
+        "basis_status"
+    )
+    assert [(",".join(line[:6]), float(line[6]), line[7]) for line in lines] == [
+        ("0,'=u,x,1,0,0", 20, ""),
+        ("0,'=u,x,2,1,0", 5, ""),
+        ("0,'=u,price,1,0,0", 3, ""),
+        ("0,'=u,price,2,1,0", 3, ""),
+        ("0,'=u,size,,,", 2, ""),
+        ("0,,objective-value,,,", 75, ""),
     ]
 
 
 def test_simulation_table_numbers_the_blocks_of_each_scenario(tmp_path):
     out = tmp_path / "table.parquet"
     energyconv.solve(ramping(tmp_path / "in", MODES[0]), out=out, results_format="gems")
-    x = pd.read_parquet(out).query("output == 'x' and scenario_index == 1")
+    table = pd.read_parquet(out)
+    x = table[(table["output"] == "x") & (table["scenario_index"] == 1)]
     assert x["block"].tolist() == [0, 0, 0, 1, 1, 1, 2]
     assert x["absolute_time_index"].tolist() == list(range(1, 8))

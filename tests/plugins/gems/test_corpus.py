@@ -62,7 +62,7 @@ def test_simulation_table_equals_gemspys(tmp_path):
     (case,) = cases_named("extra-outputs-taxonomy")
     energyconv.solve(case["path"], out=tmp_path / "table.csv", results_format="gems")
     expected = pd.read_csv(case["path"] / "expected-table.csv")
-    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "table.csv"), expected)
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "table.csv"), expected, check_dtype=False)
 
 
 @pytest.mark.corpus

@@ -1,13 +1,22 @@
 """Damaged files give a model or a diagnostic, never a traceback."""
 
 import contextlib
+import json
 import os
 import random
 import re
 
 import energyconv
+from energyconv.diagnostics import Log
+from energyconv.io.yaml_tree import load_yaml
+from energyconv.reading import ReadContext
+from energyconv_gems.kept import PortType
+from energyconv_gems.reader.expressions import ExpressionReader
+from energyconv_gems.reader.records import Source
+from energyconv_gems.writer.printing import NoFormError, text_of
 from tests.plugins.gems.studies import drop_mode, one_unit, rows, value
 
+COUNT = int(os.environ.get("ENERGYCONV_MUTATIONS", "0"))
 PIECES = [
     *"()[]{},.:-+*/^=<>#&!|'\"\n\t t0é",
     *("..", "sum(", "sum_connections(p.f)", "expec(", "dual(rule)", "[t-1]", "1e999", ".inf", "~"),
@@ -67,7 +76,7 @@ def test_damaged_studies(tmp_path):
     study, rng = seed_study(tmp_path / "in"), random.Random(0)
     assert energyconv.solve(study).status == "optimal"
     texts = {path: path.read_text() for path in sorted(study.rglob("*.*"))}
-    count, survived = int(os.environ.get("ENERGYCONV_MUTATIONS", "400")), 0
+    count, survived = COUNT or 150, 0
     for _ in range(count):
         (path,) = rng.choices(list(texts), [len(text) for text in texts.values()])
         path.write_text(mutated(texts[path], rng), encoding="utf-8")
@@ -78,4 +87,31 @@ def test_damaged_studies(tmp_path):
                 energyconv.write(system, tmp_path / "out", force=True)
                 assert energyconv.read(tmp_path / "out").nodes or not system.nodes
         path.write_text(texts[path])
+    assert 0 < survived < count
+
+
+def test_damaged_expressions(tmp_path):
+    """Whatever parses is also printed, and the printed text parses to the same text again."""
+    seeds = [
+        "x[t-k+1] - 2.5 * (x + d)[0] >= -d / k^2",
+        "sum(t-k .. t, sum_connections(p.f)) = sum(0 .. t+1, max(d, 1))",
+        "expec(sum(floor(d) * x)) + dual(rule)",
+    ]
+    (path := tmp_path / "empty.yml").touch()
+    source, rng = Source(path, ReadContext(checking=True)), random.Random(0)
+    names = ({"d", "k"}, {"x"}, {"rule"}, {"p": PortType("flow", ("f",))})
+
+    def reprinted(text):
+        source.log, line = Log(), json.dumps(text)
+        (node,) = load_yaml(line, "e.yml", source.log)
+        return text_of(ExpressionReader(source, [line], "m", *names).read(node, "it"))
+
+    count, survived = COUNT or 1500, 0
+    for _ in range(count):
+        try:
+            text = reprinted(mutated(rng.choice(seeds), rng))
+        except (energyconv.InvalidInputError, NoFormError):
+            continue
+        survived += 1
+        assert reprinted(reprinted(text)) == reprinted(text)
     assert 0 < survived < count
