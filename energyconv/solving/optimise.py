@@ -71,7 +71,8 @@ def _minimise(problem: Problem, settings: Settings, engine: Engine) -> Outcome:
     if found.status != "optimal" or found.objective is None or found.bound is None:
         return found
     allowed = allowed_gap(found.objective, problem.constant, settings.gap)
-    if not allowed < found.objective - found.bound <= settings.gap * abs(found.objective):
+    wide_enough = allowed >= settings.gap * abs(found.objective)
+    if wide_enough or found.objective - found.bound <= allowed:
         return found
     # The constant cancels most of the rest, so the gap was measured against too large a number.
     again = engine(problem, replace(settings, gap=allowed / abs(found.objective) / 2))

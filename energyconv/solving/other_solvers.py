@@ -55,7 +55,7 @@ def run(program: Program, settings: Settings) -> Outcome:
         return Outcome("error", reason=f"{type(error).__name__}: {error}")
     own_word = str(built.model.solver.status.legacy_status or end)
     if end == "optimal":
-        return _solved(built, program)
+        return _with_bound(_solved(built, program), program, settings)
     if end == "time_limit" or not settings.seconds_left:
         return _stopped(built, program)
     if end == "infeasible" or own_word == "integer empty":
@@ -105,6 +105,15 @@ def _solved(built: Built, program: Program) -> Outcome:
         primal[family.members] = built.model.variables[name].solution.values[family.cells]
     duals = None if program.integer.any() else _duals(built, program)
     return Outcome("optimal", float(built.model.objective.value), None, primal, duals)
+
+
+def _with_bound(found: Outcome, program: Program, settings: Settings) -> Outcome:
+    """An integer solution that a solver calls optimal may be as far off as the gap it was given."""
+    gap_option, _ = _GAP_AND_TIME.get(settings.solver, (None, None))
+    ours = gap_option is not None and gap_option not in settings.options
+    if not (ours and program.integer.any()) or found.objective is None:
+        return found
+    return replace(found, bound=found.objective - settings.gap * abs(found.objective))
 
 
 def _stopped(built: Built, program: Program) -> Outcome:

@@ -43,6 +43,8 @@ class Solution:
             raise KeyError("the solution has no values")
         node, variable = self.system.elements[node].aliases.get(variable, (node, variable))
         for block in self.problem.columns:
+            if block.names is not None and node in block.nodes and variable in block.names:
+                return np.full((1, 1), self.primal[block.start + block.names.index(variable)])
             if block.name == variable and node in block.nodes:
                 number = block.nodes.index(node)
                 first, last = np.searchsorted(block.node, [number, number + 1])

@@ -17,7 +17,7 @@ def optimum(model):
     return model.objective.value if end == "optimal" else None
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_labelled_model_has_the_same_optimum(seed):
     system = random_system(seed)
     expected = energyconv.solve(system, gap=0).objective

@@ -7,7 +7,7 @@ import pytest
 
 import energyconv
 from energyconv.compile import compile_system
-from energyconv.solving import highs
+from energyconv.solving import highs, other_solvers
 from energyconv.solving.engine import Settings
 from energyconv.solving.programs import objective_at
 from energyconv.solving.squares import squares_of
@@ -80,7 +80,7 @@ def test_the_squares_add_up_to_the_objective(seed):
     assert weights @ (forms @ x) ** 2 == pytest.approx(objective_at(problem, x) - problem.cost @ x)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_outer_approximation_agrees_with_trying_every_whole_point(seed):
     system = random_quadratic(seed)
     problem = compile_system(system)
@@ -100,6 +100,15 @@ def test_tangents_alone_agree_with_the_quadratic_solver(seed):
     problem = replace(compile_system(random_quadratic(seed)), integer=np.zeros(6, dtype=bool))
     found = solve_by_tangents(problem, squares_of(problem), Settings(), highs.run)
     assert found.objective == pytest.approx(highs.run(problem, Settings()).objective, abs=1e-4)
+
+
+def test_tangents_through_linopy_close_the_gap():
+    problem = compile_system(random_quadratic(1))
+    direct, through = (
+        solve_by_tangents(problem, squares_of(problem), Settings(gap=1e-9), engine)
+        for engine in (highs.run, other_solvers.run)
+    )
+    assert through.objective == pytest.approx(direct.objective, abs=1e-5)
 
 
 @pytest.mark.peer

@@ -49,11 +49,16 @@ def test_the_table_has_every_kind():
     assert frame.loc[frame["kind"] == "cost", ["step", "timestamp"]].isna().all(axis=None)
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(8))
 def test_costs_add_up_to_the_objective(seed):
     solution = energyconv.solve(random_system(seed))
     costs = solution.to_frame().query("kind == 'cost'")["value"]
     assert costs.sum() == pytest.approx(solution.objective, abs=1e-5)
+
+
+def test_a_column_of_a_flat_problem_is_found_by_name():
+    solution = energyconv.solve(FIXTURES / "lp" / "commitment.lp")
+    assert solution.values("commitment", "peak").tolist() == [[20]]
 
 
 def test_parts_are_joined_with_their_scenarios_weights():

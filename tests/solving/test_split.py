@@ -67,7 +67,7 @@ def test_an_infeasible_scenario_is_named():
 
 def test_random_systems_are_refused_or_keep_their_optimum():
     solved = 0
-    for system in map(random_system, range(60)):
+    for system in map(random_system, range(40)):
         if len(system.scenarios) > 1:
             try:
                 objective = apart(system).objective

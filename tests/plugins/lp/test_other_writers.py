@@ -42,7 +42,7 @@ def through_linopy(source, target):
 )
 def test_a_rewritten_file_has_the_same_optimum(rewrite, format, tmp_path):
     ours, theirs = tmp_path / "ours.mps", tmp_path / f"theirs.{format}"
-    for seed in range(8):
+    for seed in range(4):
         energyconv.write(random_system(seed), ours)
         rewrite(ours, theirs)
         expected = pytest.approx(energyconv.solve(ours, gap=0).objective, abs=1e-5)

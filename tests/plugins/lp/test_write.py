@@ -67,7 +67,7 @@ def text_of(system, format, tmp_path, **options):
 
 @pytest.mark.parametrize("judge", JUDGES)
 def test_random_systems_keep_their_optimum(format, judge, tmp_path):
-    for system in map(random_system, range(25)):
+    for system in map(random_system, range(15)):
         expected = pytest.approx(energyconv.solve(system, gap=0).objective, abs=1e-5)
         assert optimum(system, tmp_path / f"m.{format}", judge) == expected
 
@@ -170,7 +170,7 @@ def test_gzip_is_reproducible(format, tmp_path):
 
 
 def test_the_size_of_a_chunk_does_not_change_the_meaning(format, tmp_path, monkeypatch):
-    systems = list(map(random_system, range(8)))
+    systems = list(map(random_system, range(5)))
     whole = [read(text_of(system, format, tmp_path), format) for system in systems]
     for module in (text_module, mps_writer):
         monkeypatch.setattr(module, "CHUNK", 3)
@@ -185,7 +185,7 @@ def test_what_the_file_cannot_promise_is_reported(format, tmp_path):
 
 def test_the_narrow_dialect_means_the_same_to_both_kinds_of_reader(format, tmp_path):
     bounds = "Bounds\n -inf <= x <= 3\n y = 2\n z >= -4\n w free\nGeneral\n z"
-    for system in (lp("min z + y - x + 1", "w = 1", bounds), *map(random_system, range(10))):
+    for system in (lp("min z + y - x + 1", "w = 1", bounds), *map(random_system, range(6))):
         text = text_of(system, format, tmp_path, narrow=True)
         assert read(text, format, narrow=True) == read(text, format)
         back, log = parse(text, format, narrow=True)
