@@ -57,7 +57,7 @@ def awkward_names() -> System:
 
 
 def ramp(edge: Edge) -> System:
-    """x is 9, 1, 1 when the first step has no row, and 9, 1, 7 when it wraps round."""
+    """x is 9, 1, 1 when the first step has no row, and 9, 5, 7 when it wraps round."""
     model = ModelBuilder("ramp")
     x = model.variable("x", lower=model.parameter("floor", Shape.STEP))
     model.constrain("rise", x - x[t - 1, edge] <= 2)
@@ -117,7 +117,7 @@ def _alone(model: ModelBuilder, data: dict[str, Value] | None = None, **rest: An
 SAMPLES = {
     "dispatch": Sample(dispatch, 1700, frozenset()),
     "awkward names": Sample(awkward_names, 1700, frozenset()),
-    "a shift that wraps": Sample(lambda: ramp(Edge.WRAP), 17),
+    "a shift that wraps": Sample(lambda: ramp(Edge.WRAP), 21),
     "a shift that drops": Sample(lambda: ramp(Edge.DROP), 11),
     "a maximum with a constant": Sample(maximum_with_constant, 94),
     "a false constant row": Sample(false_constant_row, None),
