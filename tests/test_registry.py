@@ -4,9 +4,11 @@ from types import SimpleNamespace
 import pluggy
 import pytest
 
+import energyconv
+from energyconv.diagnostics import Log
 from energyconv.plugin import Format, Option, hookimpl
-from energyconv.registry import Registry
-from tests.support import run_cli
+from energyconv.registry import Registry, registry
+from tests.support import FIXTURES, run_cli
 
 
 def plugin(*formats):
@@ -40,11 +42,11 @@ def test_a_plugin_that_fails_to_load_is_reported_and_stops_nothing(tmp_path):
     ],
 )
 def test_a_plugin_that_clashes_adds_nothing(second):
-    registry = Registry()
-    registry.register(plugin(Format(name="one", title="One", options=(Option("size", "Size."),))))
+    fresh = Registry()
+    fresh.register(plugin(Format(name="one", title="One", options=(Option("size", "Size."),))))
     with pytest.raises((TypeError, ValueError)):
-        registry.register(plugin(Format(name="harmless", title="Harmless"), second))
-    assert list(registry.formats) == ["one"]
+        fresh.register(plugin(Format(name="harmless", title="Harmless"), second))
+    assert list(fresh.formats) == ["one"]
 
 
 def test_a_misspelt_hook_fails_on_registration():
@@ -55,3 +57,12 @@ def test_a_misspelt_hook_fails_on_registration():
 
     with pytest.raises(pluggy.PluginValidationError):
         Registry().register(Plugin())
+
+
+def test_a_sniffer_that_fails_is_reported_and_stops_nothing(monkeypatch):
+    broken = Format(name="broken", title="Broken", sniffer="no_such_module:sniff")
+    monkeypatch.setitem(registry().formats, "broken", broken)
+    monkeypatch.setattr(registry(), "failures", Log())
+    assert energyconv.read(FIXTURES / "gems" / "dispatch").format == "gems"
+    (failure,) = registry().failures
+    assert "no_such_module" in failure.message

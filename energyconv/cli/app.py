@@ -37,7 +37,6 @@ def build_app(only: str | None = None) -> typer.Typer:
 def main() -> NoReturn:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        show(registry().failures)
         build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="energyconv")
     except EnergyconvError as error:
         show(error.diagnostics)
@@ -51,6 +50,8 @@ def main() -> NoReturn:
         hint = "please report this; ENERGYCONV_DEBUG=1 shows where it happened"
         show([Diagnostic.error(codes.INTERNAL, f"{type(error).__name__}: {error}", hint=hint)])
         sys.exit(Exit.INTERNAL)
+    finally:
+        show(registry().failures)
     sys.exit(Exit.DONE)
 
 

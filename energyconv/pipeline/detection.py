@@ -15,7 +15,7 @@ from energyconv.io.files import GZIP_MARK, Files
 from energyconv.io.text import encoding_of
 from energyconv.plugin import Format, load
 from energyconv.reading import Sample
-from energyconv.registry import formats
+from energyconv.registry import formats, registry
 
 _SAMPLE_BYTES = 1 << 16
 
@@ -23,7 +23,7 @@ _SAMPLE_BYTES = 1 << 16
 def recognise(path: Path, files: Files) -> tuple[Format, int] | None:
     """Return the format that is surest of an input, with its score."""
     sample = _sample(path, files)
-    scores = [(each, int(load(each.sniffer)(sample))) for each in formats() if each.sniffer]
+    scores = [(each, _score(each, sample)) for each in formats()]
     return max((pair for pair in scores if pair[1] > 0), key=lambda pair: pair[1], default=None)
 
 
@@ -40,7 +40,7 @@ def output_format(path: Path) -> Format:
     name = path.name.lower()
     is_folder = os.path.isdir(path) or not path.suffix  # noqa: PTH112 (never raises)
     for each in formats():
-        if any(name.endswith(suffix) if suffix else False for suffix in each.suffixes):
+        if name.endswith(tuple(filter(None, each.suffixes))):
             return each
     for each in formats():
         if is_folder and "" in each.suffixes:
@@ -48,6 +48,16 @@ def output_format(path: Path) -> Format:
     names = ", ".join(each.name for each in formats() if each.writer)
     message = f"the name '{path.name}' does not say which format to write"
     raise UsageError.of(codes.BAD_OPTION, message, hint=f"add --to with one of {names}")
+
+
+def _score(format: Format, sample: Sample) -> int:
+    """One plugin's fault must not stop the other formats from being recognised."""
+    try:
+        return int(load(format.sniffer)(sample)) if format.sniffer else 0
+    except Exception as error:
+        message = f"format '{format.name}' cannot tell its files: {type(error).__name__}: {error}"
+        registry().failures.warn(codes.PLUGIN_FAILED, message)
+        return 0
 
 
 def _sample(path: Path, files: Files) -> Sample:
