@@ -129,6 +129,8 @@ class Block:
 
     def stored(self, name: str) -> NDArray[Any]:
         """Return a variable, or its default, by its field's axes. The time axis may be 1."""
+        if name not in self.fields:
+            raise self.fault(f"a block with {name} belongs here, not a '{self.kind}'")
         if name not in self._stored:
             self._stored[name] = self._load(name, self.fields[name])
         return self._stored[name]

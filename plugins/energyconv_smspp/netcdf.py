@@ -18,18 +18,29 @@ from energyconv import limits
 from energyconv.diagnostics import Place
 from energyconv.errors import InvalidInputError
 from energyconv_smspp import codes
+from energyconv_smspp.isolation import DiedError, isolated
 from energyconv_smspp.sniff import CLASSIC_MARKS, HDF5_MARK
 from energyconv_smspp.tree import Array, Group
 
 # The library is not thread-safe, even on separate files.
 _LOCK = threading.Lock()
+_SECONDS, _SECONDS_PER_BYTE = 3.0, 1e-5
+"""The processor time that reading may take: ten times what a file of many small groups needs."""
 
 
 def parse(data: bytes, file: str) -> Group:
     """Read a whole file from its bytes, so that the library never sees a name or a URL."""
     if not data.startswith((HDF5_MARK, *CLASSIC_MARKS)):
-        raise damaged(file, "it does not start as one")
-    with _LOCK, warnings.catch_warnings():
+        raise _damaged(file, "it does not start as one")
+    try:
+        with _LOCK:
+            return isolated(lambda: _parse(data, file), _SECONDS + _SECONDS_PER_BYTE * len(data))
+    except DiedError:
+        raise _damaged(file, "the netCDF library crashes or hangs on it") from None
+
+
+def _parse(data: bytes, file: str) -> Group:
+    with warnings.catch_warnings():
         # The library warns, and carries on, when it leaves out a variable that it cannot read.
         warnings.simplefilter("error", UserWarning)
         try:
@@ -40,10 +51,10 @@ def parse(data: bytes, file: str) -> Group:
         except InvalidInputError:
             raise
         except Exception as error:  # A damaged file makes the library raise errors of every kind.
-            raise damaged(file, str(getattr(error, "strerror", None) or error)) from None
+            raise _damaged(file, str(getattr(error, "strerror", None) or error)) from None
 
 
-def damaged(file: str, cause: str) -> InvalidInputError:
+def _damaged(file: str, cause: str) -> InvalidInputError:
     message = f"this is not a netCDF file, or it is damaged or cut short: {cause}"
     return InvalidInputError.of(codes.BAD_FILE, message, Place(file))
 

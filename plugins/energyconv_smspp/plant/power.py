@@ -39,6 +39,10 @@ def thermal(node: Record) -> Unit:
     for name in (*stated.split(), "InitiallyOn", "InitialPower", "MustBeOn", "MayBeOn"):
         node.take(name)
     node.rates()
+    # Any minimum time past the horizon is as good as another, but for the steps still owed.
+    longest, on = node.block.steps + 1, unit.history > 0
+    owed = min((unit.min_up if on else unit.min_down) - abs(unit.history), longest - 1)
+    up, down = min(unit.min_up, longest), min(unit.min_down, longest)
     return kinds.Thermal(
         **node.identity,
         bus=node.bus(),
@@ -53,9 +57,9 @@ def thermal(node: Record) -> Unit:
         running_cost=node.take("ConstTerm"),
         start_cost=node.take("StartUpCost"),
         stop_cost=node.take("ShutDownCost"),
-        min_up=unit.min_up,
-        min_down=unit.min_down,
-        initial=kinds.InitialState(unit.history > 0, abs(unit.history), unit.initial_power),
+        min_up=up,
+        min_down=down,
+        initial=kinds.InitialState(on, (up if on else down) - owed, unit.initial_power),
     )
 
 

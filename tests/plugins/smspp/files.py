@@ -31,24 +31,30 @@ def save(path, *blocks, file_type=1, **named):
 
 
 def _define(group, block):
-    for key, value in block.items():
+    for key, value in (each for each in block.items() if each[1] is not None):
         if isinstance(value, dict):
             yield from _define(group.createGroup(key), value)
         elif key in ("type", "name", "filename") or key.startswith("Replicate"):
             group.setncattr(key, value)
         elif _COUNT.fullmatch(key):
             group.createDimension(key, value)
-        elif key != "ModelType" and value is not None:
+        elif key != "ModelType":
             values = np.array(list(value), "S1") if key in _CHARACTERS else np.array(value)
             values = values.astype(object) if values.dtype.kind == "U" else values
-            for size in values.shape:
-                if f"n{size}" not in group.dimensions:
-                    group.createDimension(f"n{size}", size)
             kind = str if values.dtype == object else values.dtype
-            variable = group.createVariable(key, kind, [f"n{size}" for size in values.shape])
+            variable = group.createVariable(key, kind, [_axis(group, n) for n in values.shape])
             if key == "Model" and "ModelType" in block:
                 variable.ModelType = block["ModelType"]
             yield variable, values
+
+
+def _axis(group, size):
+    """Name a dimension of this size: a count of the block or of its parent, or else a new one."""
+    for owner in (group, group.parent):
+        for name, dimension in owner.dimensions.items():
+            if len(dimension) == size and (owner is group or name not in group.dimensions):
+                return dimension
+    return group.createDimension(f"n{size}", size)
 
 
 def contents(path):

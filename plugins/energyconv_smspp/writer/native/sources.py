@@ -9,7 +9,7 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.units.plant import EmissionCap, Load, Market, Source
-from energyconv_smspp.writer.native.draft import Draft, NoForm, nonzero
+from energyconv_smspp.writer.native.draft import Draft, nonzero
 from energyconv_smspp.writer.native.sizes import design_data, require_finite, settled_size, sized
 from energyconv_smspp.writer.native.thermal import add_ramped_source
 
@@ -21,41 +21,69 @@ def add_load(draft: Draft, load: Load) -> None:
 
 def add_source(draft: Draft, source: Source) -> None:
     least, most = draft.table(source.min_power), draft.table(source.max_power)
-    if (size := settled_size(draft, source.investment, [least], [most])) is None:
-        require_finite(least, most)
-    else:
+    if (size := settled_size(draft, source.investment, [least], [most])) is not None:
         least, most = sized(least, size), sized(most, size)
         source = replace(source, min_power=least, max_power=most, investment=None)
-    design = design_data(source.investment)
-    energy = {"MinGeneration": source.min_energy, "MaxGeneration": source.max_energy}
-    limited = {name: value for name, value in energy.items() if np.isfinite(value)}
-    if source.ramps is not None and design:
-        raise NoForm("has ramps and an investment, and no SMS++ unit has both")
+    limited = np.isfinite([source.min_energy, source.max_energy]).any()
     if source.ramps is not None:
         add_ramped_source(draft, source)
+    elif limited or source.name in draft.plant.caps_on:
+        _add_intermittent(draft, source)
+    elif source.investment is not None:
+        for each in _without_infinite_sizes(draft, source):
+            _add_intermittent(draft, each)
     else:
-        if least.shape[1] > 1 and not (design or limited or source.name in draft.plant.caps_on):
-            source = _above_its_minimum(draft, source)
-        totals = {name: value / draft.hours[0, 0] for name, value in limited.items()}
-        data = {
-            "MinPower": nonzero(source.min_power),
-            "MaxPower": source.max_power,
-            "ActivePowerCost": draft.hours * draft.table(source.cost),
-        }
-        if len(draft.hours) == 1:
-            data, limited = data | totals, {}
-        number = draft.add_unit("IntermittentUnitBlock", source.name, source.bus, data | design)
-        draft.first_stage += [(number, "x_intermittent")] * bool(design)
-    if limited:
+        _add_intermittent(draft, _above_its_minimum(draft, source))
+    if limited and (source.ramps is not None or len(draft.hours) > 1):
         # A budget weighs each step, as MaxGeneration cannot.
         rates = {draft.generator_of[source.name]: draft.hours[:, 0]}
         draft.emissions.append((rates, source.min_energy, source.max_energy))
 
 
+def _add_intermittent(draft: Draft, source: Source) -> None:
+    data = {
+        "MinPower": nonzero(source.min_power),
+        "MaxPower": source.max_power,
+        "ActivePowerCost": draft.hours * draft.table(source.cost),
+        **design_data(source.investment),
+    }
+    for name, energy in (
+        ("MinGeneration", source.min_energy),
+        ("MaxGeneration", source.max_energy),
+    ):
+        if np.isfinite(energy) and len(draft.hours) == 1:
+            data[name] = energy / draft.hours.item()
+    number = draft.add_unit("IntermittentUnitBlock", source.name, source.bus, data)
+    if source.investment is not None:
+        require_finite(source.min_power, source.max_power)
+        draft.first_stage.append((number, "x_intermittent"))
+
+
+def _without_infinite_sizes(draft: Draft, source: Source) -> list[Source]:
+    """A size cannot multiply an infinite limit, so a second unit takes the unlimited direction."""
+    least, most = draft.table(source.min_power), draft.table(source.max_power)
+    below, above = np.isinf(least), np.isinf(most)
+    if source.investment is None or source.investment.minimum < 0 or not (below | above).any():
+        return [source]
+    invested = replace(
+        source,
+        min_power=np.where(below, np.minimum(most, 0), least),
+        max_power=np.where(above, np.maximum(least, 0), most),
+    )
+    unlimited = replace(
+        source,
+        name=draft.names.claim(f"{source.name}_unlimited"),
+        min_power=np.where(below, -inf, 0),
+        max_power=np.where(above, inf, 0),
+        investment=None,
+    )
+    return [invested, unlimited]
+
+
 def _above_its_minimum(draft: Draft, source: Source) -> Source:
     """No mapping sets `MinPower`, so the minimum becomes negative demand and the unit the rest."""
     least = draft.table(source.min_power)
-    if np.isinf(least).any():
+    if least.shape[1] == 1 or np.isinf(least).any():
         return source
     draft.consume(source.bus, -least)
     draft.constant += draft.expected(draft.hours * draft.table(source.cost) * least)

@@ -53,6 +53,8 @@ def add_thermal(draft: Draft, unit: Thermal) -> None:
 
 def add_ramped_source(draft: Draft, source: Source) -> None:
     """Only a thermal unit has ramps, so the source is one that stays on throughout."""
+    if source.investment is not None:
+        raise NoForm("has ramps and an investment, and no SMS++ unit has both")
     if np.any(np.less(source.min_power, 0)) or np.isinf(source.max_power).any():
         raise NoForm("has ramps, which in SMS++ need power from 0 up to a finite maximum")
     up, down, initial = ramp_limits(draft, source.ramps)
