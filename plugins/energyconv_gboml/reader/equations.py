@@ -207,7 +207,7 @@ class BlockTranslator:
         where = ex.Call("and", conditions) if len(conditions) > 1 else next(iter(conditions), None)
         place = origin.place(equation.at)
         if equation.is_objective:
-            term = translator.expression(equation.sides[0], context._replace(in_objective=True))
+            term = translator.expression(equation.sides[0], context._replace(rounds_up=False))
             term = negate(term) if equation.kind == "max" else term
             return Cost(name, term, over, where, description=equation.comment, place=place)
         left, right = (

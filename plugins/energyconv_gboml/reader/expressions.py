@@ -24,13 +24,14 @@ _WHOLE_OPERATORS = ("+", "-", "*", "mod")
 class Context(NamedTuple):
     """`position` is the name that stands for the IR's current position: `t`, or a counter.
 
-    `data_only` names the place, if variables are not allowed in it.
+    `data_only` names the place, if variables are not allowed in it. With `rounds_up`, a variable's
+    index between -1 and 0 is 0, as it is in a constraint outside sums; elsewhere it drops the row.
     """
 
     position: str | None = None
     counters: frozenset[str] = frozenset()
     data_only: str | None = None
-    in_objective: bool = False
+    rounds_up: bool = True
 
     def counting(self, name: str) -> Context:
         position = None if name == self.position else self.position
@@ -131,8 +132,7 @@ class Translator:
                 vector, ex.Call("min", (inside, ex.Number((symbol.length or 1) - 1.0))), edge
             )
         if not self._is_whole(written):
-            # An index between -1 and 0 drops the row, unless it is a variable's in a constraint.
-            rounds_up = symbol.kind == "variable" and not context.in_objective
+            rounds_up = symbol.kind == "variable" and context.rounds_up
             return ex.At(vector, index if rounds_up else ex.Call("floor", (index,)), edge)
         match index:
             case ex.Call("mod", (dividend, ex.StepCount())):
@@ -142,6 +142,7 @@ class Translator:
 
     def _sum(self, expr: Sum, context: Context) -> ex.Expr:
         over, counter = self.range(expr.loop, context), expr.loop.name
+        context = context._replace(rounds_up=False)
         inner = context.counting(counter)
         if expr.where is None and over.stride == ex.Number(1.0):
             moves = inner.position is not None and tree.mentions(inner.position, expr.operand)

@@ -43,8 +43,7 @@ class Pitfalls:
         loop, where = self._equation.loop, self._equation.where
         if loop and loop.name == "t":
             yield unportable("refuses 't' as a counter", loop.at, "call it 'i'")
-        if where and any(tree.is_operation(part, "not") for part in tree.walk(where)):
-            yield unportable("crashes on 'not' here", where.at, "invert the comparison")
+        yield from _negations(where)
         if where and not tree.mentions(self._index, where):
             yield unportable(f"crashes on a condition without '{self._index}'", where.at)
         for name in tree.names(*(loop.ends if loop else ())):
@@ -55,13 +54,29 @@ class Pitfalls:
 
     def _objective(self) -> Iterator[Finding]:
         equation, side = self._equation, self._equation.sides[0]
-        varying = [term for _, term in tree.signed_terms(side) if tree.mentions(self._index, term)]
-        constants = [term for term in varying if not has_variables(term, self._symbols)]
-        if not varying and not equation.loop and tree.mentions("t", equation.where):
+        constants = self._constants(side)
+        varying = [term for term in constants if tree.mentions(self._index, term)]
+        has_terms = has_variables(side, self._symbols)
+        if (
+            not tree.mentions("t", side)
+            and not equation.loop
+            and tree.mentions("t", equation.where)
+        ):
             yield unportable("counts this objective for t = 0 only", equation.at)
-        elif constants and (equation.selectors or not has_variables(side, self._symbols)):
+        elif varying and (equation.selectors or not has_terms):
             fault = f"may crash on a term that has '{self._index}' and no variable"
-            yield unportable(fault, constants[0].at, "add it up in a parameter")
+            yield unportable(fault, varying[0].at, "add it up in a parameter")
+        elif has_terms and len(constants) == 1 and not varying:
+            yield from _bare_entry(constants[0], side)
+
+    def _constants(self, expr: Expr) -> list[Expr]:
+        """Return the terms without variables, also those in brackets that multiply."""
+        if not has_variables(expr, self._symbols):
+            return [expr]
+        inside = (expr.operand,) if isinstance(expr, Sum) else tree.parts(expr)
+        if not tree.is_operation(expr, "+"):
+            inside = tuple(part for part in inside if has_variables(part, self._symbols))
+        return [term for part in inside for term in self._constants(part)]
 
     def _operation(self, expr: Operation) -> Iterator[Finding]:
         if len(expr.operands) > _LONGEST_CHAIN:
@@ -108,8 +123,8 @@ class Pitfalls:
             yield from self._filtered_sum(expr, expr.where)
 
     def _filtered_sum(self, expr: Sum, where: Expr) -> Iterator[Finding]:
-        terms = [term for _, term in tree.signed_terms(expr.operand)]
-        if not all(has_variables(term, self._symbols) for term in terms):
+        yield from _negations(where)
+        if self._constants(expr.operand):
             yield unportable("ignores 'where' for the constant part of a sum", where.at)
         if tree.mentions(self._index, where):
             yield unportable(f"crashes on '{self._index}' in the condition of a sum", where.at)
@@ -131,3 +146,15 @@ class Pitfalls:
 
     def _symbol(self, name: Name) -> Symbol | None:
         return self._symbols.get((name.owner, name.name))
+
+
+def _negations(where: Expr | None) -> Iterator[Finding]:
+    for part in tree.walk(where):
+        if tree.is_operation(part, "not"):
+            yield unportable("crashes on 'not' here", part.at, "invert the comparison")
+
+
+def _bare_entry(constant: Expr, side: Expr) -> Iterator[Finding]:
+    if isinstance(constant, Name) and constant.index and (1, constant) in tree.signed_terms(side):
+        fault = "crashes on one entry of a vector as the constant of an objective"
+        yield unportable(fault, constant.at, f"write 1*{constant}[...]")

@@ -31,12 +31,16 @@ class Survey(Calculator):
         self._lost: dict[Name, Ints] = {}
         self._too_short: dict[Name, Ints] = {}
         self._in_condition = self._sampled = False
+        self._outside_sums: set[Name] = set()
         self.overruns: set[Name] = set()
 
     @np.errstate(all="ignore")
     def run(self, equation: Equation) -> None:
         if not equation.selectors and all(map(self._is_safe, tree.walk(*equation.sides))):
             return
+        if not equation.is_objective:
+            sums = (part for part in tree.walk(*equation.sides) if isinstance(part, tree.Sum))
+            self._outside_sums = set(tree.names(*equation.sides)) - set(tree.names(*sums))
         frame = self._instances(equation)
         count, sees_all = len(frame.rows), not self._sampled
         frame = Frame(np.arange(count), frame.counters)
@@ -61,7 +65,8 @@ class Survey(Calculator):
         if np.isnan(index).any():
             raise Fault(codes.BAD_INDEX, f"the index of '{name}' is not a number", name.at)
         beyond = index >= symbol.length
-        outside = beyond | (index <= -1 if symbol.kind == "variable" else index < 0)
+        rounds_up = symbol.kind == "variable" and name in self._outside_sums
+        outside = beyond | (index <= -1 if rounds_up else index < 0)
         if self._in_condition:
             self.overruns.update([name] if self._sampled or outside.any() else [])
         elif outside.any():
@@ -119,22 +124,24 @@ class Survey(Calculator):
         length = self._symbols[name.owner, name.name].length
         message = f"the {what} has no effect: '{name}', of length {length}, is read out of range"
         hint = "entries are counted from 0"
-        if self._is_refused(equation, name):
+        if self._is_refused(equation, count):
             raise Fault(codes.BAD_INDEX, message, name.at, hint)
         self.findings.append(warning(codes.DROPPED_ROWS, message, name.at, hint))
         if equation.is_objective:
             self.findings.append(unportable("crashes on an objective with no term", equation.at))
 
-    def _is_refused(self, equation: Equation, name: Name) -> bool:
+    def _is_refused(self, equation: Equation, count: int) -> bool:
         """Is this one of the ways to lose every row that the language makes an error?"""
-        holders = [each for each in tree.walk(*equation.sides) if name in tree.walk(each)]
-        if any(isinstance(each, tree.Sum) for each in holders):
+        parts = list(tree.walk(*equation.sides))
+        summed = self._lost.keys() & tree.names(*(p for p in parts if isinstance(p, tree.Sum)))
+        terms = {k: v for k, v in self._lost.items() if k in summed or self._is_variable(k)}
+        if (summed or equation.loop) and self._union(terms, count).all():
             return True
-        if self._is_variable(name):
-            return equation.loop is not None
-        products = (each for each in holders if tree.is_operation(each, "*"))
-        is_fixed = not tree.mentions(equation.loop.name if equation.loop else "t", name)
-        return is_fixed and any(has_variables(each, self._symbols) for each in products)
+        products = (each for each in parts if tree.is_operation(each, "*"))
+        factors = tree.names(*(each for each in products if has_variables(each, self._symbols)))
+        index = equation.loop.name if equation.loop else "t"
+        fixed = (name for name in self._lost.keys() & factors if not tree.mentions(index, name))
+        return any(name not in terms for name in fixed)
 
     def _report_short_series(self, what: str, count: int) -> None:
         anyway = self._union({k: v for k, v in self._lost.items() if self._is_variable(k)}, count)

@@ -84,6 +84,8 @@ class ExpressionParser(Tokens):
             left = self._operand()
             while (level := _LEVELS.get(self.word, -1)) >= lowest:
                 left = self._chain(left, level) if level in (_OR, _AND, _ADD) else self._pair(left)
+            if self.word == "<-":
+                raise self.unexpected("an operator")
             return left
         finally:
             self._depth -= 1

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from energyconv.ir import Expr
 from energyconv.ir import expressions as ex
-from energyconv.ir.walk import add
-from energyconv.passes.arithmetic import ZERO
+from energyconv.ir.walk import add, contains, map_children
+from energyconv.passes.arithmetic import ONE, ZERO
 from energyconv_gboml.writer.cases import has_variables
 
 
@@ -37,4 +37,14 @@ def without_constants(expr: Expr) -> Expr:
             return replace(expr, left=without_constants(left))
         case ex.Multiply(_, right):
             return replace(expr, right=without_constants(right))
+    return expr
+
+
+def with_scaled_entries(expr: Expr) -> Expr:
+    """Write a term `a[0]` as `1 * a[0]`: gboml 0.1.10 crashes on it as an objective's constant."""
+    match expr:
+        case ex.At(ex.ParameterRef(), index) if not contains(index, ex.Index):
+            return ex.Multiply(ONE, expr)
+        case ex.Add():
+            return map_children(expr, with_scaled_entries)
     return expr

@@ -29,14 +29,13 @@ class Assembly:
         self._coupled: set[tuple[str, str]] = set()
         self.blocks, self.globals = self._parts.top, self._parameters.globals
         blocks = (block for part in self._parts.values() for block in (part.node, part.edge))
-        namer = Namer(identifier, (block.name for block in blocks if block))
-        self._counters = (namer.claim("k"), namer.claim("i"))
+        self._block_names = {block.name for block in blocks if block}
         for part in self._parts.values():
             self._survey(part)
         for part in self._parts.values():
             self._fill(part)
         if not elements.has_objective:
-            self._add_objective(namer)
+            self._add_objective()
 
     def _survey(self, part: Part) -> None:
         """Name the variables, and find which of them, and which parameters, other blocks use."""
@@ -70,7 +69,7 @@ class Assembly:
                     self._declare(block, content, variable, comment)
                 if not block.variables or ex.VariableRef(ANCHOR) in references:
                     block.anchor()
-            block.state(items, style, self._maximise, self._counters, note)
+            block.state(items, style, self._maximise, self._block_names, note)
 
     def _declare(
         self, block: BlockText, content: Content, variable: Variable, comment: str
@@ -99,8 +98,9 @@ class Assembly:
         if old != new:
             self._renamed[f"{element.name}.{old}"] = new
 
-    def _add_objective(self, namer: Namer) -> None:
+    def _add_objective(self) -> None:
         if not self.blocks[0].is_node:
+            namer = Namer(identifier, self._block_names)
             self.blocks.insert(0, BlockText(True, namer.claim("objective")))
         node = self.blocks[0]
         node.objectives += statement(f"min: {node.anchor()}", "GBOML needs a variable with a cost")

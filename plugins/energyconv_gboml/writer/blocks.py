@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+import itertools
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass, field
 
 from energyconv.ir import Domain
@@ -10,6 +11,7 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.walk import negate
 from energyconv.passes.names import Namer
 from energyconv_gboml.layout import Style
+from energyconv_gboml.writer.algebra import with_scaled_entries
 from energyconv_gboml.writer.cases import ANCHOR, Item
 from energyconv_gboml.writer.printer import Printer
 from energyconv_gboml.writer.spelling import comment_lines, identifier, statement
@@ -55,11 +57,11 @@ class BlockText:
         items: Iterable[Item],
         style: Style,
         maximise: bool,
-        counters: Sequence[str],
+        block_names: Container[str],
         renamed: Callable[[str, str], None],
     ) -> None:
         """Add constraints and objectives, once all their references have names."""
-        names = (self.namer.claim(counters[0]), self.namer.claim(counters[1]))
+        names = (self._counter("kjn", block_names), self._counter("ihm", block_names))
         printer = Printer(self.names.__getitem__, names, None if self.is_node else self.name)
         namers = {"constraint": Namer(identifier), "objective": Namer(identifier)}
         for item in items:
@@ -81,7 +83,9 @@ class BlockText:
             was_max = item.source in style.maximised
             term = negate(case.sides[0]) if was_max else case.sides[0]
             head = f"{'max' if was_max != maximise else 'min'} {label}".rstrip()
-            text = printer.text(term) + printer.selectors(case.over, case.where)
+            text = printer.text(with_scaled_entries(term)) + printer.selectors(
+                case.over, case.where
+            )
             self.objectives += statement(f"{head}: {text}", comment)
 
     def lines(self) -> list[str]:
@@ -98,6 +102,14 @@ class BlockText:
             + section("#CONSTRAINTS", self.constraints)
             + section("#OBJECTIVES", self.objectives)
         )
+
+    def _counter(self, letters: str, block_names: Container[str]) -> str:
+        """Return the first of the letters that is free, or else one with a number."""
+        for letter in letters:
+            if letter not in block_names and self.namer.claim(letter) == letter:
+                return letter
+        names = (self.namer.claim(letters[0]) for _ in itertools.count())
+        return next(name for name in names if name not in block_names)
 
     def _text(self, item: Item, printer: Printer) -> str:
         case = item.case

@@ -73,7 +73,7 @@ class Library:
             items,
             layout.style,
             self._maximise,
-            "ki",
+            (name,),
             lambda old, new: self._note(f"{source.name}.{old}", new),
         )
         for reference, written in block.names.items():

@@ -82,7 +82,7 @@ class Selectors:
             limits.append(ex.Compare(counter, ">=", ex.Number(float(values[0]))))
         if others[-1] > values[-1]:
             limits.append(ex.Compare(counter, "<=", self._last(axis, int(values[-1]))))
-        yield from (given, limits, given + limits)
+        yield from (given, limits, *([*given, limit] for limit in limits), given + limits)
         stride = int(np.gcd.reduce(np.diff(values)))
         if stride > 1:
             remainder = ex.Call("mod", (counter, ex.Number(float(stride))))

@@ -1,0 +1,171 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import energyconv
+from energyconv.errors import CannotHoldError
+from energyconv.ir import Edge, Horizon, Node, Shape, System
+from energyconv.ir.builder import ModelBuilder, function, t, total, window
+from tests.plugins.gboml.examples import EXAMPLES
+from tests.plugins.gboml.random_text import random_text
+from tests.plugins.gboml.support import MICROGRID, codes, judged, optimum, read, save
+from tests.plugins.gboml.test_equations import NESTED
+from tests.properties.systems import flattened, random_system
+
+
+def written(folder, system, name="out", **options):
+    energyconv.write(system, folder / f"{name}.gboml", **options)
+    return folder / f"{name}.gboml"
+
+
+def statements(path):
+    return [line for line in path.read_text().splitlines() if line]
+
+
+def minimum(system):
+    return optimum(system).expected * (-1 if system.maximise else 1)
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_examples_keep_their_optimum(tmp_path, name):
+    system, expected = EXAMPLES[name]
+    back = energyconv.read(written(tmp_path, system))
+    assert "portability" not in codes(back)
+    solution = energyconv.solve(back)
+    assert solution.status == ("infeasible" if expected is None else "optimal")
+    assert expected is None or solution.objective == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_systems_keep_their_optimum(tmp_path, seed):
+    system = random_system(seed) if seed % 6 else flattened(random_system(seed))
+    back = energyconv.read(written(tmp_path, system))
+    assert "portability" not in codes(back)
+    assert optimum(back) == minimum(system)
+
+
+def test_gboml_comes_back_as_it_was_written(tmp_path):
+    assert statements(written(tmp_path, energyconv.read(MICROGRID))) == statements(MICROGRID)
+
+
+def test_formulas_follow_overrides_made_while_reading(tmp_path):
+    system = energyconv.read(MICROGRID, set="global.wacc=0.3", steps=4)
+    path = written(tmp_path, system)
+    assert {"wacc = 0.3;", "T = 4;"} <= set(statements(path))
+    assert "annuity = capex * global.wacc" in path.read_text()
+    assert optimum(path) == minimum(system)
+
+
+@pytest.mark.parametrize(
+    "options", [{"steps": 4}, {"set": "SOLAR.annuity=900"}, {"set": "GRID.hours=1"}]
+)
+def test_a_formula_that_is_no_longer_true_gives_way_to_the_value(tmp_path, options):
+    system = energyconv.read(MICROGRID)
+    changed = energyconv.solve(system, **options).objective
+    assert changed != optimum(system)
+    assert optimum(written(tmp_path, system, **options)) == changed
+
+
+def test_hierarchy_and_aliases_are_kept(tmp_path):
+    source = read(tmp_path, NESTED)
+    back = energyconv.read(written(tmp_path, source))
+    shape = [[(each.name, each.aliases) for each in system.nodes] for system in (source, back)]
+    assert shape[0] == shape[1]
+    assert optimum(back) == 20
+
+
+def test_components_become_nodes_and_balances_hyperedges(tmp_path):
+    report = energyconv.write(EXAMPLES["grid"][0], tmp_path / "my grid.gboml")
+    lines = statements(tmp_path / "my grid.gboml")
+    headers = [line for line in lines if line.startswith(("#NODE", "#HYPEREDGE"))]
+    assert headers == ["#NODE load", "#NODE gas_1", "#HYPEREDGE bus"]
+    assert report.renamed == {"gas-1": "gas_1"}
+    assert {
+        "// A turbine.",
+        "gas_1_efficiency = 0.5;",
+        "efficiency = global.gas_1_efficiency;",
+    } <= set(lines)
+    assert "balance: load.flow[t] + gas_1_efficiency * gas_1.fuel[t] == 0;" in lines
+    (series,) = tmp_path.glob("my_grid_*_data/*")
+    assert series.read_text().split() == list(map(str, range(30)))
+
+
+def test_the_first_step_is_a_statement_of_its_own(tmp_path):
+    lines = statements(written(tmp_path, EXAMPLES["storage_from_an_initial_level"][0]))
+    assert "balance_0: level[0] == start + x[0] - 1;" in lines
+    assert "balance: level[t] == level[t - 1] + x[t] - 1;" in lines
+
+
+def test_nodes_share_cases_only_where_their_data_makes_no_difference(tmp_path):
+    model = ModelBuilder("plant")
+    x, fee = model.variable("x", lower=0), model.parameter("fee", Shape.STEP)
+    model.cost("cost", x[t - 1, Edge.DROP] + fee)
+    plant = model.build()
+    nodes = tuple(Node(f"n{k}", plant, {"fee": float(k)}) for k in (1, 10))
+    series = tuple(
+        replace(n, name=f"s{n.name}", data={"fee": n.data["fee"] * np.arange(3.0)}) for n in nodes
+    )
+    system = System(nodes=nodes + series, horizon=Horizon(3))
+    assert optimum(written(tmp_path, system)) == 11 * 2 + 11 * 3
+
+
+def plant_library(edge=Edge.WRAP):
+    model = ModelBuilder("gas plant")
+    x = model.variable("x", lower=0, upper=model.parameter("size"))
+    hours = function("ceil", model.parameter("hours"))
+    model.constrain("cover", window(x, 0, hours, edge) >= model.parameter("need", Shape.STEP))
+    model.cost("cost", total(2 * x))
+    model.port("grid", flow=-x)
+    return System(library=(model.build(),))
+
+
+def library_user(folder):
+    written(folder, plant_library(), "parts")
+    changes = "size = 9; hours = 0.5; ceil_hours = 1; need = {4, 4};"
+    return save(
+        folder, f'#TIMEHORIZON T = 2;\n#NODE A = import gas_plant from "parts.gboml" with {changes}'
+    )
+
+
+def test_a_library_becomes_nodes_to_import(tmp_path):
+    assert optimum(library_user(tmp_path)) == 8
+    assert [model.name for model in energyconv.read(tmp_path / "parts.gboml").library] == [
+        "gas_plant"
+    ]
+
+
+def test_a_library_equation_whose_form_depends_on_data_is_refused(tmp_path):
+    with pytest.raises(CannotHoldError, match="'cover' of model 'gas plant'"):
+        written(tmp_path, plant_library(Edge.ZERO))
+
+
+@pytest.mark.peer
+def test_gboml_compiles_what_is_written_to_the_same_optimum(tmp_path):
+    expected = {
+        written(tmp_path, system, name): value for name, (system, value) in EXAMPLES.items()
+    }
+    expected[library_user(tmp_path)] = 8
+    for seed in range(100, 160):
+        system = random_system(seed)
+        expected[written(tmp_path, system, f"random{seed}")] = minimum(system)
+    for (path, value), answer in zip(expected.items(), judged(expected), strict=True):
+        assert answer["status"] == ("infeasible" if value is None else "optimal"), path
+        assert value is None or answer["objective"] == pytest.approx(value, abs=1e-6), path
+
+
+@pytest.mark.peer
+def test_gboml_agrees_with_the_reader_unless_it_warns_and_always_with_the_writer(tmp_path):
+    expected = {}
+    for seed in range(120):
+        source = tmp_path / f"source{seed}.gboml"
+        source.write_text(random_text(seed))
+        if energyconv.validate(source).ok:
+            system = energyconv.read(source)
+            portable = [] if "portability" in codes(system) else [source]
+            expected |= dict.fromkeys(
+                [written(tmp_path, system, f"out{seed}"), *portable], optimum(system)
+            )
+    assert len(expected) > 80
+    for (path, value), answer in zip(expected.items(), judged(expected), strict=True):
+        assert answer.get("objective") == value, path
