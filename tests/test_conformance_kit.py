@@ -51,4 +51,4 @@ def test_the_example_plugin_adds_a_format_and_a_transform(tmp_path_factory):
     assert run_cli("convert", study, out, "--verify").returncode == 0
     whole = energyconv.inspect(out)
     assert whole.format == "matrix-json"
-    assert energyconv.inspect(study, transform="drop=balance").rows < whole.rows
+    assert energyconv.inspect(study, transform="drop=energy").rows < whole.rows

@@ -40,7 +40,7 @@ def store():
     memory = fsspec.filesystem("memory")
     memory.put(str(FIXTURES / "gems" / "dispatch"), "/in/study", recursive=True)
     yield memory
-    memory.store.clear()
+    memory.rm(memory.ls("/", detail=False), recursive=True)
 
 
 def run(kind, **arguments):
