@@ -16,6 +16,8 @@ from energyconv.solving.engine import Engine, Outcome, Settings, allowed_gap
 from energyconv.solving.programs import (
     hessian_of,
     matrix_of,
+    violation_at,
+    with_integers_fixed,
     with_plain_bounds,
     without_objective,
 )
@@ -24,6 +26,8 @@ from energyconv.solving.wording import describe
 
 FEASIBILITY = 1e-7
 """By how much a row or a bound may be missed, as in HiGHS."""
+_CLEAN = 1e-9
+_DOUBTFUL_GAP = 1e-4
 
 
 def optimise(problem: Problem, settings: Settings, engine: Engine, log: Log) -> Outcome:
@@ -36,6 +40,8 @@ def optimise(problem: Problem, settings: Settings, engine: Engine, log: Log) -> 
     found = _minimise(core, settings, engine)
     if found.status == "undecided":
         found = _decide(core, settings, engine)
+    if found.status == "optimal" and core.integer.any() and core.quadratic is None:
+        found = _cleaned(core, found, settings, engine, log)
     if found.objective is None or found.primal is None:
         return found
     duals = None if found.duals is None else found.duals * factors
@@ -91,6 +97,27 @@ def _minimise_quadratic(problem: Problem, settings: Settings, engine: Engine) ->
         message = f"the objective is not {shape} in {describe(label)}, so no optimum can be proved"
         raise CannotHoldError.of(codes.NOT_CONVEX, message, label.place) from None
     return solve_quadratic(problem, squares, settings, engine)
+
+
+def _cleaned(
+    program: Program, found: Outcome, settings: Settings, engine: Engine, log: Log
+) -> Outcome:
+    """Solve again with the integers fixed, if the answer leans on the solver's tolerance.
+
+    An integer solution may miss a limit by 1e-6, which a large penalty turns into money.
+    """
+    assert found.primal is not None and found.objective is not None
+    if violation_at(program, found.primal) <= _CLEAN:
+        return found
+    exact = engine(with_integers_fixed(program, found.primal), settings)
+    doubtful = allowed_gap(found.objective, program.constant, max(settings.gap, _DOUBTFUL_GAP))
+    worse = exact.objective is not None and exact.objective - found.objective > doubtful
+    if worse or exact.status == "infeasible":
+        message = "the solver's optimum rests on values that are only nearly whole or within limits"
+        log.warn(codes.NUMERICS, message, hint="make the largest coefficients and costs smaller")
+    if exact.status != "optimal":
+        return found
+    return replace(found, objective=exact.objective, primal=exact.primal)
 
 
 def _decide(program: Program, settings: Settings, engine: Engine) -> Outcome:

@@ -41,6 +41,29 @@ def without_objective(program: AnyProgram) -> AnyProgram:
     return replace(program, cost=np.zeros(program.column_count), constant=0.0, quadratic=None)
 
 
+def with_integers_fixed(program: AnyProgram, x: Floats) -> AnyProgram:
+    """Return the continuous problem in which each integer has the whole value nearest to `x`."""
+    return replace(
+        program,
+        lower=np.where(program.integer, x.round(), program.lower),
+        upper=np.where(program.integer, x.round(), program.upper),
+        integer=np.zeros_like(program.integer),
+    )
+
+
+def violation_at(program: Program, x: Floats) -> float:
+    """Return the most by which a point misses a row, a bound or a whole number."""
+    rows = np.bincount(program.entry_rows(), program.values * x[program.indices], program.row_count)
+    misses = (
+        program.row_lower - rows,
+        rows - program.row_upper,
+        program.lower - x,
+        x - program.upper,
+        np.abs(x - x.round())[program.integer],
+    )
+    return max(float(each.max(initial=0)) for each in misses)
+
+
 def objective_at(program: Program, x: Floats) -> float:
     """Return the objective without its constant."""
     amount = program.cost @ x

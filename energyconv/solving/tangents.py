@@ -14,7 +14,7 @@ from energyconv.ir import Program
 from energyconv.ir.flat import Floats
 from energyconv.solving.engine import Engine, Outcome, Settings, allowed_gap
 from energyconv.solving.envelope import Envelope
-from energyconv.solving.programs import objective_at, without_objective
+from energyconv.solving.programs import objective_at, with_integers_fixed, without_objective
 from energyconv.solving.rays import improving_ray
 from energyconv.solving.squares import Squares
 
@@ -91,13 +91,7 @@ def _polished(
     program: Program, squares: Squares, x: Floats, settings: Settings, engine: Engine
 ) -> Floats:
     """Return the best point that has the same integers, or `x` if the solver cannot find it."""
-    fixed = replace(
-        program,
-        lower=np.where(program.integer, x.round(), program.lower),
-        upper=np.where(program.integer, x.round(), program.upper),
-        integer=np.zeros_like(program.integer),
-    )
-    found = solve_quadratic(fixed, squares, settings, engine)
+    found = solve_quadratic(with_integers_fixed(program, x), squares, settings, engine)
     if found.primal is None or objective_at(program, found.primal) > objective_at(program, x):
         return x
     return found.primal

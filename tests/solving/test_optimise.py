@@ -126,6 +126,19 @@ def test_a_constant_that_cancels_narrows_the_gap():
     assert found.objective - found.bound <= 0.01 * 100
 
 
+@pytest.mark.parametrize(("penalty", "warnings"), [(5000, 0), (1e7, 1)])
+def test_an_integer_solution_earns_nothing_from_tolerances(penalty, warnings):
+    def lenient(program, settings):
+        if not program.integer.any():
+            return highs.run(program, settings)
+        x = np.array([1, -1e-6])
+        return Outcome("optimal", program.cost @ x, program.cost @ x, x)
+
+    problem, log = compile_system(lp(f"min -130 on + {penalty} slack", "", "Binary\n on")), Log()
+    assert optimise(problem, Settings(), lenient, log).objective == -130
+    assert len(list(log)) == warnings
+
+
 def test_the_time_limit_keeps_the_incumbent_and_its_bound():
     solution = energyconv.solve(system_of(market_split()), time_limit=0.5)
     assert (solution.status, codes_of(solution)) == ("time_limit", ["no-optimum"])
