@@ -10,6 +10,7 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.model import Relation
 from energyconv.passes.entries import for_each_entry
 from energyconv.passes.names import Namer
+from energyconv.passes.positions import may_drop
 
 
 def bounds_to_rows(model: Model) -> Model:
@@ -30,12 +31,12 @@ def split_ranged_rows(model: Model) -> Model:
     """Replace `l <= f <= u` by `name_lower: f >= l` and `name_upper: f <= u`.
 
     A side that reads outside a vector drops the whole row, so each half has the other side in
-    its condition, as `u == u`, unless that side is a number.
+    its condition, as `u == u`, if that side might.
     """
     if all(each.ceiling is None for each in model.constraints):
         return model
     namer = Namer(str, model.names)
-    rows = (half for each in model.constraints for half in _halves(each, namer))
+    rows = (half for each in model.constraints for half in _halves(each, model, namer))
     return replace(model, constraints=tuple(rows))
 
 
@@ -59,7 +60,7 @@ def _bounds(variable: Variable) -> Iterator[tuple[str, Relation, Expr]]:
         yield "upper", "<=", upper
 
 
-def _halves(row: Constraint, namer: Namer) -> Iterator[Constraint]:
+def _halves(row: Constraint, model: Model, namer: Namer) -> Iterator[Constraint]:
     if row.ceiling is None:
         yield row
         return
@@ -69,7 +70,7 @@ def _halves(row: Constraint, namer: Namer) -> Iterator[Constraint]:
     ]
     for label, relation, side, other in halves:
         where = row.where
-        if not isinstance(other, ex.Number):
+        if may_drop(other, model):
             exists = ex.Compare(other, "==", other)
             where = exists if where is None else ex.Call("and", (where, exists))
         name = namer.claim(f"{row.name}_{label}")

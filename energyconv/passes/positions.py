@@ -40,6 +40,21 @@ def is_whole(expr: Expr) -> bool:
     return isinstance(expr, ex.Step | ex.StepCount | ex.Index | ex.Call | ex.Compare)
 
 
+def may_drop(expr: Expr, model: Model) -> bool:
+    """Could the expression, for some data, read a vector outside its length?"""
+    for part in walk(expr):
+        match part:
+            case ex.ParameterRef(name) if model.parameter[name].shape is Shape.VECTOR:
+                return True
+            case ex.VariableRef(name) if model.variable[name].shape is Shape.VECTOR:
+                return True
+            case ex.Shift(edge=Edge.DROP) | ex.At(edge=Edge.DROP) | ex.Window(edge=Edge.DROP):
+                return True
+            case ex.PortSum():
+                return True
+    return False
+
+
 def substitute(expr: Expr, counters: Mapping[str, Expr]) -> Expr:
     """Put expressions in place of counters. The counters of inner sums must have other names."""
     if isinstance(expr, ex.Index):

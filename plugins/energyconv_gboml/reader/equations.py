@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, cast
 
 from energyconv.diagnostics import Log
-from energyconv.ir import Constraint, Cost, Domain, Model, Parameter, Port, Range, Shape, Variable
+from energyconv.ir import Constraint, Cost, Domain, Model, Parameter, Range, Shape, Variable
 from energyconv.ir import expressions as ex
 from energyconv.ir.model import Relation
 from energyconv.ir.walk import add, negate
@@ -17,14 +17,12 @@ from energyconv_gboml.layout import Style
 from energyconv_gboml.reader.calculator import Unknown
 from energyconv_gboml.reader.expressions import Context, Translator, step_span
 from energyconv_gboml.reader.portability import Pitfalls
+from energyconv_gboml.reader.ports import Roles, external_port
 from energyconv_gboml.reader.survey import Survey
 from energyconv_gboml.reader.symbols import Key, Symbol, Symbols, has_variables
 from energyconv_gboml.syntax import tree
 from energyconv_gboml.syntax.source import Fault, Finding, Origin
 from energyconv_gboml.syntax.tree import Block, Equation, Name, Section
-
-FIELD = "value"
-PORT_TYPE = "variable"
 
 
 class Declared(NamedTuple):
@@ -48,9 +46,8 @@ class Translation:
     findings: tuple[list[Finding], list[Finding]]
 
     def report(self, block: Block, log: Log) -> None:
-        for section, findings in zip(
-            (block.constraints, block.objectives), self.findings, strict=True
-        ):
+        sections = (block.constraints, block.objectives)
+        for section, findings in zip(sections, self.findings, strict=True):
             if findings:
                 section.origin.report(findings, log)
 
@@ -66,8 +63,7 @@ class BlockTranslator:
         for key, symbol in sorted(symbols.items(), key=lambda item: bool(item[1].owner)):
             if symbol.kind == "parameter" and (symbol.owner, symbol.name) not in self._parameters:
                 self._declare(key, symbol)
-        self._roles: dict[object, str] = {}
-        self._ends: dict[object, tuple[str, str, str]] = {}
+        self._roles = Roles(self._names)
         self._comments: dict[tuple[str, str], str] = {}
         self._unnamed: set[str] = set()
 
@@ -81,24 +77,19 @@ class BlockTranslator:
         )
         constraints = [*self._statements(block.constraints, "constraint", findings[0])]
         costs = [*self._statements(block.objectives, "objective", findings[1])]
-        ports = [
-            Port(name, PORT_TYPE, (FIELD,), ((FIELD, ex.VariableRef(name)),))
-            for name, declared in self._variables.items()
-            if declared.external
-        ]
-        ports += [Port(role, PORT_TYPE, (FIELD,)) for role in self._roles.values()]
+        offered = (name for name, declared in self._variables.items() if declared.external)
         model = Model(
             block.name,
             tuple(self._parameters.values()),
             variables,
             tuple(each for _, each in constraints if isinstance(each, Constraint)),
             tuple(each for _, each in costs if isinstance(each, Cost)),
-            tuple(ports),
+            (*map(external_port, offered), *self._roles.ports),
             place=block.place,
         )
         maximised = frozenset(cost.name for equation, cost in costs if equation.kind == "max")
         style = Style(self._comments, frozenset(self._unnamed), maximised)
-        return Translation(model, self._keys, list(self._ends.values()), style, findings)
+        return Translation(model, self._keys, self._roles.ends, style, findings)
 
     def _declare(self, key: Key, symbol: Symbol) -> None:
         """A global or an ancestor's parameter keeps its name, unless the block has that name."""
@@ -114,12 +105,7 @@ class BlockTranslator:
     def _refer(self, symbol: Symbol) -> ex.Expr:
         if symbol.kind == "parameter":
             return ex.ParameterRef(self._parameters[symbol.owner, symbol.name].name)
-        if not symbol.owner:
-            return ex.VariableRef(symbol.name)
-        if symbol not in self._roles:
-            self._roles[symbol] = self._names.claim(symbol.name)
-            self._ends[symbol] = (symbol.owner, symbol.name, self._roles[symbol])
-        return ex.PortSum(self._roles[symbol], FIELD)
+        return self._roles.alone(symbol) if symbol.owner else ex.VariableRef(symbol.name)
 
     def _variable(self, written: tree.Variable) -> Variable:
         origin, declared = self._block.variables.origin, self._variables[written.name]
@@ -234,12 +220,9 @@ class BlockTranslator:
                 value = translator.expression(term, context)
                 terms[term] = value if sign > 0 else negate(value)
                 continue
-            key = (*which, sign)
-            if key not in self._roles:
-                self._roles[key] = self._names.claim(which[1] + ("" if sign > 0 else "_minus"))
-            self._ends[term] = (symbol.owner, symbol.name, self._roles[key])
-            total = ex.PortSum(self._roles[key], FIELD)
-            terms[key] = total if sign > 0 else negate(total)
+            role = which[1] if sign > 0 else f"{which[1]}_minus"
+            total = self._roles.shared(symbol, term, (which[0], role), role)
+            terms[role] = total if sign > 0 else negate(total)
         return add(terms.values())
 
     def _flow(self, term: tree.Expr, context: Context) -> Symbol | None:

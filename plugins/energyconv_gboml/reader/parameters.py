@@ -15,95 +15,15 @@ from energyconv.ir.flat import Floats
 from energyconv.reading import ReadContext
 from energyconv_gboml import codes
 from energyconv_gboml.layout import Written
-from energyconv_gboml.reader.calculator import ONCE, Calculator, Frame, Unknown, index_fault
+from energyconv_gboml.reader.calculator import Unknown
 from energyconv_gboml.reader.data import read_vector
+from energyconv_gboml.reader.formula import Formula
 from energyconv_gboml.reader.scope import Scope
 from energyconv_gboml.syntax import tree
-from energyconv_gboml.syntax.source import Fault, Finding, Origin, unportable
-from energyconv_gboml.syntax.tree import DataFile, Definition, Entries, Expr, Name, Operation
+from energyconv_gboml.syntax.source import Fault, Finding, Origin
+from energyconv_gboml.syntax.tree import DataFile, Definition, Entries, Expr, Operation
 
 _COMMENT = re.compile(r"//.*")
-
-
-class Formula(Calculator):
-    """One formula. Outside sums, an array is a whole vector."""
-
-    def __init__(self, scope: Scope, origin: Origin, *, imported_text: bool = True) -> None:
-        super().__init__(origin)
-        self._scope, self._imported_text = scope, imported_text
-        self.reads: dict[tuple[str, str], None] = {}
-        self.repeatable = True
-
-    def result(self, expr: Expr) -> Value:
-        value = self.value(expr, ONCE)
-        if np.isnan(value).any():
-            raise Fault(codes.BAD_VALUE, "the result is not a number", expr.at)
-        return value if isinstance(value, np.ndarray) else float(value)
-
-    def scalar(self, expr: Expr) -> float:
-        value = expr.value if isinstance(expr, tree.Number) else self.result(expr)
-        if isinstance(value, np.ndarray):
-            raise Fault(codes.BAD_VALUE, "a vector stands where one number is needed", expr.at)
-        return value
-
-    def read(self, name: Name, frame: Frame) -> Value:
-        value = self._whole_value(name)
-        is_vector = isinstance(value, np.ndarray)
-        if name.index is None and not (is_vector and frame.counters):
-            return value
-        if name.index is None or not isinstance(value, np.ndarray):
-            raise index_fault(name, is_vector)
-        index = np.asarray(
-            self.value(name.index, frame) if frame.counters else self.scalar(name.index)
-        )
-        wrong = ~((index >= 0) & (index < len(value)) & (index == np.floor(index)))
-        if wrong.any():
-            message = f"'{name}' has no entry {index[wrong].flat[0]:g}: it has {len(value)} values"
-            raise Fault(codes.BAD_INDEX, message, name.at, "entries are counted from 0")
-        return value[index.astype(np.intp)]
-
-    def apply(self, expr: Operation, operands: list[Value], frame: Frame) -> Value:
-        vectors = [isinstance(each, np.ndarray) and not frame.counters for each in operands]
-        if any(vectors):
-            self._check_vectors(expr, operands, vectors)
-        try:
-            with np.errstate(over="raise", divide="raise", invalid="raise", under="ignore"):
-                return super().apply(expr, operands, frame)
-        except FloatingPointError as error:
-            cause = "is too large" if "overflow" in str(error) else "is not defined"
-            hint = None if "overflow" in str(error) else "look for a division by zero"
-            message = f"the result of '{expr.operator}' {cause}"
-            raise Fault(codes.BAD_VALUE, message, expr.at, hint) from None
-
-    def _check_vectors(self, expr: Operation, operands: list[Value], vectors: list[bool]) -> None:
-        sizes = {each.size for each in operands if isinstance(each, np.ndarray)}
-        if len(sizes) > 1:
-            message = f"vectors of {min(sizes)} and {max(sizes)} values cannot be combined"
-            raise Fault(codes.BAD_VALUE, message, expr.at)
-        later = [
-            part for part, vector in zip(expr.operands[1:], vectors[1:], strict=True) if vector
-        ]
-        if expr.operator == "+" and any(tree.is_operation(part, "-") for part in later):
-            hint = "write a + (-1)*v"
-            self.findings.append(
-                unportable("miscomputes the subtraction of a vector", expr.at, hint)
-            )
-        elif later and expr.operator != "+" and (vectors[0] or expr.operator != "*"):
-            self.findings.append(unportable(f"refuses a vector after '{expr.operator}'", expr.at))
-
-    def _whole_value(self, name: Name) -> Value:
-        value: Value | None
-        if name.name == "T" and not name.owner:
-            self.reads["", "T"] = None
-            value = self._scope.steps and float(self._scope.steps)
-        else:
-            holder = self._scope.holder(name, imported_text=self._imported_text)
-            self.reads[holder.path, name.name] = None
-            self.repeatable &= name.owner in (None, holder.name)
-            value = holder.parameters[name.name].value
-        if value is None:
-            raise Unknown
-        return value
 
 
 class Parameters:
@@ -158,38 +78,37 @@ class Parameters:
         return Written(value, definition.comment)
 
     def _evaluate(self, scope: Scope, definition: Definition, formula: Formula) -> Written:
-        given, key = definition.formula, f"{scope.path}.{definition.name}"
-        value: Value | None = None
+        given, value = definition.formula, None
+        roots = (
+            given.entries
+            if isinstance(given, Entries)
+            else ()
+            if isinstance(given, DataFile)
+            else (given,)
+        )
         try:
-            if isinstance(given, tree.Number):
-                return Written(given.value, definition.comment)
-            if isinstance(given, DataFile):
-                return Written(
-                    self._cut(self._file(given, formula.origin), key), definition.comment
-                )
-            if isinstance(given, Entries):
-                entries = _entries(given, formula)
-                value = self._cut(entries, key)
-                formula.repeatable &= value is entries
-            else:
-                value = formula.result(given)
+            value = self._value(definition, formula, f"{scope.path}.{definition.name}")
         except Fault as fault:
             formula.findings.append(fault.finding)
         except InvalidInputError as error:
             self._log.extend(error.diagnostics)
         except Unknown:
-            roots = given.entries if isinstance(given, Entries) else (given,)
-            for name in tree.names(*(each for each in roots if not isinstance(each, DataFile))):
+            for name in tree.names(*roots):
                 (scope.named(name.owner) or scope).used.add(name.name)
-        sound = formula.repeatable and definition.portable and not formula.findings
-        if (
-            not sound
-            or isinstance(given, DataFile)
-            or (value is not None and not formula.reads and _is_literal(given))
-        ):
+        is_sound = formula.repeatable and definition.portable and not formula.findings
+        if not is_sound or all(map(_is_literal, roots)):
             return Written(value, definition.comment)
         text = " ".join(_COMMENT.sub("", definition.text).split())
         return Written(value, definition.comment, text, tuple(formula.reads))
+
+    def _value(self, definition: Definition, formula: Formula, key: str) -> Value:
+        given = definition.formula
+        if isinstance(given, DataFile):
+            return self._cut(self._file(given, formula.origin), key)
+        if isinstance(given, Entries):
+            formula.repeatable &= not self._skipped
+            return self._cut(formula.entries(given), key)
+        return given.value if isinstance(given, tree.Number) else formula.result(given)
 
     def _file(self, file: DataFile, origin: Origin) -> Floats:
         key = (origin.source.path, file.name)
@@ -208,15 +127,7 @@ class Parameters:
         return vector
 
 
-def _entries(given: Entries, formula: Formula) -> Floats:
-    if bare := next((each for each in given.entries if isinstance(each, Name)), None):
-        fault = "crashes on a bare name as an entry of a vector"
-        formula.findings.append(unportable(fault, bare.at, f"write 1*{bare}"))
-    return np.array([formula.scalar(each) for each in given.entries])
-
-
-def _is_literal(given: Expr | Entries) -> bool:
-    roots = given.entries if isinstance(given, Entries) else (given,)
-    return all(
-        isinstance(each, tree.Number) or tree.is_operation(each, "-") for each in tree.walk(*roots)
-    )
+def _is_literal(expr: Expr) -> bool:
+    if isinstance(expr, Operation) and expr.operator == "-":
+        expr = expr.operands[0]
+    return isinstance(expr, tree.Number)

@@ -71,5 +71,6 @@ class Scope:
         else:
             hint = suggest(name.name, scope.parameters)
             if scope.path == GLOBAL and name.owner and not hint:
-                hint = f"define it in #GLOBAL, or give it with --set {name}=VALUE"
+                hint = f"define it in #GLOBAL or give it with --set {name}=VALUE"
+                hint += "; a file that is only for importing has no #TIMEHORIZON"
         return Fault(codes.UNKNOWN_NAME, message, name.at, hint)

@@ -11,7 +11,7 @@ from energyconv.ir import Shape
 from energyconv_gboml import codes
 from energyconv_gboml.reader.calculator import Unknown
 from energyconv_gboml.reader.equations import Declared
-from energyconv_gboml.reader.parameters import Formula
+from energyconv_gboml.reader.formula import Formula
 from energyconv_gboml.reader.scope import Scope
 from energyconv_gboml.syntax import tree
 from energyconv_gboml.syntax.source import Fault, Finding, Origin, unportable

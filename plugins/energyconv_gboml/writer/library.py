@@ -20,7 +20,7 @@ from energyconv.ir import (
 )
 from energyconv.ir import expressions as ex
 from energyconv.ir.model import expressions_of
-from energyconv.ir.walk import rewrite, walk
+from energyconv.ir.walk import contains, rewrite, walk
 from energyconv.passes.arithmetic import ZERO
 from energyconv.passes.bound_rows import bounds_to_rows, split_ranged_rows
 from energyconv.passes.expectations import for_one_scenario
@@ -144,7 +144,7 @@ def _without_ports(model: Model) -> tuple[Model, dict[str, str]]:
         (port, field)
         for port in model.ports
         for field, definition in port.definitions
-        if not isinstance(definition, ex.VariableRef)
+        if not isinstance(definition, ex.VariableRef) and not contains(definition, ex.Query)
     ]
     model = define_fields(model, fields)
     namer = Namer(str, (*model.parameter, *model.variable))

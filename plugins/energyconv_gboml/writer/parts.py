@@ -58,6 +58,9 @@ class Parts(dict[str, Part]):
             self[element.name] = part = self._part(
                 element, name, namer, keeps_names and name == old
             )
+            for block in filter(None, (part.node, part.edge)):
+                # To gboml 0.1.10, a parameter hides an ancestor of the same name.
+                block.namer = Namer(identifier, enclosing)
             if part.node and element.name in self.hierarchy.children:
                 part.node.children = self._level(element.name, (*enclosing, name), part.keeps_name)
             nodes += [part.node] if part.node else []

@@ -11,12 +11,18 @@ from energyconv.compile.codes import NOT_LINEAR
 from energyconv.compile.group import Scope
 from energyconv.compile.statements import instances, require_defined
 from energyconv.errors import InvalidInputError
-from energyconv.ir import Constraint, Cost, Expr, Range, Shape
+from energyconv.ir import Constraint, Cost, Expr, Range
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, degree, statement_varies
-from energyconv.ir.walk import add, negate, walk
+from energyconv.ir.walk import add, negate
 from energyconv.passes.arithmetic import ONE, ZERO, times
-from energyconv.passes.positions import LAST_STEP, explicit_positions, free_counters, substitute
+from energyconv.passes.positions import (
+    LAST_STEP,
+    explicit_positions,
+    free_counters,
+    may_drop,
+    substitute,
+)
 from energyconv.passes.probe import is_violated
 from energyconv.passes.totals import spread_totals
 from energyconv_gboml.writer.algebra import without_constants
@@ -60,7 +66,8 @@ class StatementWriter:
 
     def _instances(self) -> Scope:
         sheet, statement = self._sheet, self._statement
-        if not (statement.over or statement.where or self._careful or self._may_drop()):
+        is_selective = statement.over or statement.where or self._careful
+        if not (is_selective or may_drop(ex.Add(self._sides), sheet.model)):
             return sheet.every_step if self._by_step else sheet.once
         scope = next(instances(sheet, sheet.group, statement))
         if len(scope):
@@ -71,18 +78,6 @@ class StatementWriter:
         if scope.position is not None:
             counters[STEP] = scope.position
         return sheet.frame(counters) if len(scope) else scope
-
-    def _may_drop(self) -> bool:
-        model = self._sheet.model
-        for part in walk(ex.Add(self._sides)):
-            match part:
-                case ex.Shift() | ex.At() | ex.Window() | ex.Sum():
-                    return True
-                case ex.ParameterRef(name) if model.parameter[name].shape is Shape.VECTOR:
-                    return True
-                case ex.VariableRef(name) if model.variable[name].shape is Shape.VECTOR:
-                    return True
-        return False
 
     def _binding(self, scope: Scope) -> Scope:
         """Leave out the rows with an infinite side, unless a plain series says so by itself."""
