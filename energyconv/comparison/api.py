@@ -56,25 +56,34 @@ def _compare(one: System, other: System) -> Comparison:
     symbolic = not any(model.flat for each in (one, other) for model in each.instances)
     if symbolic:
         one, other = _copied_like(one, other), _copied_like(other, one)
-    a, b = compile_system(one), compile_system(other)
-    notes = []
-    if a.sign != b.sign:
-        senses = "A maximises and B minimises" if one.maximise else "A minimises and B maximises"
-        notes.append(f"{senses}, so B's costs are compared with their signs changed")
-    pair = Alignment(a, b)
-    found = [*column_differences(pair), *row_differences(pair)]
-    if found and not pair.by_name and (proof := prove_same(a, b)) and proof.holds():
-        found = []
-    if not found and not pair.by_name:
-        notes.append("some variables have other names, and were paired by their structure")
-    if found and not pair.by_name and one.format != other.format:
-        notes.append("the models have different variables, and may still have the same optimum")
-    # Between formats, a name need not mean the same, so it only explains another difference.
     same_format = one.format == other.format
-    declared = list(_declared(one, other, bool(found) and same_format)) if symbolic else []
-    if not found and same_format and declared:
-        notes.append("the compiled problems are the same")
-    return Comparison((*declared, *found) if found or same_format else (), tuple(notes))
+    pair = Alignment(compile_system(one), compile_system(other))
+    found = _problem_differences(pair, same_format)
+    # Between formats, a name need not mean the same, so it only explains another difference.
+    wanted = symbolic and (found or same_format)
+    declared = list(_declared(one, other, bool(found) and same_format)) if wanted else []
+    if not found and pair.by_name:
+        # Whatever other nodes there are only help to state the same problem.
+        declared = [each for each in declared if each.kind == "parameter"]
+    senses = "A maximises and B minimises" if one.maximise else "A minimises and B maximises"
+    notes = {
+        f"{senses}, so B's costs are compared negated": one.maximise != other.maximise,
+        "the compiled problems are the same": declared and not found,
+        "variables without a namesake were paired by their structure": not (found or pair.by_name),
+        "the variables differ, but the optimum may not": found
+        and not (pair.by_name or same_format),
+    }
+    return Comparison((*declared, *found), tuple(note for note, holds in notes.items() if holds))
+
+
+def _problem_differences(pair: Alignment, same_format: bool) -> list[Difference]:
+    found = [*column_differences(pair), *row_differences(pair)]
+    # Names mislead if they pair only some variables; and a writer may leave out an implied row.
+    rows_only = not same_format and all(each.kind == "constraint" for each in found)
+    if found and (rows_only or not pair.by_name):
+        proof = prove_same(pair.a.problem, pair.b.problem)
+        return [] if proof and proof.holds() else found
+    return found
 
 
 def _declared(one: System, other: System, every_node: bool) -> Iterator[Difference]:

@@ -28,11 +28,11 @@ def loose(name: str) -> str:
 
 def pair_by_name(a: Problem, mine: Sequence[Block], b: Problem, theirs: Sequence[Block]) -> Ints:
     """Return for each entry of `mine` the entry of `theirs` that has its name, or -1."""
-    if _are_alike(a, mine, b, theirs):
+    if _are_alike(mine, theirs):
         return np.arange(sum(map(len, mine)))
     import pyarrow.compute as pc
 
-    # A matrix has the source's step numbers in its names; equations count from their own start.
+    # A matrix has the source's numbers in its names; equations count from their own start.
     numbered = any(block.names is not None for block in (*mine, *theirs))
     found = np.full(sum(map(len, mine)), -1)
     free = np.ones(sum(map(len, theirs)), dtype=bool)
@@ -53,8 +53,8 @@ def pair_by_name(a: Problem, mine: Sequence[Block], b: Problem, theirs: Sequence
     return found
 
 
-def _are_alike(a: Problem, mine: Sequence[Block], b: Problem, theirs: Sequence[Block]) -> bool:
-    return (len(mine), a.scenarios.ids) == (len(theirs), b.scenarios.ids) and all(
+def _are_alike(mine: Sequence[Block], theirs: Sequence[Block]) -> bool:
+    return len(mine) == len(theirs) and all(
         (one.name, one.nodes, one.names) == (other.name, other.nodes, other.names)
         and all(np.array_equal(getattr(one, axis), getattr(other, axis)) for axis in _AXES)
         for one, other in zip(mine, theirs, strict=True)
@@ -71,10 +71,11 @@ def _keys(problem: Problem, blocks: Sequence[Block], numbered: bool, with_node: 
             chunks.append(pa.array(block.names, pa.string()))
             continue
         stems = [f"{node}.{block.name}" if with_node else block.name for node in block.nodes]
+        ids = np.array(problem.scenarios.ids) if numbered else np.arange(len(problem.scenarios))
         axes = [
             None if block.step is None else block.step + numbered * problem.horizon.first,
             block.index,
-            None if block.scenario is None else np.array(problem.scenarios.ids)[block.scenario],
+            None if block.scenario is None else ids[block.scenario],
         ]
         numbers = [pa.array(axis).cast(pa.string()) for axis in axes if axis is not None]
         chunks.append(pc.binary_join_element_wise(pa.array(stems).take(block.node), *numbers, ","))

@@ -15,7 +15,8 @@ TARGETS = {"gems": "study", "gboml": "m.gboml", "lp": "m.lp", "mps": "m.mps", "s
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_optimum_survives(seed, format, tmp_path):
     system, path = random_system(seed), tmp_path / TARGETS[format]
-    report = energyconv.write(system, path, format=format)
+    report = energyconv.write(system, path, format=format, verify=True)
+    assert energyconv.diff(system, path).same == (report.verification["check"] == "structure")
     source, target = (energyconv.solve(each, gap=1e-9).objective for each in (system, path))
     expected = report.objective_sign * target + report.objective_offset
     assert source == pytest.approx(expected, rel=1e-6, abs=1e-6)
