@@ -34,6 +34,8 @@ def sniff(sample: Sample) -> int:
     if sample.head.startswith(ZIP_MARK):
         named = re.search(rb"(?i)(time|model|connections|commands)\.ya?ml", sample.head)
         return 95 if sample.path.name.lower().endswith(".shop.zip") else 90 if named else 0
+    if "json-schema.org" in sample.text[:500] and '"$schema"' in sample.text[:500]:
+        return 0
     if _sections(sample.path, sample.text):
         return 95
     return 50 if len(set(_SECTION.findall(sample.text))) > 2 else 0

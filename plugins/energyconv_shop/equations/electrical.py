@@ -9,7 +9,7 @@ from energyconv.ir.builder import Term, sum_of
 from energyconv.ir.flat import Floats
 from energyconv_shop.equations.commitment import charge_switching
 from energyconv_shop.equations.power import Balances
-from energyconv_shop.equations.sheets import Book, Sheet
+from energyconv_shop.equations.sheets import SIDES, Book, Sheet
 from energyconv_shop.equations.study import Item
 
 _MOST_SEGMENTS = 1000
@@ -90,6 +90,7 @@ def add_battery(book: Book, battery: Item, balances: Balances) -> None:
     before = energy.previous(sheet.number("initial_energy", battery.number("initial_energy", 0.0)))
     change = sheet.hours * (gain * charge - discharge / loss)
     sheet.model.constrain("energy_balance", energy == before + change)
-    for name, relation in (("min_energy_constraint", ">="), ("max_energy_constraint", "<=")):
+    for side, relation in SIDES.items():
+        name = f"{side}_energy_constraint"
         sheet.limit(name, energy, relation, battery.series(name))
     balances.inject(battery, discharge - charge)

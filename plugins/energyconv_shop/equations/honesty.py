@@ -36,7 +36,7 @@ _IDLE_SETTINGS = re.compile(
     r"universal_mip|linear_startup|stop_cost_from_start_cost|prefer_start_vol"
 )
 _NEUTRAL_AT_ZERO = re.compile(
-    r".*(cost|fee|flag|slack|loss|tides|adjustment|rate|delay|load|distribution|priority|"
+    r".*(cost|fee|flag|slack|loss|tides|adjustment|rate|time_delay|load|distribution|priority|"
     r"optimization|merge_blocks|scaling|_mode|min_|_min).*"
 )
 _ELECTRICAL = ("plant", "generator", "pump", "market", "contract", "thermal", "wind", "solar")
@@ -90,7 +90,7 @@ def _approximations(study: Study) -> Iterator[Diagnostic]:
     if any(study.of_kind("generator", "pump")):
         message = (
             "SHOP's power depends on head; this model fixes each head and linearises the "
-            "efficiency curves, so it tends to be optimistic and to drain lakes that SHOP keeps high"
+            "efficiency curves, so it tends to be optimistic and to drain lakes that SHOP spares"
         )
         hint = "--head-iterations N follows the heads"
         yield Diagnostic.warning(codes.LINEARISED, message, study.case.place, hint)
@@ -138,7 +138,9 @@ def _matters(item: Item, name: str) -> bool:
         ]
         return any(len(curve.x) for curve in curves) if curves else bool(value)
     active = numbers[~np.isnan(numbers)]
-    return bool(active.any() if _NEUTRAL_AT_ZERO.fullmatch(name) else active.size)
+    # A tunnel's flow may be negative, so a minimum of 0 is a limit there.
+    neutral = _NEUTRAL_AT_ZERO.fullmatch(name) and (item.kind, name) != ("tunnel", "min_flow")
+    return bool(active.any() if neutral else active.size)
 
 
 def _unread_connections(study: Study) -> Iterator[Diagnostic]:

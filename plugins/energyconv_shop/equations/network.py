@@ -48,7 +48,7 @@ def add_dc_line(book: Book, line: Item) -> None:
 
 
 def add_ac_grids(book: Book) -> None:
-    """In each connected grid the injections add up to 0, and each flow is a weighted sum of them."""
+    """The injections of a connected grid add up to 0, and each flow is a weighted sum of them."""
     lines = {line.key.name: line for line in book.study.of_kind("ac_line")}
     factors: dict[Item, dict[Item, float]] = {line: {} for line in lines.values()}
     for busbar in book.study.of_kind("busbar"):

@@ -9,7 +9,7 @@ import numpy as np
 from energyconv.ir import Edge
 from energyconv.ir.builder import Term, t
 from energyconv_shop.equations.delays import delayed
-from energyconv_shop.equations.sheets import Book, Per, Sheet
+from energyconv_shop.equations.sheets import SIDES, Book, Per, Sheet
 from energyconv_shop.equations.study import Item
 from energyconv_shop.equations.turbines import QUANTITIES
 from energyconv_shop.equations.values import WaterValues
@@ -46,7 +46,7 @@ def add_production_group(book: Book, group: Item) -> None:
     for plant in group.linked("plant"):
         book.join(book[plant], "production_group", sheet, "plants")
     default = book.study.penalty("power_limit_penalty_flag", "power_limit_penalty_cost", 50000.0)
-    for side, relation in (("min", ">="), ("max", "<=")):
+    for side, relation in SIDES.items():
         name, term = f"{side}_p_limit", "production_group_power_penalty"
         penalty = group.series(f"{side}_p_penalty_cost", default)
         penalty = np.where(math.isnan(default), np.nan, penalty)
@@ -67,7 +67,7 @@ def _sums(sheet: Sheet, kind: str) -> list[Term]:
 def _limit(sheet: Sheet, plant: Item, letter: str, quantity: Term) -> None:
     """Hold the production ("p") or the discharge ("q") to its limits and its schedule."""
     per: Per = "hour" if letter == "p" else "Mm3"
-    for side, relation in (("min", ">="), ("max", "<=")):
+    for side, relation in SIDES.items():
         name, term = f"{side}_{letter}_constr", f"plant_{letter}_constr_penalty"
         penalty = soft_limit_penalty(plant, f"{side}_{letter}")
         sheet.limit(name, quantity, relation, plant.series(name), penalty, per=per, term=term)

@@ -9,11 +9,14 @@ import numpy as np
 from energyconv.ir import Shape
 from energyconv.ir.builder import T, Term, counter, sum_over
 from energyconv_shop.case.document import Curve
-from energyconv_shop.equations.sheets import Book, Sheet
+from energyconv_shop.equations.sheets import SIDES, Book, Sheet
 from energyconv_shop.equations.stations import Lake, Point
 from energyconv_shop.equations.study import VOLUME
 from energyconv_shop.equations.values import WaterValues
 from energyconv_shop.equations.water import arrivals
+
+RESERVOIR_PENALTY = 1e7
+"""What SHOP charges by default for a Mm3 that is missing or does not fit."""
 
 
 def add_reservoir(book: Book, lake: Lake, values: WaterValues, point: Point) -> None:
@@ -26,7 +29,7 @@ def add_reservoir(book: Book, lake: Lake, values: WaterValues, point: Point) -> 
     net_flow = inflow + arrivals(book, item) - sheet.receive("outlet", "flow")
     balance = storage.previous(sheet.number("start_vol", lake.start))
     balance += VOLUME * sheet.hours * net_flow
-    penalty = book.study.penalty("rsv_penalty_flag", "rsv_penalty_cost", 1e7)
+    penalty = book.study.penalty("rsv_penalty_flag", "rsv_penalty_cost", RESERVOIR_PENALTY)
     if not math.isnan(penalty):
         balance += sheet.slack("water_deficit", penalty, "step", "rsv_penalty")
         balance -= sheet.slack("water_excess", penalty, "step", "rsv_penalty")
@@ -44,7 +47,7 @@ def add_reservoir(book: Book, lake: Lake, values: WaterValues, point: Point) -> 
 def _limit_volume(sheet: Sheet, lake: Lake, storage: Term) -> None:
     item = lake.item
     penalty = item.study.penalty("rsv_penalty_flag", "rsv_hard_limit_penalty_cost", 9e6)
-    for side, relation in (("min", ">="), ("max", "<=")):
+    for side, relation in SIDES.items():
         levels = item.series(f"{side}_head_constr")
         otherwise = levels if np.isnan(levels).all() else lake.volume(levels)
         name, term = f"{side}_vol_constr", "rsv_hard_limit_penalty"

@@ -13,13 +13,15 @@ import numpy as np
 from energyconv.ir import Domain, End, Hyperedge, Model, Node, Shape, Value
 from energyconv.ir.builder import ModelBuilder, Operand, Term, sum_of
 from energyconv.ir.flat import Bools, Floats
+from energyconv.ir.model import Relation
 from energyconv.passes.names import Namer
 from energyconv_shop.case.document import Key
 from energyconv_shop.equations.study import VOLUME, Item, Study
 
-Data: TypeAlias = Floats | Bools | float
+Data: TypeAlias = Floats | Bools | float | np.bool_
 """Values by (step, scenario), where either axis may have size 1."""
 Per: TypeAlias = Literal["step", "hour", "Mm3"]
+SIDES: dict[str, Relation] = {"min": ">=", "max": "<="}
 
 
 class Sheet:
@@ -81,7 +83,7 @@ class Sheet:
         self,
         name: str,
         quantity: Term,
-        relation: Literal["<=", ">=", "=="],
+        relation: Relation,
         values: Data,
         penalty: Data | tuple[Data, Data] = math.nan,
         *,
@@ -195,4 +197,4 @@ def _compact(values: Data) -> Value:
         table = table[:1]
     if not (table == table[:, :1]).all():
         return table
-    return table[:, 0].copy() if len(table) > 1 else float(table[0, 0])
+    return np.array(table[:, 0]) if len(table) > 1 else float(table[0, 0])

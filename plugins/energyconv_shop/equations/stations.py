@@ -113,7 +113,7 @@ class Station:
         return terms[0], terms[1], terms[2]
 
     def shared_pipes(self, unit: Item) -> list[tuple[float, list[Item]]]:
-        """Return the loss factors that a unit's water meets, with the other units that share each."""
+        """Return the loss factors that a unit's water meets, each with the units that share it."""
         others = [other for other in self.units if other.kind == unit.kind and other is not unit]
         beside = [other for other in others if self.penstock[other] == self.penstock[unit]]
         return [(self.main_loss, others), (self.penstock_loss[unit], beside)]

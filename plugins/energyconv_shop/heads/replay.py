@@ -33,7 +33,7 @@ class Replay:
         return self._solution.values(self._study.names[item.key], variable)
 
     def objective(self) -> float:
-        """Return the objective with each unit's true power, the difference at its marginal price."""
+        """Return the objective with the units' true power, the difference at marginal prices."""
         assert self._solution.objective is not None
         assumed, change = self.assembly.point, np.zeros(self._study.shape)
         for unit in self._units:
@@ -84,7 +84,8 @@ class Replay:
         if len(powers) == 1:
             return powers[0]
         shares = [self.values(unit, f"needles_{k + 1}_committed") for k in range(len(powers))]
-        return np.take_along_axis(np.array(powers), np.argmax(shares, axis=0)[None], axis=0)[0]
+        running = np.argmax(shares, axis=0)[None]
+        return np.asarray(np.take_along_axis(np.array(powers), running, axis=0)[0])
 
     @cached_property
     def _worth(self) -> dict[Item, Floats]:

@@ -1,4 +1,4 @@
-"""SHOP's watercourse as units. Every waterway must run from a reservoir to another, or to the sea."""
+"""SHOP's watercourse as units. A waterway must run from a reservoir to another, or to the sea."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ from energyconv.units.plant import (
     Unit,
     Waterway,
 )
+from energyconv_shop.equations.reservoirs import RESERVOIR_PENALTY
 from energyconv_shop.equations.study import VOLUME
 from energyconv_shop.units.parameters import Parameters, UnfitError
 
@@ -50,13 +51,12 @@ def must_overflow(plant: Plant) -> Iterator[str]:
 
 
 def _reservoir(given: Parameters) -> Iterator[Unit]:
-    for name in (
-        "water_deficit_cost",
-        "water_excess_cost",
-        "layer_count",
-        "layer_size",
-        "layer_value",
+    if (
+        "water_deficit" in given.node.model.variable
+        and given.number("water_deficit_cost") < RESERVOIR_PENALTY
     ):
+        raise UnfitError("has so low a penalty on its water balance that it is no mere emergency")
+    for name in ("water_excess_cost", "layer_count", "layer_size", "layer_value"):
         given.left.pop(name, None)
     curve = [Segment(inf, value)] if (value := given.number("water_value")) else []
     if "layer_size" in given.node.data:

@@ -14,6 +14,8 @@ from energyconv_shop.units.electrical_units import ELECTRICAL
 from energyconv_shop.units.hydro_units import HYDRO, must_overflow
 from energyconv_shop.units.parameters import Parameters, Survey, UnfitError
 
+_BALANCE_SLACKS = ("water_excess", "power_excess")
+
 
 def to_units(system: System) -> Recognition:
     assembly = assembly_of(system)
@@ -54,4 +56,11 @@ def _units(given: Parameters) -> list[Unit]:
     found = list(convert(given))
     if given.left:
         raise UnfitError(f"has {listing(given.left, 4)}, which no unit can hold")
+    for name in given.node.model.variable:
+        if name.endswith("_shortfall") or (
+            name.endswith("_excess") and name not in _BALANCE_SLACKS
+        ):
+            raise UnfitError(
+                f"has the soft limit '{name.rpartition('_')[0]}', which no unit can hold"
+            )
     return found

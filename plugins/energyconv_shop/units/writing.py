@@ -125,7 +125,7 @@ def _add_scenarios(draft: Draft) -> None:
 
 
 def _settle_transit(draft: Draft, water: Watercourse) -> None:
-    """SHOP values water in transit in its own way; a fee in the last steps makes up the difference."""
+    """SHOP values water in transit in its own way; a fee in the last steps corrects that."""
     if not water.carriers:
         return
     study = Study(draft.case, Log())

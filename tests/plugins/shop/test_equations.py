@@ -65,6 +65,10 @@ RESERVOIRS = {
     "excess water": (FULL, 50 * MWH * 1e7),
     "missing water": (with_lake(hydro(10), start_vol=0, inflow=-10), 10 * MWH * 1e7),
     "priced excess": (changed(FULL, "", ["penalty cost /res /end 1000"]), 50 * MWH * 1000),
+    "cheap water": (
+        with_lake(hydro(10), ["penalty cost /reservoir 1000"], start_vol=0),
+        -1000 + 100 * MWH * 1000,
+    ),
     "hard balance": (changed(FULL, "", ["penalty flag /all /off"]), "infeasible"),
     "minimum volume": (with_lake(hydro(10), min_vol_constr=960 * MWH), -400),
     "minimum volume broken": (with_lake(hydro(10), min_vol_constr=1010 * MWH), 10 * MWH * 9e6),
@@ -379,6 +383,7 @@ WATERWAYS = {
     "soft gate limit": (outlet("gate", FULL, max_flow=40, max_q_penalty_flag=1), 10 * MWH * 1e5),
     "river minimum": (outlet("river", min_flow=10, flow_cost=3), -2 * 990 + 30),
     "soft river minimum": (outlet("river", min_flow=10, min_flow_penalty_cost=1), -2000 + 10),
+    "free river minimum": (outlet("river", min_flow=10, min_flow_penalty_cost=0), -2000),
     "soft river maximum": (outlet("river", FULL, max_flow=10, max_flow_penalty_cost=3), 120),
     "hard river schedule": (outlet("river", flow_schedule=25), -2 * 975),
     "soft river schedule": (

@@ -200,7 +200,7 @@ def test_only_shop_is_recognised(tmp_path):
     ):
         (tmp_path / "flow.yaml").write_text(text)
         assert format_of(tmp_path / "flow.yaml") == "shop"
-    assert format_of(FOLDER) is None
+    assert format_of(FOLDER) is format_of(schema_source.PATH) is None
 
 
 def test_a_template_is_valid_and_has_no_optimum():
