@@ -47,8 +47,8 @@ def _plant(system: System, findings: Findings) -> Plant:
     trace_ports(system, sheet)
     simplify(sheet, findings)
     absorb_sized_limits(sheet)
-    drop_idle_rows(sheet)
     renamed = fold_scenarios(sheet)
+    drop_idle_rows(sheet)
     folded = Scenarios(tuple(range(len(sheet.weights))), tuple(sheet.weights.tolist()))
     scenarios = folded if renamed else system.scenarios
     frame = Plant(name=system.name, horizon=system.horizon, scenarios=scenarios, sign=problem.sign)

@@ -19,7 +19,7 @@ from energyconv.units.recogniser.network import End
 from energyconv.units.recogniser.sheet import Row, Term, Var
 from energyconv.units.recogniser.switching import START, STOP, Switching, read_switching
 from energyconv.units.recogniser.tables import (
-    Interval,
+    NOTHING,
     at_most,
     close,
     constant,
@@ -27,15 +27,14 @@ from energyconv.units.recogniser.tables import (
     series,
 )
 
-_ZERO = Interval(np.zeros((1, 1)), np.zeros((1, 1)))
-
 
 class _Case:
     """What the rows say if the unit `was` on and is on `now`, each 0 or 1."""
 
     def __init__(self, logic: Switching, power: Var, was: int, now: int) -> None:
         self.was, self.now = was, now
-        self.power, self.before, self.rise = power.bounds, *(everything(power.cost.shape),) * 2
+        self.power = power.bounds
+        self.before = self.rise = everything(power.cost.shape)
         self._values = {Term(logic.on): now, Term(logic.on, 1): was}
         self._values |= {Term(var): int(was - now == sign) for sign, var in logic.events.items()}
         self.allowed = np.ones(power.cost.shape, dtype=bool)
@@ -44,10 +43,10 @@ class _Case:
             self.possible[0] = was == (now if logic.was_on is None else logic.was_on)
         for (var, lag), value in self._values.items():
             if not lag:
-                self.allowed &= var.bounds.minus(value).contains(_ZERO)
+                self.allowed &= var.bounds.minus(value).contains(NOTHING)
         for row in logic.transitions:
             self._read(row, power)
-        self.allowed &= ~self.power.empty if now else self.power.contains(_ZERO)
+        self.allowed &= ~self.power.empty if now else self.power.contains(NOTHING)
 
     def _read(self, row: Row, power: Var) -> None:
         if not row.terms.keys() <= {*self._values, Term(power), Term(power, 1)}:
@@ -61,7 +60,7 @@ class _Case:
         both = (own != 0) & (earlier != 0)
         if not close(own, -earlier)[both].all():
             raise row.mismatch("ties the power of two steps, but not by their difference")
-        self.allowed &= (own != 0) | (earlier != 0) | sides.contains(_ZERO)
+        self.allowed &= (own != 0) | (earlier != 0) | sides.contains(NOTHING)
         self.power &= sides.over(own).only((own != 0) & ~both)
         self.before &= sides.over(earlier).only((earlier != 0) & ~both)
         self.rise &= sides.over(own).only(both)
@@ -124,7 +123,7 @@ def _held(logic: Switching, cases: list[_Case]) -> int:
     if logic.was_on is None:
         return 0
     leaving = next(case for case in cases if case.was == logic.was_on != case.now)
-    held = int(np.argmax([*leaving.allowed.any(axis=1), True]))
+    held = int(np.argmax(np.append(leaving.allowed.any(axis=1), True)))
     leaving.possible[:held] = False
     for case in cases:
         if case.was != logic.was_on:
@@ -142,14 +141,14 @@ def _with_limits(unit: Thermal, power: Var, cases: list[_Case], factor: float) -
     for case in cases:
         require(case, case.allowed, "is not free to start, run and stop at every step")
     for case in (idle, stop):
-        require(case, _ZERO.contains(case.power), "may produce while it is off")
+        require(case, NOTHING.contains(case.power), "may produce while it is off")
     on = stay.power.only(stay.possible) & start.power.only(~stay.possible)
     if not (np.isfinite(on.upper) & (on.lower >= 0) & ~on.empty).all():
         raise power.mismatch("belongs to a committed unit without a range of positive power")
     before, reason = on.later(1), "has limits other than for running, starting and stopping"
     require(start, close(start.power.lower, on.lower) & on.contains(start.power), reason)
     require(stop, at_most(stop.before.lower, before.lower) & ~(stop.before & before).empty, reason)
-    require(stay, stay.before.contains(before) & stay.rise.contains(_ZERO), reason)
+    require(stay, stay.before.contains(before) & stay.rise.contains(NOTHING), reason)
 
     def binding(case: _Case, limit: Floats, otherwise: Floats) -> Series:
         binds = case.possible & ~at_most(otherwise, limit)

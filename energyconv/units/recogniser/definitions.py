@@ -68,7 +68,7 @@ def _define_flow(sheet: Sheet, row: Row) -> None:
 
 
 def _define_scalar(sheet: Sheet, row: Row) -> None:
-    scalars = [var for var in row.vars if var.scalar and not var.integer]
+    scalars = [var for var in row.vars if var.scalar and (not var.integer or _copies(row))]
     layered = len(scalars) > 1 and not all(var.scalar for var in row.vars)
     for var in sorted(scalars, key=_substance):
         if layered and not var.free:
@@ -81,6 +81,13 @@ def _define_scalar(sheet: Sheet, row: Row) -> None:
             row.sides, row.total, row.given = Interval(*(x[:1] for x in row.sides)), True, {}
         _eliminate(sheet, row, var)
         return
+
+
+def _copies(row: Row) -> bool:
+    """Say whether a row makes two whole numbers equal."""
+    if len(row.terms) != 2 or not all(var.integer for var in row.vars) or row.sides.lower.any():
+        return False
+    return all(var.scalar for var in row.vars) and not np.add(*row.terms.values()).any()
 
 
 def _may_stand_for(row: Row, var: Var, others: list[Var]) -> bool:

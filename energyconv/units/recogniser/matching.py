@@ -6,12 +6,13 @@ import numpy as np
 
 from energyconv.units.plant import Bus, Plant, Unit
 from energyconv.units.recogniser.assembly import Assembly
-from energyconv.units.recogniser.caps import take_cap, take_loads
+from energyconv.units.recogniser.caps import take_cap
 from energyconv.units.recogniser.commitment import is_committed, take_thermal
 from energyconv.units.recogniser.curves import take_cuts
 from energyconv.units.recogniser.findings import Findings
 from energyconv.units.recogniser.flows import take_line, take_source
 from energyconv.units.recogniser.grid import find_laws, take_susceptances
+from energyconv.units.recogniser.loads import take_loads
 from energyconv.units.recogniser.network import Network
 from energyconv.units.recogniser.sheet import Row, Sheet, Var, unmatched
 from energyconv.units.recogniser.sizes import limits_of

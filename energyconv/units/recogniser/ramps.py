@@ -16,8 +16,10 @@ from energyconv.units.recogniser.tables import Interval, close, everything, late
 def take_ramps(assembly: Assembly, power: Mapping[Var, Floats]) -> Ramps | None:
     """Take the rows that limit the change of a sum of flows, each times its factor."""
     sheet = assembly.sheet
-    rise, start = everything(sheet.shape), everything((1, sheet.shape[1]))
     rows = [row for row in next(iter(power)).rows if row not in assembly.network.balances]
+    if not rows:
+        return None
+    rise, start = everything(sheet.shape), everything((1, sheet.shape[1]))
     for row in rows:
         if found := _limits(row, power):
             limits, wraps = found

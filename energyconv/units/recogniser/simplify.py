@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-
 import numpy as np
 
 from energyconv.units.recogniser.definitions import eliminate_definitions
 from energyconv.units.recogniser.findings import Findings
-from energyconv.units.recogniser.sheet import Row, Sheet, Term, Var
-from energyconv.units.recogniser.tables import Interval, everything
-
-_NOTHING = Interval(np.zeros((1, 1)), np.zeros((1, 1)))
+from energyconv.units.recogniser.parts import join_parts
+from energyconv.units.recogniser.sheet import Row, Sheet, Var
+from energyconv.units.recogniser.tables import NOTHING, Interval, everything
 
 
 def simplify(sheet: Sheet, findings: Findings) -> None:
@@ -27,7 +24,7 @@ def simplify(sheet: Sheet, findings: Findings) -> None:
         findings.stop_at_obstacles()
         if count == len(sheet.rows) + len(sheet.vars) and not eliminate_definitions(sheet):
             break
-    _join_parts(sheet)
+    join_parts(sheet)
 
 
 def drop_idle_rows(sheet: Sheet) -> None:
@@ -46,7 +43,7 @@ def drop_idle_rows(sheet: Sheet) -> None:
 
 def _activity(row: Row) -> Interval:
     """Return the values that the sum of a row's terms can take."""
-    found = _NOTHING
+    found = NOTHING
     for (var, lag), coefficient in row.terms.items():
         part = var.reach().later(lag).times(coefficient)
         if row.total:
@@ -58,7 +55,7 @@ def _activity(row: Row) -> Interval:
 def _absorb(sheet: Sheet, row: Row) -> None:
     """Remove a row that has no variable, or that bounds one."""
     if not row.terms or not row.present.any():
-        if not row.sides.contains(_NOTHING).all():
+        if not row.sides.contains(NOTHING).all():
             raise row.mismatch("cannot hold")
         sheet.remove(row)
     elif len(row.terms) == 1 and _is_bound(row):
@@ -97,43 +94,3 @@ def _settle(sheet: Sheet, var: Var) -> None:
 
 def _is_junction(row: Row) -> bool:
     return row.joins and not row.total and row.equality
-
-
-def _join_parts(sheet: Sheet) -> None:
-    """Fill the gaps of a constraint with others of its component, such as one for step 0."""
-    of_node: dict[str, list[Row]] = defaultdict(list)
-    for row in sheet.rows:
-        if row.total or not row.present.all():
-            of_node[row.node].append(row)
-    for rows in of_node.values():
-        for row in sorted((x for x in rows if not x.total), key=lambda x: -x.present.sum()):
-            for part in rows:
-                if part is not row and row in sheet.rows and part in sheet.rows:
-                    _join(sheet, row, _at_gap(part, row) if part.total else part, part)
-
-
-def _at_gap(total: Row, row: Row) -> Row | None:
-    """Return a total as a row at the first or the last step, if it then reads what `row` does."""
-    steps = len(row.present)
-    if any(np.count_nonzero(value.any(axis=1)) > len(row.terms) for value in total.terms.values()):
-        return None
-    for step in (0, steps - 1):
-        here = np.arange(steps)[:, None] == step
-        terms = {
-            Term(var, 0 if var.scalar else (step - int(read)) % steps): here * value[read]
-            for (var, _), value in total.terms.items()
-            for read in np.flatnonzero(value.any(axis=1))
-        }
-        if not row.present[step].any() and terms.keys() <= row.terms.keys():
-            return Row(total.node, total.name, total.place, terms, total.sides.only(here))
-    return None
-
-
-def _join(sheet: Sheet, row: Row, part: Row | None, original: Row) -> None:
-    if part is None or (part.present & row.present).any() or part.equality != row.equality:
-        return
-    if part.terms.keys() <= row.terms.keys():
-        for term, value in row.terms.items():
-            row.terms[term] = np.where(part.present, part.terms.get(term, 0.0), value)
-        row.sides &= part.sides
-        sheet.remove(original)

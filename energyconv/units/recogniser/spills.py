@@ -1,4 +1,4 @@
-"""Two ways in which a store can look less plain than it is."""
+"""What makes a store look less plain than it is: a price that cancels, and a needless spill."""
 
 from __future__ import annotations
 

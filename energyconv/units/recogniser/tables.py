@@ -65,6 +65,10 @@ class Interval(NamedTuple):
         return np.equal(self.lower, self.upper)
 
 
+NOTHING = Interval(np.zeros((1, 1)), np.zeros((1, 1)))
+"""Only 0."""
+
+
 def everything(shape: tuple[int, ...]) -> Interval:
     return Interval(np.full(shape, -np.inf), np.full(shape, np.inf))
 
@@ -104,7 +108,7 @@ def rounded(number: float) -> float:
 def constant(table: Floats) -> float | None:
     """Return the one value of a table, if it has one."""
     first = float(table.flat[0])
-    return rounded(first) if close(table, first).all() else None
+    return rounded(first) if (table == first).all() or close(table, first).all() else None
 
 
 def series(table: Floats) -> Series:
