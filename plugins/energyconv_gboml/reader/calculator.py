@@ -92,7 +92,7 @@ class Calculator(ABC):
         counts = np.maximum((last - first) // stride + 1, 0)
         if not counts.all():
             self.findings.append(unportable("refuses an empty range", loop.at))
-        parents, ranks = self.ranks(counts, loop)
+        parents, ranks = self.ranks(counts, loop, len(frame.counters) + 1)
         inner = frame.take(parents)
         counter = first[parents] + ranks * stride[parents]
         inner = Frame(inner.rows, {**inner.counters, loop.name: counter})
@@ -101,8 +101,9 @@ class Calculator(ABC):
         chosen = self.holds(where, inner)
         return inner.take(chosen), parents[chosen]
 
-    def ranks(self, counts: Floats, loop: Loop) -> tuple[Ints, Ints]:
-        limits.enforce("steps", counts.sum(), "the range", self.origin.place(loop.at))
+    def ranks(self, counts: Floats, loop: Loop, depth: int) -> tuple[Ints, Ints]:
+        """Number the instances of a loop. Each holds `depth` counters, so it weighs that much."""
+        limits.enforce("steps", counts.sum() * depth, "the range", self.origin.place(loop.at))
         return ragged(counts.astype(np.intp))
 
     def _end(self, expr: Expr, frame: Frame) -> Floats:

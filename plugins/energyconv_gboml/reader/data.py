@@ -54,17 +54,18 @@ def _plain(data: bytes) -> Floats | None:
 def _data_lines(text: str, file: str, log: Log) -> dict[int, str]:
     stripped = enumerate(map(str.strip, text.split("\n")), 1)
     lines = {number: line for number, line in stripped if line.strip(" \t,;")}
-    first = next((number for number, line in lines.items() if not is_heading(line)), None)
+    filled = {number: line for number, line in lines.items() if line.strip('",; \t')}
+    first = next((number for number, line in filled.items() if not is_heading(line)), None)
     if first is None:
         raise InvalidInputError.of(codes.BAD_SERIES, "the file holds no numbers", Place(file))
-    headings = {number: lines.pop(number) for number in list(lines) if number < first}
-    for number, line in list(headings.items())[:1]:
-        message = f"the heading '{line[:40]}' is skipped"
-        log.warn(codes.SKIPPED_LINES, message, Place(file, number), "gboml 0.1.10 refuses it")
+    heading = next((number for number in filled if number < first), None)
+    # With no heading to set off, a line of bare separators is a line of missing values.
+    span = range(first if heading else 1, max(filled) + 1)
+    lines = {number: line for number, line in lines.items() if number in span}
+    if heading:
+        message = f"the heading '{filled[heading][:40]}' is skipped"
+        log.warn(codes.SKIPPED_LINES, message, Place(file, heading), "gboml 0.1.10 refuses it")
         _require_one_series(lines, file)
-    while len(lines) > 1 and not lines[next(reversed(lines))].strip('",; \t'):
-        lines.popitem()
-    span = range(first if headings else 1, max(lines) + 1)
     gaps = (n for n in span if n not in lines or _EMPTY_CELL.search(lines[n].rstrip(",; \t")))
     if gap := next(gaps, None):
         hint = "if a value is missing here, all later ones come a step early"

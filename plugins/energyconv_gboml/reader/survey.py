@@ -82,13 +82,13 @@ class Survey(Calculator):
         self._in_condition = before
         return chosen
 
-    def ranks(self, counts: Floats, loop: Loop) -> tuple[Ints, Ints]:
+    def ranks(self, counts: Floats, loop: Loop, depth: int) -> tuple[Ints, Ints]:
         place = self.origin.place(loop.at)
         limits.enforce("problem-size", counts.max(initial=0), "the range", place)
         if counts.sum() <= _MOST_TERMS:
             return ragged(counts.astype(np.intp))
         self._sampled = True
-        limits.enforce("problem-size", 8 * len(counts), "the nested sums", place)
+        limits.enforce("problem-size", 2 * len(counts) * depth**2, "the nested sums", place)
         parents, ranks = ragged(np.minimum(counts, 2).astype(np.intp))
         return parents, ranks * (counts[parents].astype(np.intp) - 1)
 

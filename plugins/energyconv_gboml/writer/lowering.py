@@ -179,7 +179,7 @@ class Lowering:
                 return self._as_sum(expr, frame, offsets, run.first)
             except Split:
                 pass
-        if not free_counters(start) and len(offsets) > 1:
+        if not free_counters(start) and offsets[-1]:
             start = ex.Number(float(run.first[0]))
         terms = (
             substitute(expr.operand, {name: gathered((start, ex.Number(float(k))))})

@@ -82,7 +82,7 @@ def test_root_confines_imports(tmp_path):
         ('"1.5"\n"20"\n"300"', ["portability"]),
         ("1.5\n20\n300".encode("utf-8-sig"), ["portability"]),
         ("1.5\n20\n300".encode("utf-16"), ["portability"]),
-        ("Load 2024\nMW\n1.5\n20\n300", ["skipped-lines"]),
+        ('Load 2024\n""\nMW\n1.5\n20\n300\n""', ["skipped-lines"]),
         ("Débit\n1.5\n20\n300".encode("cp1252"), ["encoding", "skipped-lines"]),
         ("\n1.5\n20\n300", ["skipped-lines"]),
         ("1.5,,20,300", ["skipped-lines"]),

@@ -5,6 +5,8 @@ from energyconv.reading import Sample
 from energyconv_gboml.sniff import sniff
 from tests.plugins.gboml.support import MICROGRID, codes, errors, node, optimum, read
 
+NESTED_SUMS = "sum(" * 40 + "1" + "".join(f" for i{k} in [0:1])" for k in range(40))
+
 
 @pytest.mark.parametrize(
     ("formula", "value"),
@@ -106,8 +108,10 @@ def test_comments_describe_what_they_stand_by(tmp_path):
         node("x[t] >= " + "-" * 5000 + "1;"),
         node("x[t] >= 1" + " * 1" * 5000 + ";"),
         "".join(f"#NODE N{k} " for k in range(5000)),
+        node(f"{NESTED_SUMS} * x[t] >= 1;"),
+        node(parameters=f"p = {NESTED_SUMS};"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_limits(tmp_path, text):
     assert errors(tmp_path, text)[0].code == "limit"
