@@ -117,17 +117,20 @@ def pages(scope: Scope, positions: Ints, period: int) -> Iterator[tuple[int, Int
 def best_positions(probe: Probe, expr: Expr, scope: Scope, counter: Ints, period: int) -> Ints:
     """Choose where on the time axis a counter's instances go: where they read a variable.
 
-    So a row for each day sits at the day's first hour, and its reads are plain shifts.
+    The reads that lie furthest apart win. So a row for each day sits at the day's first hour, and
+    reads the hours with plain shifts.
     """
     owners = Frame(scope, None, period).cells()
     candidates = []
     for positions in islice(_positions_read(probe, expr, scope), 8):
-        if np.array_equal(positions, counter):
-            return counter
         order = np.lexsort((positions, owners))
         if (np.diff(owners[order]) | np.diff(positions[order])).all():
             candidates.append(positions)
-    return min([*candidates, counter], key=lambda each: len(np.unique(each // period)))
+
+    def demerits(each: Ints) -> tuple[int, int, bool]:
+        return len(np.unique(each // period)), -int(np.ptp(each)), not np.array_equal(each, counter)
+
+    return min(candidates or [counter], key=demerits)
 
 
 def moved_to(probe: Probe, expr: ex.Shift | ex.At, scope: Scope) -> Ints:

@@ -134,7 +134,8 @@ class Rewriter:
             return ex.At(expr, ex.Number(float(position[0])), Edge.WRAP)
         within = position.max() < frame.period
         shifted = self._reader.shifted(frame, expr, position) if within else None
-        return shifted or self._tabulated(expr, frame, f"{expr.name}_by_step")
+        suffix = "by_step" if position.min() < frame.period else f"from_{position.min()}"
+        return shifted or self._tabulated(expr, frame, f"{expr.name}_{suffix}")
 
     def _sequence(self, expr: ex.VariableRef | ex.PortSum | ex.Query, frame: Frame) -> Expr:
         is_dual = isinstance(expr, ex.Query) and expr.quantity == "dual"

@@ -12,7 +12,7 @@ from energyconv.ir.analysis import degree
 from energyconv.ir.model import expressions_of
 from energyconv.ir.walk import contains, walk
 from energyconv_gems import codes
-from energyconv_gems.reader.records import Record, unknown
+from energyconv_gems.reader.records import Record
 
 _KEYS = {"component1", "port1", "component2", "port2"}
 
@@ -45,11 +45,13 @@ def _end(record: Record, side: str, nodes: Mapping[str, Node | None]) -> tuple[E
     name, port = record.name("component" + side), record.name("port" + side)
     if name not in nodes:
         place = record.need("component" + side).place
-        raise unknown(f"there is no component '{name}'", name, nodes, place)
+        raise record.source.unknown(f"there is no component '{name}'", name, nodes, place)
     node = nodes[name]
     if node and port not in node.model.port:
         message = f"component '{name}' (model '{node.model.name}') has no port '{port}'"
-        raise unknown(message, port, node.model.port, record.need("port" + side).place)
+        raise record.source.unknown(
+            message, port, node.model.port, record.need("port" + side).place
+        )
     return End(name, port), node.model if node else None
 
 

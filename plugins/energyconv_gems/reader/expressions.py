@@ -17,7 +17,7 @@ from energyconv.ir.walk import children, walk
 from energyconv_gems import codes
 from energyconv_gems.kept import PortType
 from energyconv_gems.reader.parser import Parser
-from energyconv_gems.reader.records import Source, unknown
+from energyconv_gems.reader.records import Source
 from energyconv_gems.reader.tokens import Token, tokenise
 
 _PLACEHOLDER = ex.Number(1.0)
@@ -146,7 +146,9 @@ class ExpressionReader:
 
     def _unknown(self, name: Token, kind: str, known: Collection[str]) -> Expr:
         message = f"{self._what} uses '{name.text}', which is not {kind}"
-        self.source.log.extend(unknown(message, name.text, known, name.place).diagnostics)
+        self.source.log.extend(
+            self.source.unknown(message, name.text, known, name.place).diagnostics
+        )
         return _PLACEHOLDER
 
 

@@ -14,7 +14,7 @@ from energyconv.ir import Model
 from energyconv_gems import codes
 from energyconv_gems.kept import Library, PortType
 from energyconv_gems.reader.models import MODEL_KEYS, ModelReader, Use
-from energyconv_gems.reader.records import Record, Source, plain, unknown
+from energyconv_gems.reader.records import Record, Source, plain
 
 _DETAILS = ("description", "version", "taxonomy")
 _KEYS = {"id", *_DETAILS, "dependencies", "port-types", "models"}
@@ -153,4 +153,4 @@ class Catalogue:
                 hint = "neither interpreter looks there: declare it here too"
                 self._log.warn(shared.PORTABILITY, message, place, hint)
                 return file.library.port_types[name]
-        raise unknown(f"the port type '{name}' is not declared", name, visible, place)
+        raise port.source.unknown(f"the port type '{name}' is not declared", name, visible, place)

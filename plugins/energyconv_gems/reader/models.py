@@ -27,7 +27,7 @@ from energyconv_gems import codes
 from energyconv_gems.kept import Entry, PortType, keep
 from energyconv_gems.modes import dropping
 from energyconv_gems.reader.expressions import ExpressionReader
-from energyconv_gems.reader.records import SCENARIO, TIME, Record, report_twin, unknown
+from energyconv_gems.reader.records import SCENARIO, TIME, Record, report_twin
 
 MODEL_KEYS = {
     "id",
@@ -221,10 +221,10 @@ class ModelReader:
         model, definitions = self._expressions.model, self._expressions.definitions
         if port not in self._types:
             message = f"model '{model}' has no port '{port}'"
-            raise unknown(message, port, self._types, record.need("port").place)
+            raise self._source.unknown(message, port, self._types, record.need("port").place)
         if (kind := self._types[port]) and field not in kind.fields:
             message = f"port type '{kind.id}' has no field '{field}'"
-            raise unknown(message, field, kind.fields, record.need("field").place)
+            raise self._source.unknown(message, field, kind.fields, record.need("field").place)
         if (port, field) in definitions:
             message = f"model '{model}' defines {port}.{field} twice"
             raise InvalidInputError.of(codes.DUPLICATE, message, record.place)
@@ -265,7 +265,7 @@ class ModelReader:
         def is_dropped(name: str, record: Record) -> bool:
             if name not in known:
                 message = f"model '{self._expressions.model}' has no constraint '{name}'"
-                raise unknown(message, name, known, record.need("id").place)
+                raise self._source.unknown(message, name, known, record.need("id").place)
             return record.choice("mode", ("cyclic", "drop")) == "drop"
 
         modes = self._each(use.modes, lambda name, record: (name, is_dropped(name, record)))

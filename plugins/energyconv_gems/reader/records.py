@@ -20,6 +20,7 @@ TIME, SCENARIO = "time-dependent", "scenario-dependent"
 MISSPELT = {"time-dependant": TIME, "scenario-dependant": SCENARIO}
 """Published libraries have these."""
 
+_MOST_COMPARISONS = 50_000
 _WELL_NAMED = re.compile(r"[a-z0-9_]+")
 
 
@@ -33,6 +34,7 @@ class Source:
         documents = load_yaml(self.text, str(path), self.log)
         self.documents = [each for each in documents if not each.is_null]
         self._said: set[str] = set()
+        self._compared = 0
         self._badly_named: dict[str, Place] = {}
 
     def root(self, key: str) -> YamlNode | None:
@@ -66,6 +68,19 @@ class Source:
     def not_for_antares(self, what: str, place: Place) -> None:
         if self._is_news(what):
             self.log.note(shared.PORTABILITY, f"Antares modeler does not read {what}", place)
+
+    def suggest(self, name: str, known: Collection[str]) -> str | None:
+        """Say "did you mean", until that has cost enough: a file may have thousands of faults."""
+        self._compared += len(known)
+        return suggest(name, known) if self._compared <= _MOST_COMPARISONS else None
+
+    def unknown(
+        self, message: str, name: str, known: Collection[str], place: Place
+    ) -> InvalidInputError:
+        """Make the error for an id that refers to nothing."""
+        choices = f"there is {listing(known)}" if 0 < len(known) < 100 else None
+        hint = self.suggest(name, known) or choices
+        return InvalidInputError.of(codes.UNKNOWN_NAME, message, place, hint)
 
     def check_name(self, name: str, node: YamlNode) -> None:
         if self.checking and not _WELL_NAMED.fullmatch(name):
@@ -200,13 +215,6 @@ def _report_stray(key: str, value: YamlNode, place: Place, record: Record, keys:
 def report_twin(name: str, record: Record, first: Record) -> None:
     message = f"the id '{name}' comes twice; it is first on line {first.place.line}"
     record.source.log.error(codes.DUPLICATE, message, record.need("id").place)
-
-
-def unknown(message: str, name: str, known: Collection[str], place: Place) -> InvalidInputError:
-    """Make the error for an id that refers to nothing."""
-    hint = suggest(name, known) if len(known) < 5000 else None
-    choices = f"there is {listing(known)}" if known else None
-    return InvalidInputError.of(codes.UNKNOWN_NAME, message, place, hint or choices)
 
 
 def plain(node: YamlNode) -> Any:

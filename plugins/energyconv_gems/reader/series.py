@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 
 from energyconv import codes as shared
@@ -54,8 +55,7 @@ class SeriesFolder:
     def table(self, name: str, node: YamlNode, *, one_column: bool) -> Floats:
         path = self.find(name, node)
         if path is None:
-            stems = [each.stem for each in self._listings[self._folder].values()]
-            hint = suggest(name, stems[:2000]) or "--series names another folder"
+            hint = self._system.suggest(name, self._stems) or "--series names another folder"
             message = f"there is no series '{name}' (.tsv, .txt or .csv) in '{self._folder}'"
             raise InvalidInputError.of(codes.MISSING, message, node.place, hint)
         if (path, one_column) not in self._tables:
@@ -100,6 +100,10 @@ class SeriesFolder:
         if len(columns) > 1:
             return table[:, columns]
         return table[:, columns[0]] if series.by_step else float(table[0, columns[0]])
+
+    @cached_property
+    def _stems(self) -> list[str]:
+        return [each.stem for each in self._listings[self._folder].values()]
 
     def group_named(self, group: str | None) -> str | None:
         """Return a group as the builder spells it: Antares modeler ignores the case."""

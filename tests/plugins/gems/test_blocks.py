@@ -1,12 +1,15 @@
 """The block resolution modes, and the simulation table."""
 
 import csv
+from functools import partial
 
 import pandas as pd
 import pytest
 
 import energyconv
 from tests.plugins.gems.studies import gemspy, loaded, one_unit, rows, value
+
+solve = partial(energyconv.solve, jobs=1)
 
 SEQUENTIAL = {"mode": "sequential-subproblems", "block-length": 3}
 MODES = [
@@ -42,19 +45,19 @@ def ramping(folder, resolution):
 
 
 def test_each_block_wraps_within_itself(tmp_path):
-    solution = energyconv.solve(ramping(tmp_path, MODES[0]))
+    solution = solve(ramping(tmp_path, MODES[0]))
     first = [part.objective for part in solution.parts[:3]]
     assert first == pytest.approx([30 + 27 + 24, 14 + 20 + 17, 5])
     assert solution.objective == pytest.approx(sum(p.objective for p in solution.parts) / 2)
 
 
 def test_a_block_starts_where_the_last_one_ended(tmp_path):
-    one, two = energyconv.solve(ramping(tmp_path, MODES[2])).parts[:2]
+    one, two = solve(ramping(tmp_path, MODES[2])).parts[:2]
     assert two.values("u", "x")[0] == pytest.approx(one.values("u", "x")[2]) == 24
 
 
 def test_a_last_step_that_gemspy_leaves_out_is_reported(tmp_path):
-    solution = energyconv.solve(ramping(tmp_path, SEQUENTIAL))
+    solution = solve(ramping(tmp_path, SEQUENTIAL))
     assert any("step 7 is in no block" in each.message for each in solution.diagnostics)
 
 
@@ -64,14 +67,14 @@ def test_blocks_are_refused_by_other_formats_and_kept_by_gems(tmp_path):
         energyconv.convert(study, tmp_path / "out.mps")
     energyconv.convert(study, tmp_path / "out")
     assert loaded(tmp_path / "out/input/optim-config.yml")["resolution"] == MODES[3]
-    assert energyconv.solve(tmp_path / "out").objective == energyconv.solve(study).objective
+    assert solve(tmp_path / "out").objective == energyconv.solve(study).objective
 
 
 @pytest.mark.peer
 def test_blocks_match_gemspy(tmp_path):
     studies = [ramping(tmp_path / str(k), mode) for k, mode in enumerate(MODES)]
     for study, answer in zip(studies, gemspy(studies), strict=True):
-        ours = [part.objective for part in energyconv.solve(study).parts]
+        ours = [part.objective for part in solve(study).parts]
         assert ours == pytest.approx(answer["blocks"])
 
 
@@ -81,7 +84,7 @@ def test_simulation_table(tmp_path):
     study = one_unit(
         tmp_path / "in", cost="sum(3 * x)", model=model, unit={"id": "=u"}, config=config
     )
-    energyconv.solve(study, out=tmp_path / "table.csv", results_format="gems")
+    solve(study, out=tmp_path / "table.csv", results_format="gems")
     with (tmp_path / "table.csv").open() as stream:
         heading, *lines = csv.reader(stream)
     assert ",".join(heading) == (
@@ -100,7 +103,7 @@ def test_simulation_table(tmp_path):
 
 def test_simulation_table_numbers_the_blocks_of_each_scenario(tmp_path):
     out = tmp_path / "table.parquet"
-    energyconv.solve(ramping(tmp_path / "in", MODES[0]), out=out, results_format="gems")
+    solve(ramping(tmp_path / "in", MODES[0]), out=out, results_format="gems")
     table = pd.read_parquet(out)
     x = table[(table["output"] == "x") & (table["scenario_index"] == 1)]
     assert x["block"].tolist() == [0, 0, 0, 1, 1, 1, 2]

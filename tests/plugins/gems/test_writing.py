@@ -85,6 +85,12 @@ def test_bounds_and_masks_stand_only_where_they_belong(tmp_path):
     assert (tmp_path / "out/input/data-series/a_ramp_mask.tsv").read_text() == "0\n1\n1\n"
 
 
+def test_a_row_for_each_day_reads_its_hours_with_shifts(tmp_path):
+    energyconv.write(AWKWARD["a_row_for_each_day"](), tmp_path / "out")
+    (row,) = models_of(tmp_path / "out")["unit"]["constraints"]
+    assert row["expression"].startswith("daily_mask * (x + x[t+1] + x[t+2] + ")
+
+
 def test_equal_equations_share_a_model_and_a_mask(tmp_path):
     nodes = (*ramp_system().nodes, *ramp_system(name="b").nodes)
     energyconv.write(replace(ramp_system(), nodes=nodes), tmp_path / "out")
