@@ -50,10 +50,10 @@ class Lines:
         """Return where a word of the current line starts, or the line's end if it has fewer."""
         if self.fixed and self.line[:1] == " ":
             starts = [start for start, end in _FIELDS if self.line[start:end].strip()]
-            word -= self._continues()
+            word = max(word - self._continues(), 0)
         else:
             starts = [match.start() for match in re.finditer(r"\S+", self.line)]
-        column = starts[max(word, 0)] if word < len(starts) else len(self.line.rstrip())
+        column = starts[word] if word < len(starts) else len(self.line.rstrip())
         return Place(self._file, max(self.number, 1), column + 1)
 
     def _fields(self) -> list[str]:

@@ -33,6 +33,10 @@ def test_a_fault_in_the_fixed_layout_is_reported_as_such():
     )
 
 
+def test_a_stray_word_between_the_fixed_fields_is_an_error():
+    assert fault_of("NAME m\n   r\nENDATA\n", "mps")[0].place.line == 2
+
+
 @pytest.mark.parametrize(
     "change",
     [
