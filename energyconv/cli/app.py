@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import importlib
 import os
 import signal
@@ -35,6 +37,9 @@ def build_app(only: str | None = None) -> typer.Typer:
 
 
 def main() -> NoReturn:
+    # The process is short, and makes many small objects that live until its end.
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="energyconv")

@@ -6,7 +6,6 @@ a number.
 
 from __future__ import annotations
 
-import gc
 import math
 from typing import Any, NamedTuple
 
@@ -147,16 +146,10 @@ class YamlMap(YamlNode):
 
 def load_yaml(text: str, file: str, log: Log) -> list[YamlNode]:
     """Return the documents of a file. Repeated keys are logged; bad syntax raises."""
-    # The tree has no cycles, and searching it for them again and again doubles the time.
-    was_collecting = gc.isenabled()
-    gc.disable()
     try:
         return _Composer(file, log).documents(_Loader(text))
     except (yaml.YAMLError, UnicodeError) as error:
         raise _syntax_error(error, text, file) from None
-    finally:
-        if was_collecting:
-            gc.enable()
 
 
 def _syntax_error(error: Exception, text: str, file: str) -> InvalidInputError:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -63,6 +64,21 @@ def keeping(log: Log) -> Iterator[None]:
     except EnergyconvError as error:
         log.extend(error.diagnostics)
         raise type(error)(log) from None
+    except RecursionError:
+        log.error(codes.LIMIT, "the model is nested more deeply than Python can follow")
+        raise InvalidInputError(log) from None
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A reader makes many small objects; searching them for cycles again and again is slow."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def _read(path: Path, name: str | None, given: Mapping[str, Any], context: ReadContext) -> System:
@@ -72,7 +88,8 @@ def _read(path: Path, name: str | None, given: Mapping[str, Any], context: ReadC
         if format.reader is None:
             raise UsageError.of(codes.BAD_OPTION, f"{format.name} can be written but not read")
         context.options = options_of(format, "read", given)
-        system: System = load(format.reader)(path, context)
+        with _collector_paused():
+            system: System = load(format.reader)(path, context)
     except OSError as error:
         place = Place(str(error.filename or path))
         message = f"cannot be read: {error.strerror or error}"

@@ -14,7 +14,7 @@ from energyconv.diagnostics import Diagnostic, Log, Place, Severity, suggest
 from energyconv.errors import EnergyconvError, UsageError
 from energyconv.io.files import Files, recording
 from energyconv.ir import System
-from energyconv.pipeline.loading import load_system
+from energyconv.pipeline.loading import keeping, load_system
 from energyconv.pipeline.options import PathLike, accepted
 from energyconv.plugin import Format
 from energyconv.registry import find_format
@@ -117,17 +117,16 @@ def _findings(source: Path | System, format: str | None, given: Mapping[str, Any
     try:
         system = load_system(source, format, given, checking=True)
         log.extend(system.warnings + system.obstacle_warnings)
-        lint_system(system, log)
-        if system.elements and not system.obstacles:
-            lint_problem(system, compile_system(system), log)
+        with keeping(log):
+            lint_system(system, log)
+            if system.elements and not system.obstacles:
+                lint_problem(system, compile_system(system), log)
     except UsageError:
         raise
     except EnergyconvError as error:
         log.extend(error.diagnostics)
     except MemoryError:
         log.error(LIMIT, "the model does not fit in this machine's memory")
-    except RecursionError:
-        log.error(LIMIT, "the model is nested more deeply than Python can follow")
     return log
 
 
