@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import time
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -32,6 +33,9 @@ from energyconv.solving.solution import Runner, Solution
 from energyconv.solving.solver import Solver
 
 DEFAULT_GAP = 1e-6
+_SECONDS_TO_START_WORKERS = 1.0
+_SMALL = 2000
+"""Nodes times steps."""
 
 
 def solve(
@@ -127,12 +131,20 @@ def _check_choices(
 
 
 def _runner(solve_one: Solver, jobs: int | None, scheduler: str | None) -> Runner:
-    """Return a runner that starts nothing unless the model is solved in parts."""
+    """Return a runner that, unless told where to run, starts no process for quick parts."""
 
     def run(systems: Sequence[System]) -> list[Solution]:
         from energyconv.batching.runner import runner
 
-        return runner(solve_one, jobs=jobs, scheduler=scheduler)(systems)
+        solved: list[Solution] = []
+        patience = time.monotonic() + _SECONDS_TO_START_WORKERS
+        for system in systems if jobs is None and scheduler is None else ():
+            if len(system.elements) * system.horizon.steps > _SMALL or time.monotonic() > patience:
+                break
+            solved.append(solve_one(system))
+        if rest := systems[len(solved) :]:
+            solved += runner(solve_one, jobs=jobs, scheduler=scheduler)(rest)
+        return solved
 
     return run
 

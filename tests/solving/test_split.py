@@ -32,7 +32,7 @@ def unrelated_decision(model, power, demand):
     model.cost("build", 7 * size)
 
 
-@pytest.mark.parametrize(("extra", "jobs"), [(None, 2), (unrelated_decision, 1)])
+@pytest.mark.parametrize(("extra", "jobs"), [(None, 2), (None, None), (unrelated_decision, 1)])
 def test_the_table_is_that_of_one_solve(extra, jobs):
     whole, joined = energyconv.solve(town(extra)), apart(town(extra), jobs)
     assert joined.objective == pytest.approx(whole.objective)
