@@ -22,11 +22,16 @@ _SPELLINGS = tuple(
     for pattern in (
         r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)" + _CLOCK,
         r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.(?P<year>\d{4})" + _CLOCK,
+        r"(?P<day>\d\d?)[ -](?P<month>[a-z]{3,9})[ -](?P<year>\d{4})" + _CLOCK,
         r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
         r"(?:T?(?P<hour>\d\d)(?:(?P<minute>\d\d)(?:(?P<second>\d\d)(?:000)?)?)?(?P<zone>Z)?)?",
     )
 )
 _AMBIGUOUS = re.compile(r"\s*\d\d?[-/]\d\d?[-/]\d\d")
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
 _EPOCH = datetime(1970, 1, 1)
 
 
@@ -68,6 +73,9 @@ def parse_timestamp(text: str) -> tuple[int, bool] | None:
     if match is None:
         return None
     parts = match.groupdict()
+    if not parts["month"].isdigit():
+        named = (k for k, name in enumerate(_MONTHS, 1) if name.startswith(parts["month"].lower()))
+        parts["month"] = str(next(named, 0))
     year, month, day, hour, minute, second = (
         int(parts[name] or 0) for name in ("year", "month", "day", "hour", "minute", "second")
     )

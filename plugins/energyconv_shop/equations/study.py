@@ -53,8 +53,17 @@ class Item:
         self.study, self.key, self.source = study, key, source
         self.kind = key.kind
         self.read: set[str] = set()
-        self.inlets: list[tuple[Item, Connection]] = []
-        self.outlets: list[tuple[Item, Connection]] = []
+        # Keys rather than items, or pickling a long watercourse would recurse all along it.
+        self.incoming: list[Connection] = []
+        self.outgoing: list[Connection] = []
+
+    @property
+    def inlets(self) -> list[tuple[Item, Connection]]:
+        return [(self.study.items[each.source], each) for each in self.incoming]
+
+    @property
+    def outlets(self) -> list[tuple[Item, Connection]]:
+        return [(self.study.items[each.target], each) for each in self.outgoing]
 
     def get(self, name: str, datatype: type[A]) -> A | None:
         self.read.add(name)
@@ -148,9 +157,8 @@ class Study:
         self.shape = (len(self.grid), len(self.tree.keys))
         self.items = {key: Item(self, key, each) for key, each in case.objects.items()}
         for connection in case.connections:
-            source, target = self.items[connection.source], self.items[connection.target]
-            source.outlets.append((target, connection))
-            target.inlets.append((source, connection))
+            self.items[connection.source].outgoing.append(connection)
+            self.items[connection.target].incoming.append(connection)
         self.settings = Item(self, Key(SETTINGS, SETTINGS), _settings(case, log))
         self.names = node_names(case)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from energyconv.codes import BAD_OPTION
 from energyconv.diagnostics import Log
-from energyconv.errors import UsageError
+from energyconv.errors import CannotHoldError, UsageError
 from energyconv.ir import System
 from energyconv.units import plant_of
 from energyconv.units.plant import (
@@ -45,6 +45,14 @@ _COMMANDS = (
 
 def native_case(system: System, context: WriteContext) -> Case | None:
     """Return the case, or `None` after logging why there is none."""
+    if system.obstacles:
+        raise CannotHoldError(system.obstacles)
+    if any(each.format == "shop" for each in system.attachments):
+        message = "the equations were changed after reading, so the case is made anew from them"
+        context.lose(
+            "curves, commands and other attributes",
+            message=f"{message}, without its own curves and commands",
+        )
     found = plant_of(system)
     for obstacle in found.obstacles:
         context.refuse(f"SHOP holds only its own kinds of object, and {obstacle}", obstacle.place)

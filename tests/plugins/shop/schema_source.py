@@ -27,7 +27,10 @@ def _curve(**more):
 _NAME = {"type": ["string", "number", "boolean"]}
 _ENTRY = {"type": ["number", "string", "boolean", "null"]}
 _DATATYPES = {
-    "timestamp": {"description": "YYYY-MM-DD HH:MM:SS", "type": ["string", "integer"]},
+    "timestamp": {
+        "description": "YYYY-MM-DD HH:MM:SS. Some YAML loaders give it a type of its own.",
+        "not": {"type": ["array", "object"]},
+    },
     "int": {"anyOf": [{"type": ["integer", "boolean"]}, _ref("number_as_text")]},
     "double": {"anyOf": [{"type": "number"}, _ref("number_as_text")]},
     "number_as_text": {

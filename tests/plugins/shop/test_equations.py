@@ -1,6 +1,7 @@
 """Each feature of the linear model, against an optimum in closed form."""
 
 import math
+import pickle
 
 import pytest
 
@@ -675,7 +676,7 @@ def test_like_objects_share_a_model(tmp_path):
     assert system.horizon.hours.tolist() == [1, 1]
 
 
-def test_an_energy_value_finds_its_plant_far_below(tmp_path):
+def test_an_energy_value_finds_its_plant_far_below_and_the_system_pickles(tmp_path):
     count = 400
     lakes = {f"L{k}": {"max_vol": 1, "energy_value_input": 0} for k in range(count)}
     lakes["L0"] |= {"start_vol": 10 * MWH, "energy_value_input": 3}
@@ -687,4 +688,5 @@ def test_an_energy_value_finds_its_plant_far_below(tmp_path):
     system = energyconv.read(
         saved(changed(hydro(0), links, reservoir=lakes, river=rivers), tmp_path)
     )
+    system = pickle.loads(pickle.dumps(system))
     assert system.elements["L0"].data["water_value"] == pytest.approx(3 / MWH)

@@ -4,6 +4,7 @@ import json
 import zipfile
 from datetime import timedelta
 
+import jsonschema
 import pytest
 import yaml
 
@@ -67,6 +68,7 @@ TWINS = {
             "%Y-%m-%d %H:%M:%S.000",
             "%Y/%m/%d %I:%M %p",
             "%d.%m.%Y %H:%M",
+            "%d %b %Y %H:%M",
             "%Y%m%d%H",
             "%Y%m%d%H%M%S",
             "%Y-%m-%dT%H:%M:%SZ",
@@ -305,3 +307,10 @@ def test_the_corpus_has_its_faults(case):
         energyconv.read(case["path"])
     said = " ".join(each.message for each in caught.value.diagnostics)
     assert all(word in said for word in case["mentions"])
+
+
+@pytest.mark.parametrize("fixture", ["every-datatype", "cascade"])
+def test_the_schema_suits_an_ordinary_loader(fixture):
+    jsonschema.validate(
+        yaml.safe_load((FOLDER / f"{fixture}.yaml").read_bytes()), schema_source.schema()
+    )

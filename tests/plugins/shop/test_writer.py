@@ -10,6 +10,7 @@ from tests.plugins.shop.cases import (
     START,
     by_scenario,
     changed,
+    empty,
     hourly,
     hydro,
     lake,
@@ -162,3 +163,16 @@ def test_an_override_that_is_outranked_says_so(tmp_path):
     assert "does not read" in messages(
         energyconv.read(source, set="Lake.energy_value_input=3").warnings
     )
+
+
+def test_a_changed_system_is_not_written_as_the_case_that_it_was(tmp_path):
+    case = changed(
+        empty(1),
+        "Gas>Bus",
+        busbar={"Bus": {"load": 30}},
+        thermal={"Gas": {"fuel_cost": 2, "max_prod": 50}},
+    )
+    system = energyconv.read(saved(case, tmp_path))
+    report = energyconv.write(system, tmp_path / "out.yaml", format="shop", set="Gas.fuel_cost=3")
+    assert optimum(tmp_path / "out.yaml") == near(90)
+    assert "made anew" in messages(report.diagnostics)
