@@ -175,6 +175,7 @@ class Block:
         if name not in self:
             default = np.array(field.default, dtype=float if field.type == "f8" else np.int64)
             return np.broadcast_to(default, [0] if ANY in field.axes else sizes)
+        limits.enforce("array-values", math.prod(sizes), name, self.place)
         values = self.group.arrays[self.spelling(name)].values
         if field.type in ("O", "S1"):
             values = _decoded(values, whole=field.type == "O")

@@ -36,10 +36,9 @@ def forbids_simultaneous_use(config: Group | None, number: int, battery: Block) 
     return any(_values(choice, "value"))
 
 
-def relaxes_integers(solver: Group | None) -> bool:
+def relaxes_integers(solver: Group) -> bool:
     """Is the first solver of a BlockSolverConfig told to treat integers as continuous?"""
-    groups = solver.groups if solver else {}
-    config = groups.get("SolverConfig_0") or groups.get("SolverConfig.0")
+    config = solver.groups.get("SolverConfig_0") or solver.groups.get("SolverConfig.0")
     if config is None:
         return False
     settings = zip(_values(config, "int_par_names"), _values(config, "int_par_vals"), strict=False)

@@ -43,6 +43,13 @@ def scenario_sets(block: Block) -> list[Block]:
     return [holder] if holder is not block or "Scenarios" in block else []
 
 
+def first_stage_paths(block: Block) -> Block | None:
+    """Return the paths to the variables that all scenarios share. Older files name it plainly."""
+    if block.kind != "TwoStageStochasticBlock":
+        return None
+    return block.optional("StaticAbstractPath") or block.optional("AbstractPath")
+
+
 def stage_pools(block: Block) -> list[Pool]:
     """Return the draws of each stage of an SDDPBlock."""
     sets = scenario_sets(block)
@@ -76,12 +83,12 @@ def stages_of(block: Block) -> list[Stage]:
     The group StochasticBlock gives whatever a stage's own group lacks.
     """
     shared = block.optional("StochasticBlock")
-    stages = []
-    for k in range(block.steps if block.kind == "SDDPBlock" else 1):
+    stages, count = [], block.steps if block.kind == "SDDPBlock" else 1
+    limits.enforce("nodes", count, "the stages", block.place)
+    for k in range(count):
         key = f"StochasticBlock_{k}" if block.kind == "SDDPBlock" else "StochasticBlock"
         own = block.optional(key) or shared or block.child(key)
         holder = shared if shared and "Block" not in own.group.groups else own
         owner = shared if shared and not own.size("NumberDataMappings") else own
         stages.append(Stage(holder.child("Block"), owner))
-        limits.enforce("nodes", len(stages), "the stages", block.place)
     return stages

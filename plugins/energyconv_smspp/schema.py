@@ -207,6 +207,7 @@ UNTYPED = {
     "AbstractPath": "AbstractPath",
     "BendersBFunction": "BendersBFunction",
     "DiscreteScenarioSet": "DiscreteScenarioSet",
+    "DynamicAbstractPath": "AbstractPath",
     "PolyhedralFunctionBlock": "PolyhedralFunctionBlock",
     "StaticAbstractPath": "AbstractPath",
     "StochasticBlock": "StochasticBlock",

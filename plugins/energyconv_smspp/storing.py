@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from energyconv import limits
 from energyconv_smspp import schema
 from energyconv_smspp.block import Block
 from energyconv_smspp.schema import BRANCHES, LINES, TIME
@@ -21,6 +22,7 @@ def store(block: Block, name: str, values: NDArray[Any]) -> None:
     if TIME in axes:
         time = axes.index(TIME)
         if name in schema.FULL_MATRICES:
+            limits.enforce("array-values", len(values) * block.steps, name, block.place)
             values = np.broadcast_to(values, (len(values), block.steps))
         elif values.shape[time] == 1 and len(axes) < 3:
             values = values.squeeze(time)

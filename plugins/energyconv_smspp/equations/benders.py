@@ -73,6 +73,7 @@ def add_coupled(block: Block, part: Part, setup: Setup) -> Coupling:
         fed.setdefault(unit.group, set()).add(n)
     config = function.group.groups.get("BlockConfig")
     add_inner(replace(inner, draws=draws), part, replace(setup, fed=fed, config=config))
+    part.relax_if_told(block, function.group.groups.get("BlockSolver"))
     return Coupling(function, matrix, [("start", unit.group, n) for unit, n in rows])
 
 

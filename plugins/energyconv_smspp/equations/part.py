@@ -32,7 +32,9 @@ from energyconv.passes.names import Namer
 from energyconv.units.plant import compact
 from energyconv_smspp import codes
 from energyconv_smspp.block import Block
+from energyconv_smspp.configs import relaxes_integers
 from energyconv_smspp.equations.variant import Equations, model_of
+from energyconv_smspp.tree import Group
 
 Data: TypeAlias = Mapping[str, Any]
 """Numbers, arrays by (step, scenario) and flags. `None` and `False` are absent features."""
@@ -47,6 +49,7 @@ class Draft:
     place: Place | None
     ends: tuple[End, ...] | None = None
     shared: frozenset[str] = frozenset()
+    relaxed: bool = False
 
 
 class Part:
@@ -109,6 +112,13 @@ class Part:
     def weigh(self, weight: float) -> None:
         self.drafts = {name: _weighted(draft, weight) for name, draft in self.drafts.items()}
 
+    def relax_if_told(self, block: Block, solver: Group | None) -> None:
+        """Make all variables continuous if a BlockSolverConfig says so."""
+        if solver is not None and relaxes_integers(solver):
+            message = "intRelaxIntVars is set, so integer variables are read as continuous"
+            block.log.note(codes.INTERPRETED, message, solver.place)
+            self.drafts = {name: replace(each, relaxed=True) for name, each in self.drafts.items()}
+
     @contextmanager
     def guarded(self, block: Block) -> Iterator[None]:
         """Record the faults and the obstacles of one block, and carry on with the next."""
@@ -118,18 +128,20 @@ class Part:
         except CannotHoldError as error:
             self.obstacles.extend(error.diagnostics)
 
-    def system(self, name: str, relaxed: bool) -> System:
+    def system(self, name: str) -> System:
         model_names = Namer(str)
 
         @cache
-        def finished(model: Model, varying: frozenset[str], shared: frozenset[str]) -> Model:
+        def finished(
+            model: Model, varying: frozenset[str], shared: frozenset[str], relaxed: bool
+        ) -> Model:
             adapted = _adapted(model, varying, shared, relaxed)
             return replace(adapted, name=model_names.claim(model.name))
 
         nodes, edges = [], []
         for label, draft in self.drafts.items():
             varying = frozenset(key for key, value in draft.data.items() if np.ndim(value) == 2)
-            model = finished(draft.model, varying, draft.shared)
+            model = finished(draft.model, varying, draft.shared, draft.relaxed)
             if draft.ends is None:
                 nodes.append(Node(label, model, draft.data, place=draft.place))
             else:

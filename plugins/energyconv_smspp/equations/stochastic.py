@@ -16,7 +16,7 @@ from energyconv_smspp.equations.inner import add_inner, require_inner
 from energyconv_smspp.equations.part import Part, leader_of, obstacle
 from energyconv_smspp.equations.site import Setup
 from energyconv_smspp.paths import NONE, SETTERS, DataMapping, Hop, draws_of, follow, paths_of
-from energyconv_smspp.scenarios import Stage, pool_of, scenario_sets, stages_of
+from energyconv_smspp.scenarios import Stage, first_stage_paths, pool_of, scenario_sets, stages_of
 
 VARIABLE_GROUPS = {
     "ThermalUnitBlock": {"x_thermal": "design", "u_thermal": "on", "p_thermal": "power"},
@@ -43,7 +43,9 @@ def add_two_stage(block: Block, part: Part, setup: Setup) -> None:
     if (wanted := block.group.dimensions.get("NumberScenarios", len(rows))) != len(rows):
         message = f"NumberScenarios is {wanted} of a pool of {len(rows)}, so SMS++ would sample"
         raise obstacle(block, message, hint="--scenarios says which to take")
-    paths = block.optional("StaticAbstractPath")
+    if (dynamic := block.optional("DynamicAbstractPath")) and paths_of(dynamic):
+        raise obstacle(dynamic, "energyconv knows no dynamic first-stage variables")
+    paths = first_stage_paths(block)
     if paths is not None and not block.log.errors and not part.obstacles.errors:
         for path in paths_of(paths):
             _share(part, stage.inner, path, paths)

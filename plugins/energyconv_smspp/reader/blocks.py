@@ -11,7 +11,7 @@ from energyconv.diagnostics import Diagnostic, Log
 from energyconv.ir import System
 from energyconv_smspp import codes
 from energyconv_smspp.block import Block
-from energyconv_smspp.configs import relaxes_integers, sub_config
+from energyconv_smspp.configs import sub_config
 from energyconv_smspp.equations.benders import add_benders
 from energyconv_smspp.equations.inner import add_inner
 from energyconv_smspp.equations.investment import STOCHASTIC, add_investment
@@ -42,10 +42,8 @@ def system_of(document: Document, name: str, log: Log, checking: bool) -> System
     part = Part()
     with part.guarded(block):
         _add(block, part, Setup(beside.get("BlockConfig")), checking)
-    if relaxed := relaxes_integers(beside.get("BlockSolver")):
-        message = "intRelaxIntVars is set, so integer variables are read as continuous"
-        log.note(codes.INTERPRETED, message, beside["BlockSolver"].place)
-    return part.system(block.group.text("name") or name, relaxed)
+    part.relax_if_told(block, beside.get("BlockSolver"))
+    return part.system(block.group.text("name") or name)
 
 
 def _add(block: Block, part: Part, setup: Setup, checking: bool) -> None:

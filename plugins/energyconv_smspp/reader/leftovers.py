@@ -45,7 +45,8 @@ def _warn_of_unknown(top: Block, log: Log) -> list[str]:
     for (kind, name), (first, *others) in users.items():
         also = f", here and in {len(others)} more" if others else ""
         message = f"{name} has no meaning in this {kind}{also}, and is ignored"
-        log.warn(codes.IGNORED, message, first.place, suggest(name, first.fields))
+        hint = suggest(name, first.fields) if name in first.group.arrays else None
+        log.warn(codes.IGNORED, message, first.place, hint)
     return [name for _, name in users]
 
 

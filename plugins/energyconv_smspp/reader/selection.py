@@ -13,7 +13,7 @@ from energyconv_smspp import schema
 from energyconv_smspp.block import Block
 from energyconv_smspp.networks import Networks, Period
 from energyconv_smspp.paths import NONE, SETTERS, paths_of
-from energyconv_smspp.scenarios import Stage, pool_of, scenario_sets, stages_of
+from energyconv_smspp.scenarios import Stage, first_stage_paths, pool_of, scenario_sets, stages_of
 from energyconv_smspp.schema import INTERVALS, NETWORKS, TIME
 from energyconv_smspp.storing import store
 
@@ -94,7 +94,7 @@ def _structure(block: Block, kept: range) -> Edits:
 def _require_cuttable(block: Block, kept: range) -> None:
     if block.kind == "SDDPBlock" and kept.start:
         raise _refusal(block, "--steps must start at 0 here, where the state enters each stage")
-    paths = block.optional("StaticAbstractPath")
+    paths = first_stage_paths(block)
     for hop in (path[-1] for path in (paths_of(paths) if paths else ()) if path):
         inside = not kept.start and (hop.end == NONE or hop.end <= kept.stop)
         if not (hop.group.startswith("x_") or inside):

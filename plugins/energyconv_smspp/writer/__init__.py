@@ -18,7 +18,7 @@ from energyconv_smspp.writer.abstract import abstract_block
 from energyconv_smspp.writer.document import normalised
 from energyconv_smspp.writer.native import blocks_of
 
-_REASONS_SHOWN = 5
+_REASONS_SHOWN = 4
 
 
 def write(system: System, context: WriteContext) -> None:
@@ -84,8 +84,14 @@ def _explain(obstacles: Sequence[Obstacle], context: WriteContext) -> None:
         for each in obstacles:
             context.refuse(str(each), each.place, "--form auto writes an AbstractBlock")
         raise CannotHoldError(context.log)
-    reasons = [str(each) for each in obstacles[:_REASONS_SHOWN]]
-    if others := obstacles[_REASONS_SHOWN:]:
-        reasons.append(f"{listing(each.node for each in others)} stand in the way too")
+    owners: dict[str, list[str]] = {}
+    for each in obstacles:
+        owners.setdefault(each.reason, []).append(each.node)
+    reasons = [
+        f"{'each of ' * (len(names) > 1)}{listing(names, 3)} {reason}"
+        for reason, names in owners.items()
+    ]
+    if len(reasons) > _REASONS_SHOWN:
+        reasons[_REASONS_SHOWN:] = [f"and {len(reasons) - _REASONS_SHOWN} more reasons"]
     message = f"the model is written as an AbstractBlock, not as units: {'; '.join(reasons)}"
     context.log.note(codes.GENERIC_FORM, message, hint="--form native lists every reason")

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from energyconv.codes import CANNOT_HOLD
 from energyconv.errors import CannotHoldError
 from energyconv.io.staging import Staging
 from energyconv.ir import System
@@ -18,6 +19,7 @@ from energyconv.writing import WriteContext
 from energyconv_smspp import codes
 from energyconv_smspp.tree import Array, Group
 
+_LONGEST_STRING = 2**31 - 1
 _SLOW_LINES = 200_000
 """SMS++ scans all names for each coefficient: about 10^10 comparisons for a text this long."""
 
@@ -31,6 +33,9 @@ def abstract_block(system: System, context: WriteContext) -> Group:
         output = Staging(Path(folder, f"Model.{name}"), Path(folder))
         load(writer)(system, replace(context, output=output, options={"narrow": True}))
         CannotHoldError.check(context.log)
+        if output.written.stat().st_size > _LONGEST_STRING:
+            message = "the text of the AbstractBlock is past 2 GiB, too long for one netCDF string"
+            raise CannotHoldError.of(CANNOT_HOLD, message, hint="write it as .mps instead")
         text = output.written.read_text(encoding="utf-8")
     if (lines := text.count("\n")) > _SLOW_LINES:
         message = (

@@ -17,6 +17,14 @@ _COUNT = re.compile(
     r"TimeHorizon|Number(?!Pieces$|PollutantZones$)\w+|Total\w+|Num(?!NonzeroAtRow)[A-Z]\w+"
     r"|NNodes|NAr[cC]s|PathDim|ScenarioSize|PolyFunction_(Num\w+|sign)"
 )
+RELAXING = {
+    "type": "BlockSolverConfig",
+    "SolverConfig_0": {
+        "type": "ComputeConfig",
+        "int_par_names": ["intRelaxIntVars"],
+        "int_par_vals": [1],
+    },
+}
 _CHARACTERS = ("PathNodeTypes", "Caller", "DataType", "ConstraintSide")
 
 

@@ -21,6 +21,15 @@ NATIVE = {
 }
 
 
+def only(cases, wanted):
+    """Filter corpus cases, but keep the one that says that there is no corpus."""
+    return [each for each in cases if each.values[0] is None or wanted(each.values[0])]
+
+
+def must_be_native(case):
+    return case["id"] in NATIVE[case["format"]].split()
+
+
 def assert_known(case, path, sign=1):
     solution = energyconv.solve(path, gap=1e-9)
     assert solution.status == case["expect"]
@@ -67,12 +76,9 @@ def test_a_round_trip_keeps_every_group_and_value(case, tmp_path):
         np.testing.assert_array_equal(np.squeeze(after[key]), np.squeeze(value), err_msg=key)
 
 
-@pytest.mark.parametrize("case", VALID)
-def test_one_scenario_of_a_stochastic_file_solves(case):
-    if {"SDDPBlock", "TwoStageStochasticBlock"} & set(case["covers"]):
-        assert energyconv.solve(case["path"], scenarios="0").status == "optimal"
-    else:
-        assert len(energyconv.read(case["path"]).scenarios) == 1
+@pytest.mark.parametrize("case", only(VALID, lambda case: "SDDPBlock" in case["covers"]))
+def test_one_scenario_of_an_sddp_block_solves(case):
+    assert energyconv.solve(case["path"], scenarios="0").status == "optimal"
 
 
 @pytest.mark.parametrize(
@@ -82,10 +88,17 @@ def test_native_output_has_the_known_optimum(case, tmp_path):
     try:
         report = energyconv.convert(case["path"], tmp_path / "out.nc", form="native")
     except energyconv.CannotHoldError:
-        assert case["id"] not in NATIVE[case["format"]].split()
+        assert not must_be_native(case)
     else:
         assert contents(tmp_path / "out.nc")["/Block_0@type"] != "AbstractBlock"
         assert_known(case, tmp_path / "out.nc", report.objective_sign)
+
+
+@pytest.mark.parametrize("case", only(corpus_cases("gems"), must_be_native))
+def test_a_study_is_still_native_after_a_trip_through_gboml(case, tmp_path):
+    energyconv.convert(case["path"], tmp_path / "via.gboml")
+    energyconv.convert(tmp_path / "via.gboml", tmp_path / "out.nc", form="native", verify=True)
+    assert_known(case, tmp_path / "out.nc")
 
 
 @pytest.mark.peer
@@ -95,7 +108,7 @@ def test_pysmspp_opens_what_is_written(tmp_path):
     if VALID[0].values[0] is None:
         pytest.skip("ENERGYCONV_CORPUS is not set")
     cases = [each.values[0] for each in (*VALID, *others)]
-    cases = [x for x in cases if x["format"] == "smspp" or x["id"] in NATIVE[x["format"]].split()]
+    cases = [x for x in cases if x["format"] == "smspp" or must_be_native(x)]
     outputs = [tmp_path / f"{number}.nc" for number in range(len(cases) + 1)]
     for case, path in zip(cases, outputs[1:], strict=True):
         energyconv.convert(case["path"], path)

@@ -8,6 +8,7 @@ import pytest
 
 import energyconv
 from tests.plugins.smspp.files import (
+    RELAXING,
     battery,
     grid,
     hydro,
@@ -258,10 +259,9 @@ def test_a_configuration_forbids_charging_while_discharging(identity, file):
 
 
 def test_a_solver_configuration_relaxes_the_integers(file):
-    relax = {"type": "ComputeConfig", "int_par_names": ["intRelaxIntVars"], "int_par_vals": [1]}
     problem = {"Block": grid([10], thermal(ConstTerm=50.0))}
     assert optimum(file(file_type=0, Prob_0=problem)) == pytest.approx(60)
-    problem["BlockSolver"] = {"type": "BlockSolverConfig", "SolverConfig_0": relax}
+    problem["BlockSolver"] = RELAXING
     assert optimum(file(file_type=0, Prob_0=problem)) == pytest.approx(15)
 
 

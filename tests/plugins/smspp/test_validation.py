@@ -96,6 +96,10 @@ BAD_BLOCKS = [
     (grid([1], slack(), NumberGenerators=2), "NumberElectricalGenerators is 2"),
     (grid([1], NumberPrimaryZones=1), "needs PrimaryDemand"),
     (grid([1], NumberPollutants=1), "needs PollutantBudget"),
+    (
+        pair(NumberPollutants=10**6, NumberNodes=10**6, PollutantZones=0, ActivePowerDemand=0),
+        "past the limit",
+    ),
     (pair(GeneratorNode=None), "needs GeneratorNode"),
     (pair(GeneratorNode=[2]), "GeneratorNode[0] is 2"),
     (pair(NumberNetworks=3), "NumberNetworks do not span"),

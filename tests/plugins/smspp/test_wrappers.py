@@ -8,6 +8,7 @@ from scipy.optimize import linprog
 
 import energyconv
 from tests.plugins.smspp.files import (
+    RELAXING,
     battery,
     contents,
     grid,
@@ -76,6 +77,11 @@ CASES = {
     "each scenario designs for itself": (uncertain_demand(), 0.8 * 60 + 0.2 * 300),
     "a first-stage design": (uncertain_demand(["B0 Vx_intermittent:0:1"]), 60 + 0.2 * 800),
     "a design by the number of its group": (uncertain_demand(["B0 V0:0"]), 60 + 0.2 * 800),
+    "first-stage paths under their old name": (
+        uncertain_demand()
+        | {"StaticAbstractPath": None, "AbstractPath": paths("B0 Vx_intermittent:0")},
+        60 + 0.2 * 800,
+    ),
     "uniform weights": (uncertain_demand(weights=None), 180),
     "weights that do not add up to 1": (uncertain_demand(weights=[2.0, 1.0]), 420),
     "a first-stage commitment": (
@@ -142,6 +148,15 @@ CASES = {
     "an asset for all stages": (
         investment(sddp([[0], [0]], [0.0, 0.0]), [1], Cost=40.0),
         0.75 * 40,
+    ),
+    "a stage whose solver relaxes it": (
+        benders(
+            lake()
+            | {"UnitBlock_1": thermal(ConstTerm=50.0)}
+            | {"UnitBlock_0": hydro_system(hydro(0.0, MaxFlow=0.0))},
+            BlockSolver=RELAXING,
+        ),
+        15,
     ),
     "free arguments": (benders(lake()), 0),
     "a dense matrix": (
@@ -262,6 +277,7 @@ NO_PROBLEM = {
         ONE_NODE, [[1.0]], [("IntermittentUnitBlock::set_kappa", "B0", (0, 1), (0, 1))]
     ),
     "holds no scenarios": uncertain_demand() | {"DiscreteScenarioSet": None},
+    "dynamic first-stage": uncertain_demand() | {"DynamicAbstractPath": paths("B0 v0:0")},
     "would sample": uncertain_demand() | {"NumberScenarios": 1},
     "first water balances": benders(lake(), AbstractPath=paths("B0 B0 C2:0")),
 }

@@ -109,7 +109,7 @@ def _is_a_battery(draft: Draft, store: Store) -> bool:
     if store.investment and np.isinf(store.max_charge + store.max_discharge).any():
         lossless = np.allclose(storing, extracting, rtol=1e-14, atol=0) and storing.all()
         return bool(lossless and not (store.initial or np.any(store.inflow)))
-    return draft.table(store.inflow).shape[1] == 1
+    return bool(draft.table(store.inflow).shape[1] == 1)
 
 
 def _with_finite_power(draft: Draft, store: Store) -> Store:
