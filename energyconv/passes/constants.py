@@ -32,7 +32,7 @@ def constants_to_variable(system: System) -> System:
         chosen = {cost.name for cost in model.costs if group and has_constant(group, cost)}
         if not chosen:
             return model
-        model, one = with_fixed(model, "one", ONE, "Carries the constant part of the cost")
+        model, one = _with_fixed(model, "one", ONE, "Carries the constant part of the cost")
         costs = (
             replace(cost, expression=_homogeneous(cost.expression, one))
             if cost.name in chosen
@@ -59,7 +59,7 @@ def anchor_false_rows(system: System) -> System:
         }
         if not chosen:
             return model
-        model, zero = with_fixed(model, "zero", ZERO, "Keeps a row that has no other variable")
+        model, zero = _with_fixed(model, "zero", ZERO, "Keeps a row that has no other variable")
         rows = (
             replace(row, left=plus((row.left, zero))) if row.name in chosen else row
             for row in model.constraints
@@ -69,7 +69,7 @@ def anchor_false_rows(system: System) -> System:
     return system.map_models(anchored)
 
 
-def with_fixed(model: Model, name: str, value: Expr, about: str) -> tuple[Model, Expr]:
+def _with_fixed(model: Model, name: str, value: Expr, about: str) -> tuple[Model, Expr]:
     """Return a model with one more variable, which has one value for all steps and scenarios."""
     name = Namer(str, model.names).claim(name)
     variable = Variable(name, Shape.SCALAR, False, lower=value, upper=value, description=about)

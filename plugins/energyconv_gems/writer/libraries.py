@@ -42,7 +42,9 @@ class Libraries:
         self._system, self._context = system, context
         self._libraries = {each.id: each for each in study.libraries}
         self._types: dict[tuple[str, frozenset[str]], PortType] = {}
-        for kind in (kind for each in study.libraries for kind in each.port_types.values()):
+        holders: list[Library | Entry] = [*study.libraries]
+        holders += filter(None, map(entry_of, system.models))
+        for kind in (kind for each in holders for kind in each.port_types.values()):
             self._types.setdefault((kind.id, frozenset(kind.fields)), kind)
         self._type_names = Namer(identifier, (name for name, _ in self._types))
         self.places: dict[Model, tuple[str, str]] = {}

@@ -7,9 +7,9 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from energyconv.ir import End, Expr, Model, Node, System
+from energyconv.ir import End, Expr, Model, Node, Port, System
 from energyconv.ir import expressions as ex
 from energyconv.ir.walk import rewrite, walk
 from energyconv.passes.names import Namer
@@ -38,10 +38,15 @@ def legal_names(
     return found | {name: namer.claim(name) for name in bad}
 
 
-class _Renaming(NamedTuple):
-    model: Model
-    values: Mapping[str, str]
+class _Names(NamedTuple):
+    """The new name of everything that a model declares."""
+
+    parameters: Mapping[str, str]
+    variables: Mapping[str, str]
+    constraints: Mapping[str, str]
     ports: Mapping[str, str]
+    costs: Mapping[str, str]
+    outputs: Mapping[str, str]
 
 
 def with_legal_names(system: System, renamed: dict[str, str]) -> System:
@@ -51,19 +56,20 @@ def with_legal_names(system: System, renamed: dict[str, str]) -> System:
     read = {part.field for each in parts.values() for part in each if isinstance(part, ex.PortSum)}
     every = (field for model in system.models for port in model.ports for field in port.fields)
     fields = legal_names(every, lambda name: is_foreign or name in read)
-    models = {model: _renaming(model, parts[model], fields, renamed) for model in system.models}
+    names = {model: _names_in(model, parts[model]) for model in system.models}
+    models = {model: _respelt(model, names[model], fields) for model in system.models}
     nodes = legal_names(system.elements, lambda _: is_foreign)
     renamed |= {old: new for old, new in nodes.items() if old != new}
+    for model, tables in names.items():
+        renamed |= {f"{model.name}.{a}": b for each in tables for a, b in each.items() if a != b}
 
     def node(old: Node) -> Node:
-        new = models[old.model]
-        data = {
-            new.values[name]: old.data[name] for name in old.model.parameter if name in old.data
-        }
-        return replace(old, name=nodes[old.name], model=new.model, data=data)
+        parameters = names[old.model].parameters
+        data = {new: old.data[name] for name, new in parameters.items() if name in old.data}
+        return replace(old, name=nodes[old.name], model=models[old.model], data=data)
 
     def end(old: End) -> End:
-        return End(nodes[old.node], models[system.elements[old.node].model].ports[old.port])
+        return End(nodes[old.node], names[system.elements[old.node].model].ports[old.port])
 
     return replace(
         system,
@@ -71,7 +77,7 @@ def with_legal_names(system: System, renamed: dict[str, str]) -> System:
         hyperedges=tuple(
             replace(edge, ends=tuple(map(end, edge.ends))) for edge in system.hyperedges
         ),
-        library=tuple(models[model].model for model in system.library),
+        library=tuple(models[model] for model in system.library),
     )
 
 
@@ -90,59 +96,46 @@ def _referred_to(model: Model) -> set[ex.PortSum | ex.Query]:
     return {part for part in parts if isinstance(part, ex.PortSum | ex.Query)}
 
 
-def _renaming(
-    model: Model,
-    referred: Collection[ex.PortSum | ex.Query],
-    fields: Mapping[str, str],
-    renamed: dict[str, str],
-) -> _Renaming:
+def _names_in(model: Model, referred: Collection[ex.PortSum | ex.Query]) -> _Names:
     used = {part.port if isinstance(part, ex.PortSum) else part.name for part in referred}
     is_foreign = entry_of(model) is None
-    # A parameter and a variable of one name would be told apart by their kind alone.
-    values = legal_names(model.parameter)
-    variables = legal_names(
-        (*values.values(), *(name for name in model.variable if name not in values))
-    )
-    namer = Namer(identifier, variables.values())
-    variables |= {name: namer.claim(name) for name in model.variable if name in values}
-    rows, ports, costs, outputs = (
+    # In an expression, parameters and variables are told apart by name alone.
+    parameters = legal_names(model.parameter)
+    taken = set(parameters.values())
+    variables = legal_names(model.variable)
+    namer = Namer(identifier, (*taken, *variables.values()))
+    variables |= {old: namer.claim(new) for old, new in variables.items() if new in taken}
+    others = (
         legal_names((each.name for each in part), lambda name: is_foreign or name in used)
         for part in (model.constraints, model.ports, model.costs, model.outputs)
     )
-    tables = (values, variables, rows, ports, costs, outputs)
-    changes = {f"{model.name}.{a}": b for table in tables for a, b in table.items() if a != b}
-    if not changes and all(fields[name] == name for port in model.ports for name in port.fields):
-        return _Renaming(model, values, ports)
-    renamed |= changes
+    return _Names(parameters, variables, *others)
 
-    def respelt(expr: Expr) -> Expr:
+
+def _respelt(model: Model, names: _Names, fields: Mapping[str, str]) -> Model:
+    if all(old == new for table in (*names, fields) for old, new in table.items()):
+        return model
+
+    def reference(expr: Expr) -> Expr:
         match expr:
             case ex.ParameterRef(name):
-                return replace(expr, name=values[name])
+                return replace(expr, name=names.parameters[name])
             case ex.Query("dual", name):
-                return replace(expr, name=rows[name])
+                return replace(expr, name=names.constraints[name])
             case ex.VariableRef(name) | ex.Query(_, name):
-                return replace(expr, name=variables[name])
+                return replace(expr, name=names.variables[name])
             case ex.PortSum(port, field):
-                return replace(expr, port=ports[port], field=fields[field])
+                return replace(expr, port=names.ports[port], field=fields[field])
         return expr
 
-    new = model.map_expressions(lambda expr: rewrite(expr, respelt))
-    new = replace(
-        new,
-        parameters=tuple(replace(each, name=values[each.name]) for each in new.parameters),
-        variables=tuple(replace(each, name=variables[each.name]) for each in new.variables),
-        constraints=tuple(replace(each, name=rows[each.name]) for each in new.constraints),
-        costs=tuple(replace(each, name=costs[each.name]) for each in new.costs),
-        outputs=tuple(replace(each, name=outputs[each.name]) for each in new.outputs),
-        ports=tuple(
-            replace(
-                port,
-                name=ports[port.name],
-                fields=tuple(fields[name] for name in port.fields),
-                definitions=tuple((fields[name], expr) for name, expr in port.definitions),
-            )
-            for port in new.ports
-        ),
-    )
-    return _Renaming(new, values, ports)
+    def with_fields(port: Port) -> Port:
+        definitions = tuple((fields[name], expr) for name, expr in port.definitions)
+        return replace(port, fields=tuple(fields[f] for f in port.fields), definitions=definitions)
+
+    model = model.map_expressions(lambda expr: rewrite(expr, reference))
+    model = replace(model, ports=tuple(map(with_fields, model.ports)))
+    parts: dict[str, Any] = {
+        kind: tuple(replace(each, name=table[each.name]) for each in getattr(model, kind))
+        for kind, table in names._asdict().items()
+    }
+    return replace(model, **parts)

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import energyconv
-from energyconv.ir import Edge, Horizon, Node, Shape, System
+from energyconv.ir import Edge, End, Horizon, Hyperedge, Node, Shape, System
+from energyconv.ir import expressions as ex
 from energyconv.ir.builder import ModelBuilder, t
 from tests.plugins.gems.awkward import AWKWARD
 from tests.plugins.gems.studies import gemspy, loaded, one_unit, optimum, rows, value
@@ -108,6 +109,23 @@ def test_names_and_descriptions_stay_text(tmp_path, name):
     assert component["id"] == report.renamed.get(name, name)
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
     assert optimum(tmp_path / "out") == optimum(system).expected
+
+
+def test_names_within_a_model_become_identifiers(tmp_path):
+    source, sink = ModelBuilder("the source"), ModelBuilder("sink")
+    x = source.variable("sum", lower=source.parameter("t"))
+    source.cost("a cost", source.parameter("p.max") * x + source.variable("p_max", lower=1))
+    source.port("out-1", **{"débit": x})
+    sink.constrain("at least", sink.incoming("in 1", "débit") >= 3)
+    sink.output("price", ex.Query("dual", "at least"))
+    nodes = (Node("a", source.build(), {"t": 1.0, "p.max": 2.0}), Node("b", sink.build()))
+    system = System(
+        nodes=nodes, hyperedges=(Hyperedge("e", (End("a", "out-1"), End("b", "in 1"))),)
+    )
+    report = energyconv.write(system, tmp_path / "out")
+    assert report.renamed.items() >= {"the source.sum": "sum_2", "sink.in 1": "in_1"}.items()
+    assert models_of(tmp_path / "out")["sink"]["extra-outputs"] == rows(price="dual(at_least)")
+    assert optimum(tmp_path / "out") == 2 * 3 + 1
 
 
 def test_an_invalid_coefficient_is_not_masked_away(tmp_path):
