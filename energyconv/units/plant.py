@@ -19,6 +19,7 @@ import numpy as np
 from energyconv.diagnostics import Place
 from energyconv.ir import Horizon, Scenarios
 from energyconv.ir.flat import Floats
+from energyconv.writing import WriteContext
 
 Series: TypeAlias = float | Floats
 """A number; an array by step; or an array by (step, scenario), where either axis may be 1."""
@@ -387,10 +388,7 @@ class Obstacle:
 
 @dataclass(frozen=True)
 class Omission:
-    """Something of the source that the plant lacks, for a writer to pass to `WriteContext.lose`.
-
-    With `changes_optimum` it is for `WriteContext.approximate` instead.
-    """
+    """Something of the source that the plant lacks."""
 
     kind: str
     nodes: tuple[str, ...]
@@ -405,3 +403,11 @@ class Recognition:
     plant: Plant | None
     obstacles: tuple[Obstacle, ...] = ()
     left_out: tuple[Omission, ...] = ()
+
+    def report_omissions(self, context: WriteContext) -> None:
+        """Report what is left out as the losses of a conversion that writes the plant."""
+        for each in self.left_out:
+            if each.changes_optimum:
+                context.approximate(each.kind, each.nodes, each.message)
+            else:
+                context.lose(each.kind, each.nodes, each.message)

@@ -11,6 +11,7 @@ from energyconv.ir.builder import ModelBuilder, counter, expectation, t, total, 
 from energyconv.passes.scenarios import scenarios_to_copies
 from energyconv.units import plant as u
 from energyconv.units import plant_of, system_of
+from energyconv.writing import WriteContext
 from tests.units.models import DEMAND, Part, battery, committed, generator, last, network, previous
 from tests.units.plants import optimum
 
@@ -90,8 +91,10 @@ def test_a_shut_unit_stays():
 def test_a_component_without_effect_is_reported():
     part = Part("spare")
     part.flow("slack", cost=1)
-    [omission] = plant_of(network(part)).left_out
-    assert omission.nodes == ("spare",)
+    context = WriteContext(output=None)
+    plant_of(network(part)).report_omissions(context)
+    [loss] = context.report.losses
+    assert (loss.nodes, loss.changes_optimum) == (("spare",), False)
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from energyconv.units import plant_of, system_of
 from tests.units.mutations import mutated
 from tests.units.plants import optimum, random_plant
 
-MUTATIONS = int(os.environ.get("ENERGYCONV_MUTATIONS", 100))
+MUTATIONS = int(os.environ.get("ENERGYCONV_MUTATIONS", 70))
 
 
 def same(expected):

@@ -58,11 +58,7 @@ def native_case(system: System, context: WriteContext) -> Case | None:
         context.refuse(f"SHOP holds only its own kinds of object, and {obstacle}", obstacle.place)
     if found.plant is None:
         return None
-    for each in found.left_out:
-        if each.changes_optimum:
-            context.approximate(each.kind, each.nodes, each.message)
-        else:
-            context.lose(each.kind, each.nodes, each.message)
+    found.report_omissions(context)
     return case_of(found.plant, context)
 
 
