@@ -63,11 +63,7 @@ def _as_units(system: System, context: WriteContext) -> Group | None:
     if found.plant is None or native is None or native.root is None:
         _explain(native.obstacles if native else obstacles, context)
         return None
-    for each in found.left_out:
-        if each.changes_optimum:
-            context.approximate(each.kind, each.nodes, each.message)
-        else:
-            context.lose(each.kind, each.nodes, each.message)
+    found.report_omissions(context)
     if found.plant.sign < 0:
         context.flip_sign()
     context.report.renamed |= native.renamed
