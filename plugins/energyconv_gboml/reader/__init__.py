@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from energyconv import limits
-from energyconv.codes import BAD_OPTION, LIMIT, PORTABILITY
+from energyconv.codes import BAD_OPTION, PORTABILITY
 from energyconv.diagnostics import Log, Place, listing, suggest
 from energyconv.errors import InvalidInputError, UsageError
 from energyconv.ir import Horizon, System
@@ -35,14 +35,6 @@ class _Reading(NamedTuple):
 
 
 def read(path: Path, context: ReadContext) -> System:
-    try:
-        return _read(path, context)
-    except RecursionError:
-        message = "expressions or nodes are nested more deeply than Python can follow"
-        raise InvalidInputError.of(LIMIT, message, Place(str(path))) from None
-
-
-def _read(path: Path, context: ReadContext) -> System:
     log, place, loader = context.log, Place(str(path)), Loader(context)
     file = loader.load(path)
     blocks = loader.resolve(file.blocks)
