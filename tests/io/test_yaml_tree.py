@@ -1,5 +1,3 @@
-import gc
-
 import pytest
 
 from energyconv import limits
@@ -114,8 +112,3 @@ def test_aliases_count_for_all_that_they_stand_for():
 
 def test_an_alias_of_a_long_text_counts_by_its_length():
     assert fault(f"a: &a {'x' * 100_000}\nb: [{'*a,' * 1000}]\n").code == "limit"
-
-
-def test_the_garbage_collector_is_on_again_after_an_error():
-    fault("[")
-    assert gc.isenabled()

@@ -1,5 +1,6 @@
 """What the core sees to, whatever the format."""
 
+import gc
 from dataclasses import replace
 
 import numpy as np
@@ -83,3 +84,9 @@ def test_a_recorded_document_is_void_once_the_problem_changes():
         system.nodes[0].data["demand"][0] = np.pi
     system.nodes[1].data["price"] = 11.0
     assert system.document("shop") is None
+
+
+def test_the_garbage_collector_is_on_again_after_a_reader_fails(tmp_path):
+    with pytest.raises(energyconv.InvalidInputError):
+        energyconv.read(tmp_path / "absent.lp", format="lp")
+    assert gc.isenabled()
