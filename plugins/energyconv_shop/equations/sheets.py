@@ -197,4 +197,5 @@ def _compact(values: Data) -> Value:
         table = table[:1]
     if not (table == table[:, :1]).all():
         return table
-    return np.array(table[:, 0]) if len(table) > 1 else float(table[0, 0])
+    column: Floats = table[:, 0].copy()
+    return column if len(table) > 1 else float(table[0, 0])

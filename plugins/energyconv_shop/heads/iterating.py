@@ -16,6 +16,11 @@ from energyconv_shop.equations.stations import Point
 from energyconv_shop.equations.study import Item
 from energyconv_shop.heads.replay import Replay
 
+_NO_SUB_MIPS = {
+    f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")
+}
+"""Rounding already finds good hydro commitments, and these searches take most of HiGHS's time."""
+
 
 def follow_heads(system: System, build: Callable[[Point], System], count: int, log: Log) -> System:
     """Return the linearisation whose schedule replays best, which may be the one given.
@@ -24,7 +29,8 @@ def follow_heads(system: System, build: Callable[[Point], System], count: int, l
     """
     best, chosen, least, point = system, 0, math.inf, Point()
     for done in range(count + 1):
-        assembly, solution = assembly_of(system), energyconv.solve(replace(system, format=None))
+        solution = energyconv.solve(replace(system, format=None), solver_options=_NO_SUB_MIPS)
+        assembly = assembly_of(system)
         if assembly is None or solution.status != "optimal":
             message = (
                 f"head iterations stop after {done} of {count}: the model is {solution.status}"

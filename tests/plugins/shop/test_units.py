@@ -21,6 +21,7 @@ from energyconv_shop.writer import save
 from tests.plugins.shop.cases import messages, near, optimum, saved
 from tests.plugins.shop.test_equations import ALL
 from tests.support import corpus_cases
+from tests.units.plants import random_plant
 
 PRICE = np.array([10.0, 40, 5, 30])
 GRID = (
@@ -257,3 +258,25 @@ def test_the_corpus_keeps_its_optimum_or_is_refused(case, tmp_path):
         if solution.status == "optimal":
             objective = report.objective_sign * solution.objective + report.objective_offset
             assert objective == pytest.approx(case["objective"], rel=case["rel_tol"], abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_what_is_written_of_a_random_plant_keeps_its_optimum(seed, tmp_path):
+    plant = random_plant(seed)
+    context, out = written(plant, tmp_path)
+    while out is None:
+        refused = messages(context.log.errors)
+        gone = {unit.name for unit in plant.units if f"'{unit.name}'" in refused}
+        plant = replace(
+            plant, units=tuple(each for each in plant.units if not gone & names_in(each))
+        )
+        context, out = written(plant, tmp_path)
+    expected, found, report = optimum(system_of(plant)), optimum(out), context.report
+    if isinstance(found, float):
+        found = report.objective_sign * found + report.objective_offset
+    assert found == near(expected)
+
+
+def names_in(unit):
+    ends = (getattr(unit, end, None) for end in ("name", "origin", "destination"))
+    return {*ends, *getattr(unit, "reservoirs", ()), *getattr(unit, "rates", ())}
