@@ -24,7 +24,7 @@ MODES = [
 def ramping(folder, resolution):
     """Output covers demand, and a fall of more than 3 in a step is paid for."""
     model = {
-        "parameters": [{"id": "d"}],
+        "parameters": [{"id": "d", "time-dependent": True, "scenario-dependent": True}],
         "variables": [{"id": "x", "lower-bound": "d"}, {"id": "fall", "lower-bound": 0}],
     }
     config = {
@@ -75,7 +75,7 @@ def test_blocks_match_gemspy(tmp_path):
     studies = [ramping(tmp_path / str(k), mode) for k, mode in enumerate(MODES)]
     for study, answer in zip(studies, gemspy(studies), strict=True):
         ours = [part.objective for part in solve(study).parts]
-        assert ours == pytest.approx(answer["blocks"])
+        assert ours == pytest.approx(answer.get("blocks")), answer
 
 
 def test_simulation_table(tmp_path):
