@@ -13,8 +13,8 @@ from energyconv.errors import (
 )
 
 if TYPE_CHECKING:
-    from energyconv.batching.api import batch
-    from energyconv.comparison.api import diff
+    from energyconv.batching import batch
+    from energyconv.pipeline.comparing import diff
     from energyconv.pipeline.converting import convert, write
     from energyconv.pipeline.inspecting import inspect
     from energyconv.pipeline.loading import read
@@ -45,9 +45,9 @@ __all__ = [
 
 # Imported on first use, so that `energyconv --help` loads no numerical library.
 _HOMES = {
-    "batch": "batching.api",
+    "batch": "batching",
     "convert": "pipeline.converting",
-    "diff": "comparison.api",
+    "diff": "pipeline.comparing",
     "formats": "registry",
     "inspect": "pipeline.inspecting",
     "read": "pipeline.loading",

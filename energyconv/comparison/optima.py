@@ -1,14 +1,14 @@
-"""Solve for the sake of a comparison."""
+"""When two optima agree."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from energyconv.ir import System
-from energyconv.pipeline.solving import solve
+from energyconv.solving.solution import Solution
 
 RELATIVE_ERROR = 1e-6
-"""By how much two optima may differ and still agree. Each is solved to a tenth of that."""
+"""By how much two optima may differ and still agree."""
+GAP = RELATIVE_ERROR / 10
 
 
 class Optimum(NamedTuple):
@@ -19,8 +19,7 @@ class Optimum(NamedTuple):
         return f"{self.objective:.10g}" if self.status == "optimal" else self.status
 
 
-def optimum_of(system: System) -> Optimum:
-    solution = solve(system, gap=RELATIVE_ERROR / 10)
+def optimum_of(solution: Solution) -> Optimum:
     return Optimum(solution.status, solution.objective if solution.status == "optimal" else None)
 
 

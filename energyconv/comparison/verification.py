@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from energyconv.comparison import codes
 from energyconv.comparison.data import data_differences
 from energyconv.comparison.labels import loose
-from energyconv.comparison.optima import optimum_of, slack
+from energyconv.comparison.optima import GAP, optimum_of, slack
 from energyconv.comparison.proof import prove_same
 from energyconv.compile import compile_system
 from energyconv.diagnostics import Log
@@ -35,7 +35,9 @@ def verify_output(system: System, written: System, report: Report, log: Log) -> 
 
 
 def _by_optimum(system: System, written: System, report: Report, log: Log) -> dict[str, object]:
-    source, target = optimum_of(system), optimum_of(written)
+    from energyconv.solving.solver import Solver
+
+    source, target = (optimum_of(Solver("highs", GAP)(each)) for each in (system, written))
     found = f"the source's optimum is {source} and the output's {target}"
     if source.objective is None or target.objective is None:
         if source.status != target.status or source.status not in ("infeasible", "unbounded"):

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.signedinteger[Any]]
@@ -56,6 +59,17 @@ class Program:
     def entry_rows(self) -> Ints:
         """Return the row of each entry of `values`."""
         return np.repeat(np.arange(self.row_count, dtype=np.int32), np.diff(self.starts))
+
+    def hessian(self) -> csr_array:
+        """Return the symmetric H for which the quadratic part of the objective is x'Hx / 2."""
+        from scipy.sparse import csr_array
+
+        shape = self.column_count, self.column_count
+        if self.quadratic is None:
+            return csr_array(shape)
+        first, second, values = self.quadratic
+        half = csr_array((values, (first, second)), shape=shape)
+        return csr_array(half + half.T)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -18,7 +18,7 @@ from energyconv.ir.walk import add, children, contains, map_children, rewrite
 from energyconv.passes.names import Namer
 
 if TYPE_CHECKING:
-    from energyconv.solving.squares import Squares
+    from energyconv.compile.squares import Squares
 
 PIECES = 32
 """Chords for each square. The error falls with the square of this number."""

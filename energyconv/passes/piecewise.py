@@ -8,13 +8,13 @@ import numpy as np
 
 from energyconv.compile import Problem, compile_system
 from energyconv.compile.bounds import implied_bounds
+from energyconv.compile.squares import NotConvexError, squares_of
 from energyconv.diagnostics import listing
 from energyconv.ir import System
 from energyconv.ir.analysis import degree
 from energyconv.ir.flat import Ints
 from energyconv.passes.chords import PIECES, Chords, with_equation_chords, without_squares
 from energyconv.passes.flat_chords import with_flat_chords
-from energyconv.solving.squares import NotConvexError, squares_of
 from energyconv.writing import WriteContext
 
 _NO_BOUND = 1e15

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import time
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -18,6 +17,7 @@ from energyconv.diagnostics import Log
 from energyconv.errors import UsageError
 from energyconv.io.staging import staged
 from energyconv.ir import System
+from energyconv.parallel.runner import runner
 from energyconv.pipeline.fidelity import require_problem
 from energyconv.pipeline.loading import keeping, load_system
 from energyconv.pipeline.options import PathLike, accepted, pairs
@@ -33,9 +33,6 @@ from energyconv.solving.solution import Runner, Solution
 from energyconv.solving.solver import Solver
 
 DEFAULT_GAP = 1e-6
-_SECONDS_TO_START_WORKERS = 1.0
-_SMALL = 2000
-"""Nodes times steps."""
 
 
 def solve(
@@ -68,7 +65,9 @@ def solve(
         for path in (out, html):
             if path is not None:
                 _rehearse(Path(path), system)
-        solution = _solve(system, solve_one, _runner(solve_one, jobs, scheduler), split, log)
+        solution = _solve(
+            system, solve_one, runner(solve_one, jobs=jobs, scheduler=scheduler), split, log
+        )
         if out is not None and writer is not None:
             _write_results(solution, Path(out), writer, log)
         solution = replace(solution, diagnostics=tuple(log))
@@ -128,25 +127,6 @@ def _check_choices(
         raise _misuse(f"--split can only be scenarios, not '{split}'")
     if jobs is not None and jobs < 1:
         raise _misuse(f"--jobs is 1 or more, not {jobs}")
-
-
-def _runner(solve_one: Solver, jobs: int | None, scheduler: str | None) -> Runner:
-    """Return a runner that, unless told where to run, starts no process for quick parts."""
-
-    def run(systems: Sequence[System]) -> list[Solution]:
-        from energyconv.batching.runner import runner
-
-        solved: list[Solution] = []
-        patience = time.monotonic() + _SECONDS_TO_START_WORKERS
-        for system in systems if jobs is None and scheduler is None else ():
-            if len(system.elements) * system.horizon.steps > _SMALL or time.monotonic() > patience:
-                break
-            solved.append(solve_one(system))
-        if rest := systems[len(solved) :]:
-            solved += runner(solve_one, jobs=jobs, scheduler=scheduler)(rest)
-        return solved
-
-    return run
 
 
 def _solve(system: System, solve_one: Solver, run: Runner, split: str | None, log: Log) -> Solution:

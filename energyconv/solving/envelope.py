@@ -9,10 +9,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
+from energyconv.compile.squares import Squares
 from energyconv.ir import Program
 from energyconv.ir.flat import Floats
 from energyconv.solving.programs import matrix_of
-from energyconv.solving.squares import Squares
 
 _FIRST_TANGENTS = 5
 _FIRST_REACH, _LAST_REACH = 1e2, 1e8

@@ -14,7 +14,6 @@ from energyconv.ir.flat import Floats
 from energyconv.solving import codes, highs
 from energyconv.solving.engine import Engine, Outcome, Settings, allowed_gap
 from energyconv.solving.programs import (
-    hessian_of,
     matrix_of,
     violation_at,
     with_integers_fixed,
@@ -86,7 +85,7 @@ def _minimise(problem: Problem, settings: Settings, engine: Engine) -> Outcome:
 
 
 def _minimise_quadratic(problem: Problem, settings: Settings, engine: Engine) -> Outcome:
-    from energyconv.solving.squares import NotConvexError, squares_of
+    from energyconv.compile.squares import NotConvexError, squares_of
     from energyconv.solving.tangents import solve_quadratic
 
     try:
@@ -129,7 +128,7 @@ def _decide(program: Program, settings: Settings, engine: Engine) -> Outcome:
 
 
 def _reduced_costs(problem: Problem, primal: Floats, duals: Floats) -> Floats:
-    return np.asarray(problem.cost + hessian_of(problem) @ primal - matrix_of(problem).T @ duals)
+    return np.asarray(problem.cost + problem.hessian() @ primal - matrix_of(problem).T @ duals)
 
 
 def engine_for(solver: str) -> Engine:

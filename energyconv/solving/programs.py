@@ -87,18 +87,6 @@ def matrix_of(program: Program) -> csr_array:
     return csr_array((program.values, program.indices, program.starts), shape=shape)
 
 
-def hessian_of(program: Program) -> csr_array:
-    """Return the symmetric H for which the quadratic part of the objective is x'Hx / 2."""
-    from scipy.sparse import csr_array
-
-    shape = program.column_count, program.column_count
-    if program.quadratic is None:
-        return csr_array(shape)
-    first, second, values = program.quadratic
-    half = csr_array((values, (first, second)), shape=shape)
-    return csr_array(half + half.T)
-
-
 def _reachable(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     empty = (lower == np.inf) | (upper == -np.inf)
     if not empty.any():

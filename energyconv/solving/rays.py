@@ -11,7 +11,7 @@ from energyconv.ir import Program
 from energyconv.ir.flat import Floats
 from energyconv.solving import highs
 from energyconv.solving.engine import Settings
-from energyconv.solving.programs import INFINITE, hessian_of, matrix_of
+from energyconv.solving.programs import INFINITE, matrix_of
 
 _NOISE = 1e-9
 
@@ -44,7 +44,7 @@ def improving_ray(program: Program, settings: Settings) -> Floats | None:
 
 def _directions(program: Program) -> Program:
     """Return the program of all endless straight directions. Its last row is their cost."""
-    hessian = hessian_of(program)
+    hessian = program.hessian()
     curved = hessian[np.flatnonzero(np.diff(hessian.indptr))]
     cost = sparse.csr_array(program.cost[None, :])
     matrix = sparse.vstack([matrix_of(program), curved, cost], format="csr")

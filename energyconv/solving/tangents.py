@@ -10,13 +10,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from energyconv.compile.squares import Squares
 from energyconv.ir import Program
 from energyconv.ir.flat import Floats
 from energyconv.solving.engine import Engine, Outcome, Settings, allowed_gap
 from energyconv.solving.envelope import Envelope
 from energyconv.solving.programs import objective_at, with_integers_fixed, without_objective
 from energyconv.solving.rays import improving_ray
-from energyconv.solving.squares import Squares
 
 _FIRST_GAP = 1e-3
 _CONTINUOUS_GAP = 1e-9

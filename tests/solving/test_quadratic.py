@@ -7,10 +7,10 @@ import pytest
 
 import energyconv
 from energyconv.compile import compile_system
+from energyconv.compile.squares import squares_of
 from energyconv.solving import highs, other_solvers
 from energyconv.solving.engine import Settings
 from energyconv.solving.programs import objective_at
-from energyconv.solving.squares import squares_of
 from energyconv.solving.tangents import solve_by_tangents
 from tests.solving.texts import lp
 from tests.support import FIXTURES

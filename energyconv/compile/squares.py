@@ -9,7 +9,6 @@ from scipy import sparse
 
 from energyconv.ir import Program
 from energyconv.ir.flat import Floats
-from energyconv.solving.programs import hessian_of
 
 _SHIFTS = (1e-13, 1e-9)
 """Shares by which the diagonal grows, so that a singular matrix has pivots despite rounding."""
@@ -29,7 +28,7 @@ class NotConvexError(Exception):
 
 def squares_of(program: Program) -> Squares:
     """Factor the Hessian as L D L'. Raises `NotConvexError` with a column that takes part."""
-    hessian = hessian_of(program)
+    hessian = program.hessian()
     used = np.flatnonzero(np.diff(hessian.indptr))
     part = hessian[used][:, used]
     diagonal = part.diagonal()

@@ -10,9 +10,9 @@ from threading import Lock
 from typing import TypeVar
 
 from energyconv import limits
-from energyconv.batching import codes
 from energyconv.codes import BAD_OPTION
 from energyconv.errors import UsageError
+from energyconv.parallel import codes
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

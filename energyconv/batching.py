@@ -10,15 +10,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-import energyconv
 from energyconv import codes
-from energyconv.batching.codes import WORKER_DIED
-from energyconv.batching.engines import run_all
 from energyconv.diagnostics import Diagnostic
 from energyconv.errors import CannotHoldError, EnergyconvError, InvalidInputError, UsageError
 from energyconv.io.codes import UNWRITABLE
 from energyconv.io.files import Files, recording
+from energyconv.parallel.codes import WORKER_DIED
+from energyconv.parallel.engines import run_all
+from energyconv.pipeline.converting import convert
 from energyconv.pipeline.options import PathLike, check_names
+from energyconv.pipeline.solving import solve
 from energyconv.registry import find_format
 from energyconv.validation.discovery import find_models, owners
 
@@ -110,7 +111,7 @@ def _suffix(action: str, out: PathLike | None, target_format: str | None) -> str
 
 def _check_keywords(action: str, keywords: Mapping[str, Any]) -> None:
     """Find an unknown option now, and not once for each model."""
-    own = inspect.signature(getattr(energyconv, action)).parameters
+    own = inspect.signature(convert if action == "convert" else solve).parameters
     stages = ("read", "write") if action == "convert" else ("read",)
     check_names(keywords.keys() - own.keys(), *stages)
 
@@ -164,9 +165,9 @@ def _attempt(job: _Job) -> Outcome:
     try:
         if job.action == "convert":
             assert job.output is not None
-            report = energyconv.convert(job.source, job.output, **job.keywords)
+            report = convert(job.source, job.output, **job.keywords)
             return Outcome(job.source, "converted", job.output, None, report.diagnostics)
-        solution = energyconv.solve(job.source, out=job.output, **job.keywords)
+        solution = solve(job.source, out=job.output, **job.keywords)
         output = None if solution.objective is None else job.output
         return Outcome(
             job.source, solution.status, output, solution.objective, solution.diagnostics

@@ -1,10 +1,9 @@
-"""`diff`: where two models differ, whatever their formats."""
+"""Where two models differ, whatever their formats."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 from energyconv.comparison import codes
 from energyconv.comparison.alignment import Alignment
@@ -22,34 +21,15 @@ from energyconv.compile import compile_system
 from energyconv.diagnostics import Log
 from energyconv.ir import System
 from energyconv.passes.scenarios import scenarios_to_copies
-from energyconv.pipeline.loading import keeping, load_system
-from energyconv.pipeline.options import PathLike, accepted
+from energyconv.solving.solution import Solution
 
 
-def diff(
-    a: PathLike | System,
-    b: PathLike | System,
-    *,
-    format_a: str | None = None,
-    format_b: str | None = None,
-    solve: bool = False,
-    **options: Any,
-) -> Comparison:
-    """Compare two models, as `energyconv diff` does. `options` apply to both."""
-    log = Log()
-    with accepted(options, "read") as given, keeping(log):
-        one, other = load_system(a, format_a, given), load_system(b, format_b, given)
-        log.extend((*one.warnings, *other.warnings))
-        if any(each.obstacles or not each.elements for each in (one, other)):
-            message = "a model has no problem to compile, so declarations are compared as written"
-            log.warn(codes.WEAK_CHECK, message)
-            found = (*data_differences(one, other), *model_differences(one, other))
-            result = Comparison(found)
-        else:
-            result = _compare(one, other)
-        if solve:
-            result = _with_optima(result, one, other)
-    return replace(result, diagnostics=tuple(log))
+def compare(one: System, other: System, log: Log) -> Comparison:
+    if any(each.obstacles or not each.elements for each in (one, other)):
+        message = "a model has no problem to compile, so declarations are compared as written"
+        log.warn(codes.WEAK_CHECK, message)
+        return Comparison((*data_differences(one, other), *model_differences(one, other)))
+    return _compare(one, other)
 
 
 def _compare(one: System, other: System) -> Comparison:
@@ -103,10 +83,10 @@ def _copied_like(system: System, other: System) -> System:
     return copies if after > before else system
 
 
-def _with_optima(result: Comparison, one: System, other: System) -> Comparison:
+def with_optima(result: Comparison, one: Solution, other: Solution) -> Comparison:
     a, b = optimum_of(one), optimum_of(other)
     found = result.differences
-    if not _agree(a, b, -1 if one.maximise != other.maximise else 1):
+    if not _agree(a, b, -1 if one.system.maximise != other.system.maximise else 1):
         found += (Difference("optimum", None, None, f"{a} in A, {b} in B"),)
     return replace(result, differences=found, optima=(a, b))
 

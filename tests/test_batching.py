@@ -11,38 +11,40 @@ def statuses(outcomes):
     return {outcome.source.name: outcome.status for outcome in outcomes}
 
 
-def test_a_broken_model_does_not_stop_the_others(models, tmp_path):
-    done = run_cli("batch", "convert", models, "--out", tmp_path / "out", "--to", "mps", "--json")
+def test_a_broken_model_does_not_stop_the_others(model_folder, tmp_path):
+    done = run_cli(
+        "batch", "convert", model_folder, "--out", tmp_path / "out", "--to", "mps", "--json"
+    )
     assert done.returncode == 1
     assert "broken.gboml:" in done.stderr
     found = {each["source"]: each for each in json.loads(done.stdout)["models"]}
-    assert found.pop(str(models / "broken.gboml"))["status"] == "invalid"
+    assert found.pop(str(model_folder / "broken.gboml"))["status"] == "invalid"
     assert len(found) == len(list((tmp_path / "out").iterdir())) == 4
     for source, each in found.items():
         expected = energyconv.solve(source, gap=1e-9).objective
         assert energyconv.solve(each["output"], gap=1e-9).objective == pytest.approx(expected)
 
 
-def test_solving_gives_each_optimum_and_a_table(models, tmp_path):
-    source = models / "microgrid.gboml"
+def test_solving_gives_each_optimum_and_a_table(model_folder, tmp_path):
+    source = model_folder / "microgrid.gboml"
     (outcome,) = energyconv.batch("solve", source, out=tmp_path / "out", steps=6)
     assert outcome.objective == pytest.approx(energyconv.solve(source, steps=6).objective)
     assert outcome.output.read_bytes().startswith(b"PAR1")
 
 
-def test_models_with_one_name_get_distinct_outputs(models, tmp_path):
+def test_models_with_one_name_get_distinct_outputs(model_folder, tmp_path):
     for folder in ("north", "south"):
-        shutil.copytree(models / "dispatch", tmp_path / "in" / folder / "study")
+        shutil.copytree(model_folder / "dispatch", tmp_path / "in" / folder / "study")
     energyconv.batch("convert", tmp_path / "in", out=tmp_path / "out", target_format="lp", jobs=1)
     names = sorted(path.name for path in (tmp_path / "out").iterdir())
     assert names == ["north-study.lp", "south-study.lp"]
 
 
-def test_no_output_replaces_another_input_or_a_folder_with_content(models):
-    (models / "microgrid").mkdir()
-    (models / "microgrid" / "notes.txt").write_text("mine")
-    chosen = [models / "dispatch", models / "microgrid.gboml"]
-    outcomes = energyconv.batch("convert", chosen, out=models, target_format="gems")
+def test_no_output_replaces_another_input_or_a_folder_with_content(model_folder):
+    (model_folder / "microgrid").mkdir()
+    (model_folder / "microgrid" / "notes.txt").write_text("mine")
+    chosen = [model_folder / "dispatch", model_folder / "microgrid.gboml"]
+    outcomes = energyconv.batch("convert", chosen, out=model_folder, target_format="gems")
     assert statuses(outcomes) == {"dispatch": "failed", "microgrid.gboml": "failed"}
     assert "never overwritten" in outcomes[0].diagnostics[0].message
     assert "--force" in outcomes[1].diagnostics[0].message
@@ -53,6 +55,6 @@ def test_a_folder_without_models_is_an_error(tmp_path):
         energyconv.batch("solve", tmp_path)
 
 
-def test_a_bad_option_is_one_error_and_not_one_for_each_model(models):
+def test_a_bad_option_is_one_error_and_not_one_for_each_model(model_folder):
     with pytest.raises(energyconv.UsageError, match="no option called 'stepz'"):
-        energyconv.batch("solve", models, stepz=3)
+        energyconv.batch("solve", model_folder, stepz=3)

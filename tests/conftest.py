@@ -6,7 +6,7 @@ from tests.support import FIXTURES
 
 
 @pytest.fixture
-def models(tmp_path):
+def model_folder(tmp_path):
     """A folder with a model in each of the four formats, a broken one and a stray file."""
     folder = tmp_path / "models"
     shutil.copytree(FIXTURES / "gems" / "dispatch", folder / "dispatch")

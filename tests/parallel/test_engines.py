@@ -9,7 +9,7 @@ import pytest
 
 import energyconv
 from energyconv import limits
-from energyconv.batching import engines
+from energyconv.parallel import engines
 
 
 def test_an_item_that_kills_its_worker_costs_only_its_own_result():
@@ -51,7 +51,7 @@ def test_a_silent_scheduler_is_an_error(monkeypatch):
 
 
 @pytest.mark.peer
-def test_dask_loses_no_result_when_a_worker_is_killed(cluster, models, tmp_path):
+def test_dask_loses_no_result_when_a_worker_is_killed(cluster, model_folder, tmp_path):
     killed = []
 
     def kill_a_busy_worker():
@@ -65,7 +65,7 @@ def test_dask_loses_no_result_when_a_worker_is_killed(cluster, models, tmp_path)
 
     def convert(name, **where):
         out = tmp_path / name
-        outcomes = energyconv.batch("convert", models, out=out, target_format="gems", **where)
+        outcomes = energyconv.batch("convert", model_folder, out=out, target_format="gems", **where)
         files = {f.relative_to(out): f.read_bytes() for f in out.glob("[!.]*/**/*") if f.is_file()}
         return [outcome.status for outcome in outcomes], files
 

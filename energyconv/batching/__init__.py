@@ -1,1 +1,0 @@
-"""Many models, or many parts of one, on local processes or on a Dask cluster."""

@@ -1,0 +1,1 @@
+"""Independent tasks on local processes or on a Dask cluster."""
