@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -43,3 +44,9 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_the_generated_tables_are_current():
+    generator = runpy.run_path(str(ROOT / "docs" / "generate_fidelity.py"))
+    for page in generator["PAGES"]:
+        assert page.read_text() == generator["refreshed"](page), "run docs/generate_fidelity.py"
