@@ -2,29 +2,48 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
-from energyconv.ir import Constraint, Domain, Expr, Model, Variable
+import numpy as np
+
+from energyconv.compile.columns import entries_of
+from energyconv.compile.group import Group
+from energyconv.ir import Constraint, Domain, Expr, Model, Shape, System, Variable
 from energyconv.ir import expressions as ex
 from energyconv.ir.model import Relation
 from energyconv.passes.entries import for_each_entry
 from energyconv.passes.names import Namer
 from energyconv.passes.positions import may_drop
+from energyconv.passes.probe import Probe
 
 
-def bounds_to_rows(model: Model) -> Model:
-    """Free every variable, and put `x_lower: x >= l` and `x_upper: x <= u` before the constraints.
+def bounds_to_rows(model: Model, wanted: Callable[[Variable], bool] = lambda _: True) -> Model:
+    """Free the variables, and put `x_lower: x >= l` and `x_upper: x <= u` before the constraints.
 
     Equal bounds give one row, `x_fixed: x == l`. A binary variable stays binary, and gets no row
     for the bounds 0 and 1.
     """
-    namer = Namer(str, model.names)
-    rows = tuple(row for variable in model.variables for row in _rows(variable, namer))
-    variables = tuple(replace(each, lower=None, upper=None) for each in model.variables)
+    namer, chosen = Namer(str, model.names), list(filter(wanted, model.variables))
+    rows = tuple(row for variable in chosen for row in _rows(variable, namer))
+    free = {each.name: replace(each, lower=None, upper=None) for each in chosen}
+    variables = tuple(free.get(each.name, each) for each in model.variables)
     if variables == model.variables:
         return model
     return replace(model, variables=variables, constraints=rows + model.constraints)
+
+
+@np.errstate(all="ignore")
+def crossed_bounds_to_rows(system: System) -> System:
+    """Write as rows the bounds that leave a variable no value, for targets that refuse those."""
+    probe = Probe(system)
+
+    def uncrossed(model: Model) -> Model:
+        group = probe.groups.get(model)
+        return bounds_to_rows(model, partial(_is_crossed, probe, group)) if group else model
+
+    return system.map_models(uncrossed)
 
 
 def split_ranged_rows(model: Model) -> Model:
@@ -58,6 +77,19 @@ def _bounds(variable: Variable) -> Iterator[tuple[str, Relation, Expr]]:
         yield "lower", ">=", lower
     if upper is not None and upper != implied[1]:
         yield "upper", "<=", upper
+
+
+def _is_crossed(probe: Probe, group: Group, variable: Variable) -> bool:
+    lower, upper = variable.lower or ex.Number(-np.inf), variable.upper or ex.Number(np.inf)
+    is_vector = variable.shape is Shape.VECTOR
+    scope = (
+        entries_of(group, variable)
+        if is_vector
+        else probe.everywhere(group, ex.Add((lower, upper)))
+    )
+    (low, has_low), (high, has_high) = probe.numbers(lower, scope), probe.numbers(upper, scope)
+    low, high = np.where(has_low, low, -np.inf), np.where(has_high, high, np.inf)
+    return bool(((low > high) | (low == np.inf) | (high == -np.inf)).any())
 
 
 def _halves(row: Constraint, model: Model, namer: Namer) -> Iterator[Constraint]:

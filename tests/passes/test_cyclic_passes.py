@@ -12,15 +12,12 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.builder import ModelBuilder, counter, t, total
 from energyconv.ir.walk import walk
 from energyconv.passes.aliases import aliases_to_rows
+from energyconv.passes.bound_rows import crossed_bounds_to_rows
 from energyconv.passes.constants import anchor_false_rows, constants_to_variable
 from energyconv.passes.cyclic import to_cyclic_steps
 from energyconv.passes.ports import pair_ports
-from energyconv.passes.row_bounds import (
-    binaries_to_integers,
-    crossed_bounds_to_rows,
-    rows_to_bounds,
-)
 from energyconv.passes.sense import to_minimisation
+from energyconv.passes.tightening import binaries_to_integers, rows_to_bounds
 from energyconv.passes.weights import follows_to_rows, weights_to_parameter
 from tests.properties.systems import random_system
 

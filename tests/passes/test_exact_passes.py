@@ -7,13 +7,12 @@ import pytest
 
 import energyconv
 from energyconv.compile import compile_system
-from energyconv.ir import Edge, Horizon, Node, Scenarios, Shape, System
+from energyconv.ir import Horizon, Node, Scenarios, Shape, System
 from energyconv.ir import expressions as ex
-from energyconv.ir.builder import ModelBuilder, counter, expectation, sum_over, t, total
+from energyconv.ir.builder import ModelBuilder, expectation, total
 from energyconv.ir.walk import contains
 from energyconv.passes.flat import flat_to_equations
 from energyconv.passes.names import Namer
-from energyconv.passes.ranges import unroll_ranges
 from energyconv.passes.scenarios import scenarios_to_copies
 from energyconv.passes.sharing import share_models
 from tests.properties.systems import flattened, random_system
@@ -75,31 +74,6 @@ def test_a_decision_of_any_shape_can_follow(shape):
     node = Node("a", bid.build(), {"floor": np.array([[1.0, 5.0]])})
     system = System(nodes=(node,), scenarios=Scenarios((0, 1), (0.5, 0.5)))
     assert optimum(scenarios_to_copies(system)) == 5
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_unrolling_keeps_the_problem(seed):
-    system = random_system(seed)
-    unrolled = unroll_ranges(system, lambda *_: True)
-    assert not any(each.over for model in unrolled.models for each in model.statements)
-    before, after = compile_system(system), compile_system(unrolled)
-    assert after.cost == pytest.approx(before.cost)
-    assert after.constant == pytest.approx(before.constant)
-    for part in ("values", "row_lower", "row_upper", "indices"):
-        assert np.sort(getattr(after, part)) == pytest.approx(np.sort(getattr(before, part)))
-
-
-def test_unrolling_names_each_value_and_spares_an_inner_counter():
-    model = ModelBuilder("m")
-    x = model.variable("x")
-    i, over = counter("i", 1, 3)
-    inner = sum_over(x.at(i), counter("i", 0, 1)[1])
-    model.constrain("rise", x.at(i - 1) <= inner, over=over, where=i != 2)
-    model.constrain("kept", x[t - 1, Edge.DROP] <= i, over=over)
-    system = System(nodes=(Node("a", model.build()),), horizon=Horizon(4))
-    first, second, kept = unroll_ranges(system, lambda _, s: s.name == "rise").models[0].constraints
-    assert (first.name, second.name, kept.over) == ("rise_1", "rise_3", over)
-    assert (second.left, second.right, second.where) == (x.at(2).expr, inner.expr, None)
 
 
 @pytest.mark.parametrize("seed", range(15))

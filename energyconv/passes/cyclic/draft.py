@@ -17,6 +17,8 @@ from energyconv.passes.arithmetic import ONE, ZERO, plus, times
 from energyconv.passes.cyclic.frames import Frame, along_axis
 from energyconv.passes.names import Namer
 
+_MASK = "1 where it applies, else 0"
+
 
 class Draft:
     """`subject` names the statement at work, for the sake of what is added on its behalf."""
@@ -52,7 +54,8 @@ class Draft:
             self._size += int(differs.sum()) * table[0].size
             model = self.group.model
             limits.enforce("array-values", self._size, f"the masks of '{model.name}'", model.place)
-            self._known[key] = name = self.names.claim(name)
+            span = _name_of_span(table) if about == _MASK else None
+            self._known[key] = name = self.names.claim(span or name)
             kind = Shape.STEP if rows > 1 else Shape.SCALAR
             self.parameters[name] = Parameter(name, kind, shape[2] > 1, description=about)
             self.values[name] = [
@@ -74,7 +77,7 @@ class Draft:
             return ONE if len(chosen) else ZERO
         values = np.zeros(len(frame))
         values[chosen] = 1
-        return self.table(frame, values, f"{self.subject}_mask", "1 where it applies, else 0")
+        return self.table(frame, values, f"{self.subject}_mask", _MASK)
 
     def cover(self, frame: Frame, owners: Scope | None = None) -> Expr:
         """Return what is 1 in the frame's cells, and 0 in every other cell of the owners."""
@@ -117,6 +120,24 @@ class Draft:
         if len(table) > 1:
             table = table[np.minimum(np.arange(self.period), len(table) - 1)]
         return tidy_value(table, Shape.STEP) if len(table) else 0.0
+
+
+def _name_of_span(mask: Floats) -> str | None:
+    """Name a mask after its steps, if they are one run and the same for all that use it."""
+    series = mask[0, :, 0]
+    steps, end = np.flatnonzero(series), len(series) - 1
+    if len(steps) in (0, len(series)) or np.ptp(steps) >= len(steps):
+        return None
+    if (mask != series[:, None]).any():
+        return None
+    first, last = int(steps[0]), int(steps[-1])
+    if first == last:
+        return {0: "at_first_step", end: "at_last_step"}.get(first, f"at_step_{first}")
+    if last == end:
+        return "after_first_step" if first == 1 else f"from_step_{first}"
+    if first == 0:
+        return "before_last_step" if last == end - 1 else f"up_to_step_{last}"
+    return f"at_steps_{first}_to_{last}"
 
 
 def _level(table: Floats, nodes: Ints, values: Floats | Ints) -> Bools:

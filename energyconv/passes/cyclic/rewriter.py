@@ -116,6 +116,9 @@ class Rewriter:
         if not np.isfinite(values).all():
             self.saw_infinity, values = True, np.where(np.isfinite(values), values, 0.0)
         if not contains(expr, ex.ParameterRef, ex.PortSum):
+            chosen = np.flatnonzero(values)
+            if len(chosen) and not np.ptp(values[chosen]):
+                return times(ex.Number(float(values[chosen[0]])), self._draft.mask(frame, chosen))
             return self._draft.number_or_table(frame, values, f"{self._draft.subject}_factor")
         return self._draft.table(frame, values, name or self._name_for(expr))
 

@@ -145,6 +145,10 @@ class Summation:
 
     def _spelt_out(self, run: Run) -> Expr:
         parents, scope, counter = self._terms(run, np.arange(len(self.frame)))
+        if self.frame.slot is not None:
+            # A window that the edge cuts off has a term for each offset, and not for each step.
+            offsets = counter - self.frame.slot[parents]
+            counter = min(counter, offsets, key=lambda keys: len(np.unique(keys)))
         terms = []
         for _, chosen in one_to_a_cell(parents, counter):
             cells = parents[chosen]

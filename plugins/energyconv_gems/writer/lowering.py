@@ -8,21 +8,18 @@ from energyconv.ir import Constraint, Cost, Expr, Model, Node, Output, Shape, Sy
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, degree, varies
 from energyconv.ir.model import expressions_of
-from energyconv.ir.walk import contains, map_children, rewrite, walk
+from energyconv.ir.walk import contains, map_children, negate, rewrite, walk
 from energyconv.passes.aliases import aliases_to_rows
 from energyconv.passes.arithmetic import ONE, ZERO, plus, times
+from energyconv.passes.bound_rows import crossed_bounds_to_rows
 from energyconv.passes.constants import anchor_false_rows, constants_to_variable
 from energyconv.passes.cyclic import to_cyclic_steps
 from energyconv.passes.flat import flat_to_equations
 from energyconv.passes.names import Namer
 from energyconv.passes.ports import pair_ports
-from energyconv.passes.row_bounds import (
-    binaries_to_integers,
-    crossed_bounds_to_rows,
-    rows_to_bounds,
-)
 from energyconv.passes.sense import to_minimisation
 from energyconv.passes.sharing import share_models
+from energyconv.passes.tightening import binaries_to_integers, rows_to_bounds
 from energyconv.passes.weights import follows_to_rows, weights_to_parameter
 from energyconv.writing import WriteContext
 from energyconv_gems.kept import entry_of, study_of
@@ -119,6 +116,8 @@ def _portable(model: Model, system: System) -> Model:
                 return times(steps, operand)
             case ex.Expectation(operand) if is_foreign and len(system.scenarios) == 1:
                 return operand
+            case ex.Multiply(left, ex.Negate(right)) if is_foreign:
+                return negate(respelt(ex.Multiply(left, right)))
             case ex.Multiply(left, right) if contains(left, ex.At) and contains(right, ex.At):
                 return replace(expr, left=_unpinned(left), right=_unpinned(right))
         return expr

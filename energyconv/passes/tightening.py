@@ -1,4 +1,4 @@
-"""Move limits between rows and bounds."""
+"""Tighten the bounds of variables with what a row or a domain says."""
 
 from __future__ import annotations
 
@@ -14,8 +14,6 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, degree
 from energyconv.ir.walk import contains, negate, tighter
 from energyconv.passes.arithmetic import ONE, ZERO, plus, signed_terms
-from energyconv.passes.entries import for_each_entry
-from energyconv.passes.names import Namer
 from energyconv.passes.probe import Probe, difference
 
 
@@ -43,36 +41,6 @@ def rows_to_bounds(system: System, wanted: Callable[[Model], bool] = lambda _: T
         return replace(model, variables=tuple(variables.values()), constraints=tuple(rows))
 
     return system.map_models(bounded)
-
-
-@np.errstate(all="ignore")
-def crossed_bounds_to_rows(system: System) -> System:
-    """Write as rows the bounds that leave a variable no value, for targets that refuse those."""
-    probe = Probe(system)
-
-    def uncrossed(model: Model) -> Model:
-        group = probe.groups.get(model)
-        crossed = [each for each in model.variables if group and _is_crossed(probe, group, each)]
-        if not crossed:
-            return model
-        namer, variables, rows = Namer(str, model.names), dict(model.variable), []
-        for each in crossed:
-            variables[each.name], own = (
-                replace(each, lower=None, upper=None),
-                ex.VariableRef(each.name),
-            )
-            if each.lower is not None:
-                rows.append(
-                    (each, Constraint(namer.claim(f"{each.name}_lower"), own, ">=", each.lower))
-                )
-            if each.upper is not None:
-                rows.append(
-                    (each, Constraint(namer.claim(f"{each.name}_upper"), own, "<=", each.upper))
-                )
-        constraints = (*model.constraints, *(for_each_entry(*pair) for pair in rows))
-        return replace(model, variables=tuple(variables.values()), constraints=constraints)
-
-    return system.map_models(uncrossed)
 
 
 def binaries_to_integers(system: System) -> System:
@@ -160,16 +128,3 @@ def _limited(
     columns, dropped = probe.columns(reference, scope)
     reached = np.unique(columns if dropped is None else columns[~dropped])
     return variable if len(reached) == len(entries_of(group, variable)) else None
-
-
-def _is_crossed(probe: Probe, group: Group, variable: Variable) -> bool:
-    lower, upper = variable.lower or ex.Number(-np.inf), variable.upper or ex.Number(np.inf)
-    is_vector = variable.shape is Shape.VECTOR
-    scope = (
-        entries_of(group, variable)
-        if is_vector
-        else probe.everywhere(group, ex.Add((lower, upper)))
-    )
-    (low, has_low), (high, has_high) = probe.numbers(lower, scope), probe.numbers(upper, scope)
-    low, high = np.where(has_low, low, -np.inf), np.where(has_high, high, np.inf)
-    return bool(((low > high) | (low == np.inf) | (high == -np.inf)).any())
