@@ -153,4 +153,8 @@ class Catalogue:
                 hint = "neither interpreter looks there: declare it here too"
                 self._log.warn(shared.PORTABILITY, message, place, hint)
                 return file.library.port_types[name]
-        raise port.source.unknown(f"the port type '{name}' is not declared", name, visible, place)
+        there = f"there is {listing(visible)}; " if visible else ""
+        advice = "declare it under 'port-types', or name a library that has it with --library"
+        message = f"the port type '{name}' is not declared"
+        hint = port.source.suggest(name, visible) or there + advice
+        raise InvalidInputError.of(codes.UNKNOWN_NAME, message, place, hint)

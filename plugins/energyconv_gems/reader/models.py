@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
+from energyconv.diagnostics import listing
 from energyconv.errors import InvalidInputError, collecting
 from energyconv.ir import (
     Constraint,
@@ -101,12 +103,15 @@ class ModelReader:
             description=record.text("description") or "",
             place=record.place,
         )
+        self._check_ids(model)
         cyclic = {}
         if len(model.parameters + model.variables) == len(self._parameters) + len(self._variables):
             self._check_dimensions(model)
         if len(self._log.errors) == errors:
             cyclic = {name: model.constraint[name] for name in self._in_drop_mode(use)}
-        constraints = (dropping(c, model) if c.name in cyclic else c for c in model.constraints)
+        constraints = (
+            self._dropping(c, model) if c.name in cyclic else c for c in model.constraints
+        )
         entry = Entry(
             library,
             model.name,
@@ -240,6 +245,11 @@ class ModelReader:
         record = self._ports[name]
         return Port(name, kind.id, kind.fields, own, description=_about(record), place=record.place)
 
+    def _check_ids(self, model: Model) -> None:
+        if shared := [name for name, count in Counter(model.names).items() if count > 1]:
+            what = f"model '{model.name}', in which several things are called {listing(shared)}"
+            self._source.not_for_antares(what, self._record.place)
+
     def _check_dimensions(self, model: Model) -> None:
         for cost in model.costs:
             if varies(cost.expression, model) & Varies.STEP:
@@ -258,6 +268,13 @@ class ModelReader:
                         f"{axis}, and the variable does not"
                     )
                     self._log.error(codes.BAD_DIMENSION, message, bound.place or variable.place)
+
+    def _dropping(self, row: Constraint, model: Model) -> Constraint:
+        """Drop mode looks at a constraint's expression: a shift in one of its bounds wraps."""
+        if not any(map((self._own | self._binding)[row.name].get, _BOUNDS)):
+            return dropping(row, model)
+        bare = dropping(replace(row, right=ex.Number(0.0), ceiling=None), model)
+        return replace(bare, right=row.right, ceiling=row.ceiling)
 
     def _in_drop_mode(self, use: Use) -> list[str]:
         known = self._own | self._binding

@@ -5,12 +5,14 @@ from __future__ import annotations
 import os
 import re
 import unicodedata
+from collections import ChainMap
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from energyconv.ir import End, Expr, Model, Node, Port, System
 from energyconv.ir import expressions as ex
+from energyconv.ir.model import Declaration
 from energyconv.ir.walk import rewrite, walk
 from energyconv.passes.names import Namer
 from energyconv_gems.kept import entry_of, study_of
@@ -61,7 +63,9 @@ def with_legal_names(system: System, renamed: dict[str, str]) -> System:
     nodes = legal_names(system.elements, lambda _: is_foreign)
     renamed |= {old: new for old, new in nodes.items() if old != new}
     for model, tables in names.items():
-        renamed |= {f"{model.name}.{a}": b for each in tables for a, b in each.items() if a != b}
+        # Where a port or a row shares a variable's name, that name means the variable.
+        meant = ChainMap(*map(dict, (tables.variables, *tables)))
+        renamed |= {f"{model.name}.{old}": new for old, new in meant.items() if old != new}
 
     def node(old: Node) -> Node:
         parameters = names[old.model].parameters
@@ -102,14 +106,24 @@ def _names_in(model: Model, referred: Collection[ex.PortSum | ex.Query]) -> _Nam
     # In an expression, parameters and variables are told apart by name alone.
     parameters = legal_names(model.parameter)
     taken = set(parameters.values())
-    variables = legal_names(model.variable)
-    namer = Namer(identifier, (*taken, *variables.values()))
-    variables |= {old: namer.claim(new) for old, new in variables.items() if new in taken}
-    others = (
-        legal_names((each.name for each in part), lambda name: is_foreign or name in used)
-        for part in (model.constraints, model.ports, model.costs, model.outputs)
-    )
-    return _Names(parameters, variables, *others)
+    variables = _apart(legal_names(model.variable), taken, "")
+
+    def named(part: Iterable[Declaration], suffix: str) -> dict[str, str]:
+        """Antares modeler refuses a model in which any two things have the same id."""
+        names = legal_names((each.name for each in part), lambda name: is_foreign or name in used)
+        return _apart(names, taken, suffix) if is_foreign else names
+
+    outputs, ports = named(model.outputs, "_output"), named(model.ports, "_port")
+    constraints, costs = named(model.constraints, "_rule"), named(model.costs, "_cost")
+    return _Names(parameters, variables, constraints, ports, costs, outputs)
+
+
+def _apart(names: dict[str, str], taken: set[str], suffix: str) -> dict[str, str]:
+    """Give a suffix to the new names that are taken, and then take them all."""
+    namer = Namer(identifier, (*taken, *names.values()))
+    names = names | {old: namer.claim(new + suffix) for old, new in names.items() if new in taken}
+    taken.update(names.values())
+    return names
 
 
 def _respelt(model: Model, names: _Names, fields: Mapping[str, str]) -> Model:

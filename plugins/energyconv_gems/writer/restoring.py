@@ -7,8 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from energyconv.ir import Attachment, Constraint, Model, Node, System
+from energyconv.ir import expressions as ex
+from energyconv.ir.analysis import Varies
+from energyconv.ir.walk import contains
 from energyconv.passes.cyclic import Plain
-from energyconv.passes.probe import Probe
+from energyconv.passes.probe import Probe, difference
 from energyconv_gems.kept import Component, Entry, component_of, entry_of, keep
 from energyconv_gems.modes import dropping, relaxed
 
@@ -51,7 +54,12 @@ def restore_drop_modes(system: System, *, as_read: bool) -> System:
             or dropping(text, model) != model.constraint[text.name]
         ):
             return False
-        return as_read or model not in probe.groups or plain.statement(probe.groups[model], text)
+        if as_read or (group := probe.groups.get(model)) is None:
+            return True
+        # GemsPy drops no row that lacks steps, and only its partners tell whether a port has them.
+        sides = difference(text)
+        lacks_steps = contains(sides, ex.PortSum) and not probe.axes(group, sides) & Varies.STEP
+        return plain.statement(group, text) and not lacks_steps
 
     def restored(model: Model) -> Model:
         entry = entry_of(model)

@@ -57,6 +57,30 @@ def test_drop_mode_tests_each_offset_against_the_rows_own_step(tmp_path, floor, 
 
 
 @pytest.mark.parametrize(
+    ("expression", "expected"), [("x", [40, 10, 20, 5]), ("x[t+1]", [0, 40, 10, 20])]
+)
+def test_drop_mode_lets_a_shift_in_a_constraints_bound_wrap(tmp_path, expression, expected):
+    row = {"id": "rule", "expression": expression, "lower-bound": "d[t-1]"}
+    study = one_unit(tmp_path / "in", model={"constraints": [row]}, config=drop_mode())
+    energyconv.convert(study, tmp_path / "out")
+    assert least(study) == least(tmp_path / "out") == pytest.approx(expected)
+
+
+def test_drop_mode_is_not_written_for_a_row_without_steps(tmp_path):
+    model = {
+        "variables": [{"id": "x", "time-dependent": False, "upper-bound": 9}],
+        "ports": [{"id": "source", "type": "f"}],
+        "constraints": rows(rule="x + (sum_connections(source.f))[t-4] <= 1"),
+    }
+    study = one_unit(tmp_path / "in", cost="-x", model=model, config=drop_mode())
+    path = study / "input/model-libraries/lib.yml"
+    path.write_text(path.read_text() + "  port-types: [{id: f, fields: [{id: f}]}]\n")
+    energyconv.convert(study, tmp_path / "out")
+    assert optimum(tmp_path / "out") == optimum(study).expected
+    assert "mode: drop" not in (tmp_path / "out/input/optim-config.yml").read_text()
+
+
+@pytest.mark.parametrize(
     ("text", "code", "marked"),
     [
         ("x > d", "gems-syntax", "> d"),

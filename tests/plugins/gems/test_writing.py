@@ -8,7 +8,7 @@ import pytest
 import energyconv
 from energyconv.ir import Edge, End, Horizon, Hyperedge, Node, Shape, System
 from energyconv.ir import expressions as ex
-from energyconv.ir.builder import ModelBuilder, t
+from energyconv.ir.builder import ModelBuilder, t, window
 from tests.plugins.gems.awkward import AWKWARD
 from tests.plugins.gems.studies import gemspy, loaded, one_unit, optimum, rows, value
 from tests.properties.systems import flattened, random_system
@@ -81,9 +81,68 @@ def test_bounds_and_masks_stand_only_where_they_belong(tmp_path):
     model = models_of(tmp_path / "out")["plant"]
     assert model["variables"][0].items() >= {"lower-bound": 0, "upper-bound": "size / 2"}.items()
     assert model["constraints"] == rows(
-        cyclic="x - x[t-1] <= 3", ramp="ramp_mask * (x[t-1] - x) <= ramp_mask"
+        cyclic="x - x[t-1] <= 3", ramp="after_first_step * (x[t-1] - x) <= after_first_step"
     )
-    assert (tmp_path / "out/input/data-series/a_ramp_mask.tsv").read_text() == "0\n1\n1\n"
+    assert (tmp_path / "out/input/data-series/a_after_first_step.tsv").read_text() == "0\n1\n1\n"
+
+
+def rows_written(folder, build):
+    """Write one component over six steps, and return its rows."""
+    model = ModelBuilder("m")
+    x = model.variable("x", lower=0, upper=9)
+    model.cost("gain", -x)
+    build(model, x)
+    system = System(nodes=(Node("n", model.build()),), horizon=Horizon(6))
+    expected = written(system, folder)
+    assert optimum(folder) == expected[1]
+    return [row["expression"] for row in models_of(folder)["m"]["constraints"]]
+
+
+@pytest.mark.parametrize(
+    ("where", "name"),
+    [
+        (t >= 1, "after_first_step"),
+        (t <= 4, "before_last_step"),
+        (t >= 2, "from_step_2"),
+        (t <= 3, "up_to_step_3"),
+        ((t - 2) * (t - 3) == 0, "at_steps_2_to_3"),
+        ((t - 1) * (t - 3) == 0, "rule_mask"),
+    ],
+)
+def test_a_mask_is_named_after_its_steps(tmp_path, where, name):
+    found = rows_written(tmp_path / "out", lambda m, x: m.constrain("rule", x <= 1, where=where))
+    assert found == [f"{name} * x <= {name}"]
+
+
+def test_an_initial_state_reads_as_one(tmp_path):
+    found = rows_written(tmp_path / "out", lambda m, x: m.constrain("c", x == x.previous(2) + 1))
+    assert found == ["x = after_first_step * x[t-1] + 2 * at_first_step + 1"]
+
+
+def test_a_short_window_that_is_cut_off_has_a_term_for_each_offset(tmp_path):
+    def build(model, x):
+        model.constrain("recent", window(x, -2, 0, Edge.ZERO) <= 5)
+
+    found = rows_written(tmp_path / "out", build)
+    assert found == ["from_step_2 * x[t-2] + after_first_step * x[t-1] + x <= 5"]
+
+
+def test_no_two_things_in_a_model_have_the_same_id(tmp_path):
+    model = ModelBuilder("m")
+    flow = model.variable("flow", lower=1)
+    model.port("flow", value=flow)
+    model.constrain("flow", flow + flow[t - 1] <= 5)
+    model.cost("flow", flow)
+    system = System(nodes=(Node("n", model.build()),), horizon=Horizon(2))
+    assert not energyconv.write(system, tmp_path / "out").renamed
+    (back,) = energyconv.read(tmp_path / "out").models
+    assert sorted(back.names) == ["flow", "flow_cost", "flow_port", "flow_rule"]
+
+
+def test_validate_says_that_antares_refuses_a_shared_id(tmp_path):
+    study = one_unit(tmp_path, model={"constraints": rows(x="x >= d * k")})
+    said = [each.message for each in energyconv.validate(study).diagnostics]
+    assert any("Antares" in each and "several things are called 'x'" in each for each in said)
 
 
 def test_a_row_for_each_day_reads_its_hours_with_shifts(tmp_path):
@@ -96,7 +155,7 @@ def test_equal_equations_share_a_model_and_a_mask(tmp_path):
     nodes = (*ramp_system().nodes, *ramp_system(name="b").nodes)
     energyconv.write(replace(ramp_system(), nodes=nodes), tmp_path / "out")
     assert list(models_of(tmp_path / "out")) == ["plant"]
-    assert len(list(tmp_path.glob("out/input/data-series/*mask*"))) == 1
+    assert len(list(tmp_path.glob("out/input/data-series/*first_step*"))) == 1
 
 
 @pytest.mark.parametrize(
