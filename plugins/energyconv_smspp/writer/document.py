@@ -40,8 +40,10 @@ def _normalise(block: Block, name: str) -> None:
             attributes={**array.attributes, "ModelType": kind}
         )
     elif name == "PathGroupIndices":
+        # Names stay text, and numbers take the type of the other path variables.
         if array.values.dtype.kind in "fiu":
-            block.group.put(name, array.values, array.dimensions, "u4")
+            numbers = block.check_numbers("PathStart", array.values)
+            block.group.put(name, numbers, array.dimensions, "u4")
     elif _is_readable(block, name, array.values) and field.type != "O":
         same = (
             values.reshape(array.values.shape) if values.size == array.values.size else array.values
