@@ -192,7 +192,7 @@ class Book:
 
 
 def _compact(values: Data) -> Value:
-    table = np.array(values, dtype=float, ndmin=2) + 0.0
+    table: Floats = np.array(values, dtype=float, ndmin=2) + 0.0
     if (table == table[:1]).all():
         table = table[:1]
     if not (table == table[:, :1]).all():
