@@ -19,6 +19,7 @@ from energyconv.diagnostics import Log
 from energyconv.errors import InvalidInputError, collecting
 from energyconv.ir import Domain, Expr, Shape, Variable
 from energyconv.ir import expressions as ex
+from energyconv.ir.analysis import Varies
 from energyconv.ir.flat import Bools, Floats, Ints
 
 
@@ -86,6 +87,8 @@ def build_columns(evaluator: Evaluator, log: Log) -> Columns:
 
 def entries_of(group: Group, variable: Variable) -> Scope:
     """Return an instance for each entry of a variable, in the order of its columns."""
+    if variable.shape is Shape.STEP:
+        return group.grid(Varies.STEP | Varies.SCENARIO if variable.by_scenario else Varies.STEP)
     length = group.columns[variable.name].length
     scope = Scope(group, np.arange(len(group.elements)))
     if length is not None:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from energyconv import limits
 from energyconv.compile.columns import build_columns
@@ -18,6 +20,9 @@ from energyconv.compile.structure import check_structure
 from energyconv.diagnostics import Log
 from energyconv.errors import CannotHoldError, InvalidInputError, collecting
 from energyconv.ir import System
+from energyconv.ir.flat import Ints
+
+Number = TypeVar("Number", bound=np.generic)
 
 
 @np.errstate(all="ignore")
@@ -36,7 +41,7 @@ def compile_system(system: System) -> Problem:
         for rows in _rows_of(evaluator, group, width, log):
             if len(rows.block):
                 parts.append(rows._replace(block=replace(rows.block, start=height)))
-                height, entries = height + len(rows.block), entries + len(rows.values)
+                height, entries = height + len(rows.block), entries + rows.values.size
                 limits.enforce("problem-size", max(height, entries), "the problem", system.place)
         if group.model.flat is not None:
             objective.add_flat(group.model.flat, int(group.columns[""].offset[0]))
@@ -45,6 +50,8 @@ def compile_system(system: System) -> Problem:
                 objective.add_cost(evaluator, group, cost)
     InvalidInputError.check(log)
     sign = -1 if system.maximise else 1
+    counts = np.int32 if entries < 2**31 else np.int64
+    sizes: Ints = _joined([np.zeros(1), *(rows.sizes for rows in parts)], counts)
     return Problem(
         name=system.name,
         columns=columns.blocks,
@@ -58,12 +65,21 @@ def compile_system(system: System) -> Problem:
         cost=0.0 - objective.cost if system.maximise else objective.cost,
         constant=sign * objective.constant + 0.0,
         quadratic=objective.quadratic(sign),
-        row_lower=np.concatenate([[], *(rows.lower for rows in parts)]),
-        row_upper=np.concatenate([[], *(rows.upper for rows in parts)]),
-        starts=np.cumsum(np.concatenate([[0], *(rows.sizes for rows in parts)])),
-        indices=np.concatenate([np.zeros(0, np.int32), *(rows.indices for rows in parts)]),
-        values=np.concatenate([[], *(rows.values for rows in parts)]),
+        row_lower=_joined([rows.lower for rows in parts], np.float64),
+        row_upper=_joined([rows.upper for rows in parts], np.float64),
+        starts=np.cumsum(sizes, out=sizes),
+        indices=_joined([rows.indices for rows in parts], np.int32),
+        values=_joined([rows.values for rows in parts], np.float64),
     )
+
+
+def _joined(parts: list[NDArray[Any]], kind: type[Number]) -> NDArray[Number]:
+    """Put arrays of any shape end to end, with no copy in between."""
+    whole, start = np.empty(sum(part.size for part in parts), kind), 0
+    for part in parts:
+        whole[start : start + part.size].reshape(part.shape)[...] = part
+        start += part.size
+    return whole
 
 
 def _rows_of(evaluator: Evaluator, group: Group, width: int, log: Log) -> Iterator[Rows]:

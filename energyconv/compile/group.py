@@ -11,6 +11,7 @@ import numpy as np
 from energyconv.compile import codes
 from energyconv.errors import InvalidInputError
 from energyconv.ir import Model, Node, Parameter, Shape, System
+from energyconv.ir.analysis import Varies
 from energyconv.ir.data import as_table
 from energyconv.ir.flat import Floats, Ints
 
@@ -36,6 +37,13 @@ class Group:
     elements: Sequence[Node]
     columns: dict[str, Table] = field(default_factory=dict)
     _data: dict[str, tuple[Table, Floats]] = field(default_factory=dict)
+    _grids: dict[Varies, Scope] = field(default_factory=dict)
+
+    def grid(self, axes: Varies) -> Scope:
+        """Return every element at every step and scenario of `axes`. Its arrays are shared."""
+        if axes not in self._grids:
+            self._grids[axes] = Scope(self, np.arange(len(self.elements))).spread(axes)
+        return self._grids[axes]
 
     def data(self, name: str) -> tuple[Table, Floats]:
         """Return a parameter's values for all elements in one array, with their layout."""
@@ -105,6 +113,14 @@ class Scope:
 
     def at(self, position: Ints) -> Scope:
         return replace(self, position=position)
+
+    def spread(self, axes: Varies) -> Scope:
+        """Repeat bare elements for every step and scenario, as far as `axes` has them."""
+        scope, steps = self, self.group.system.horizon.steps
+        if axes & Varies.STEP:
+            position = np.tile(np.arange(steps), len(self))
+            scope = Scope(self.group, np.repeat(self.node, steps), position)
+        return scope.in_each_scenario() if axes & Varies.SCENARIO else scope
 
     def in_each_scenario(self) -> Scope:
         """Repeat each instance for every scenario."""

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from energyconv.compile import codes
-from energyconv.compile.affine import Affine, Numbers, merge, pick
+from energyconv.compile.affine import Affine, Numbers, Terms, merge, pick
 from energyconv.compile.columns import entries_of, flat_block, leaders_of
 from energyconv.compile.evaluator import Evaluator
 from energyconv.compile.group import Group, Scope
@@ -29,7 +30,10 @@ from energyconv.ir.model import Declaration
 
 
 class Rows(NamedTuple):
-    """The rows of one block; `sizes` has the number of entries in each."""
+    """The rows of one block; `sizes` has the number of entries in each.
+
+    An array may be a broadcast view, and `indices` and `values` may have a line for each row.
+    """
 
     block: Block
     lower: Floats
@@ -92,12 +96,38 @@ def _rows(
         message = f"'{declaration.name}' of model '{scope.group.model.name}' is not linear"
         raise InvalidInputError.of(codes.NOT_LINEAR, message, declaration.place)
     count = len(scope)
+    lower, upper = (np.broadcast_to(side, count) for side in sides)
+    block = block_of(scope, declaration, 0)
+    if lined := _in_lines(row.terms, count):
+        return Rows(block, lower, upper, np.broadcast_to(len(row.terms), count), *lined)
     every, none = np.arange(count), np.arange(0)
     owners = np.concatenate([none, *(every if t.owners is None else t.owners for t in row.terms)])
     columns = np.concatenate([none, *(t.columns for t in row.terms)], dtype=np.int32)
     factors = [np.broadcast_to(t.factors, t.columns.shape) for t in row.terms]
     owners, columns, values = merge(owners, columns, np.concatenate([[], *factors]), width)
     require(np.isfinite(values), owners, scope, declaration, "a coefficient that is not finite")
-    lower, upper = (np.broadcast_to(side, count) for side in sides)
-    sizes = np.bincount(owners, minlength=count)
-    return Rows(block_of(scope, declaration, 0), lower, upper, sizes, columns, values)
+    return Rows(block, lower, upper, np.bincount(owners, minlength=count), columns, values)
+
+
+def _in_lines(terms: list[Terms], count: int) -> tuple[Ints, Floats] | None:
+    """Lay out the usual rows, which all have the same terms, without sorting every entry.
+
+    `None` if the rows differ in length, or a factor is 0 or undefined, or a column comes twice.
+    """
+    if not 0 < len(terms) < count or any(each.owners is not None for each in terms):
+        return None
+    if not all(np.all(each.factors) and np.isfinite(each.factors).all() for each in terms):
+        return None
+    terms = sorted(terms, key=lambda each: int(each.columns[count // 2]))
+    columns = np.stack([each.columns for each in terms], axis=1, dtype=np.int32)
+    factors = np.stack(np.broadcast_arrays(*(each.factors for each in terms)), axis=-1, dtype=float)
+    values = np.broadcast_to(factors, columns.shape)
+    disordered = np.zeros(count, dtype=bool)
+    for one, other in pairwise(terms):
+        disordered |= one.columns >= other.columns
+    if len(rows := np.flatnonzero(disordered)):
+        order = np.argsort(columns[rows], axis=1)
+        values = values.copy()
+        columns[rows] = np.take_along_axis(columns[rows], order, axis=1)
+        values[rows] = np.take_along_axis(values[rows], order, axis=1)
+    return (columns, values) if np.diff(columns[rows], axis=1).all() else None

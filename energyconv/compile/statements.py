@@ -25,7 +25,7 @@ from energyconv.ir.walk import walk
 def instances(evaluator: Evaluator, group: Group, statement: Constraint | Cost) -> Iterator[Scope]:
     """Yield the instances that range and condition allow, apart for elements whose axes differ."""
     for axes, nodes in _axes(evaluator, group, statement):
-        scope = grid(group, nodes, axes & Varies.STEP, statement)
+        scope = grid(group, nodes, axes & Varies.STEP if statement.over else axes, statement)
         if axes & Varies.SCENARIO and statement.over:
             ends = ex.Add((statement.over.first, statement.over.last, statement.over.stride))
             if varies(ends, group.model) & Varies.SCENARIO:
@@ -49,10 +49,8 @@ def grid(group: Group, nodes: Ints, axes: Varies, declaration: Declaration) -> S
     steps = group.system.horizon.steps if axes & Varies.STEP else 1
     scenarios = len(group.system.scenarios) if axes & Varies.SCENARIO else 1
     _enforce(len(nodes) * steps * scenarios, declaration)
-    scope = Scope(group, nodes)
-    if axes & Varies.STEP:
-        scope = Scope(group, np.repeat(nodes, steps), np.tile(np.arange(steps), len(nodes)))
-    return scope.in_each_scenario() if axes & Varies.SCENARIO else scope
+    whole = np.array_equal(nodes, np.arange(len(group.elements)))
+    return group.grid(axes) if whole else Scope(group, nodes).spread(axes)
 
 
 def surviving(scope: Scope, dropped: Bools | None) -> Scope:
@@ -61,18 +59,14 @@ def surviving(scope: Scope, dropped: Bools | None) -> Scope:
 
 def block_of(scope: Scope, declaration: Declaration, start: int) -> Block:
     """Label instances."""
-
-    def compact(numbers: Ints | None) -> Ints | None:
-        return None if numbers is None else numbers.astype(np.int32)
-
     return Block(
         declaration.name,
         [element.name for element in scope.group.elements],
         start,
-        scope.node.astype(np.int32),
-        compact(scope.position),
+        scope.node,
+        scope.position,
         next(iter(scope.counters.values()), None),
-        compact(scope.scenario),
+        scope.scenario,
         place=declaration.place,
     )
 
