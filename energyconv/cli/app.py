@@ -40,6 +40,8 @@ def main() -> NoReturn:
     # The process is short, and makes many small objects that live until its end.
     gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
+    # Nothing here multiplies dense matrices, and idle BLAS threads slow the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="energyconv")

@@ -15,13 +15,15 @@ from energyconv.io import codes
 from energyconv.io.scalars import parse_number
 from energyconv.ir.flat import Floats
 
-__all__ = ["is_heading", "parse_table"]
+__all__ = ["is_heading", "parse_table", "plain_column"]
 
 _PLAIN = b"0123456789.eE+-\n"
 _PADDING = ' \t;,"'
 _MISSING = frozenset(("nan", "na", "n/a", "n.a.", "null", "none", "missing", "true", "false"))
 _NAME = re.compile(r"[\[(<]?[^\W\d]|#(?![A-Z/0]+[!?]?$|#+$)")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_DECIMALS = re.compile(rb"(?:-?+[0-9]{1,8}+\.[0-9]{1,7}+\n)++")
+_POWERS_OF_TEN = np.array([float(10**places) for places in range(8)])
 _MOST_ERRORS = 20
 
 
@@ -58,16 +60,32 @@ def is_heading(line: str) -> bool:
     return not is_row and words[0] not in numbers
 
 
+def plain_column(data: bytes) -> Floats | None:
+    """Read the usual file, a number on each line, quickly; `None` if it needs a closer look."""
+    body = data.rstrip()
+    if _DECIMALS.fullmatch(body + b"\n"):
+        # Up to 15 digits and a power of ten are exact, so their quotient is rounded correctly.
+        letters = np.frombuffer(body + b"\n", np.uint8)
+        places = np.flatnonzero(letters == ord("\n")) - np.flatnonzero(letters == ord(".")) - 1
+        digits = np.fromstring(body.replace(b".", b""), np.int64, sep="\n")
+        return np.asarray(digits / _POWERS_OF_TEN[places])
+    try:
+        return None if body.translate(None, _PLAIN) else np.array(body.split(b"\n"), dtype=float)
+    except ValueError:
+        return None
+
+
 def _plain(text: str) -> Floats | None:
     """Read the usual, clean file quickly; `None` if it needs a closer look."""
     body = text.rstrip()
     others = body.encode().translate(None, _PLAIN)
     if not body or (others.strip(b"\t") and others.strip(b" ")):
         return None
+    if not others:
+        column = plain_column(body.encode())
+        return None if column is None else column.reshape(-1, 1)
     lines = body.split("\n")
     try:
-        if not others:
-            return np.array(lines, dtype=float).reshape(-1, 1)
         table = np.loadtxt(lines, delimiter=chr(others[0]), comments=None, ndmin=2)
     except ValueError:
         return None

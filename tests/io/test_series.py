@@ -1,10 +1,11 @@
 import math
 
+import numpy as np
 import pytest
 
 from energyconv.diagnostics import Log
 from energyconv.errors import InvalidInputError
-from energyconv.io.series import parse_table
+from energyconv.io.series import parse_table, plain_column
 
 COLUMN = [[10.5], [100000.0], [-3.0]]
 TABLE = [[10.5, 1.0], [100000.0, 2.25], [-3.0, 4.0]]
@@ -144,3 +145,10 @@ def test_row_numbers_are_not_taken_for_a_scenario(heading):
 def test_infinity_is_a_number_and_one_row_is_a_table():
     assert parse("inf\n-Inf\n1e999\n")[0] == [[math.inf], [-math.inf], [math.inf]]
     assert parse("1\t2\t3\n")[0] == [[1, 2, 3]]
+
+
+def test_the_quick_path_for_decimals_rounds_as_float_does():
+    rng = np.random.default_rng(0)
+    values = rng.uniform(-1, 1, 5000) * 10.0 ** rng.integers(-3, 8, 5000)
+    lines = [f"{value:.{rng.integers(1, 8)}f}" for value in values]
+    assert plain_column("\n".join(lines).encode()).tolist() == [float(line) for line in lines]
