@@ -9,12 +9,12 @@ import numpy as np
 
 from energyconv.compile import Problem
 from energyconv.ir import Quadratic, System
-from energyconv.ir.flat import Bools, Floats, Ints
+from energyconv.ir.flat import Ints
 from energyconv.writing import WriteContext
 from energyconv_lp.keywords import MPS_SECTIONS
 from energyconv_lp.writer.names import Names, clean
 from energyconv_lp.writer.portable import Portable, portable
-from energyconv_lp.writer.text import CHUNK, choose, lines, numbers, save, spans, where
+from energyconv_lp.writer.text import CHUNK, choose, in_order, lines, numbers, save, spans, where
 
 _NAME = re.compile(r"""(?![$*+-])(?:(?!['"])[!-~])+""")
 _TAKEN = MPS_SECTIONS | {"OBJ", "RNG", "BND", "MARKER"}
@@ -40,22 +40,30 @@ def _text(model: Portable, narrow: bool) -> Iterator[bytes]:
     problem, columns, rows = model
     lower, upper = problem.row_lower, problem.row_upper
     yield b"NAME\n" if narrow else f"NAME {clean(problem.name) or 'model'} FREE\n".encode()
+    ranged = np.isfinite(lower) & np.isfinite(upper) & (lower != upper)
+    at_most = np.isinf(lower)
     # A range starts from its lower side, unless only the upper lets the other be found again.
-    with np.errstate(invalid="ignore"):
-        rounded = (lower + (upper - lower) != upper) & (np.abs(upper) < np.abs(lower))
-    at_most = np.isinf(lower) | rounded
+    low, high = lower[ranged], upper[ranged]
+    at_most[ranged] = (low + (high - low) != high) & (np.abs(high) < np.abs(low))
+
+    def kinds(span: Ints) -> bytes:
+        chosen = np.where(lower[span] == upper[span], 2, at_most[span])
+        return lines(choose([b" G ", b" L ", b" E "], chosen), *rows.at(span), b"\n")
+
+    def sides(span: Ints) -> bytes:
+        values = numbers(np.where(at_most[span], upper[span], lower[span]))
+        return lines(b" RHS ", *rows.at(span), b" ", values, b"\n")
+
     yield b"ROWS\n N obj\n"
-    for span in spans(problem.row_count):
-        kinds = np.where(lower[span] == upper[span], 2, at_most[span])
-        yield lines(choose([b" G ", b" L ", b" E "], kinds), *rows.at(span), b"\n")
+    yield from in_order(kinds, spans(problem.row_count))
     yield b"COLUMNS\n"
-    yield from _columns(problem, columns, rows.with_name(b"obj"))
+    yield from _columns(problem, columns, rows)
     yield b"RHS\n"
-    sides = np.where(at_most, upper, lower)
-    yield from _valued(b" RHS ", rows, sides != 0, sides)
-    if (ranged := np.isfinite(lower) & np.isfinite(upper) & (lower != upper)).any():
+    yield from in_order(sides, where(np.where(at_most, upper != 0, lower != 0)))
+    if ranged.any():
         yield b"RANGES\n"
-        yield from _valued(b" RNG ", rows, ranged, upper - lower)
+        for span in where(ranged):
+            yield lines(b" RNG ", *rows.at(span), b" ", numbers(upper[span] - lower[span]), b"\n")
     yield b"BOUNDS\n"
     yield from _bounds(problem, columns)
     yield from _quadratic(problem, columns)
@@ -64,20 +72,29 @@ def _text(model: Portable, narrow: bool) -> Iterator[bytes]:
 
 def _columns(problem: Problem, columns: Names, rows: Names) -> Iterator[bytes]:
     keys, row_of = _by_column(problem), problem.entry_rows()
-    was_integer = False
-    for start in range(0, len(keys), CHUNK):
+
+    def entries(start: int) -> bytes:
         chunk = keys[start : start + CHUNK]
         column, entry = chunk >> 32, (chunk & 0xFFFFFFFF) - 1
-        values, row = problem.cost.take(column), np.full(len(chunk), problem.row_count)
+        values, row = problem.cost.take(column), np.zeros(len(chunk), dtype=np.intp)
         inner = np.flatnonzero(entry >= 0)
         values[inner], row[inner] = problem.values.take(entry[inner]), row_of.take(entry[inner])
+        stems, suffixes = rows.at(row)
+        stems[entry < 0], suffixes[entry < 0] = b"obj", b""
         integer = problem.integer.take(column)
+        was_integer = start > 0 and problem.integer[keys[start - 1] >> 32]
         turns = integer != np.append(was_integer, integer[:-1])
-        lead = choose([b" ", _CLOSE + b" ", _OPEN + b" "], turns * (1 + integer))
-        was_integer = bool(integer[-1])
-        first = lead if turns.any() else b" "
-        yield lines(first, *columns.at(column), b" ", *rows.at(row), b" ", numbers(values), b"\n")
-    if was_integer:
+        lead = (
+            choose([b" ", _CLOSE + b" ", _OPEN + b" "], turns * (1 + integer))
+            if turns.any()
+            else b" "
+        )
+        return lines(lead, *columns.at(column), b" ", stems, suffixes, b" ", numbers(values), b"\n")
+
+    # Short names alone must still leave room for the objective's.
+    rows = rows._replace(stems=np.append(rows.stems, b"obj"))
+    yield from in_order(entries, range(0, len(keys), CHUNK))
+    if problem.integer[-1]:
         yield _CLOSE
 
 
@@ -102,7 +119,8 @@ def _bounds(problem: Problem, columns: Names) -> Iterator[bytes]:
 
     The order matters: some readers let MI, PL or a negative UP reset the other bound.
     """
-    for span in spans(problem.column_count):
+
+    def records(span: Ints) -> Iterator[bytes]:
         lower, upper, integer = problem.lower[span], problem.upper[span], problem.integer[span]
         fixed, below, above = lower == upper, np.isinf(lower), np.isinf(upper)
         for kind, chosen, values in (
@@ -117,6 +135,8 @@ def _bounds(problem: Problem, columns: Names) -> Iterator[bytes]:
                 number = () if values is None else (b" ", numbers(values[chosen]))
                 yield lines(kind, *columns.at(span[chosen]), *number, b"\n")
 
+    return in_order(lambda span: b"".join(records(span)), spans(problem.column_count))
+
 
 def _quadratic(problem: Problem, columns: Names) -> Iterator[bytes]:
     if problem.quadratic is not None:
@@ -125,8 +145,3 @@ def _quadratic(problem: Problem, columns: Names) -> Iterator[bytes]:
             first, second, values = Quadratic._make(each[span] for each in problem.quadratic)
             entries = numbers(np.where(first == second, 2 * values, values))
             yield lines(b" ", *columns.at(first), b" ", *columns.at(second), b" ", entries, b"\n")
-
-
-def _valued(lead: bytes, rows: Names, chosen: Bools, values: Floats) -> Iterator[bytes]:
-    for span in where(chosen):
-        yield lines(lead, *rows.at(span), b" ", numbers(values[span]), b"\n")

@@ -44,12 +44,6 @@ class Names(NamedTuple):
             self.suffixes.take(self.suffix.take(entries)),
         )
 
-    def with_name(self, name: bytes) -> Names:
-        """Add one name at the end."""
-        stem = np.append(self.stem, np.int32(len(self.stems)))
-        suffix = np.append(self.suffix, np.int32(0))
-        return Names(np.append(self.stems, name), stem, self.suffixes, suffix)
-
 
 class Naming:
     """Names the columns or the rows of a problem, and records each change in `renamed`.

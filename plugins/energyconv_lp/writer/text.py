@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import gzip
-from collections.abc import Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +16,7 @@ from energyconv.io.staging import Staging
 from energyconv.ir.flat import Bools, Floats, Ints
 
 Texts: TypeAlias = NDArray[np.bytes_]
+Item = TypeVar("Item")
 
 CHUNK = 1 << 14
 """Lines assembled at a time: few enough to stay in the processor's cache."""
@@ -26,6 +29,17 @@ def save(chunks: Iterable[bytes], output: Staging) -> None:
         if output.target.suffix.lower() == ".gz":
             stream = stack.enter_context(gzip.GzipFile("", "wb", 3, stream, mtime=0))
         stream.writelines(chunks)
+
+
+def in_order(spell: Callable[[Item], bytes], items: Iterable[Item]) -> Iterator[bytes]:
+    """Yield the text of each item. Two threads work a few items ahead, as numpy lets them."""
+    with ThreadPoolExecutor(2) as pool:
+        ahead: deque[Future[bytes]] = deque()
+        for item in items:
+            ahead.append(pool.submit(spell, item))
+            if len(ahead) > 4:
+                yield ahead.popleft().result()
+        yield from (each.result() for each in ahead)
 
 
 def spans(count: int) -> Iterator[Ints]:
