@@ -42,11 +42,10 @@ def read(path: Path, context: ReadContext) -> System:
     InvalidInputError.check(log)
     steps = chosen or range(stated or 1)
     reading = _evaluate(file, blocks, context, steps, max(stated or 0, steps.stop))
-    if not stated and not chosen and blocks and (reason := _why_no_model(reading)):
-        reading = _evaluate(file, blocks, context, None, 0)
-        message = f"the file is read as a library: it has no #TIMEHORIZON, and {reason}"
-        hint = "to make it a model, give --steps N and --set global.NAME=VALUE"
-        log.note(codes.INCOMPLETE, message, place, hint)
+    if not stated and not chosen and blocks and (reading.log.errors or not _has_objective(reading)):
+        as_model, reading = reading, _evaluate(file, blocks, context, None, 0)
+        if not reading.log.errors:
+            _warn_of_library(as_model.log, place, log)
     elif not any(block.is_node for block in blocks):
         log.error(codes.INCOMPLETE, "the file has no node", place, "a model needs a #NODE")
     elif not stated and not chosen:
@@ -86,10 +85,11 @@ def _stated_steps(file: File, log: Log) -> int | None:
 
 
 def _evaluate(
-    file: File, blocks: list[Block], context: ReadContext, steps: range | None, series: int
+    file: File, blocks: list[Block], context: ReadContext, steps: range | None, length: int
 ) -> _Reading:
+    """Without `steps` the file is a library. A vector of `length` values or more is a series."""
     log = Log()
-    parameters = Parameters(context, log, steps.start if steps else 0, series)
+    parameters = Parameters(context, log, steps.start if steps else 0, length)
     scope = Scope(GLOBAL, GLOBAL, len(steps) if steps else None)
     defined = {each.name for _, each in file.globals}
     for key in context.settings:
@@ -105,10 +105,15 @@ def _evaluate(
     return _Reading(scope, parameters, graph, log)
 
 
-def _why_no_model(reading: _Reading) -> str | None:
-    if reading.log.errors:
-        return reading.log.errors[0].message
-    return None if _has_objective(reading) else "no objective"
+def _warn_of_library(as_model: Log, place: Place, log: Log) -> None:
+    """A name that an importer is to supply looks just like a mistyped one."""
+    unknown = [each for each in as_model.errors if each.code == codes.UNKNOWN_NAME.name]
+    faults = unknown or as_model.errors
+    reasons = list(dict.fromkeys(each.message for each in faults)) or ["no objective"]
+    more = f" (and {len(reasons) - 1} more)" if len(reasons) > 1 else ""
+    message = f"the file is read as a library: it has no #TIMEHORIZON, and {reasons[0]}{more}"
+    hint = "if it is meant as a model, state T or give --steps N to see all that it lacks"
+    log.warn(codes.INCOMPLETE, message, faults[0].place if faults else place, hint)
 
 
 def _has_objective(reading: _Reading) -> bool:
@@ -123,7 +128,8 @@ def _settle_options(reading: _Reading, file: File, context: ReadContext, place: 
     for key in reading.parameters.taken:
         context.take_setting(key)
     if uncut := reading.parameters.uncut:
-        message = f"--steps does not move {listing(uncut)}, which are shorter than the horizon"
+        least = reading.parameters.series_length
+        message = f"--steps does not move vectors of fewer than {least} values: {listing(uncut)}"
         hint = "they, and 't' itself, count from the first step that is kept"
         context.log.warn(codes.SERIES_START, message, place, hint)
 

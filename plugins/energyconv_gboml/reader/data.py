@@ -15,7 +15,7 @@ from energyconv.errors import InvalidInputError
 from energyconv.io import codes
 from energyconv.io.files import Files
 from energyconv.io.scalars import parse_number
-from energyconv.io.series import is_heading
+from energyconv.io.series import is_heading, parse_table
 from energyconv.io.text import decode, encoding_of
 from energyconv.ir.flat import Floats
 
@@ -31,7 +31,13 @@ def read_vector(path: Path, place: Place, files: Files, log: Log) -> Floats:
     data, file = files.read_bytes(path, place), str(path)
     if (vector := _plain(data)) is not None:
         return vector
-    lines = _data_lines(decode(data, file, log), file, log)
+    text = decode(data, file, log)
+    every = {number: line.strip() for number, line in enumerate(text.split("\n"), 1)}
+    filled = [number for number, line in every.items() if line.strip('",; \t')]
+    if not filled or is_heading(every[filled[0]]):
+        return _single_column(text, every, file, log)
+    lines = {number: line for number, line in every.items() if number <= filled[-1]}
+    _warn_of_gaps(lines, file, log)
     marked = data.startswith(codecs.BOM_UTF8) or encoding_of(data) != "utf-8"
     if marked or any('"' in line or "\t" in line for line in lines.values()):
         message = "gboml 0.1.10 refuses a data file with a byte-order mark, quotes or tabs"
@@ -51,35 +57,23 @@ def _plain(data: bytes) -> Floats | None:
         return None
 
 
-def _data_lines(text: str, file: str, log: Log) -> dict[int, str]:
-    stripped = enumerate(map(str.strip, text.split("\n")), 1)
-    lines = {number: line for number, line in stripped if line.strip(" \t,;")}
-    filled = {number: line for number, line in lines.items() if line.strip('",; \t')}
-    first = next((number for number, line in filled.items() if not is_heading(line)), None)
-    if first is None:
-        raise InvalidInputError.of(codes.BAD_SERIES, "the file holds no numbers", Place(file))
-    heading = next((number for number in filled if number < first), None)
-    # With no heading to set off, a line of bare separators is a line of missing values.
-    span = range(first if heading else 1, max(filled) + 1)
-    lines = {number: line for number, line in lines.items() if number in span}
-    if heading:
-        message = f"the heading '{filled[heading][:40]}' is skipped"
-        log.warn(codes.SKIPPED_LINES, message, Place(file, heading), "gboml 0.1.10 refuses it")
-        _require_one_series(lines, file)
-    gaps = (n for n in span if n not in lines or _EMPTY_CELL.search(lines[n].rstrip(",; \t")))
-    if gap := next(gaps, None):
-        hint = "if a value is missing here, all later ones come a step early"
-        log.warn(codes.SKIPPED_LINES, "an empty line or cell is skipped", Place(file, gap), hint)
-    return lines
-
-
-def _require_one_series(lines: dict[int, str], file: str) -> None:
+def _single_column(text: str, lines: dict[int, str], file: str, log: Log) -> Floats:
     """A table with a heading was not made for GBOML, which would weave its columns together."""
-    wide = next((number for number, line in lines.items() if len(_CELL.findall(line)) > 1), None)
-    if wide and len(lines) > 1:
-        message = f"'{lines[wide][:40]}' is several values to GBOML, which reads one flat vector"
-        hint = "keep one column, with decimal points; or remove the heading to read row by row"
-        raise InvalidInputError.of(codes.BAD_SERIES, message, Place(file, wide), hint)
+    for number, line in lines.items():
+        if len(_CELL.findall(line)) > 1 and not is_heading(line):
+            message = f"'{line[:40]}' is several values to GBOML, which reads one flat vector"
+            hint = "keep one column, with decimal points; or remove the heading to read row by row"
+            raise InvalidInputError.of(codes.BAD_SERIES, message, Place(file, number), hint)
+    return parse_table(text, file, log, one_column=True).ravel()
+
+
+def _warn_of_gaps(lines: dict[int, str], file: str, log: Log) -> None:
+    for number, line in lines.items():
+        if not line.strip(",; \t") or _EMPTY_CELL.search(line.rstrip(",; \t")):
+            message = "an empty line or cell is skipped"
+            hint = "if a value is missing here, all later ones come a step early"
+            log.warn(codes.SKIPPED_LINES, message, Place(file, number), hint)
+            return
 
 
 def _numbers(lines: dict[int, str], file: str) -> Floats:
@@ -102,7 +96,7 @@ def _numbers(lines: dict[int, str], file: str) -> Floats:
 def _warn_of_commas(lines: dict[int, str], file: str, log: Log) -> None:
     """A comma parts values, as GBOML has it. Say so if it may be meant as part of a number."""
     fields = [
-        (n, each) for n, line in lines.items() for each in re.split(r"[;\s]+", line.strip(","))
+        (n, each) for n, line in lines.items() for each in re.findall(r"[^;\s]+", line.strip(","))
     ]
     with_commas = [(number, field) for number, field in fields if "," in field]
     if not with_commas:

@@ -43,7 +43,7 @@ class Formula(Calculator):
     def entries(self, given: Entries) -> Floats:
         if bare := next((each for each in given.entries if isinstance(each, Name)), None):
             fault = "crashes on a bare name as an entry of a vector"
-            self.findings.append(unportable(fault, bare.at, f"write 1*{bare}"))
+            self.findings.append(unportable(fault, bare.at, "put '1*' before it"))
         return np.array([self.scalar(each) for each in given.entries])
 
     def read(self, name: Name, frame: Frame) -> Value:

@@ -51,6 +51,7 @@ class Graph:
     def add_level(self, blocks: Sequence[Block | Import], outer: Scope) -> dict[str, Variables]:
         """Add sibling blocks and all within them, and return the variables of the nodes."""
         unique = list(self._uniquely_named(blocks, outer))
+        outer.blocks = frozenset(each.name for each in unique)
         nodes = {each.name: self._add(each, outer, {}) for each in unique if each.is_node}
         for each in unique:
             if not each.is_node:

@@ -13,6 +13,7 @@ from energyconv.errors import InvalidInputError, collecting
 from energyconv.io.text import decode, encoding_of
 from energyconv.reading import ReadContext
 from energyconv_gboml import codes
+from energyconv_gboml.reader.paths import locate
 from energyconv_gboml.syntax import tree
 from energyconv_gboml.syntax.blocks import parse
 from energyconv_gboml.syntax.source import Fault, Finding, unportable
@@ -103,9 +104,8 @@ class Loader:
 
     def _find(self, wanted: Import) -> Block:
         origin = wanted.changes.origin
-        place = origin.place(wanted.file.at)
-        path = self._files.refer(origin.source.path.parent, wanted.file.name, place)
-        blocks = self.load(path, place).blocks
+        path = locate(wanted.file, origin, self._files, self._log)
+        blocks = self.load(path, origin.place(wanted.file.at)).blocks
         for depth, name in enumerate(wanted.path, 1):
             is_node = wanted.is_node or depth < len(wanted.path)
             known = {each.name: each for each in reversed(blocks) if each.is_node == is_node}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from energyconv_gboml.layout import Written
 from energyconv_gboml.reader.calculator import Unknown
 from energyconv_gboml.reader.data import read_vector
 from energyconv_gboml.reader.formula import Formula
+from energyconv_gboml.reader.paths import locate
 from energyconv_gboml.reader.scope import Scope
 from energyconv_gboml.syntax import tree
 from energyconv_gboml.syntax.source import Fault, Finding, Origin
@@ -27,11 +29,11 @@ _COMMENT = re.compile(r"//.*")
 
 
 class Parameters:
-    """Fills scopes. `skipped` leading entries are cut from each vector of `series` or more."""
+    """Fills scopes. A vector of `series_length` values or more loses its first `skipped`."""
 
-    def __init__(self, context: ReadContext, log: Log, skipped: int = 0, series: int = 0) -> None:
+    def __init__(self, context: ReadContext, log: Log, skipped: int, series_length: int) -> None:
         self._context, self._log = context, log
-        self._skipped, self._series = skipped, series
+        self._skipped, self.series_length = skipped, series_length
         self._vectors: dict[tuple[Path, str], Floats] = {}
         self.uncut: list[str] = []
         self.taken: set[str] = set()
@@ -42,7 +44,7 @@ class Parameters:
         definitions: list[tuple[Origin, Definition]],
         redefined: frozenset[str] = frozenset(),
     ) -> None:
-        scope.later = frozenset(each.name for _, each in definitions)
+        scope.defined = frozenset(each.name for _, each in definitions)
         for origin, each in definitions:
             formula = Formula(scope, origin, imported_text=each.name not in redefined)
             if each.name in scope.parameters or each.name in ("t", "T"):
@@ -69,7 +71,7 @@ class Parameters:
         """A number given for a vector fills it."""
         value = self.setting(f"{scope.path}.{definition.name}")
         if not isinstance(value, np.ndarray):
-            quiet = Parameters(self._context, Log(), self._skipped, self._series)
+            quiet = Parameters(self._context, Log(), self._skipped, self.series_length)
             old = quiet._evaluate(scope, definition, Formula(scope, origin)).value
             if isinstance(old, np.ndarray):
                 value = np.full(max(len(old), scope.steps or 1), value)
@@ -79,13 +81,7 @@ class Parameters:
 
     def _evaluate(self, scope: Scope, definition: Definition, formula: Formula) -> Written:
         given, value = definition.formula, None
-        roots = (
-            given.entries
-            if isinstance(given, Entries)
-            else ()
-            if isinstance(given, DataFile)
-            else (given,)
-        )
+        roots = _expressions(given)
         try:
             value = self._value(definition, formula, f"{scope.path}.{definition.name}")
         except Fault as fault:
@@ -113,18 +109,24 @@ class Parameters:
     def _file(self, file: DataFile, origin: Origin) -> Floats:
         key = (origin.source.path, file.name)
         if key not in self._vectors:
-            place, files = origin.place(file.at), self._context.files
-            path = files.refer(origin.source.path.parent, file.name, place)
-            self._vectors[key] = read_vector(path, place, files, self._log)
+            files = self._context.files
+            path = locate(file, origin, files, self._log)
+            self._vectors[key] = read_vector(path, origin.place(file.at), files, self._log)
         return self._vectors[key]
 
     def _cut(self, vector: Floats, key: str) -> Floats:
         if not self._skipped:
             return vector
-        if len(vector) >= self._series:
+        if len(vector) >= self.series_length:
             return vector[self._skipped :]
         self.uncut.append(key)
         return vector
+
+
+def _expressions(formula: Expr | Entries | DataFile) -> Sequence[Expr]:
+    if isinstance(formula, DataFile):
+        return ()
+    return formula.entries if isinstance(formula, Entries) else (formula,)
 
 
 def _is_literal(expr: Expr) -> bool:

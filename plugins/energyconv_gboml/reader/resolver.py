@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from energyconv_gboml.reader.calculator import Unknown
 from energyconv_gboml.reader.scope import Scope
 from energyconv_gboml.reader.symbols import Symbol, Use
 from energyconv_gboml.reader.variables import Variables
+from energyconv_gboml.syntax import tree
 from energyconv_gboml.syntax.source import Fault
 from energyconv_gboml.syntax.tree import Block, Name
 
@@ -27,7 +28,7 @@ def resolve(use: Use, block: Block, own: Variables, siblings: Mapping[str, Varia
             if node in siblings:
                 return _external(name, node, siblings[node])
             if scope.named(name.owner) is None:
-                return _stranger(use, node, scope, siblings)
+                return _absent_node(use, node, block, scope, siblings)
         return _parameter(use, scope)
     except Fault as fault:
         if not fault.finding.hint and (hint := suggest(name.name, own.declared)):
@@ -50,12 +51,20 @@ def _external(name: Name, node: str, variables: Variables) -> Symbol:
     raise Fault(codes.UNKNOWN_NAME, message, name.at, hint)
 
 
-def _stranger(use: Use, node: str, scope: Scope, siblings: Mapping[str, Variables]) -> Symbol:
-    """In a library, the importer supplies the nodes that a hyperedge names."""
-    if scope.steps is None:
+def _absent_node(
+    use: Use, node: str, edge: Block, scope: Scope, siblings: Mapping[str, Variables]
+) -> Symbol:
+    """In a library, the importer supplies the nodes of a hyperedge: all of them, or none."""
+    if scope.steps is None and not _names_any(edge, siblings):
         return Symbol("variable", node, use.first.name, use.shape)
     message = f"there is no node '{node}' beside hyperedge '{scope.name}'"
     raise Fault(codes.UNKNOWN_NAME, message, use.first.at, suggest(node, siblings))
+
+
+def _names_any(edge: Block, nodes: Container[str]) -> bool:
+    sides = (side for each in edge.constraints.statements for side in each.sides)
+    owners = (name.owner for name in tree.names(*sides) if name.owner)
+    return any(edge.renamed_nodes.get(owner, owner) in nodes for owner in owners)
 
 
 def _parameter(use: Use, scope: Scope) -> Symbol:

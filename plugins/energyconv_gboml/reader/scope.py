@@ -15,7 +15,11 @@ from energyconv_gboml.syntax.tree import Name
 
 @dataclass(eq=False, slots=True)
 class Scope:
-    """The globals are the outermost scope. `steps` is `None` in a library, where T is open."""
+    """The globals are the outermost scope. `steps` is `None` in a library, where T is open.
+
+    `defined` has the names of all its parameters, and `parameters` those evaluated so far.
+    `blocks` has the names of the blocks directly inside it.
+    """
 
     name: str
     path: str
@@ -23,7 +27,8 @@ class Scope:
     parent: Scope | None = None
     former_names: tuple[str, ...] = ()
     parameters: dict[str, Written] = field(default_factory=dict)
-    later: frozenset[str] = frozenset()
+    defined: frozenset[str] = frozenset()
+    blocks: frozenset[str] = frozenset()
     used: set[str] = field(default_factory=set)
 
     def outwards(self) -> Iterator[Scope]:
@@ -49,9 +54,15 @@ class Scope:
         if scope and name.name in scope.parameters:
             scope.used.add(name.name)
             return scope
-        if self.steps is None and name.owner and (scope is None or scope.parent is None):
+        if self.steps is None and name.owner and self._is_importers(name.owner, scope):
             raise Unknown
         raise self._fault(name, scope)
+
+    def _is_importers(self, owner: str, scope: Scope | None) -> bool:
+        """A library may lean on enclosing nodes that it lacks, and on globals if it has none."""
+        if scope is None:
+            return not any(owner in each.blocks for each in self.outwards())
+        return scope.parent is None and not scope.defined
 
     def _fault(self, name: Name, scope: Scope | None) -> Fault:
         message, hint = f"'{name}' is not defined", None
@@ -62,7 +73,7 @@ class Scope:
             )
             hint = suggest(name.owner or "", (each.name for each in self.outwards()))
             hint = hint or "only a hyperedge can use the variables of another node"
-        elif name.name in scope.later:
+        elif name.name in scope.defined:
             message = f"'{name}' is used before it is defined"
         elif name.name == "t" and not name.owner:
             message = "'t' has no value here"
@@ -72,5 +83,5 @@ class Scope:
             hint = suggest(name.name, scope.parameters)
             if scope.path == GLOBAL and name.owner and not hint:
                 hint = f"define it in #GLOBAL or give it with --set {name}=VALUE"
-                hint += "; a file that is only for importing has no #TIMEHORIZON"
+                hint += "; a file that is only for importing has no #TIMEHORIZON or #GLOBAL"
         return Fault(codes.UNKNOWN_NAME, message, name.at, hint)
