@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from energyconv.ir import Expr
 from energyconv.ir import expressions as ex
-from energyconv.ir.walk import add, contains, map_children
+from energyconv.ir.walk import add, contains, map_children, rewrite, walk
 from energyconv.passes.arithmetic import ONE, ZERO
 from energyconv_gboml.writer.cases import has_variables
 
@@ -38,6 +38,20 @@ def without_constants(expr: Expr) -> Expr:
         case ex.Multiply(_, right):
             return replace(expr, right=without_constants(right))
     return expr
+
+
+def with_plain_counter(total: ex.Sum) -> ex.Sum:
+    """Write `sum(x[5 + i] for i in [-2:0])` as `sum(x[i] for i in [3:5])`."""
+    over, counter = total.over, ex.Index(total.over.name)
+    parts = list(walk(total.operand))
+    indices = [part.index for part in parts if isinstance(part, ex.At)]
+    match list(set(indices)), over.first, over.last:
+        case [ex.Add((ex.Number(shift), ex.Index())) as index], ex.Number(first), ex.Number(last):
+            if shift.is_integer() and parts.count(counter) == len(indices):
+                term = rewrite(total.operand, lambda part: counter if part == index else part)
+                over = replace(over, first=ex.Number(first + shift), last=ex.Number(last + shift))
+                return replace(total, operand=term, over=over)
+    return total
 
 
 def with_scaled_entries(expr: Expr) -> Expr:

@@ -6,18 +6,11 @@ parameter without a value reads a global of its name, so an import that forgets 
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import chain
 
-from energyconv.ir import (
-    Constraint,
-    Cost,
-    Model,
-    Shape,
-    System,
-    Variable,
-    attached,
-)
+from energyconv.ir import Constraint, Cost, Model, Shape, System, Variable, attached
 from energyconv.ir import expressions as ex
 from energyconv.ir.model import expressions_of
 from energyconv.ir.walk import contains, rewrite, walk
@@ -98,6 +91,7 @@ class Library:
     def _define(self, block: BlockText, model: Model, source: Model) -> None:
         layout = layout_of(source)
         restored = self._restore(block, layout.parameters)
+        in_use = {part for part in _parts(model) if isinstance(part, ex.ParameterRef)}
         for parameter in model.parameters:
             owner, name = layout.sources.get(parameter.name, ("", parameter.name))
             reference = ex.ParameterRef(parameter.name)
@@ -108,8 +102,10 @@ class Library:
             else:
                 written = block.names[reference] = block.namer.claim(parameter.name)
                 size = {Shape.STEP: "T values", Shape.VECTOR: "a vector"}.get(parameter.shape)
-                comment = ": ".join(filter(None, (size, parameter.description)))
-                block.define(written, f"{GLOBAL}.{written}", comment)
+                text, note = f"{GLOBAL}.{written}", size
+                if reference not in in_use:
+                    text, note = "0", "no equation reads it"
+                block.define(written, text, ": ".join(filter(None, (note, parameter.description))))
 
     def _declare(self, block: BlockText, model: Model, external: set[str]) -> None:
         for variable in model.variables:
@@ -138,6 +134,13 @@ class Library:
         ]
 
 
+def _parts(model: Model) -> Iterator[ex.Expr]:
+    """Yield every part of the model's equations and of its variables' lengths."""
+    lengths = (each.length for each in model.variables if each.length)
+    for expr in chain(*map(expressions_of, model.statements), lengths):
+        yield from walk(expr)
+
+
 def _without_ports(model: Model) -> tuple[Model, dict[str, str]]:
     """What a port hands over and takes in are external variables. Return the latter by port."""
     fields = [
@@ -148,10 +151,7 @@ def _without_ports(model: Model) -> tuple[Model, dict[str, str]]:
     ]
     model = define_fields(model, fields)
     namer = Namer(str, (*model.parameter, *model.variable))
-    parts = (
-        part for each in model.statements for expr in expressions_of(each) for part in walk(expr)
-    )
-    sums = dict.fromkeys(part for part in parts if isinstance(part, ex.PortSum))
+    sums = dict.fromkeys(part for part in _parts(model) if isinstance(part, ex.PortSum))
     names = {each: namer.claim(f"{each.port}_{each.field}_in") for each in sums}
     comment = "the sum of {0.field} over the partners of port {0.port}"
     variables = (Variable(name, description=comment.format(each)) for each, name in names.items())

@@ -18,10 +18,10 @@ from energyconv.compile.group import Scope
 from energyconv.ir import Edge, Expr, Range
 from energyconv.ir import expressions as ex
 from energyconv.ir.flat import Floats, Ints
-from energyconv.ir.walk import add, children, contains, map_children, negate, walk
+from energyconv.ir.walk import add, children, contains, map_children, negate, rewrite, walk
 from energyconv.passes.arithmetic import ZERO, times
 from energyconv.passes.positions import LAST_STEP, free_counters, substitute
-from energyconv_gboml.writer.algebra import gathered
+from energyconv_gboml.writer.algebra import gathered, with_plain_counter
 from energyconv_gboml.writer.cases import STEP, Derived, has_fixed_variable, has_variables
 from energyconv_gboml.writer.sheet import Sheet, written_value
 
@@ -94,6 +94,12 @@ class Lowering:
             written_value(sheet.node, name, sheet.steps), float
         )
 
+    def _without_scalar_index(self, expr: Expr) -> Expr:
+        match expr:
+            case ex.At(ex.ParameterRef(name) as parameter) if self._is_scalar(name):
+                return parameter
+        return expr
+
     def _is_whole(self, expr: Expr, frame: Scope) -> bool:
         values = self._sheet.at_zero(expr, frame)
         return bool((values == np.floor(values)).all())
@@ -155,10 +161,11 @@ class Lowering:
 
     def _derive(self, expr: Expr, frame: Scope, kind: str) -> Expr:
         values = self._sheet.at_zero(expr, frame)
-        derived = Derived(f"{self._name}_{kind}", float(values[0]), expr)
+        meaning = rewrite(expr, self._without_scalar_index)
+        derived = Derived(f"{self._name}_{kind}", float(values[0]), meaning)
         counters = free_counters(expr)
         if (values == values[0]).all():
-            is_named = contains(expr, ex.ParameterRef) and not counters
+            is_named = contains(meaning, ex.ParameterRef) and not free_counters(meaning)
             return self._sheet.derived.add(derived) if is_named else ex.Number(float(values[0]))
         if len(counters) > 1:
             raise Split(values)
@@ -234,7 +241,8 @@ class Lowering:
             raise Split(first)
         low = self.range_end(expr.over.first, int(values[0]), frame)
         high = self.range_end(expr.over.last, int(values[-1]), frame)
-        return ex.Sum(term, Range(name, low, high, ex.Number(float(stride[0]))))
+        total = ex.Sum(term, Range(name, low, high, ex.Number(float(stride[0]))))
+        return total if frame.counters else with_plain_counter(total)
 
 
 def _same(values: NDArray[Any]) -> Any:

@@ -6,6 +6,7 @@ import math
 import re
 import textwrap
 import unicodedata
+from collections.abc import Iterator
 
 from energyconv.passes.names import Namer
 from energyconv_gboml.syntax.tree import KEYWORDS
@@ -24,6 +25,7 @@ _RESERVED |= {
 """The second set is legal, but gboml 0.1.10 evaluates equations as Python that uses these."""
 _IDENTIFIER = re.compile(r"[A-Za-z_][A-Za-z0-9_$]*")
 _WIDTH = 100
+_INDENT = "    "
 _BREAK = re.compile(r" (?=[-+] |[<>=]= |for |where )|(?<=,) ")
 
 
@@ -72,14 +74,33 @@ def statement(text: str, comment: str = "") -> list[str]:
 
 
 def _wrapped(text: str) -> list[str]:
-    first, *pieces = _BREAK.split(text)
+    first, *pieces = _pieces(_BREAK.split(text))
     lines = [first]
     for piece in pieces:
         if len(lines[-1]) + len(piece) < _WIDTH:
             lines[-1] += f" {piece}"
         else:
-            lines.append(f"    {piece}")
+            lines.append(f"{_INDENT}{piece}")
     return lines
+
+
+def _pieces(words: list[str], outer: int = 0) -> Iterator[str]:
+    """Join the words that are inside one pair of brackets, if together they fit on a line.
+
+    The `outer` levels of brackets are known to be too long for that.
+    """
+    group, level = [], -outer
+    for count, word in enumerate(words, 1):
+        group.append(word)
+        level += word.count("(") + word.count("[") - word.count(")") - word.count("]")
+        if level > 0 and count < len(words):
+            continue
+        piece = " ".join(group)
+        if len(group) == 1 or len(_INDENT + piece) <= _WIDTH:
+            yield piece
+        else:
+            yield from _pieces(group, outer + 1)
+        group = []
 
 
 def _ascii(name: str) -> str:

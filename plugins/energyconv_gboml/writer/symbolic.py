@@ -110,6 +110,8 @@ def _plain(expr: Expr, model: Model, by_step: bool, has_range: bool = False) -> 
                 return gathered(terms)
             case ex.Call("trunc", (index,)):
                 return index
+            case ex.Call("mod", (ex.Number(0), ex.StepCount())):
+                return ZERO
             case ex.Call("mod"):
                 return part
             case ex.Call() | ex.Compare():

@@ -1,6 +1,7 @@
 """Compile GBOML files with gboml itself, and solve them with HiGHS.
 
 Run by the interpreter that has gboml. Takes paths as arguments, and prints a JSON line for each.
+gboml remembers imported files by their base names, so those must differ within one run.
 """
 
 import contextlib

@@ -1,6 +1,9 @@
+import re
+
 import pytest
 
 import energyconv
+from energyconv.ir import Shape
 from tests.plugins.gboml.support import judged
 from tests.support import corpus_cases
 
@@ -45,3 +48,28 @@ def test_gboml_solves_a_sample_of_converted_cases(tmp_path, format):
     ]
     for case, report, answer in zip(sample, reports, judged(paths), strict=True):
         check(case, answer["status"], report.objective_sign * answer.get("objective", 0))
+
+
+def importer(library):
+    """Return a model that imports every node of a library, and gives 1 for each open parameter."""
+    lines = ["#TIMEHORIZON T = 3;"]
+    for model in energyconv.read(library).library:
+        block = library.read_text().split(f"#NODE {model.name}\n")[1].split("#VARIABLES")[0]
+        series = {each.name for each in model.parameters if each.shape is not Shape.SCALAR}
+        names = re.findall(r"^(\w+) = global", block, re.MULTILINE)
+        changes = "".join(f"{name} = {'{1, 1, 1}' if name in series else 1};" for name in names)
+        ending = f"with {changes}" if changes else ";"
+        lines.append(f'#NODE {model.name} = import {model.name} from "{library.name}" {ending}')
+    path = library.with_suffix(".txt")
+    path.write_text("\n".join(lines))
+    return path
+
+
+@pytest.mark.peer
+@pytest.mark.parametrize("case", corpus_cases("gems", "readable"))
+def test_gboml_imports_the_nodes_of_a_converted_library(tmp_path, case):
+    energyconv.convert(case["path"], tmp_path / "parts.gboml")
+    path = importer(tmp_path / "parts.gboml")
+    solution, (answer,) = energyconv.solve(path), judged([path])
+    assert solution.status in answer["status"]
+    assert solution.status != "optimal" or answer["objective"] == pytest.approx(solution.objective)

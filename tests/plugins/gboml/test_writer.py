@@ -7,6 +7,7 @@ import energyconv
 from energyconv.errors import CannotHoldError
 from energyconv.ir import Edge, Horizon, Node, Shape, System
 from energyconv.ir.builder import ModelBuilder, function, t, total, window
+from energyconv_gboml.writer.spelling import statement
 from tests.plugins.gboml.examples import EXAMPLES
 from tests.plugins.gboml.random_text import random_text
 from tests.plugins.gboml.support import MICROGRID, codes, judged, optimum, read, save
@@ -97,6 +98,35 @@ def test_the_first_step_is_a_statement_of_its_own(tmp_path):
     assert "balance: level[t] == level[t - 1] + x[t] - 1;" in lines
 
 
+def lines_for(folder, model, steps=4, **data):
+    system = System(nodes=(Node("a", model.build(), data),), horizon=Horizon(steps))
+    return statements(written(folder, system))
+
+
+def test_a_window_that_is_cut_at_the_edge_sums_over_plain_steps(tmp_path):
+    model = ModelBuilder("plant")
+    model.constrain("up", window(model.variable("x"), -3, 0, Edge.ZERO) >= 1)
+    assert "up_2: sum(x[i] for i in [0:2]) >= 1;" in lines_for(tmp_path, model, steps=6)
+
+
+def test_a_function_of_constant_series_keeps_its_formula_as_a_comment(tmp_path):
+    model = ModelBuilder("plant")
+    model.constrain(
+        "cap", model.variable("x") <= function("min", model.parameter("p", Shape.STEP), 5)
+    )
+    lines = lines_for(tmp_path, model, p=9.0)
+    assert {"cap_min = 5; // the value of min(p, 5)", "cap: x[t] <= cap_min;"} <= set(lines)
+
+
+def test_long_statements_break_outside_brackets_where_they_can():
+    terms = " + ".join(f"rate_{k} * (level[mod(t + {k}, T)] - 1)" for k in range(20))
+    for text, open_brackets in ((f"{terms} >= 0", 0), (f"2 * ({terms}) >= 0", 1)):
+        lines = statement(text)
+        assert " ".join(map(str.strip, lines)) == f"{text};"
+        assert max(map(len, lines)) <= 100
+        assert max(abs(line.count("(") - line.count(")")) for line in lines) == open_brackets
+
+
 def test_nodes_share_cases_only_where_their_data_makes_no_difference(tmp_path):
     model = ModelBuilder("plant")
     x, fee = model.variable("x", lower=0), model.parameter("fee", Shape.STEP)
@@ -122,7 +152,7 @@ def plant_library(edge=Edge.WRAP):
 
 def library_user(folder):
     written(folder, plant_library(), "parts")
-    changes = "size = 9; hours = 0.5; ceil_hours = 1; need = {4, 4};"
+    changes = "size = 9; ceil_hours = 1; need = {4, 4};"
     return save(
         folder, f'#TIMEHORIZON T = 2;\n#NODE A = import gas_plant from "parts.gboml" with {changes}'
     )
@@ -130,6 +160,7 @@ def library_user(folder):
 
 def test_a_library_becomes_nodes_to_import(tmp_path):
     assert optimum(library_user(tmp_path)) == 8
+    assert "hours = 0; // no equation reads it" in statements(tmp_path / "parts.gboml")
     assert [model.name for model in energyconv.read(tmp_path / "parts.gboml").library] == [
         "gas_plant"
     ]
