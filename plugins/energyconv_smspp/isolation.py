@@ -10,22 +10,24 @@ import sys
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NoReturn, TypeVar
+from typing import NoReturn, TypeAlias, TypeVar
 
 T = TypeVar("T")
+Grant: TypeAlias = Callable[[float], None]
+"""Gives the call that many more seconds of processor time."""
 
 
 class DiedError(Exception):
     """The call crashed, or used up its processor time."""
 
 
-def isolated(call: Callable[[], T], seconds: float) -> T:
+def isolated(call: Callable[[Grant], T], seconds: float) -> T:
     """Return what `call` returns, or raise what it raises. It can open no file while it runs.
 
-    Where the system cannot fork, the call runs in this process.
+    Where the system cannot fork, the call runs in this process, with no limit.
     """
     if sys.platform == "win32":
-        return call()
+        return call(lambda _: None)
     source, sink = os.pipe()
     with os.fdopen(source, "rb") as answer:
         with os.fdopen(sink, "wb"), warnings.catch_warnings():
@@ -47,7 +49,7 @@ def isolated(call: Callable[[], T], seconds: float) -> T:
     return result
 
 
-def _serve(call: Callable[[], object], seconds: float, sink: int) -> NoReturn:
+def _serve(call: Callable[[Grant], object], seconds: float, sink: int) -> NoReturn:
     try:
         import resource
 
@@ -58,10 +60,16 @@ def _serve(call: Callable[[], object], seconds: float, sink: int) -> NoReturn:
         resource.setrlimit(resource.RLIMIT_NOFILE, (0, 0))
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         try:
-            outcome: tuple[object, Exception | None] = call(), None
+            outcome: tuple[object, Exception | None] = call(_grant), None
         except Exception as error:
             outcome = None, error
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         with os.fdopen(sink, "wb") as stream:
             pickle.dump(outcome, stream, pickle.HIGHEST_PROTOCOL)
     finally:
         os._exit(0)
+
+
+def _grant(seconds: float) -> None:
+    left, _ = signal.getitimer(signal.ITIMER_VIRTUAL)
+    signal.setitimer(signal.ITIMER_VIRTUAL, left + seconds)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import ctypes
 import errno
 import math
 import threading
 import warnings
 from collections import ChainMap
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +20,22 @@ from energyconv import limits
 from energyconv.diagnostics import Place
 from energyconv.errors import InvalidInputError
 from energyconv_smspp import codes
-from energyconv_smspp.isolation import DiedError, isolated
+from energyconv_smspp.isolation import DiedError, Grant, isolated
 from energyconv_smspp.sniff import CLASSIC_MARKS, HDF5_MARK
 from energyconv_smspp.tree import Array, Group
 
 # The library is not thread-safe, even on separate files.
 _LOCK = threading.Lock()
-_SECONDS, _SECONDS_PER_BYTE = 3.0, 1e-5
-"""The processor time that reading may take: ten times what a file of many small groups needs."""
+_SECONDS, _SECONDS_PER_BYTE, _SECONDS_PER_VALUE = 3.0, 1e-5, 1e-5
+"""The processor time that reading may take: ten times what many small groups or chunks need.
+
+Values count as well as bytes, since a compressed file has any number of them in a few bytes.
+"""
+# The Python package calls a virtual dataset contiguous, so the C library under it is asked.
+# Windows does not find that library's functions this way.
+_inquire_storage = getattr(ctypes.CDLL(netCDF4._netCDF4.__file__), "nc_inq_var_chunking", None)
+_OWN_STORAGE = range(3)
+"""NC_CHUNKED, NC_CONTIGUOUS and NC_COMPACT."""
 
 
 def parse(data: bytes, file: str) -> Group:
@@ -34,12 +44,12 @@ def parse(data: bytes, file: str) -> Group:
         raise _damaged(file, "it does not start as one")
     try:
         with _LOCK:
-            return isolated(lambda: _parse(data, file), _SECONDS + _SECONDS_PER_BYTE * len(data))
+            return isolated(partial(_parse, data, file), _SECONDS + _SECONDS_PER_BYTE * len(data))
     except DiedError:
         raise _damaged(file, "the netCDF library crashes or hangs on it") from None
 
 
-def _parse(data: bytes, file: str) -> Group:
+def _parse(data: bytes, file: str, grant: Grant) -> Group:
     with warnings.catch_warnings():
         # The library warns, and carries on, when it leaves out a variable that it cannot read.
         warnings.simplefilter("error", UserWarning)
@@ -47,6 +57,7 @@ def _parse(data: bytes, file: str) -> Group:
             with netCDF4.Dataset("smspp", memory=data) as dataset:
                 total = sum(_sizes(dataset, file, 0))
                 limits.enforce("array-values", total, "all the variables", Place(file))
+                grant(_SECONDS_PER_VALUE * total)
                 return _read(dataset, file)
         except InvalidInputError:
             raise
@@ -103,10 +114,25 @@ def _array(variable: Any, place: Place) -> Array:
     if variable.dtype is not str and not isinstance(variable.datatype, np.dtype):
         message = f"{variable.name} has a user-defined netCDF type, and SMS++ files have none"
         raise InvalidInputError.of(codes.BAD_FILE, message, place)
-    variable.set_auto_maskandscale(False)
-    variable.set_auto_chartostring(False)
+    if _is_virtual(variable):
+        message = f"{variable.name} is an HDF5 virtual dataset, whose values are stored elsewhere"
+        raise InvalidInputError.of(codes.BAD_FILE, message, place, "store them in the variable")
+    _turn_conversions_off(variable)
     values = np.asarray(variable[...], dtype=object if variable.dtype is str else None)
     return Array(variable.dimensions, values, _attributes(variable))
+
+
+def _is_virtual(variable: Any) -> bool:
+    """HDF5 reads such a variable as zeros, without an error, if it cannot open the source."""
+    storage = ctypes.c_int()
+    if _inquire_storage is not None:
+        _inquire_storage(variable._grpid, variable._varid, ctypes.byref(storage), None)
+    return storage.value not in _OWN_STORAGE
+
+
+def _turn_conversions_off(variable: Any) -> None:
+    variable.set_auto_maskandscale(False)
+    variable.set_auto_chartostring(False)
 
 
 def _define(group: Group, target: Any, outer: ChainMap[str, Any]) -> Iterator[tuple[Any, Any]]:
@@ -119,8 +145,7 @@ def _define(group: Group, target: Any, outer: ChainMap[str, Any]) -> Iterator[tu
         dimensions = [_dimension(target, visible, *axis) for axis in shape]
         kind = str if array.values.dtype == object else array.values.dtype.newbyteorder("=")
         variable = target.createVariable(name, kind, dimensions)
-        variable.set_auto_maskandscale(False)
-        variable.set_auto_chartostring(False)
+        _turn_conversions_off(variable)
         _set_attributes(variable, array.attributes)
         yield variable, array.values
     for name, child in group.groups.items():

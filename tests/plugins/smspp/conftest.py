@@ -18,7 +18,7 @@ def child_process():
 def own_process(request, monkeypatch):
     """Forking costs more than most of these tests, and only damaged files need it."""
     if "child_process" not in request.fixturenames and "case" not in request.fixturenames:
-        monkeypatch.setattr(netcdf, "isolated", lambda call, seconds: call())
+        monkeypatch.setattr(netcdf, "isolated", lambda call, seconds: call(lambda more: None))
 
 
 @pytest.fixture

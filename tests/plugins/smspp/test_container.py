@@ -1,7 +1,9 @@
 """File types, references, limits, damage, and the way back to SMS++."""
 
 import gzip
+import os
 import shutil
+from pathlib import Path
 
 import netCDF4
 import numpy as np
@@ -9,6 +11,7 @@ import pytest
 
 import energyconv
 from energyconv import InvalidInputError
+from energyconv_smspp import netcdf
 from energyconv_smspp.isolation import DiedError, isolated
 from tests.plugins.smspp.files import (
     FIXTURE,
@@ -185,14 +188,41 @@ def test_a_truncated_file_is_an_error(length, tmp_path):
 
 
 def test_a_call_that_hangs_or_opens_a_file_does_no_harm():
-    def spin():
+    def spin(grant):
         while True:
             pass
 
     with pytest.raises(DiedError):
         isolated(spin, 0.05)
     with pytest.raises(OSError, match="Too many open files"):
-        isolated(FIXTURE.read_bytes, 5)
+        isolated(lambda grant: FIXTURE.read_bytes(), 5)
+
+
+@pytest.mark.usefixtures("child_process")
+def test_a_compressed_file_gets_time_for_its_values(file, monkeypatch):
+    path = file(grid([1], slack()))
+    with netCDF4.Dataset(path, "a") as dataset:
+        dataset.createDimension("long", 10**6)
+        dataset.createVariable("Padding", "f8", ("long",), compression="zlib")[:] = 1
+    read = netcdf._read
+
+    def slow_read(source, name):
+        until = os.times().user + (0.3 if source.path == "/" else 0)
+        while os.times().user < until:
+            sum(range(10**4))
+        return read(source, name)
+
+    monkeypatch.setattr(netcdf, "_read", slow_read)
+    monkeypatch.setattr(netcdf, "_SECONDS", 0.2)
+    monkeypatch.setattr(netcdf, "_SECONDS_PER_BYTE", 0)
+    assert optimum(path) == 100
+
+
+@pytest.mark.usefixtures("child_process")
+def test_a_virtual_dataset_is_an_error():
+    """In the fixture, h5py has mapped a unit's ActivePowerCost to a file that does not exist."""
+    with pytest.raises(InvalidInputError, match="ActivePowerCost is an HDF5 virtual dataset"):
+        energyconv.read(Path(__file__).with_name("virtual-dataset.nc4"))
 
 
 @pytest.mark.parametrize("name", ["MODEL.NC4", "modèle 1.nc", "model", "model.nc4.gz"])
