@@ -94,5 +94,12 @@ def degree(expr: ex.Expr, port_degree: Callable[[ex.PortSum], float] = lambda _:
     return math.inf if any(degrees[1:]) else max(degrees, default=0)
 
 
+def has_squares(model: Model) -> bool:
+    """Does a model have a quadratic cost?"""
+    if model.flat is not None:
+        return model.flat.quadratic is not None
+    return any(degree(cost.expression) == 2 for cost in model.costs)
+
+
 def _declared(declaration: Parameter | Variable) -> Varies:
     return Varies((declaration.shape is not Shape.SCALAR) + 2 * declaration.by_scenario)

@@ -11,7 +11,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from energyconv.codes import NO_PROBLEM
 from energyconv.diagnostics import Diagnostic, Place, Severity
+from energyconv.errors import CannotHoldError
 from energyconv.ir.flat import Floats
 from energyconv.ir.model import Attachment, Model
 
@@ -180,6 +182,15 @@ class System:
     def obstacle_warnings(self) -> tuple[Diagnostic, ...]:
         """The obstacles as warnings, for the commands that they do not stop."""
         return tuple(replace(each, severity=Severity.WARNING) for each in self.obstacles)
+
+    def require_problem(self) -> None:
+        """Refuse a system that has nothing to solve or to flatten."""
+        if self.obstacles:
+            raise CannotHoldError(self.obstacles)
+        if not self.elements:
+            what = "a library of models without data" if self.library else "empty"
+            message = f"there is no optimisation problem here: the input is {what}"
+            raise CannotHoldError.of(NO_PROBLEM, message, self.place)
 
     def map_models(self, change: Callable[[Model], Model]) -> System:
         """Return the system with `change` applied once to each model; itself if none changes."""

@@ -4,22 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from energyconv import codes
-from energyconv.errors import CannotHoldError
 from energyconv.ir import Domain, Hyperedge, Model, Node, System
-from energyconv.ir.analysis import degree
+from energyconv.ir.analysis import has_squares
 from energyconv.plugin import Feature, Format
 from energyconv.writing import Loss, WriteContext
-
-
-def require_problem(system: System) -> None:
-    """Refuse a system that has nothing to solve or to flatten."""
-    if system.obstacles:
-        raise CannotHoldError(system.obstacles)
-    if not system.elements:
-        what = "a library of models without data" if system.library else "empty"
-        message = f"there is no optimisation problem here: the input is {what}"
-        raise CannotHoldError.of(codes.NO_PROBLEM, message, system.place)
 
 
 def fit(system: System, format: Format, context: WriteContext) -> System:
@@ -29,7 +17,7 @@ def fit(system: System, format: Format, context: WriteContext) -> System:
     if intact or (system.format == format.name and system.obstacles):
         return system
     if system.elements or system.obstacles or Feature.LIBRARY not in format.holds:
-        require_problem(system)
+        system.require_problem()
     for caveat in system.caveats:
         context.log.extend([caveat])
         context.report.losses.append(Loss(caveat.code, caveat.message, changes_optimum=True))
@@ -39,7 +27,7 @@ def fit(system: System, format: Format, context: WriteContext) -> System:
             for element in system.instances[model]:
                 message = f"'{element.name}' has integer variables, and {format.name} has none"
                 context.refuse(message, element.place, "--relax makes them continuous")
-    if Feature.QUADRATIC not in format.holds and any(map(_has_squares, system.models)):
+    if Feature.QUADRATIC not in format.holds and any(map(has_squares, system.models)):
         from energyconv.passes.piecewise import approximate_squares
 
         system = approximate_squares(system, context)
@@ -78,9 +66,3 @@ def _has_integers(model: Model) -> bool:
     if model.flat is not None:
         return bool(model.flat.integer.any())
     return any(variable.domain is not Domain.CONTINUOUS for variable in model.variables)
-
-
-def _has_squares(model: Model) -> bool:
-    if model.flat is not None:
-        return model.flat.quadratic is not None
-    return any(degree(cost.expression) == 2 for cost in model.costs)

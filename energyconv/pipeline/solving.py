@@ -18,7 +18,6 @@ from energyconv.errors import UsageError
 from energyconv.io.staging import staged
 from energyconv.ir import System
 from energyconv.parallel.runner import runner
-from energyconv.pipeline.fidelity import require_problem
 from energyconv.pipeline.loading import keeping, load_system
 from energyconv.pipeline.options import PathLike, accepted, pairs
 from energyconv.plugin import load
@@ -88,7 +87,7 @@ def to_linopy(source: PathLike | System, *, format: str | None = None, **options
     log = Log()
     with accepted(options, "read") as given:
         system = load_system(source, format, given)
-        require_problem(system)
+        system.require_problem()
         log.extend(system.caveats)
         problem, _ = rescaled(with_plain_bounds(compile_system(system)), log)
     for each in log:
@@ -135,7 +134,7 @@ def _solve(system: System, solve_one: Solver, run: Runner, split: str | None, lo
     if format and format.block_solver:
         solution = load(format.block_solver)(system, run)
     if solution is None:
-        require_problem(system)
+        system.require_problem()
         if split and len(system.scenarios) > 1:
             from energyconv.solving.split import solve_scenarios_apart
 

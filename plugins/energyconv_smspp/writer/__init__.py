@@ -8,7 +8,6 @@ from energyconv.codes import PORTABILITY
 from energyconv.diagnostics import listing
 from energyconv.errors import CannotHoldError
 from energyconv.ir import System
-from energyconv.pipeline.fidelity import require_problem
 from energyconv.units import Obstacle, plant_of
 from energyconv.writing import WriteContext
 from energyconv_smspp import codes
@@ -26,7 +25,7 @@ def write(system: System, context: WriteContext) -> None:
     if document is not None and context.form != "generic":
         root = _same_blocks(document, context)
     else:
-        require_problem(system)
+        system.require_problem()
         for attachment in (each for each in system.attachments if each.format == "smspp"):
             message = f"the blocks are made anew, without the {attachment.kind} of the input"
             context.lose(attachment.kind, message=message)

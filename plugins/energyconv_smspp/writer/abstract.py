@@ -12,7 +12,7 @@ from energyconv.codes import CANNOT_HOLD
 from energyconv.errors import CannotHoldError
 from energyconv.io.staging import Staging
 from energyconv.ir import System
-from energyconv.ir.analysis import degree
+from energyconv.ir.analysis import has_squares
 from energyconv.plugin import load
 from energyconv.registry import find_format
 from energyconv.writing import WriteContext
@@ -26,7 +26,7 @@ _SLOW_LINES = 200_000
 
 def abstract_block(system: System, context: WriteContext) -> Group:
     """The text is MPS, or LP for quadratic costs, which the MPS of SMS++ cannot hold."""
-    name = "lp" if _is_quadratic(system) else "mps"
+    name = "lp" if any(map(has_squares, system.instances)) else "mps"
     writer = find_format(name).writer
     assert writer is not None
     with tempfile.TemporaryDirectory() as folder:
@@ -47,12 +47,3 @@ def abstract_block(system: System, context: WriteContext) -> Group:
         )
     model = Array((), np.array(text, dtype=object), {"ModelType": name[0].upper()})
     return Group({"type": "AbstractBlock"}, arrays={"Model": model})
-
-
-def _is_quadratic(system: System) -> bool:
-    return any(
-        model.flat.quadratic is not None
-        if model.flat
-        else any(degree(cost.expression) == 2 for cost in model.costs)
-        for model in system.instances
-    )
