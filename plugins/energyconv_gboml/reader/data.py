@@ -15,11 +15,10 @@ from energyconv.errors import InvalidInputError
 from energyconv.io import codes
 from energyconv.io.files import Files
 from energyconv.io.scalars import parse_number
-from energyconv.io.series import is_heading, parse_table
+from energyconv.io.series import is_heading, parse_table, plain_column
 from energyconv.io.text import decode, encoding_of
 from energyconv.ir.flat import Floats
 
-_PLAIN = b"0123456789.eE+-\r\n"
 _CELL = re.compile(r'"[^"]*"|[^ \t,;]+')
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+(\.\d{3})*,\d+([eE][+-]?\d+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
@@ -29,7 +28,7 @@ _MOST_ERRORS = 20
 
 def read_vector(path: Path, place: Place, files: Files, log: Log) -> Floats:
     data, file = files.read_bytes(path, place), str(path)
-    if (vector := _plain(data)) is not None:
+    if (vector := plain_column(data.replace(b"\r\n", b"\n"))) is not None:
         return vector
     text = decode(data, file, log)
     every = {number: line.strip() for number, line in enumerate(text.split("\n"), 1)}
@@ -45,16 +44,6 @@ def read_vector(path: Path, place: Place, files: Files, log: Log) -> Floats:
     vector = _numbers(lines, file)
     _warn_of_commas(lines, file, log)
     return vector
-
-
-def _plain(data: bytes) -> Floats | None:
-    """Read the usual file, a number on each line, quickly; `None` if it needs a closer look."""
-    if data.translate(None, _PLAIN):
-        return None
-    try:
-        return np.array(list(map(float, data.rstrip().split(b"\n"))))
-    except ValueError:
-        return None
 
 
 def _single_column(text: str, lines: dict[int, str], file: str, log: Log) -> Floats:
