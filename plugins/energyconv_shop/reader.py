@@ -62,19 +62,10 @@ def _load(path: Path, context: ReadContext) -> Case:
     for each in (path, *context.options.get("overlay", ())):
         with collecting(context.log):
             layers += layers_of(each, context.files, context.log)
-    if context.checking:
-        _check_schema(layers, context)
     case = parse_case(layers, context.log)
     case.place = Place(str(path))
     InvalidInputError.check(context.log)
     return case
-
-
-def _check_schema(layers: list[YamlMap], context: ReadContext) -> None:
-    from energyconv.validation.schema import check_schema
-
-    for layer in layers:
-        check_schema(layer, "energyconv_schemas:shop.json", context.log)
 
 
 def _apply_settings(case: Case, context: ReadContext) -> list[tuple[Key, str]]:
@@ -99,3 +90,6 @@ def _warn_of_idle_settings(
         if attribute not in item.read and key.kind != "scenario":
             message = f"--set changes '{attribute}' of {key}, which the linear model does not read"
             context.log.warn(codes.NO_EFFECT, message, hint="another attribute may outrank it")
+        elif item.switched_off(attribute).all():
+            message = f"--set changes '{attribute}' of {key}, which its flag switches off"
+            context.log.warn(codes.NO_EFFECT, message, hint="set the flag to 1 as well")

@@ -25,6 +25,7 @@ _CONTENT = {
     "connections": re.compile(r"(?m)(?:^[ \t]*(?:-[ \t]+)?|\{[ \t]*)" + _KEY.format("from")),
     "commands": re.compile(r"""(?i)[-\[,] *["']?(?:start sim|penalty (?:flag|cost)|set \w+ +/)"""),
 }
+_JSON_SCHEMA = re.compile(r'"(?:properties|\$defs)"\s*:\s*\{')
 _SECTION = re.compile(r"""(?m)(?:^|^\{|[}\]], *)["']?(time|model|connections|commands)["']? *:""")
 
 
@@ -34,7 +35,7 @@ def sniff(sample: Sample) -> int:
     if sample.head.startswith(ZIP_MARK):
         named = re.search(rb"(?i)(time|model|connections|commands)\.ya?ml", sample.head)
         return 95 if sample.path.name.lower().endswith(".shop.zip") else 90 if named else 0
-    if "json-schema.org" in sample.text[:500] and '"$schema"' in sample.text[:500]:
+    if _JSON_SCHEMA.search(sample.text):
         return 0
     if _sections(sample.path, sample.text):
         return 95

@@ -15,9 +15,10 @@ Effects: TypeAlias = dict[str, float | str]
 """Values for attributes of `global_settings`."""
 
 _ON_OFF = {"on": 1.0, "off": 0.0}
+_ON_OFF_OR_BY_PLANT = _ON_OFF | {"not_set": -1.0}
 _SWITCHES = {
-    "universal_mip": ("universal_mip", _ON_OFF | {"not_set": -1.0}),
-    "linear_startup": ("linear_startup", _ON_OFF),
+    "universal_mip": ("universal_mip", _ON_OFF_OR_BY_PLANT),
+    "linear_startup": ("linear_startup", _ON_OFF_OR_BY_PLANT),
     "stop_cost_from_start_cost": ("stop_cost_from_start_cost", _ON_OFF),
     "ramping": ("ramp_code", {"on": 1.0, "off": -1.0, "request": 0.0}),
     "initial_reservoir": ("prefer_start_vol", {"volume": 1.0, "head": 0.0}),
@@ -26,6 +27,7 @@ _NUMBERS = {
     "gravity": "gravity",
     "fcr_n_band": "fcr_n_band",
     "fcr_d_band": "fcr_d_band",
+    "rsv_hard_limit_penalty_cost": "rsv_hard_limit_penalty_cost",
     "reserve_penalty_cost": "reserve_group_penalty_cost",
     "reserve_slack_cost": "reserve_group_slack_cost",
 }

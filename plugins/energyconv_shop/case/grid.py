@@ -59,7 +59,7 @@ class Grid:
         return _latest(times, self.edges[:-1])
 
     def at_starts(self, series: Series) -> Floats:
-        """Sample a series of labels, of which a mean would make no sense."""
+        """Return the value in force at the start of each step: labels have no mean."""
         if series.times is None or len(series.times) == 1:
             return series.values
         return series.values[self.in_force(series.times)]
@@ -69,10 +69,12 @@ class Grid:
         times = series.times
         if times is None or len(times) == 1:
             return series.values
-        points = np.union1d(self.edges, times.clip(self.edges[0], self.edges[-1]))
+        inside = times[(self.edges[0] < times) & (times < self.edges[-1])]
+        within_steps = inside[self.edges[np.searchsorted(self.edges, inside)] != inside]
+        if not len(within_steps):
+            return self.at_starts(series)
+        points = np.insert(self.edges, np.searchsorted(self.edges, within_steps), within_steps)
         pieces = series.values[_latest(times, points[:-1])]
-        if len(points) == len(self.edges):
-            return pieces
         firsts = np.searchsorted(points, self.edges[:-1])
         weights = np.diff(points)[:, None] * ~np.isnan(pieces)
         low, high = (pick.reduceat(pieces, firsts) for pick in (np.fmin, np.fmax))

@@ -25,7 +25,7 @@ from energyconv_shop.case.document import (
     Series,
 )
 from energyconv_shop.case.grid import Grid
-from energyconv_shop.case.scenarios import scenario_tree
+from energyconv_shop.case.scenarios import scenario_tree, stochastic_series
 
 _RIVALS = {"start_vol": "start_head", "start_head": "start_vol"}
 
@@ -43,10 +43,9 @@ def keep_steps(case: Case, steps: range) -> None:
 def keep_scenarios(case: Case, ids: Sequence[int], log: Log) -> None:
     """Number the chosen scenarios from 1 again, and scale their probabilities."""
     tree = scenario_tree(case, Grid.of(case.time), log)
-    if unknown := [str(n) for n in ids if not 1 <= n <= len(tree.keys)]:
-        raise _misuse(
-            f"there is no scenario {listing(unknown)}; they run from 1 to {len(tree.keys)}"
-        )
+    count = len(tree.keys)
+    if unknown := [str(n) for n in ids if not 1 <= n <= count]:
+        raise _misuse(f"there is no scenario {listing(unknown)}; they run from 1 to {count}")
     columns = [number - 1 for number in ids]
     chance = math.fsum(tree.weights[k] for k in columns)
     if not chance:
@@ -57,10 +56,8 @@ def keep_scenarios(case: Case, ids: Sequence[int], log: Log) -> None:
         kept.attributes["scenario_id"] = float(number)
         kept.attributes["probability"] = Series.constant(tree.weights[k] / chance)
     case.connections = [c for c in case.connections if {c.source, c.target} <= case.objects.keys()]
-    for each in case.objects.values():
-        for name, value in each.attributes.items():
-            if isinstance(value, Series) and value.values.shape[1] > 1:
-                each.attributes[name] = Series(value.times, value.values[:, columns])
+    for key, name, series in stochastic_series(case):
+        case.objects[key].attributes[name] = Series(series.times, series.values[:, columns])
 
 
 def target_of(setting: str, nodes: Mapping[Key, str]) -> tuple[Key, str] | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +47,8 @@ def scenario_tree(case: Case, grid: Grid, log: Log) -> Tree:
 
 def leaders_of(groups: Floats) -> Floats | None:
     """Return the first scenario of each one's group, or `None` if no two decide alike."""
+    if groups.shape[1] == 1:
+        return None
     own = np.broadcast_to(np.arange(groups.shape[1]), groups.shape)
     order = np.argsort(groups, axis=1, kind="stable")
     starts = np.diff(np.take_along_axis(groups, order, axis=1), prepend=np.nan) != 0
@@ -53,6 +56,27 @@ def leaders_of(groups: Floats) -> Floats | None:
     leaders = np.empty(groups.shape)
     np.put_along_axis(leaders, order, firsts, axis=1)
     return None if (leaders == own).all() else leaders
+
+
+def check_common_data(case: Case, grid: Grid, leaders: Floats, log: Log) -> None:
+    """Warn of each series that differs between scenarios at a step where they decide alike."""
+    for key, name, series in stochastic_series(case):
+        own = np.broadcast_to(grid.means(series), leaders.shape)
+        leading = np.take_along_axis(own, leaders.astype(int), axis=1)
+        if key.kind != "scenario" and not np.array_equal(own, leading, equal_nan=True):
+            message = (
+                f"'{name}' of {key} differs between scenarios at a step where they have the same "
+                "'common_scenario'; SHOP needs equal data there, and the case may be infeasible"
+            )
+            log.warn(codes.BAD_SCENARIOS, message, case.objects[key].places.get(name))
+
+
+def stochastic_series(case: Case) -> Iterator[tuple[Key, str, Series]]:
+    """Yield each series that has several values in a row, with its object and attribute."""
+    for key, each in case.objects.items():
+        for name, value in each.attributes.items():
+            if isinstance(value, Series) and value.values.shape[1] > 1:
+                yield key, name, value
 
 
 def _in_order(case: Case) -> dict[Key, Object]:
@@ -89,14 +113,13 @@ def _weights(chances: Floats, last: Object, log: Log) -> tuple[float, ...]:
 
 
 def _check_widths(case: Case, count: int, log: Log) -> None:
-    for key, each in case.objects.items():
-        for name, series in each.attributes.items():
-            if isinstance(series, Series) and (width := series.values.shape[1]) not in (1, count):
-                message = f"'{name}' of {key} has {width} values in a row, and the case has {count}"
-                place = each.places.get(name)
-                if count == 1:
-                    message += " scenario; the first value is used"
-                    log.warn(codes.BAD_SCENARIOS, message, place, "add the scenario objects")
-                else:
-                    log.error(codes.BAD_SCENARIOS, f"{message} scenarios", place)
+    for key, name, series in stochastic_series(case):
+        if (width := series.values.shape[1]) != count:
+            message = f"'{name}' of {key} has {width} values in a row, and the case has {count}"
+            place = case.objects[key].places.get(name)
+            if count == 1:
+                message += " scenario; the first value is used"
+                log.warn(codes.BAD_SCENARIOS, message, place, "add the scenario objects")
+            else:
+                log.error(codes.BAD_SCENARIOS, f"{message} scenarios", place)
     InvalidInputError.check(log)

@@ -21,14 +21,15 @@ from energyconv_shop.equations.study import PRESSURISED, WATER, Item, Study
 
 _HARMLESS = re.compile(
     # Labels and geometry; the simulator's data; how finely SHOP linearises; its solver and logs.
-    r"lrl|hrl|l(at|ong)itude|(up|down)stream_elevation|length|diameter|main_river|altitude|"
-    r"(start|end)_height|net_head|p_nom|sim_\w+|less_distribution_eps|prod_factor|ref_production|"
+    r"lrl|hrl|l(at|ong)itude|(up|down)stream_elevation|length|diameter|altitude|"
+    r"(start|end)_height|sim_\w+|less_distribution_eps|ref_production|"
     r"n_\w*seg\w*|dyn_\w+|\w+_segments|build_original\w+|bp_\w+|print_\w+|\w+_name|save_pq_curves|"
     r"mipgap_\w+|timelimit|inteps|max_num_threads|parallelmode|nodelog|solver_algorithm|"
     r"shop_xmllog|use_heuristic_basis|get_duals_from_mip|create_cuts|"
     # What another spelling has replaced, and what scenario_tree reads.
     r"energy_value_input|endpoint_desc_\w+|\w+_const|scenario_id|probability|common_scenario|"
-    r"load_price|time_delay_unit"
+    # What is read wherever it has a bearing.
+    r"load_price|time_delay_unit|main_river|net_head|p_nom|prod_factor"
 )
 _IDLE_SETTINGS = re.compile(
     # These go unread only where the case has nothing that they apply to, or where that is reported.

@@ -88,11 +88,13 @@ class Machine:
         """Linearise once for each distinct set of conditions."""
         arrays = np.broadcast_arrays(*conditions)
         table = np.column_stack([array.ravel() for array in arrays])
-        rows, back = np.unique(table, axis=0, return_inverse=True)
         limits.enforce("problem-size", len(table) * len(self.flows), "an efficiency curve")
+        # Sorting rows is slow, so a run of equal ones is sorted as one.
+        starts_run = np.append(True, (table[1:] != table[:-1]).any(axis=1))
+        rows, row_of_run = np.unique(table[starts_run], axis=0, return_inverse=True)
+        row_of_cell = row_of_run[np.cumsum(starts_run) - 1].reshape(arrays[0].shape)
         found = self._envelope(Conditions(*rows.T[:, :, None]))
-        parts = (part[..., back.reshape(arrays[0].shape)] for part in found)
-        return Envelope(*parts)  # type: ignore[arg-type]
+        return Envelope._make(part[..., row_of_cell] for part in found)
 
     def _envelope(self, given: Conditions) -> Envelope:
         def power(flow: Floats) -> Floats:

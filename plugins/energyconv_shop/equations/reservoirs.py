@@ -26,6 +26,8 @@ def add_reservoir(book: Book, lake: Lake, values: WaterValues, point: Point) -> 
         raise item.wrong("max_vol", "is negative")
     storage = sheet.variable("storage", upper=sheet.series("max_vol", capacity))
     inflow = sheet.series("inflow", item.series("inflow", 0.0))
+    if (item.series("inflow_flag") == 0).any():
+        item.caveat("inflow_flag", "is for SHOP's simulator, and does not switch 'inflow' off")
     net_flow = inflow + arrivals(book, item) - sheet.receive("outlet", "flow")
     balance = storage.previous(sheet.number("start_vol", lake.start))
     balance += VOLUME * sheet.hours * net_flow

@@ -63,12 +63,16 @@ class Lake:
         item = self.item
         level, volume = item.number("start_head"), item.number("start_vol", 0.0)
         # Old dumps put a spurious start_vol of 0 beside the real start_head.
-        preferred = item.study.settings.number("prefer_start_vol") == 1 and volume != 0
-        if math.isnan(level) or preferred:
+        preference = item.study.settings.number("prefer_start_vol")
+        if math.isnan(level) or (preference == 1 and volume):
             return volume
         if self.curve is not None and not self.curve.y[0] <= level <= self.curve.y[-1]:
             item.caveat("start_head", "lies outside 'vol_head', whose nearest end is used")
-        return float(self.volume(level))
+        start = float(self.volume(level))
+        if volume and preference != 0 and not math.isclose(volume, start, rel_tol=1e-6):
+            remark = f"is not used, since 'start_head' gives {start:.6g} Mm3; SHOP may prefer it"
+            item.caveat("start_vol", f"{remark}, unless 'set initial_reservoir' says which")
+        return start
 
 
 class Station:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import TypeVar
 
 import numpy as np
 
+from energyconv import limits
 from energyconv.diagnostics import Log, Place
 from energyconv.errors import InvalidInputError, collecting
 from energyconv.ir.flat import Bools, Floats
@@ -26,7 +28,7 @@ from energyconv_shop.case.document import (
     Series,
 )
 from energyconv_shop.case.grid import Grid
-from energyconv_shop.case.scenarios import leaders_of, scenario_tree
+from energyconv_shop.case.scenarios import check_common_data, leaders_of, scenario_tree
 
 VOLUME = 0.0036
 """The Mm3 that one m3/s carries in an hour."""
@@ -42,7 +44,11 @@ WATER = (
 )
 PRESSURISED = ("tunnel", "junction", "junction_gate")
 
-_ODD_FLAGS = {"committed_in": "committed_flag", "schedule_m3s": "schedule_flag"}
+_ODD_FLAGS = {
+    "committed_in": "committed_flag",
+    "schedule_m3s": "schedule_flag",
+    "inflow": "",  # 'inflow_flag' tells SHOP's simulator whether to compute the inflow.
+}
 A = TypeVar("A")
 
 
@@ -87,13 +93,20 @@ class Item:
         values = self._sample(name, labels=name in ("committed_in", "prod_area", "common_scenario"))
         if values is None:
             values = np.full((1, 1), self.number(f"{name}_const"))
+        return np.where(np.isnan(values) | self.switched_off(name), default, values)
+
+    def switched_off(self, name: str) -> Bools:
+        """Return where the flag that goes with a series is 0."""
         flag = self._sample(_ODD_FLAGS.get(name, f"{name}_flag"), labels=False)
-        if flag is not None:
-            values = np.where(flag == 0, np.nan, values)
-        return np.where(np.isnan(values), default, values)
+        return np.zeros((1, 1), dtype=bool) if flag is None else flag == 0
 
     def flag(self, name: str) -> Bools:
         return self.series(name, 0.0) > 0
+
+    def flag_or_setting(self, flag: str, setting: str) -> Bools:
+        """Return the object's own flag, unless a setting of 0 or 1 decides for all objects."""
+        own, everywhere = self.flag(flag), self.study.settings.number(setting, -1)
+        return own if everywhere < 0 else np.full((1, 1), everywhere > 0)
 
     def linked(self, *kinds: str) -> list[Item]:
         """Return the objects of some types that are connected to this one, in either direction."""
@@ -153,8 +166,12 @@ class Study:
             self.obstacles.error(codes.INCOMPLETE, message, case.place, hint)
         self.grid = Grid.of(case.time)
         self.tree = scenario_tree(case, self.grid, log)
-        self.leaders = leaders_of(self.tree.groups)
         self.shape = (len(self.grid), len(self.tree.keys))
+        size = math.prod(self.shape) * sum(key.kind != "scenario" for key in case.objects)
+        limits.enforce("problem-size", size, "objects times steps times scenarios", case.place)
+        self.leaders = leaders_of(self.tree.groups)
+        if self.leaders is not None:
+            check_common_data(case, self.grid, self.leaders, log)
         self.items = {key: Item(self, key, each) for key, each in case.objects.items()}
         for connection in case.connections:
             self.items[connection.source].outgoing.append(connection)
@@ -178,12 +195,10 @@ class Study:
 
 def node_names(case: Case) -> dict[Key, str]:
     """An object keeps its name, with its type in front if another type has that name too."""
-    kinds: dict[str, int] = {}
-    for key in case.objects:
-        kinds[key.name] = kinds.get(key.name, 0) + 1
-    namer = Namer(str, (name for name, count in kinds.items() if count == 1))
+    uses = Counter(key.name for key in case.objects)
+    namer = Namer(str, (name for name, count in uses.items() if count == 1))
     return {
-        key: key.name if kinds[key.name] == 1 else namer.claim(f"{key.kind}_{key.name}")
+        key: key.name if uses[key.name] == 1 else namer.claim(f"{key.kind}_{key.name}")
         for key in case.objects
     }
 

@@ -36,7 +36,7 @@ def next_stops(item: Item) -> list[Item]:
         if here is not item and here.kind in _STOPS:
             found.append(here)
             continue
-        for target, connection in here.downstream():
+        for target, connection in sorted(here.downstream(), key=_is_side_course):
             if target not in seen:
                 seen.add(target)
                 (queue if connection.role == "standard" else detours).append(target)
@@ -52,6 +52,10 @@ def reservoir_below(item: Item) -> Item | None:
         if item.kind == "reservoir":
             return item
     return None
+
+
+def _is_side_course(outlet: tuple[Item, Connection]) -> bool:
+    return not outlet[0].number("main_river", 0.0)
 
 
 def _ranked(item: Item) -> list[tuple[Item, Connection]]:

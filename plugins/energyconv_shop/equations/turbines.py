@@ -11,7 +11,7 @@ from energyconv.ir import Domain
 from energyconv.ir.builder import Term, sum_of
 from energyconv.ir.flat import Bools, Floats
 from energyconv_shop.equations.commitment import charge_switching
-from energyconv_shop.equations.machines import Conditions, Envelope
+from energyconv_shop.equations.machines import Conditions, Envelope, Machine
 from energyconv_shop.equations.power import Balances
 from energyconv_shop.equations.reserves import Headroom, Reserves
 from energyconv_shop.equations.sheets import Book, Sheet
@@ -61,10 +61,8 @@ class _Commitment:
     def __init__(self, unit: Item, plant: Item) -> None:
         settings = unit.study.settings
         self._unit = unit
-        universal = settings.number("universal_mip", -1)
-        self._binary = plant.flag("mip_flag") if universal < 0 else np.full((1, 1), universal > 0)
-        priced = self._binary | plant.flag("linear_startup_flag")
-        priced = priced | (settings.number("linear_startup", 0) > 0)
+        self._binary = plant.flag_or_setting("mip_flag", "universal_mip")
+        priced = self._binary | plant.flag_or_setting("linear_startup_flag", "linear_startup")
         start, stop = unit.series("startcost", 0.0), unit.series("stopcost", 0.0)
         if settings.number("stop_cost_from_start_cost", 0) > 0:
             stop = start
@@ -156,11 +154,24 @@ def _envelopes(unit: Item, station: Station, point: Point) -> list[Envelope]:
     curves = []
     for part, machine in station.machines[unit].items():
         powers = tightest(part, "min", 0.0).clip(0), tightest(part, "max", math.inf)
-        if machine.has_fixed_speed:
-            # Its head alone sets what it consumes; SINTEF's own example gives p_min = p_max.
-            powers = np.zeros((1, 1)), np.full((1, 1), math.inf)
-        curves.append(machine.envelope(Conditions(head, *losses, *flows, *powers)))
+        given = Conditions(head, *losses, *flows, *powers)
+        is_rated = machine.has_fixed_speed and unit.number("p_min") == unit.number("p_max") > 0
+        curves.append(_rated_pump(unit, machine, given) if is_rated else machine.envelope(given))
     if curves and not any(curve.available.any() for curve in curves):
         remark = f"leaves no flow within the unit's limits at a head of {head.max():.4g} m"
         unit.caveat("turb_eff_curves", f"{remark}, so the unit cannot run")
     return curves
+
+
+def _rated_pump(pump: Item, machine: Machine, given: Conditions) -> Envelope:
+    """Take equal power limits for a rating: at a fixed speed, only one head could meet them.
+
+    SINTEF's own example of a pump is like that.
+    """
+    unlimited = given._replace(min_power=np.zeros((1, 1)), max_power=np.full((1, 1), math.inf))
+    curve, rating = machine.envelope(unlimited), pump.number("p_max")
+    farthest = curve.power.flat[np.abs(curve.power - rating).argmax()]
+    if not math.isclose(farthest, rating):
+        remark = f"equals 'p_min', and is no limit: at its fixed speed it takes {farthest:.5g} MW"
+        pump.caveat("p_max", remark)
+    return curve

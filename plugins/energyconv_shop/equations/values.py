@@ -98,6 +98,8 @@ def energy_per_volume(station: Station) -> float:
     ]
     if not candidates:
         return 0.0
+    if station.item.number("prod_factor", 0.0):
+        station.item.caveat("prod_factor", "is not used: energy values go by the best point")
     (_, best), unit, machine = max(candidates, key=lambda each: each[0][0])
     flow: Floats = np.full((1, 1), max(best, 1e-9))
     loss = (station.main_loss + station.penstock_loss[unit]) * flow**2

@@ -25,6 +25,8 @@ def add_gate(book: Book, gate: Item, values: WaterValues) -> None:
     least, penalty = gate.series("min_flow"), soft_limit_penalty(gate, "min_q")
     sheet.limit("min_flow", flow, ">=", least, penalty, per="Mm3", term=term)
     sheet.limit("schedule_m3s", flow, "==", gate.series("schedule_m3s"))
+    if (gate.series("schedule_flag", 0.0) > 1).any():
+        gate.caveat("schedule_flag", "is 2, for a flow that follows the level; it counts as 1")
     sheet.charge(
         "sum_discharge_fee", "discharge_fee", gate.series("discharge_fee", 0.0), flow, "Mm3"
     )
@@ -75,11 +77,11 @@ def add_creek_intake(book: Book, creek: Item) -> None:
     sheet = book[creek]
     capacity = creek.series("max_inflow_dynamic", creek.number("max_inflow"))
     intake, overflow = sheet.capped("intake", "max_inflow", capacity), sheet.variable("overflow")
-    supply = sheet.series("inflow", creek.series("inflow", 0.0))
-    if (creek.series("inflow", 0.0) < 0).any():
+    inflow = creek.series("inflow", 0.0)
+    supply = sheet.series("inflow", inflow)
+    if (inflow < 0).any():
         # A negative inflow, as measurements give, is taken from the tunnel below.
-        loss = sheet.series("inflow_deficit", (-creek.series("inflow", 0.0)).clip(0))
-        intake -= loss
+        intake -= sheet.series("inflow_deficit", (-inflow).clip(0))
     if creek.upstream():
         supply += arrivals(book, creek)
     sheet.model.constrain("water_balance", intake + overflow == supply)
@@ -99,12 +101,10 @@ def add_tunnel(book: Book, tunnel: Item) -> None:
 
 def soft_limit_penalty(item: Item, limit: str) -> Floats:
     """Return the price of breaking a plant's or a gate's limit; NaN where it is hard."""
-    study = item.study
     default = ("plant_soft_p_penalty", 100.0) if limit[-1] == "p" else ("plant_soft_q_penalty", 1e5)
-    price = item.series(f"{limit}_penalty_cost", study.price(*default))
-    own = item.flag(f"{limit}_penalty_flag")
-    everywhere = study.settings.number(f"{item.kind}_{limit}_penalty_flag", -1)
-    return np.where(own if everywhere < 0 else everywhere > 0, price, np.nan)
+    price = item.series(f"{limit}_penalty_cost", item.study.price(*default))
+    flag = f"{limit}_penalty_flag"
+    return np.where(item.flag_or_setting(flag, f"{item.kind}_{flag}"), price, np.nan)
 
 
 def _overflow_cost(source: Item) -> Floats:

@@ -10,6 +10,10 @@ import pytest
 import yaml
 
 import energyconv
+from energyconv.diagnostics import Log
+from energyconv.io.files import Files
+from energyconv.validation.schema import check_schema
+from energyconv_shop.case.sources import layers_of
 
 START = datetime(2031, 3, 3)
 MWH = 0.0036
@@ -92,6 +96,13 @@ def optimum(source, **options):
 
 def near(expected):
     return expected if isinstance(expected, str) else pytest.approx(expected, rel=1e-8, abs=1e-5)
+
+
+def schema_findings(path):
+    log = Log()
+    for layer in layers_of(path, Files(), Log()):
+        check_schema(layer, "energyconv_schemas:shop.json", log)
+    return messages(log)
 
 
 def messages(diagnostics):

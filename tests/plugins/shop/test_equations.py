@@ -16,6 +16,7 @@ from tests.plugins.shop.cases import (
     hydro,
     lake,
     machine,
+    messages,
     near,
     optimum,
     rewired,
@@ -73,6 +74,14 @@ RESERVOIRS = {
     "hard balance": (changed(FULL, "", ["penalty flag /all /off"]), "infeasible"),
     "minimum volume": (with_lake(hydro(10), min_vol_constr=960 * MWH), -400),
     "minimum volume broken": (with_lake(hydro(10), min_vol_constr=1010 * MWH), 10 * MWH * 9e6),
+    "minimum volume at its own price": (
+        with_lake(hydro(0), ["set rsv_hard_limit_penalty_cost 500"], min_vol_constr=1010 * MWH),
+        10 * MWH * 500,
+    ),
+    "the simulator's inflow flag": (
+        with_lake(hydro(10), start_vol=0, inflow=20, inflow_flag=0),
+        -200,
+    ),
     "maximum level": (
         with_lake(hydro(-10), vol_head=xy([0, 3.6], [100, 200]), max_head_constr=197),
         300,
@@ -128,6 +137,15 @@ END_VALUES = {
             "Top>Sluice Sluice>Lake",
             gate={"Sluice": {}},
             reservoir={"Top": lake(10, 300, energy_value_input=7)},
+        ),
+        -70,
+    ),
+    "local value along the main river": (
+        changed(
+            hydro(0),
+            "Top>Side Side>Bog Top>Main Main>Lake",
+            river={"Side": {"max_flow": 0}, "Main": {"main_river": 1}},
+            reservoir={"Top": lake(10, 300, energy_value_input=7), "Bog": lake(0)},
         ),
         -70,
     ),
@@ -214,6 +232,18 @@ UNITS = {
     ),
     "linear start-up": (changed(LUMPY, "", ["set linear_startup /on"]), -11600),
     "linear start-up flag": (with_plant(LUMPY, linear_startup_flag=1), -11600),
+    "linear start-up left to the flag": (
+        with_plant(LUMPY, ["set linear_startup /not_set"], linear_startup_flag=1),
+        -11600,
+    ),
+    "linear start-up switched off": (
+        with_plant(
+            with_unit(hydro(0, 10), startcost=70, initial_state=0),
+            ["set linear_startup /off"],
+            linear_startup_flag=1,
+        ),
+        -1000,
+    ),
     "binary at some steps": (
         with_market(
             with_plant(with_unit(hydro(1, 2), p_min=50), mip_flag=hourly(1, 0)), max_sale=30
@@ -249,6 +279,14 @@ PUMPED = changed(
     reservoir={"Pond": lake(1000, 100)},
     pump={"P1": machine(0, 40, 80)},
 )
+
+
+def fixed_speed(least, most):
+    """A pump that lifts 40 m3/s with 50 MW."""
+    curves = [xy([50], [80], 90), xy([30], [80], 110)]
+    return changed(PUMPED, pump={"P1": {"p_min": least, "p_max": most, "turb_eff_curves": curves}})
+
+
 PLANTS = {
     "limits": (
         with_plant(
@@ -305,19 +343,11 @@ PLANTS = {
         ),
         40 * 1.08 / 0.8 * 10 - 800,
     ),
-    "fixed-speed pump": (
-        changed(
-            PUMPED,
-            pump={
-                "P1": {
-                    "p_min": 49,
-                    "p_max": 49,
-                    "turb_eff_curves": [xy([50], [80], 90), xy([30], [80], 110)],
-                }
-            },
-        ),
-        50 * 10 - 40 * 50,
-    ),
+    "fixed-speed pump with a rating": (fixed_speed(49, 49), 50 * 10 - 40 * 50),
+    "fixed-speed pump within its limits": (fixed_speed(45, 55), 50 * 10 - 40 * 50),
+    "fixed-speed pump above its limits": (fixed_speed(40, 49), 0),
+    "fixed-speed pump below its limits": (fixed_speed(51, 60), 0),
+    "fixed-speed pump held to no power": (fixed_speed(0, 0), 0),
     "commit groups exclude": (
         changed(
             with_unit(PUMPED, committed_in=hourly(1, NAN)),
@@ -657,6 +687,42 @@ ALL = [pytest.param(*entry, id=name) for group in GROUPS for name, entry in grou
 @pytest.mark.parametrize(("case", "expected"), ALL)
 def test_optimum(case, expected, tmp_path):
     assert optimum(saved(case, tmp_path)) == near(expected)
+
+
+def two_scenarios(*second_follows):
+    return {
+        f"S{k}": {"scenario_id": k, "probability": 0.5, "common_scenario": common}
+        for k, common in ((1, 1), (2, hourly(*second_follows)))
+    }
+
+
+def with_gate(**attributes):
+    return changed(hydro(1), "Lake>Sluice", gate={"Sluice": attributes})
+
+
+SLOPED = with_lake(hydro(1), vol_head=xy([0, 10], [190, 200]), start_head=195)
+VALUED = with_lake(hydro(1), energy_value_input=3)
+UNSURE = with_lake(hydro(1, 1), inflow=by_scenario("5 5", "4 6"))
+DEPARTURES = {
+    "'p_max' of pump 'P1'": (fixed_speed(49, 49), fixed_speed(50, 50)),
+    "'start_vol' of reservoir 'Lake'": (SLOPED, with_lake(SLOPED, start_vol=5)),
+    "'prod_factor' of plant 'Station'": (
+        with_plant(VALUED, prod_factor=0.3),
+        with_plant(VALUED, prod_factor=0),
+    ),
+    "'schedule_flag' of gate 'Sluice'": (with_gate(schedule_flag=2), with_gate(schedule_flag=1)),
+    "'inflow_flag' of reservoir 'Lake'": (with_lake(hydro(1), inflow_flag=0), hydro(1)),
+    "'inflow' of reservoir 'Lake' differs": (
+        changed(UNSURE, scenario=two_scenarios(1, 1)),
+        changed(UNSURE, scenario=two_scenarios(1, 2)),
+    ),
+}
+
+
+@pytest.mark.parametrize("words", DEPARTURES)
+def test_a_departure_from_shop_is_named_only_where_it_matters(words, tmp_path):
+    said = [energyconv.solve(saved(case, tmp_path)).diagnostics for case in DEPARTURES[words]]
+    assert [words in messages(each) for each in said] == [True, False]
 
 
 def test_a_delay_over_unequal_steps_conserves_water(tmp_path):

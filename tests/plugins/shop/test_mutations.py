@@ -12,6 +12,7 @@ import energyconv
 from energyconv.compile import compile_system
 from energyconv_shop.case.dumping import dump, sections_of
 from energyconv_shop.units.reading import to_units
+from tests.plugins.shop.cases import schema_findings
 from tests.plugins.shop.test_equations import ALL
 from tests.support import FIXTURES
 
@@ -87,6 +88,8 @@ def test_damaged_text(tmp_path):
         with suppress(energyconv.EnergyconvError):
             system = energyconv.read(path, format="shop", limit="steps=2000")
             read += 1
+            # So `validate` has no need of the schema.
+            assert not schema_findings(path), text
             dump(sections_of(system.document("shop")))
             if number % 5 == 0 and not system.obstacles:
                 to_units(system)

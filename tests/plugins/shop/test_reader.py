@@ -23,6 +23,7 @@ from tests.plugins.shop.cases import (
     near,
     optimum,
     saved,
+    schema_findings,
     xy,
 )
 from tests.support import FIXTURES, corpus_cases
@@ -202,7 +203,16 @@ def test_only_shop_is_recognised(tmp_path):
     ):
         (tmp_path / "flow.yaml").write_text(text)
         assert format_of(tmp_path / "flow.yaml") == "shop"
+    (tmp_path / "sorted.json").write_text(json.dumps(schema_source.schema(), sort_keys=True))
     assert format_of(FOLDER) is format_of(schema_source.PATH) is None
+    assert format_of(tmp_path / "sorted.json") is None
+
+
+def test_too_many_objects_for_the_horizon_are_refused(tmp_path):
+    source = saved(hydro(*range(50)), tmp_path)
+    with pytest.raises(energyconv.InvalidInputError, match="objects times steps"):
+        energyconv.read(source, limit="problem-size=199")
+    assert energyconv.read(source, limit="problem-size=199", steps=10).horizon.steps == 10
 
 
 def test_a_template_is_valid_and_has_no_optimum():
@@ -268,17 +278,6 @@ def test_a_namesake_in_a_later_file_is_not_ambiguous(tmp_path):
 
 def test_the_schema_follows_the_table_of_attributes():
     assert json.loads(schema_source.PATH.read_text()) == schema_source.schema()
-
-
-def schema_findings(path):
-    from energyconv.diagnostics import Log
-    from energyconv.validation.schema import check_schema
-    from energyconv_shop.case.sources import layers_of
-
-    log = Log()
-    for layer in layers_of(path, Files(), Log()):
-        check_schema(layer, "energyconv_schemas:shop.json", log)
-    return messages(log)
 
 
 def test_the_schema_tells_good_from_bad(tmp_path):

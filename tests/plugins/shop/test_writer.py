@@ -129,6 +129,25 @@ def test_overrides_reach_the_output(options, expected, tmp_path):
     assert optimum(rewritten(source, tmp_path, **options)) == near(expected)
 
 
+def test_a_setting_that_its_flag_switches_off_is_reported(tmp_path):
+    source = saved(changed(hydro(10), plant={"Station": {"max_p_constr_flag": 0}}), tmp_path)
+    limit, flag = "Station.max_p_constr=30", "Station.max_p_constr_flag=1"
+    assert "its flag switches off" in messages(energyconv.read(source, set=[limit]).warnings)
+    assert not energyconv.read(source, set=[limit, flag]).warnings
+    assert optimum(rewritten(source, tmp_path, set=[limit, flag])) == near(-300)
+
+
+def test_steps_scenarios_and_a_series_reach_the_output_together(tmp_path):
+    scenarios = {f"S{k}": {"scenario_id": k, "probability": k / 6} for k in (1, 2, 3)}
+    prices = {"Scenario #": "1 2 3"} | hourly("1 2 3", "4 5 6", "7 8 9", "10 11 12")
+    case = changed(hydro(0, 0, 0, 0), scenario=scenarios, market={"Spot": {"sale_price": prices}})
+    (tmp_path / "most.csv").write_text("10\t20\n30\t40\n")
+    options = {"steps": "1:3", "scenarios": "1,3", "set": [f"Spot.max_sale={tmp_path}/most.csv"]}
+    source, income = saved(case, tmp_path), (4 * 10 + 7 * 30) / 4 + (6 * 20 + 9 * 40) * 3 / 4
+    assert optimum(source, **options) == near(-income)
+    assert optimum(rewritten(source, tmp_path, **options)) == near(-income)
+
+
 def test_chosen_scenarios_reach_the_output(tmp_path):
     scenarios = {f"S{k}": {"scenario_id": k, "probability": 0.5} for k in (1, 2)}
     case = changed(
