@@ -121,10 +121,12 @@ class SeriesFolder:
             return list(scenarios)
         if group not in self.builder:
             message = f"scenario group '{group}' is not in {BUILDER_FILE}"
-            if series.table.shape[1] > 1 or len(scenarios) > 1:
+            # Systems from before the scenario builder name groups too, and start at column 1.
+            predates_builder = not self.builder and scenarios == (0,)
+            if len(scenarios) > 1 or (series.table.shape[1] > 1 and not predates_builder):
                 hint = suggest(group, self.builder)
                 raise InvalidInputError.of(codes.SCENARIO_BUILDER, message, node.place, hint)
-            hint = "the only column is used; GemsPy refuses this"
+            hint = "the first column is used; GemsPy refuses this"
             self._context.log.warn(shared.PORTABILITY, message, node.place, hint)
             return [0]
         if absent := [str(each) for each in scenarios if each not in self.builder[group]]:

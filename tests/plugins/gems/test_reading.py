@@ -93,7 +93,7 @@ def test_scenarios_read_their_own_column_or_the_builders(tmp_path):
     ("scope", "group", "builder", "code"),
     [
         ([3], None, "", "gems-series-shape"),
-        ([0], "wind", "", "gems-scenario-builder"),
+        ([0], "wind", "sun, 0 = 1", "gems-scenario-builder"),
         ([1], "wind", "wind, 0 = 1", "gems-scenario-builder"),
         ([0], None, "wind, 0 = 0", "gems-scenario-builder"),
         (["2-1"], None, "", "gems-bad-scope"),
@@ -294,3 +294,14 @@ def test_a_file_as_people_save_it_equals_its_clean_twin(plain, form):
 )
 def test_sniffer(tmp_path, name, text, score):
     assert sniff(Sample(tmp_path / name, text.encode(), text)) == score
+
+
+def test_a_group_without_any_builder_reads_the_first_column_in_scenario_0(tmp_path):
+    unit = {"scenario-group": "g", "parameters": [value("d", "demand", True, True), value("k", 2)]}
+    study = one_unit(
+        tmp_path / "in", unit=unit, files={"input/data-series/demand.tsv": "1\t7\n" * 4}
+    )
+    assert "scenario group 'g'" in energyconv.read(study).warnings[0].message
+    energyconv.convert(study, tmp_path / "out")
+    assert optimum(study) == 4 and optimum(tmp_path / "out") == 4
+    assert errors_of(study, scenarios="1")[0].code == "gems-scenario-builder"
