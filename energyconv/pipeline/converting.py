@@ -14,10 +14,15 @@ from energyconv.diagnostics import Log, Severity
 from energyconv.errors import CannotHoldError, CheckFailedError, UsageError
 from energyconv.io.staging import staged
 from energyconv.ir import System
-from energyconv.pipeline.detection import output_format
+from energyconv.pipeline.detection import (
+    check_file_name,
+    check_output_name,
+    names_folder,
+    output_format,
+)
 from energyconv.pipeline.fidelity import fit
 from energyconv.pipeline.loading import keeping, load_system
-from energyconv.pipeline.options import PathLike, accepted, options_of
+from energyconv.pipeline.options import PathLike, accepted, options_of, typed
 from energyconv.plugin import Format, load
 from energyconv.registry import find_format
 from energyconv.writing import Form, Report, WriteContext
@@ -38,9 +43,11 @@ def convert(
     **options: Any,
 ) -> Report:
     """Convert a model, as `energyconv convert` does. On any error the target is left as it was."""
-    format = _writable(Path(target), target_format, form)
+    verify, strict = typed("verify", verify, bool), typed("strict", strict, bool)
+    allow_loss, force = typed("allow_loss", allow_loss, bool), typed("force", force, bool)
+    format = _writable(target, target_format, form)
     if report is not None:
-        _check_report_name(Path(report), Path(target))
+        _check_report_name(report, target)
     log = Log()
     with accepted(options, "read", "write") as given, keeping(log):
         own = options_of(format, "write", given)
@@ -52,6 +59,9 @@ def convert(
             paper = report and stack.enter_context(staged(Path(report), inputs=system.inputs))
             output = stack.enter_context(staged(Path(target), force=force, inputs=system.inputs))
             _run_writer(system, format, WriteContext(output, form, allow_loss, own, log, result))
+            if names_folder(target) and not output.written.is_dir():
+                message = f"'{target}' names a folder, and {format.name} is written as a file"
+                raise UsageError.of(codes.BAD_OPTION, message, hint="add the name of the file")
             if verify:
                 from energyconv.comparison.verification import verify_output
 
@@ -70,7 +80,8 @@ def write(system: System, path: PathLike, *, format: str | None = None, **option
     return convert(system, path, target_format=format, **options)
 
 
-def _writable(path: Path, name: str | None, form: str) -> Format:
+def _writable(path: PathLike, name: str | None, form: str) -> Format:
+    check_output_name(path)
     format = find_format(name) if name else output_format(path)
     if format.writer is None:
         raise UsageError.of(codes.BAD_OPTION, f"{format.name} can be read but not written")
@@ -81,9 +92,8 @@ def _writable(path: Path, name: str | None, form: str) -> Format:
     return format
 
 
-def _check_report_name(report: Path, target: Path) -> None:
-    if os.path.isdir(report):  # noqa: PTH112 (never raises)
-        raise UsageError.of(codes.BAD_OPTION, f"the report '{report}' is a folder")
+def _check_report_name(report: PathLike, target: PathLike) -> None:
+    check_file_name(report, "the report")
     if Path(os.path.realpath(report)).is_relative_to(os.path.realpath(target)):
         raise UsageError.of(codes.BAD_OPTION, "the report must lie outside the output")
 

@@ -13,11 +13,13 @@ from energyconv.errors import InvalidInputError, UsageError
 from energyconv.io.codes import UNREADABLE
 from energyconv.io.files import GZIP_MARK, Files
 from energyconv.io.text import encoding_of
+from energyconv.pipeline.options import PathLike
 from energyconv.plugin import Format, load
 from energyconv.reading import Sample
 from energyconv.registry import formats, registry
 
 _SAMPLE_BYTES = 1 << 16
+_STREAMS = ("-", "/dev/stdout", "/dev/stderr")
 
 
 def recognise(path: Path, files: Files) -> tuple[Format, int] | None:
@@ -36,11 +38,11 @@ def input_format(path: Path, files: Files) -> Format:
     raise InvalidInputError.of(codes.UNKNOWN_FORMAT, message, Place(str(path)), hint)
 
 
-def output_format(path: Path) -> Format:
-    name = path.name.lower()
-    is_folder = os.path.isdir(path) or not path.suffix  # noqa: PTH112 (never raises)
-    for each in formats():
-        if name.endswith(tuple(filter(None, each.suffixes))):
+def output_format(target: PathLike) -> Format:
+    path = Path(target)
+    is_folder = names_folder(target) or os.path.isdir(path) or not path.suffix  # noqa: PTH112
+    for each in () if names_folder(target) else formats():
+        if path.name.lower().endswith(tuple(filter(None, each.suffixes))):
             return each
     for each in formats():
         if is_folder and "" in each.suffixes:
@@ -48,6 +50,27 @@ def output_format(path: Path) -> Format:
     names = ", ".join(each.name for each in formats() if each.writer)
     message = f"the name '{path.name}' does not say which format to write"
     raise UsageError.of(codes.BAD_OPTION, message, hint=f"add --to with one of {names}")
+
+
+def names_folder(target: PathLike) -> bool:
+    """Does the name end in a slash? `Path` would forget that."""
+    return os.fspath(target).endswith(("/", os.sep))
+
+
+def check_output_name(target: PathLike) -> None:
+    """Refuse a name that would not put the output where the user means it to go."""
+    name = os.fspath(target)
+    if name in _STREAMS:
+        message = f"output appears whole or not at all, so it cannot go to the stream '{name}'"
+        raise UsageError.of(codes.BAD_OPTION, message, hint="name a file")
+    if not name or "\0" in name:
+        raise UsageError.of(codes.BAD_OPTION, f"{name!r} is not a name for output")
+
+
+def check_file_name(target: PathLike, what: str) -> None:
+    check_output_name(target)
+    if names_folder(target) or os.path.isdir(target):  # noqa: PTH112 (never raises)
+        raise UsageError.of(codes.BAD_OPTION, f"{what} needs a file, and '{target}' is a folder")
 
 
 def _score(format: Format, sample: Sample) -> int:

@@ -8,6 +8,7 @@ from typing import Any
 from energyconv.compile import compile_system
 from energyconv.diagnostics import Diagnostic, Log
 from energyconv.ir import System
+from energyconv.pipeline.detection import check_file_name
 from energyconv.pipeline.loading import keeping, load_system
 from energyconv.pipeline.options import PathLike, accepted
 
@@ -39,6 +40,8 @@ def inspect(
     **options: Any,
 ) -> Summary:
     """Count what a model has, as `energyconv inspect` does. `html` names a page to write."""
+    if html is not None:
+        check_file_name(html, "--html")
     log = Log()
     with accepted(options, "read") as given, keeping(log):
         system = load_system(source, format, given)

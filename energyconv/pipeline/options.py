@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -21,6 +21,14 @@ _CORE = (
     Option("root", "Read no file outside this folder.", Path, metavar="DIR"),
     Option("limit", "Change a limit on the size of input.", multiple=True, metavar="NAME=N"),
 )
+_SWITCH_WORDS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_OTHER_NAMES = {
+    "format": "source_format or target_format (format_a or format_b in diff)",
+    "from": "format or source_format",
+    "option": "solver_options",
+    "source_format": "format",
+    "to": "target_format",
+}
 
 
 def available(*stages: str) -> dict[str, Option]:
@@ -33,7 +41,9 @@ def check_names(names: Iterable[str], *stages: str) -> None:
     for name in names:
         if name not in known:
             message = f"there is no option called '{name}'"
-            raise UsageError.of(codes.BAD_OPTION, message, hint=suggest(name, known))
+            other = _OTHER_NAMES.get(name)
+            hint = f"the keyword is {other}" if other else suggest(name, known)
+            raise UsageError.of(codes.BAD_OPTION, message, hint=hint)
 
 
 @contextmanager
@@ -41,11 +51,14 @@ def accepted(options: Mapping[str, Any], *stages: str) -> Iterator[dict[str, Any
     """Yield the options that were given, in their declared types, with `limit` in force."""
     check_names(options, *stages)
     known = available(*stages)
-    given = {
-        name: _typed(known[name], value)
+    declared = {
+        name: _declared(known[name], value)
         for name, value in options.items()
         if value is not None and value is not False and not _is_empty(value)
     }
+    given = {name: value for name, value in declared.items() if value is not False}
+    if "root" in given and not os.path.isdir(given["root"]):  # noqa: PTH112 (never raises)
+        raise UsageError.of(codes.BAD_OPTION, f"--root '{given['root']}' is not a folder")
     with limits.adjusted(_limits(given.pop("limit", ()))):
         yield given
 
@@ -62,10 +75,31 @@ def options_of(format: Format, stage: str, given: Mapping[str, Any]) -> dict[str
     return {name: given[name] for name in own & given.keys()}
 
 
+def options_among(
+    own: Format | None, formats: Collection[Format | None], given: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Keep from one model the reading options that are meant for other formats of the run."""
+    theirs = {
+        option.name for each in formats if each for option in each.options if option.stage == "read"
+    }
+    theirs -= {option.name for option in own.options} if own else set()
+    return {name: value for name, value in given.items() if name not in theirs}
+
+
+def typed(name: str, value: Any, kind: type) -> Any:
+    """Take a value or its text, as a template gives it. The text "False" does not switch on."""
+    try:
+        if kind is bool and isinstance(value, str):
+            return _SWITCH_WORDS[value.strip().lower()]
+        return None if value is None else kind(value)
+    except (KeyError, TypeError, ValueError):
+        raise UsageError.of(codes.BAD_OPTION, f"{flag(name)} cannot be {value!r}") from None
+
+
 def pairs(value: Any, name: str) -> dict[str, Any]:
     """Read `KEY=VALUE` texts, or take a mapping as it is."""
     if isinstance(value, Mapping):
-        return dict(value)
+        return {str(key): each for key, each in value.items()}
     found = {}
     for text in [value] if isinstance(value, str) else value:
         key, equals, rest = str(text).partition("=")
@@ -83,21 +117,18 @@ def _is_empty(value: object) -> bool:
     return isinstance(value, list | tuple | dict) and not value
 
 
-def _typed(option: Option, value: Any) -> Any:
-    if isinstance(value, Mapping):
+def _declared(option: Option, value: Any) -> Any:
+    if option.type is str and (isinstance(value, Mapping) or not option.multiple):
         return value
-    try:
-        if not option.multiple:
-            return value if option.type is str else option.type(value)
-        items = value if isinstance(value, list | tuple) else [value]
-        return tuple(option.type(item) for item in items)
-    except (TypeError, ValueError):
-        message = f"{flag(option.name)} cannot be {value!r}"
-        raise UsageError.of(codes.BAD_OPTION, message) from None
+    if not option.multiple:
+        return typed(option.name, value, option.type)
+    items = value if isinstance(value, list | tuple) else [value]
+    return tuple(typed(option.name, item, option.type) for item in items)
 
 
 def _limits(value: Any) -> dict[str, int]:
-    try:
-        return {name: int(float(amount)) for name, amount in pairs(value, "limit").items()}
-    except (ValueError, OverflowError):
-        raise UsageError.of(codes.BAD_OPTION, "--limit needs NAME=N, with N a number") from None
+    with suppress(TypeError, ValueError, OverflowError):
+        found = {name: int(float(amount)) for name, amount in pairs(value, "limit").items()}
+        if all(amount >= 0 for amount in found.values()):
+            return found
+    raise UsageError.of(codes.BAD_OPTION, "--limit needs NAME=N, with N a number from 0 upwards")

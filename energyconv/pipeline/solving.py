@@ -18,8 +18,9 @@ from energyconv.errors import UsageError
 from energyconv.io.staging import staged
 from energyconv.ir import System
 from energyconv.parallel.runner import runner
+from energyconv.pipeline.detection import check_file_name
 from energyconv.pipeline.loading import keeping, load_system
-from energyconv.pipeline.options import PathLike, accepted, pairs
+from energyconv.pipeline.options import PathLike, accepted, pairs, typed
 from energyconv.plugin import load
 from energyconv.registry import registry
 from energyconv.solving import highs
@@ -54,6 +55,8 @@ def solve(
 
     The solver is HiGHS and the gap 1e-6 unless they are given.
     """
+    gap, time_limit = typed("gap", gap, float), typed("time_limit", time_limit, float)
+    jobs = typed("jobs", jobs, int)
     solve_one = _solver(solver, gap, time_limit, solver_options)
     _check_choices(out, results_format, html, split, jobs)
     writer = None if out is None else results_writer(Path(out), results_format)
@@ -118,6 +121,9 @@ def _check_choices(
     split: str | None,
     jobs: int | None,
 ) -> None:
+    for path, what in ((out, "--out"), (html, "--html")):
+        if path is not None:
+            check_file_name(path, what)
     if layout and out is None:
         raise _misuse("--results-format needs --out, to say where the results go")
     if out is not None and html is not None and os.path.realpath(out) == os.path.realpath(html):

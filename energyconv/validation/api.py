@@ -15,7 +15,7 @@ from energyconv.errors import EnergyconvError, UsageError
 from energyconv.io.files import Files, recording
 from energyconv.ir import System
 from energyconv.pipeline.loading import keeping, load_system
-from energyconv.pipeline.options import PathLike, accepted
+from energyconv.pipeline.options import PathLike, accepted, options_among, typed
 from energyconv.plugin import Format
 from energyconv.registry import find_format
 from energyconv.validation import codes
@@ -44,6 +44,7 @@ def validate(
     it stops the later checks. With `skip_unrelated`, a named file that is no model is passed
     over, and there need be no model at all.
     """
+    strict = bool(typed("strict", strict, bool))
     ignored, general = _codes(ignore), Log()
     with accepted(options, "read") as given:
         checker, root = _Checker(strict, ignored, given), given.get("root")
@@ -76,7 +77,7 @@ class _Checker:
         for path, format in models.items():
             name = format.name if format else None
             with recording() as opened[path]:
-                found = _findings(path, name, self._options(format, models.values()))
+                found = _findings(path, name, options_among(format, models.values(), self.given))
             placed = (replace(each, place=each.place or Place(str(path))) for each in found)
             checked[path] = self._entry(str(path), name, placed)
         for part, owner in owners(opened).items():
@@ -89,12 +90,6 @@ class _Checker:
             for each in found
             if each.severity is Severity.ERROR or each.code not in self.ignored
         )
-
-    def _options(self, own: Format | None, formats: Iterable[Format | None]) -> dict[str, Any]:
-        """Keep from a model the options that are meant for other formats of the run."""
-        theirs = {option.name for each in formats if each for option in each.options}
-        theirs -= {option.name for option in own.options} if own else set()
-        return {name: value for name, value in self.given.items() if name not in theirs}
 
     def _entry(self, path: str, format: str | None, found: Iterable[Diagnostic]) -> Checked:
         kept = self.kept(sorted(_once(tuple(found)), key=_position))

@@ -1,0 +1,79 @@
+"""Options and names of output, as people and templates give them."""
+
+import shutil
+
+import pytest
+
+import energyconv
+from energyconv.testing.samples import square
+from tests.support import FIXTURES
+
+STUDY = FIXTURES / "gems" / "dispatch"
+INTEGER = FIXTURES / "lp" / "commitment.lp"
+
+
+def test_a_switch_given_as_text_means_what_it_says(tmp_path):
+    assert energyconv.diff(INTEGER, energyconv.read(INTEGER, relax="False")).same
+    assert not energyconv.diff(INTEGER, energyconv.read(INTEGER, relax="True")).same
+    with pytest.raises(energyconv.CannotHoldError, match="--allow-loss"):
+        energyconv.write(square(), tmp_path / "out.gboml", allow_loss="false")
+
+
+def test_numbers_may_be_given_as_text():
+    assert energyconv.solve(INTEGER, gap="0", time_limit="60", jobs="1").status == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ({"relax": "perhaps"}, "--relax cannot be"),
+        ({"gap": "small"}, "--gap cannot be"),
+        ({"limit": {"steps": -1}}, "from 0 upwards"),
+        ({"limit": {"steps": None}}, "from 0 upwards"),
+        ({"root": INTEGER}, "is not a folder"),
+        ({"option": {"threads": 1}}, "solver_options"),
+    ],
+)
+def test_a_wrong_option_is_misuse(options, said):
+    with pytest.raises(energyconv.UsageError, match=said):
+        energyconv.solve(INTEGER, **options)
+
+
+@pytest.mark.parametrize("name", ["-", "", "a\0b"])
+def test_a_name_that_is_no_file_gets_no_output(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(energyconv.UsageError):
+        energyconv.convert(INTEGER, name, force=True)
+    with pytest.raises(energyconv.UsageError):
+        energyconv.inspect(INTEGER, html=name)
+    assert not any(tmp_path.iterdir())
+
+
+def test_a_final_slash_means_a_folder(tmp_path):
+    assert energyconv.convert(STUDY, f"{tmp_path}/study.v2/").target_format == "gems"
+    assert (tmp_path / "study.v2" / "input" / "system.yml").is_file()
+
+
+def test_a_bad_name_for_the_page_is_found_before_the_results_are_written(tmp_path):
+    with pytest.raises(energyconv.UsageError, match="--html needs a file"):
+        energyconv.solve(INTEGER, out=tmp_path / "results.csv", html=tmp_path)
+    assert not any(tmp_path.iterdir())
+
+
+def test_diff_gives_the_option_of_a_format_to_the_model_that_has_it(tmp_path):
+    lone = shutil.copy(STUDY / "input" / "system.yml", tmp_path)
+    found = {"library": STUDY / "input/model-libraries", "series": STUDY / "input/data-series"}
+    energyconv.convert(STUDY, tmp_path / "out.gboml")
+    optima = energyconv.diff(lone, tmp_path / "out.gboml", solve=True, **found).optima
+    assert optima[0] == pytest.approx(optima[1])
+    with pytest.raises(energyconv.UsageError, match="is for gems input"):
+        energyconv.diff(INTEGER, INTEGER, **found)
+
+
+def test_a_solution_is_short_to_show_and_helps_with_names():
+    solution = energyconv.solve(STUDY)
+    assert len(repr(solution)) < 100
+    with pytest.raises(KeyError, match="did you mean 'battery'"):
+        solution.values("batery", "level")
+    with pytest.raises(KeyError, match="did you mean 'level'"):
+        solution.values("battery", "levl")
