@@ -1,5 +1,6 @@
 import json
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -55,6 +56,55 @@ def test_a_folder_without_models_is_an_error(tmp_path):
         energyconv.batch("solve", tmp_path)
 
 
-def test_a_bad_option_is_one_error_and_not_one_for_each_model(model_folder):
-    with pytest.raises(energyconv.UsageError, match="no option called 'stepz'"):
-        energyconv.batch("solve", model_folder, stepz=3)
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ({"stepz": 3}, "no option called 'stepz'"),
+        ({"steps": "all"}, "--steps needs"),
+        ({"gap": -1}, "--gap is"),
+        ({"html": "page.html"}, "names one file"),
+    ],
+)
+def test_a_bad_option_is_one_error_and_not_one_for_each_model(options, said, model_folder):
+    with pytest.raises(energyconv.UsageError, match=said) as caught:
+        energyconv.batch("solve", model_folder, jobs=1, **options)
+    assert len(caught.value.diagnostics) == 1
+
+
+def test_a_second_run_never_converts_the_output_of_the_first(model_folder, monkeypatch):
+    monkeypatch.chdir(model_folder)
+    with pytest.raises(energyconv.UsageError, match="second run"):
+        energyconv.batch("convert", ".", out=model_folder, target_format="lp")
+    first, second = (
+        energyconv.batch("convert", ".", out="lp", target_format="lp", jobs=1) for _ in range(2)
+    )
+    assert first == second
+    assert Path("lp/dispatch.lp") in [each.output for each in first]
+    assert all(each.place for outcome in first for each in outcome.diagnostics)
+
+
+def test_the_option_of_one_format_leaves_the_others_alone(model_folder):
+    chosen = [model_folder / "dispatch", model_folder / "microgrid.gboml"]
+    series = model_folder / "dispatch" / "input" / "data-series"
+    outcomes = energyconv.batch("solve", chosen, series=series, jobs=1)
+    assert [each.status for each in outcomes] == ["optimal", "optimal"]
+
+
+def test_a_folder_in_the_way_of_side_files_needs_force(tmp_path):
+    source, options = tmp_path / "long.gboml", {"target_format": "gboml", "jobs": 1}
+    source.write_text(
+        f"#TIMEHORIZON T = 500;\n#NODE a\n#PARAMETERS\np = {{{str(list(range(500)))[1:-1]}}};\n"
+        "#VARIABLES\ninternal: x[T];\n#CONSTRAINTS\nx[t] >= p[t];\n#OBJECTIVES\nmin: x[t];\n"
+    )
+    out = tmp_path / "out"
+    (first,) = energyconv.batch("convert", source, out=out, **options)
+    first.output.unlink()
+    assert any(out.iterdir())
+    (second,) = energyconv.batch("convert", source, out=out, **options)
+    assert "--force" in second.diagnostics[-1].hint
+
+
+def test_a_file_that_cannot_be_looked_at_is_not_passed_over(model_folder):
+    (model_folder / "cut.mps.gz").write_bytes(b"\x1f\x8b\x08")
+    outcomes = energyconv.batch("solve", model_folder, source_format="gems", jobs=1)
+    assert statuses(outcomes) == {"dispatch": "optimal", "cut.mps.gz": "invalid"}

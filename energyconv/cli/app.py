@@ -5,6 +5,7 @@ from __future__ import annotations
 import atexit
 import gc
 import importlib
+import io
 import os
 import signal
 import sys
@@ -13,10 +14,9 @@ from typing import Annotated, NoReturn
 import typer
 
 import energyconv
-from energyconv import codes
 from energyconv.cli.console import Exit, show
-from energyconv.diagnostics import Diagnostic
 from energyconv.errors import CannotHoldError, EnergyconvError, UsageError
+from energyconv.pipeline.failures import diagnostics_of
 from energyconv.registry import registry
 
 _COMMANDS = ("convert", "solve", "validate", "inspect", "diff", "batch", "formats", "schema")
@@ -43,29 +43,26 @@ def main() -> NoReturn:
     # Nothing here multiplies dense matrices, and idle BLAS threads slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="energyconv")
-    except EnergyconvError as error:
-        show(error.diagnostics)
-        sys.exit(exit_code(error))
-    except MemoryError:
-        show([Diagnostic.error(codes.LIMIT, "the model does not fit in this machine's memory")])
-        sys.exit(Exit.INVALID)
     except Exception as error:
-        if os.environ.get("ENERGYCONV_DEBUG"):
+        if exit_code(error) is Exit.INTERNAL and os.environ.get("ENERGYCONV_DEBUG"):
             raise
-        hint = "please report this; ENERGYCONV_DEBUG=1 shows where it happened"
-        show([Diagnostic.error(codes.INTERNAL, f"{type(error).__name__}: {error}", hint=hint)])
-        sys.exit(Exit.INTERNAL)
+        show(diagnostics_of(error))
+        sys.exit(exit_code(error))
     finally:
         show(registry().failures)
     sys.exit(Exit.DONE)
 
 
-def exit_code(error: EnergyconvError) -> Exit:
+def exit_code(error: Exception) -> Exit:
     if isinstance(error, UsageError):
         return Exit.MISUSE
-    return Exit.CANNOT_HOLD if isinstance(error, CannotHoldError) else Exit.INVALID
+    if isinstance(error, CannotHoldError):
+        return Exit.CANNOT_HOLD
+    return Exit.INVALID if isinstance(error, EnergyconvError | MemoryError) else Exit.INTERNAL
 
 
 def _print_version(asked: bool) -> None:

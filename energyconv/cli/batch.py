@@ -7,13 +7,20 @@ from typer import Argument, Option
 
 import energyconv
 from energyconv import codes
-from energyconv.cli.console import Exit, print_json, show, working
+from energyconv.cli.console import (
+    Exit,
+    json_on_failure,
+    print_json,
+    show,
+    solver_output_to_stderr,
+    working,
+)
 from energyconv.cli.convert import AllowLoss, Force, Form, Strict, To, Verify
-from energyconv.cli.options import Json, with_plugin_options
+from energyconv.cli.options import From, Json, with_plugin_options
 from energyconv.cli.solve import Gap, Jobs, Scheduler, Solver, TimeLimit
 from energyconv.errors import UsageError
 from energyconv.io.display import printable
-from energyconv.pipeline.options import flag
+from energyconv.pipeline.options import available, flag
 
 
 @with_plugin_options("read", "write")
@@ -21,13 +28,14 @@ def command(
     action: Annotated[Literal["convert", "solve"], Argument(metavar="convert|solve")],
     paths: Annotated[list[Path], Argument(metavar="PATH...", help="Models, or folders of them.")],
     out: Annotated[Path | None, Option(metavar="DIR", help="The folder for the output.")] = None,
+    source_format: From = None,
     target_format: To = None,
     form: Form = "auto",
     verify: Verify = False,
     strict: Strict = False,
     allow_loss: AllowLoss = False,
     force: Force = False,
-    solver: Solver = "highs",
+    solver: Solver = None,
     gap: Gap = None,
     time_limit: TimeLimit = None,
     jobs: Jobs = None,
@@ -36,17 +44,20 @@ def command(
     **options: Any,
 ) -> None:
     """Convert or solve many models, and go on past a bad one."""
+    writing = {name: options.pop(name) for name in available("write")}
     given = {
-        "convert": _changed(form=form, verify=verify, strict=strict, allow_loss=allow_loss),
+        "convert": _changed(verify=verify, strict=strict, allow_loss=allow_loss, **writing),
         "solve": _changed(solver=solver, gap=gap, time_limit=time_limit),
     }
-    for name in given["solve" if action == "convert" else "convert"]:
-        raise UsageError.of(codes.BAD_OPTION, f"{flag(name)} is not for 'batch {action}'")
-    with working(f"Batch {action}"):
+    given["convert"] |= {} if form == "auto" else {"form": form}
+    with json_on_failure(as_json, ok=False), working(f"Batch {action}"), solver_output_to_stderr():
+        for name in given["solve" if action == "convert" else "convert"]:
+            raise UsageError.of(codes.BAD_OPTION, f"{flag(name)} is not for 'batch {action}'")
         outcomes = energyconv.batch(
             action,
             paths,
             out=out,
+            source_format=source_format,
             target_format=target_format,
             force=force,
             jobs=jobs,
@@ -69,10 +80,7 @@ def command(
 
 
 def _changed(**values: Any) -> dict[str, Any]:
-    """Return the options that are not at their defaults."""
-    defaults = {"form": "auto", "solver": "highs"}
+    """Return the options that were given."""
     return {
-        name: value
-        for name, value in values.items()
-        if value is not None and value is not False and value != defaults.get(name)
+        name: value for name, value in values.items() if value is not None and value is not False
     }

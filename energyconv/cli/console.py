@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -9,6 +10,7 @@ from enum import IntEnum
 
 from energyconv.diagnostics import Diagnostic
 from energyconv.io.display import inert_json, printable
+from energyconv.pipeline.failures import diagnostics_of
 
 
 class Exit(IntEnum):
@@ -27,6 +29,36 @@ def show(diagnostics: Iterable[Diagnostic]) -> None:
 
 def print_json(value: object) -> None:
     print(inert_json(value))
+
+
+@contextmanager
+def json_on_failure(wanted: bool, **facts: object) -> Iterator[None]:
+    """Give a script that asked for JSON its one object, even if the block fails."""
+    try:
+        yield
+    except Exception as error:
+        if wanted:
+            found = [each.to_json() for each in diagnostics_of(error)]
+            print_json({"status": "error", **facts, "diagnostics": found})
+        raise
+
+
+@contextmanager
+def solver_output_to_stderr() -> Iterator[None]:
+    """Solvers write their logs to descriptor 1 themselves, past `sys.stdout`."""
+    import ctypes
+
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        if os.name == "posix":
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(saved, 1)
+        os.close(saved)
 
 
 @contextmanager

@@ -1,13 +1,12 @@
 """`energyconv convert`."""
 
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
 import energyconv
 from energyconv.cli.console import show, working
-from energyconv.cli.options import From, with_plugin_options
+from energyconv.cli.options import From, In, with_plugin_options
 
 To = Annotated[
     str | None, Option("--to", metavar="FORMAT", help="The output's format, if not by its name.")
@@ -24,8 +23,10 @@ Force = Annotated[bool, Option("--force", help="Write into a folder that has con
 
 @with_plugin_options("read", "write")
 def command(
-    source: Annotated[Path, Argument(metavar="IN")],
-    target: Annotated[Path, Argument(metavar="OUT")],
+    source: In,
+    target: Annotated[
+        str, Argument(metavar="OUT", help="Its suffix gives the format; a folder is a GEMS study.")
+    ],
     source_format: From = None,
     target_format: To = None,
     form: Form = "auto",
@@ -33,7 +34,7 @@ def command(
     strict: Strict = False,
     allow_loss: AllowLoss = False,
     force: Force = False,
-    report: Annotated[Path | None, Option(metavar="FILE", help="Write a JSON report.")] = None,
+    report: Annotated[str | None, Option(metavar="FILE", help="Write a JSON report.")] = None,
     **options: Any,
 ) -> None:
     """Convert a model to another format."""

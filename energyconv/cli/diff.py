@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 import energyconv
-from energyconv.cli.console import Exit, print_json, show, working
+from energyconv.cli.console import Exit, json_on_failure, print_json, show, working
 from energyconv.cli.options import Json, with_plugin_options
 from energyconv.io.display import printable
 
@@ -16,8 +16,8 @@ _MOST_LINES = 200
 
 @with_plugin_options("read")
 def command(
-    a: Annotated[Path, Argument(metavar="A")],
-    b: Annotated[Path, Argument(metavar="B")],
+    a: Annotated[Path, Argument(metavar="A", help="A model.")],
+    b: Annotated[Path, Argument(metavar="B", help="The model to compare it with.")],
     format_a: Annotated[
         str | None, Option("--from-a", metavar="FORMAT", help="A's format.")
     ] = None,
@@ -29,7 +29,7 @@ def command(
     **options: Any,
 ) -> None:
     """Show where two models differ, whatever their formats."""
-    with working(f"Comparing {a} and {b}"):
+    with json_on_failure(as_json), working(f"Comparing {a} and {b}"):
         result = energyconv.diff(a, b, format_a=format_a, format_b=format_b, solve=solve, **options)
     show(result.diagnostics)
     if as_json:

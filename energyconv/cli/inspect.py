@@ -1,25 +1,22 @@
 """`energyconv inspect`."""
 
-from pathlib import Path
-from typing import Annotated, Any
-
-from typer import Argument, Option
+from typing import Any
 
 import energyconv
-from energyconv.cli.console import print_json, show, working
-from energyconv.cli.options import From, Json, with_plugin_options
+from energyconv.cli.console import json_on_failure, print_json, show, working
+from energyconv.cli.options import From, Html, In, Json, with_plugin_options
 
 
 @with_plugin_options("read")
 def command(
-    source: Annotated[Path, Argument(metavar="IN")],
+    source: In,
     format: From = None,
     as_json: Json = False,
-    html: Annotated[Path | None, Option(metavar="FILE", help="Write a page to browse.")] = None,
+    html: Html = None,
     **options: Any,
 ) -> None:
     """Show the size of a model."""
-    with working(f"Reading {source}"):
+    with json_on_failure(as_json), working(f"Reading {source}"):
         summary = energyconv.inspect(source, format=format, html=html, **options)
     show(summary.diagnostics)
     if as_json:

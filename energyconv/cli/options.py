@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import typer
@@ -11,6 +12,9 @@ from energyconv.plugin import Option
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
+In = Annotated[Path, typer.Argument(metavar="IN", help="The model: a file, or a study folder.")]
+# Names of output stay text, since a `Path` forgets a final slash.
+Html = Annotated[str | None, typer.Option(metavar="FILE", help="Write a page to browse.")]
 From = Annotated[
     str | None,
     typer.Option("--from", metavar="FORMAT", help="The input's format, if not by its content."),

@@ -1,19 +1,20 @@
 """`energyconv solve`."""
 
-import ctypes
-import os
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
-from typer import Argument, Option
+from typer import Option
 
 import energyconv
-from energyconv.cli.console import Exit, print_json, show, working
-from energyconv.cli.options import From, Json, with_plugin_options
+from energyconv.cli.console import (
+    Exit,
+    json_on_failure,
+    print_json,
+    show,
+    solver_output_to_stderr,
+    working,
+)
+from energyconv.cli.options import From, Html, In, Json, with_plugin_options
 
 Solver = Annotated[
     str | None, Option(metavar="NAME", help="Any solver that linopy finds, in place of HiGHS.")
@@ -25,25 +26,25 @@ TimeLimit = Annotated[float | None, Option(metavar="S", help="Stop the solver af
 SolverOptions = Annotated[
     list[str] | None, Option("--option", metavar="K=V", help="Set an option of the solver.")
 ]
-Out = Annotated[Path | None, Option(metavar="FILE", help="Write the results: .parquet or .csv.")]
+Out = Annotated[str | None, Option(metavar="FILE", help="Write the results: .parquet or .csv.")]
 ResultsFormat = Annotated[
     str | None, Option(metavar="LAYOUT", help="Write --out as a format's own tool would.")
 ]
 Split = Annotated[Literal["scenarios"] | None, Option(help="Solve independent scenarios apart.")]
-Jobs = Annotated[int | None, Option(metavar="N", help="Solve up to N parts at a time.")]
+Jobs = Annotated[int | None, Option(metavar="N", help="Use up to N processes at a time.")]
 Scheduler = Annotated[
-    str | None, Option(metavar="ADDRESS", help="Solve the parts on a Dask cluster.")
+    str | None, Option(metavar="ADDRESS", help="Spread the work over a Dask cluster.")
 ]
 
 
 @with_plugin_options("read")
 def command(
-    source: Annotated[Path, Argument(metavar="IN")],
+    source: In,
     format: From = None,
     as_json: Json = False,
     out: Out = None,
     results_format: ResultsFormat = None,
-    html: Annotated[Path | None, Option(metavar="FILE", help="Write a page to browse.")] = None,
+    html: Html = None,
     solver: Solver = None,
     gap: Gap = None,
     time_limit: TimeLimit = None,
@@ -54,7 +55,11 @@ def command(
     **options: Any,
 ) -> None:
     """Solve a model."""
-    with working(f"Solving {source}"), _solver_output_to_stderr():
+    with (
+        json_on_failure(as_json, objective=None),
+        working(f"Solving {source}"),
+        solver_output_to_stderr(),
+    ):
         solution = energyconv.solve(
             source,
             format=format,
@@ -84,19 +89,3 @@ def _print_facts(facts: dict[str, object]) -> None:
     for name, value in plain.items():
         text = f"{value:.15g}" if isinstance(value, float) else value
         print(f"{name:<{max(map(len, plain))}}  {text}")
-
-
-@contextmanager
-def _solver_output_to_stderr() -> Iterator[None]:
-    """Solvers write their logs to descriptor 1 themselves, past `sys.stdout`."""
-    sys.stdout.flush()
-    saved = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        yield
-    finally:
-        sys.stdout.flush()
-        if os.name == "posix":
-            ctypes.CDLL(None).fflush(None)
-        os.dup2(saved, 1)
-        os.close(saved)

@@ -1,6 +1,5 @@
 """`energyconv validate`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -8,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 import energyconv
-from energyconv.cli.console import Exit, working
+from energyconv.cli.console import Exit, json_on_failure, working
 from energyconv.cli.options import From, with_plugin_options
 
 
@@ -32,7 +31,7 @@ def command(
     """Check models, and report every problem with its place."""
     from energyconv.validation.reports import REPORTS
 
-    with working("Checking"):
+    with json_on_failure(report == "json", ok=False), working("Checking"):
         result = energyconv.validate(
             paths,
             format=source_format,
@@ -41,7 +40,6 @@ def command(
             skip_unrelated=skip_unrelated,
             **options,
         )
-    encoding = sys.stdout.encoding or "utf-8"
-    print(REPORTS[report](result).encode(encoding, "backslashreplace").decode(encoding))
+    print(REPORTS[report](result))
     if not result.ok:
         raise typer.Exit(Exit.INVALID)

@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import shutil
 import subprocess
 import sys
 
@@ -30,6 +31,7 @@ def test_the_main_job(tmp_path):
         (["convert", STUDY, "out.yml"], 2, "--to"),
         (["convert", STUDY, "out.nc", "--no-such-flag"], 2, "no-such-flag"),
         (["convert", STUDY, "out.lp", "--form", "native"], 3, "no native form"),
+        (["convert", STUDY, "out/", "--to", "mps"], 2, "names a folder"),
         (["solve", "short.lp"], 4, "infeasible"),
     ],
 )
@@ -59,3 +61,31 @@ def test_progress_shows_on_a_terminal_and_not_in_a_pipe():
     assert json.loads(printed)["steps"] == 24
     os.close(ours)
     os.close(theirs)
+
+
+@pytest.mark.parametrize(
+    ("words", "facts"),
+    [
+        (["solve", "absent", "--json"], {"objective": None}),
+        (["inspect", "absent", "--json"], {}),
+        (["diff", STUDY, "absent", "--json"], {}),
+        (["batch", "solve", STUDY, "--start", "2030", "--json"], {"ok": False}),
+        (["validate", STUDY, "--ignore", "absent", "--format", "json"], {"ok": False}),
+    ],
+    ids=["solve", "inspect", "diff", "batch", "validate"],
+)
+def test_json_is_one_object_even_after_a_failure(words, facts, tmp_path):
+    done = run_cli(*words, cwd=tmp_path)
+    printed = json.loads(done.stdout)
+    (cause,) = printed.pop("diagnostics")
+    assert printed == {"status": "error", **facts}
+    assert done.returncode == (2 if cause["code"] == "bad-option" else 1)
+    assert cause["message"] in done.stderr
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):
+    shutil.copy(FIXTURES / "lp" / "commitment.lp", tmp_path / "søgne.lp")
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    done = run_cli("batch", "solve", ".", cwd=tmp_path, env=environment)
+    assert done.returncode == 0
+    assert done.stdout.startswith(r"s\xf8gne.lp  optimal")

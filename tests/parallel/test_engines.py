@@ -91,3 +91,15 @@ def test_scenarios_split_over_dask(cluster):
     solution = energyconv.solve(system, split="scenarios", scheduler=cluster.scheduler_address)
     assert [part["objective"] for part in solution.details["scenarios"]] == [30, 90]
     assert solution.objective == pytest.approx(3 * (0.75 * 10 + 0.25 * 30))
+
+
+@pytest.mark.peer
+def test_relative_paths_reach_workers_that_run_elsewhere(cluster, model_folder, monkeypatch):
+    monkeypatch.chdir(model_folder)
+    (model_folder / "prices.csv").write_text("90\n" * 24)
+    options = {"set": ["gas.price=prices.csv"], "series": "dispatch/input/data-series", "root": "."}
+    (outcome,) = energyconv.batch(
+        "solve", "dispatch", out="results", scheduler=cluster.scheduler_address, **options
+    )
+    assert outcome.objective == pytest.approx(energyconv.solve("dispatch", **options).objective)
+    assert (model_folder / outcome.output).is_file()
