@@ -119,7 +119,7 @@ class ConvertOperator(_ModelOperator):
             workspace,
             energyconv.convert,
             target=workspace.output(str(self.target)),
-            target_format=self.target_format,
+            target_format=self.target_format or options.get("target_format"),
             force=options.get("force", True),
             report=options.get("report") and workspace.output(str(options["report"])),
         )
@@ -150,11 +150,12 @@ class SolveOperator(_ModelOperator):
         self.require_optimal = require_optimal
 
     def _work(self, workspace: Workspace) -> dict[str, object]:
-        html = (self.options or {}).get("html")
+        options = self.options or {}
+        out, html = self.out or options.get("out"), options.get("html")
         solution = self._call(
             workspace,
             energyconv.solve,
-            out=self.out and workspace.output(str(self.out)),
+            out=out and workspace.output(str(out)),
             html=html and workspace.output(str(html)),
         )
         warnings = self._report(workspace, solution.diagnostics)
@@ -165,6 +166,6 @@ class SolveOperator(_ModelOperator):
         return {
             "status": solution.status,
             "objective": solution.objective,
-            "out": None if solution.objective is None else self.out and str(self.out),
+            "out": None if solution.objective is None else out and str(out),
             "warnings": warnings,
         }

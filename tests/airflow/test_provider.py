@@ -156,3 +156,11 @@ def test_an_infeasible_model_fails_the_task_unless_that_is_allowed(store):
     with no_retry("infeasible"):
         run("Solve", source="memory://in/no.lp")
     assert run("Solve", source="memory://in/no.lp", require_optimal=False)["status"] == "infeasible"
+
+
+def test_options_may_name_the_output(store):
+    options = {"target_format": "lp"}
+    done = run("Convert", source="memory://in/study", target="memory://out/m", options=options)
+    assert done["format"] == "lp"
+    run("Solve", source="memory://out/m", options={"out": "memory://out/r.csv", "gap": "0"})
+    assert store.find("/out") == ["/out/m", "/out/r.csv"]
