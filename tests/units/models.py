@@ -1,4 +1,4 @@
-"""Small systems written by hand, in the ways that libraries write them."""
+"""Small systems stated in the ways that libraries state them."""
 
 import numpy as np
 
