@@ -84,7 +84,7 @@ CLASSES: Mapping[str, Mapping[str, Field]] = {
         **_fields("PollutantRho", TIME, POLLUTANTS, GENERATORS),
         **_fields("PollutantStorageRho", TIME, POLLUTANTS, STORAGES),
         **_fields("NetworkConstantTerms", NETWORKS),
-        **_fields("NetworkBlockClassname NetworkDataClassname", type="O"),
+        **_fields("NetworkBlockClassname NetworkDataClassname NetworkData", type="O"),
         **_fields(" ".join(PRICES), TIME),
         **_fields("PeakTariff"),
     },
@@ -99,7 +99,8 @@ CLASSES: Mapping[str, Mapping[str, Field]] = {
         **_fields("Availability", TIME, default=1),
         **_fields("MinUpTime MinDownTime", type="u4"),
         **_fields("InitUpDownTime FixToMaximum", type="i4"),
-        **_fields("InitialPower Capacity"),
+        **_fields("InitialPower"),
+        **_fields("Capacity", limit=True),
     },
     "IntermittentUnitBlock": {
         **_SCALED,
@@ -229,6 +230,7 @@ FULL_MATRICES = frozenset(
 
 UNMODELLED: Mapping[str, frozenset[str]] = {
     "DCNetworkBlock": frozenset({"Kappa"}),
+    "DesignNetworkBlock": frozenset({"Kappa"}),
     "InvestmentBlock": frozenset(
         {
             "Integer",

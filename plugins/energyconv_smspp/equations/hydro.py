@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from energyconv_smspp.counts import units
 from energyconv_smspp.equations import site as sites
 from energyconv_smspp.equations.fields import check_fields
 from energyconv_smspp.equations.site import Site, emit, inject, less, plus, provide
-from energyconv_smspp.equations.variant import Variant, follow_schedule, ramps
+from energyconv_smspp.equations.variant import Equations, Variant, follow_schedule, ramps
 from energyconv_smspp.schema import ARCS, RESERVOIRS
 
 
@@ -129,7 +130,7 @@ def arc_ends(block: Block) -> tuple[Ints, Ints]:
     return starts, ends if "EndArc" in block else ends + count
 
 
-def add_hydro(block: Block, site: Site, valued: Any = ()) -> list[str]:
+def add_hydro(block: Block, site: Site, valued: Container[int] = ()) -> list[str]:
     """Add a unit and return its reservoirs. Those in `valued` hand out their last volume."""
     _check(block)
     part, (starts, ends) = site.part, arc_ends(block)
@@ -214,7 +215,7 @@ def _add_reservoir(block: Block, site: Site, n: int, wanted: str, valued: bool) 
     return name
 
 
-def _arc(block: Block, site: Site, arc: int, pieces: slice) -> tuple[Any, dict[str, Any]]:
+def _arc(block: Block, site: Site, arc: int, pieces: slice) -> tuple[Equations, dict[str, Any]]:
     data: dict[str, Any] = {
         name: block.stored(name)[:, arc] for name in ("MinFlow", "MaxFlow", "MinPower", "MaxPower")
     }

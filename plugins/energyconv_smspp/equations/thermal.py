@@ -51,7 +51,7 @@ def thermal_fleet(m: Variant) -> None:
     power = m.variable("power", lower=0)
     reserves = sites.shares_of_power(m, power)
     copies = m.incoming("asset", "value", "value")
-    m.constrain("max_power", plus(power, reserves) <= _available(m) * copies)
+    m.constrain("max_power", plus(power, reserves) <= m.series("MaxPower") * copies)
     if reserves:
         m.constrain("min_power", less(power, reserves) >= 0)
     m.pay("energy_cost", "LinearTerm", power)
@@ -120,6 +120,11 @@ class Operation(NamedTuple):
     history: int
     initial_power: float
 
+    @property
+    def largest_change(self) -> float:
+        """A ramp of this size cannot bind."""
+        return max(float(self.most.max()), self.initial_power)
+
 
 def operation_of(block: Block) -> Operation:
     availability = block.table("Availability")
@@ -166,8 +171,8 @@ def add_thermal(block: Block, site: Site) -> None:
         data |= sites.given(block, f"{service}SpinningReserveCost")
     if not site.is_asset:
         site.add(block.label, thermal_unit, data, block)
-    elif _commitment_is_idle(data, unit):
-        site.add(block.label, thermal_fleet, data | {"Scale": None}, block)
+    elif _may_as_well_stay_on(data, unit):
+        site.add(block.label, thermal_fleet, data | _fleet_limits(unit, block.steps), block)
     else:
         site.add(block.label, thermal_unit, data, block)
         message = (
@@ -207,21 +212,32 @@ def _ramp(block: Block, name: str, unit: Operation) -> Floats | None:
     ramp = block.given(name)
     if ramp is None or np.isfinite(ramp).all():
         return ramp
-    return np.where(np.isinf(ramp), max(unit.most.max(), unit.initial_power), ramp)
+    return np.where(np.isinf(ramp), unit.largest_change, ramp)
 
 
-def _commitment_is_idle(data: dict[str, Any], unit: Operation) -> bool:
+def _may_as_well_stay_on(data: dict[str, Any], unit: Operation) -> bool:
     """Is it feasible and optimal to be on at every step, with no other row but the power limits?"""
-    needed = "MinPower QuadTerm ConstTerm InvestmentCost FixedConsumption MayBeOn"
-    needed += " DeltaRampUp DeltaRampDown ReferenceSchedule InertiaCommitment"
-    costs = [data[name] for name in ("StartUpCost", "ShutDownCost") if data[name] is not None]
-    starts_freely = data["StartUpCost"] is None and not data["slow_start"]
+    binding = "MinPower QuadTerm ConstTerm InvestmentCost FixedConsumption MayBeOn"
+    binding += " ReferenceSchedule InertiaCommitment"
+
+    def at_least(low: float, *names: str) -> bool:
+        return all(data[name] is None or (data[name] >= low).all() for name in names)
+
     return (
-        all(data[name] is None for name in needed.split())
+        all(data[name] is None for name in binding.split())
         and not data["FixToMaximum"]
-        and all((cost >= 0).all() for cost in costs)
-        and (unit.history > 0 or starts_freely)
+        and at_least(unit.largest_change, "DeltaRampUp", "DeltaRampDown")
+        and at_least(0, "StartUpCost", "ShutDownCost")
+        and (unit.history > 0 or data["StartUpCost"] is None)
     )
+
+
+def _fleet_limits(unit: Operation, steps: int) -> dict[str, Any]:
+    """A unit that was off starts at step 0, within its start-up limit."""
+    most = np.array(np.broadcast_to(unit.most, (steps, 1)))
+    if unit.history <= 0:
+        most[0] = unit.start_limit[0]
+    return {"MaxPower": most, "Scale": None}
 
 
 def _check(block: Block, unit: Operation) -> None:

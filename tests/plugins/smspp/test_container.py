@@ -84,6 +84,12 @@ def test_configurations_and_unknown_fields_come_back_and_are_lost_elsewhere(file
         assert {each.kind for each in losses} == {"configurations", "unknown fields"}
 
 
+def test_fields_without_effect_may_be_infinite_or_have_an_old_name(file, tmp_path):
+    path = file(grid([1], thermal(Capacity=np.inf), NetworkData="DCNetworkData"))
+    assert not energyconv.convert(path, tmp_path / "out.nc").diagnostics
+    assert optimum(tmp_path / "out.nc") == 1
+
+
 def test_output_has_the_types_and_shapes_that_smspp_reads(file, tmp_path):
     unit = thermal(
         name="tørr", MinUpTime=2.0, InitUpDownTime=np.int64(-3), ConstTerm=[np.float32(2)]

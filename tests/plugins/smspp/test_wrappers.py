@@ -141,6 +141,14 @@ CASES = {
         investment(grid([250], thermal(InitUpDownTime=1, Scale=7.0)), [0], Cost=4.0),
         260,
     ),
+    "a thermal asset whose ramps cannot bind": (
+        investment(grid([250], thermal(DeltaRampUp=100.0, DeltaRampDown=100.0)), [0], Cost=4.0),
+        260,
+    ),
+    "a thermal asset makes nothing at its start by default": (
+        investment(grid([10, 250], thermal(StartUpLimit=None), slack()), [0], Cost=4.0),
+        10 * 100 + 260,
+    ),
     "an asset for all scenarios": (
         investment(uncertain_demand(unit=source(0.0, 1.0)), [0], Cost=30.0),
         220,
@@ -261,6 +269,7 @@ def test_a_setting_is_not_undone_by_the_scenarios(file):
 
 NO_PROBLEM = {
     "bilinear": investment(grid([10], thermal(MinPower=5.0)), [0]),
+    "commitment matters": investment(grid([10], thermal(DeltaRampUp=99.0)), [0]),
     "product is bilinear": investment(grid([10], WIND), [0]),
     "Integer": investment(ONE_NODE, [0], Integer=[1]),
     "ReplicateBatteryUnits": investment(ONE_NODE, [0], ReplicateBatteryUnits=1),
@@ -271,6 +280,10 @@ NO_PROBLEM = {
     "ACNetworkBlock": grid([[1], [1]], NetworkBlockClassname="ACNetworkBlock"),
     "OTSNetworkBlock": grid([[1], [1]], NetworkBlock_0={"type": "OTSNetworkBlock"}),
     "Kappa": grid([[1], [1]], NetworkBlock_0={"type": "DCNetworkBlock", "Kappa": [2.0]}),
+    "Kappa in a DesignNetworkBlock": grid(
+        [[1], [1]],
+        NetworkBlock_0={"type": "DesignNetworkBlock", "NumberSubNetwork": 1, "Kappa": 2.0},
+    ),
     "ReactivePowerDemand": grid([1], slack(), ReactivePowerDemand=[[1.0]]),
     "MultiStageStochasticBlock": {"type": "MultiStageStochasticBlock"},
     "set_kappa": two_stage(
