@@ -93,7 +93,8 @@ def batch(
     if action == "convert":
         keywords |= {"source_format": source_format, "target_format": target_format, "force": force}
     else:
-        keywords |= {"format": source_format}
+        # The models already fill the cores, and a Dask worker may not start processes of its own.
+        keywords |= {"format": source_format, "jobs": 1}
     formats = {format.name: format for _, format in models if format}.values()
     names = _distinct_names([each.path for each in models])
     every = [

@@ -1,10 +1,13 @@
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import energyconv
+from energyconv.ir import Scenarios
+from energyconv.testing.samples import dispatch
 from tests.support import run_cli
 
 
@@ -108,3 +111,17 @@ def test_a_file_that_cannot_be_looked_at_is_not_passed_over(model_folder):
     (model_folder / "cut.mps.gz").write_bytes(b"\x1f\x8b\x08")
     outcomes = energyconv.batch("solve", model_folder, source_format="gems", jobs=1)
     assert statuses(outcomes) == {"dispatch": "optimal", "cut.mps.gz": "invalid"}
+
+
+def test_a_worker_solves_the_parts_of_its_model_itself(tmp_path, monkeypatch):
+    def here(function, items, **_):
+        return list(map(function, items))
+
+    source = tmp_path / "study"
+    system = replace(dispatch(), scenarios=Scenarios((0, 1), (0.5, 0.5)))
+    energyconv.write(system, source)
+    monkeypatch.setattr("energyconv.batching.run_all", here)
+    monkeypatch.setattr("energyconv.parallel.runner._SMALL", 0)
+    monkeypatch.delattr("energyconv.parallel.runner.run_all")
+    (outcome,) = energyconv.batch("solve", source, split="scenarios")
+    assert outcome.objective == pytest.approx(energyconv.solve(system).objective)
