@@ -10,7 +10,7 @@ from energyconv.registry import formats
 
 __all__ = ["code_modules", "codes_in", "known_codes", "schema_text", "schemas"]
 
-_OUTPUTS = ("batch", "diff", "inspect", "report", "solve", "validate")
+_OUTPUTS = ("batch", "diff", "failure", "inspect", "report", "solve", "validate")
 
 
 def code_modules() -> list[str]:

@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 
 from energyconv.cli.app import build_app
 from energyconv.validation.catalogue import schema_text, schemas
+from tests.support import run_cli
 from tests.validation import models as m
 from tests.validation.support import put
 
@@ -78,3 +79,8 @@ def test_the_report_of_a_conversion(line, key):
     report = json.loads(Path("report.json").read_text())
     assert report[key]
     check("report", report)
+
+
+@pytest.mark.parametrize("line", ["inspect broken.lp --json", "solve absent.lp --json"])
+def test_what_a_failing_command_prints(line):
+    check("failure", json.loads(run_cli(*line.split()).stdout))
