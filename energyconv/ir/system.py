@@ -135,7 +135,13 @@ class System:
     obstacles: tuple[Diagnostic, ...] = ()
     inputs: frozenset[Path] = frozenset()
     place: Place | None = None
-    _original: Original | None = field(default=None, repr=False)
+    _original: Original | None = None
+
+    def __repr__(self) -> str:
+        return (
+            f"<System {self.name!r}: {len(self.nodes)} nodes, {len(self.hyperedges)} hyperedges, "
+            f"{self.horizon.steps} steps, {len(self.scenarios)} scenarios>"
+        )
 
     @cached_property
     def elements(self) -> Mapping[str, Node]:
