@@ -21,7 +21,7 @@ from energyconv_shop.case.parsing import parse_case
 from energyconv_shop.case.scenarios import scenario_tree
 from energyconv_shop.case.sources import layers_of
 from energyconv_shop.equations.assembly import Assembly
-from energyconv_shop.equations.honesty import unread_commands
+from energyconv_shop.equations.caveats import unread_commands
 from energyconv_shop.equations.stations import Point
 from energyconv_shop.equations.study import Study, node_names
 

@@ -14,7 +14,7 @@ from energyconv_shop.case.document import Curve
 from energyconv_shop.equations.power import is_energy_market
 from energyconv_shop.equations.sheets import Book
 from energyconv_shop.equations.stations import Lake
-from energyconv_shop.equations.study import VOLUME, Item, Study
+from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Item, Study
 
 _WEEK = 168
 
@@ -126,7 +126,7 @@ def _inflow_series(group: Item) -> list[Item]:
 
 def _weekly_inflow(series: Item) -> Floats:
     flows = (each.series("inflow", 0.0) for each in series.linked("reservoir"))
-    return _last_week_mean(series.study, sum(flows, np.zeros((1, 1)))) * VOLUME * _WEEK
+    return _last_week_mean(series.study, sum(flows, np.zeros((1, 1)))) * MM3_PER_FLOW_HOUR * _WEEK
 
 
 def _last_week_mean(study: Study, values: Floats) -> Floats:

@@ -13,8 +13,8 @@ from energyconv.ir.flat import Floats
 from energyconv_shop.case.commands import DELAY_UNITS
 from energyconv_shop.equations.sheets import Sheet
 from energyconv_shop.equations.stations import ordered
-from energyconv_shop.equations.study import VOLUME, Item
-from energyconv_shop.equations.values import WaterValues
+from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Item
+from energyconv_shop.equations.water_values import WaterValues
 
 
 class Wave(NamedTuple):
@@ -49,13 +49,15 @@ def delayed(sheet: Sheet, item: Item, flow: Term, values: WaterValues) -> Term:
         for lag, share in _shares(wave, edges, item).items()
     ]
     late = np.round(hours - wave.arrived(edges[:-1], edges[1:], edges[-1]), 11)
-    left = total(VOLUME * sheet.series("hours_in_transit", late[:, None]) * flow)
+    left = total(MM3_PER_FLOW_HOUR * sheet.series("hours_in_transit", late[:, None]) * flow)
     for curve in map(ordered, past):
         first, last = curve.x.clip(max=0), np.append(curve.x[1:], 0).clip(max=0)
         limits.enforce("problem-size", len(edges) * len(first) * len(wave.shares), str(item.key))
         come = wave.arrived(first, last, edges[:, None]) @ curve.y
         parts.append(sheet.series("past_arrival", (np.diff(come) / hours)[:, None]))
-        left += sheet.number("past_in_transit", VOLUME * ((last - first) @ curve.y - come[-1]))
+        left += sheet.number(
+            "past_in_transit", MM3_PER_FLOW_HOUR * ((last - first) @ curve.y - come[-1])
+        )
     sheet.cost("vow_in_transit", -(sheet.number("transit_value", values.in_transit(item)) * left))
     return sum_of(parts)
 

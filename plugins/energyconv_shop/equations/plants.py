@@ -12,8 +12,8 @@ from energyconv_shop.equations.delays import delayed
 from energyconv_shop.equations.sheets import SIDES, Book, Per, Sheet
 from energyconv_shop.equations.study import Item
 from energyconv_shop.equations.turbines import QUANTITIES
-from energyconv_shop.equations.values import WaterValues
 from energyconv_shop.equations.water import release, take_in
+from energyconv_shop.equations.water_values import WaterValues
 from energyconv_shop.equations.waterways import soft_limit_penalty
 
 

@@ -11,9 +11,9 @@ from energyconv.ir.builder import T, Term, counter, sum_over
 from energyconv_shop.case.document import Curve
 from energyconv_shop.equations.sheets import SIDES, Book, Sheet
 from energyconv_shop.equations.stations import Lake, Point
-from energyconv_shop.equations.study import VOLUME
-from energyconv_shop.equations.values import WaterValues
+from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR
 from energyconv_shop.equations.water import arrivals
+from energyconv_shop.equations.water_values import WaterValues
 
 RESERVOIR_PENALTY = 1e7
 """What SHOP charges by default for a Mm3 that is missing or does not fit."""
@@ -30,7 +30,7 @@ def add_reservoir(book: Book, lake: Lake, values: WaterValues, point: Point) -> 
         item.caveat("inflow_flag", "is for SHOP's simulator, and does not switch 'inflow' off")
     net_flow = inflow + arrivals(book, item) - sheet.receive("outlet", "flow")
     balance = storage.previous(sheet.number("start_vol", lake.start))
-    balance += VOLUME * sheet.hours * net_flow
+    balance += MM3_PER_FLOW_HOUR * sheet.hours * net_flow
     penalty = book.study.penalty("rsv_penalty_flag", "rsv_penalty_cost", RESERVOIR_PENALTY)
     if not math.isnan(penalty):
         balance += sheet.slack("water_deficit", penalty, "step", "rsv_penalty")

@@ -16,7 +16,7 @@ from energyconv.ir.flat import Bools, Floats
 from energyconv.ir.model import Relation
 from energyconv.passes.names import Namer
 from energyconv_shop.case.document import Key
-from energyconv_shop.equations.study import VOLUME, Item, Study
+from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Item, Study
 
 Data: TypeAlias = Floats | Bools | float | np.bool_
 """Values by (step, scenario), where either axis may have size 1."""
@@ -122,7 +122,7 @@ class Sheet:
         if np.any(price):
             rate = self.series(name, price)
             if per != "step":
-                rate = (VOLUME * self.hours if per == "Mm3" else self.hours) * rate
+                rate = (MM3_PER_FLOW_HOUR * self.hours if per == "Mm3" else self.hours) * rate
             self.cost(term, rate * quantity)
 
     def cost(self, term: str, amount: Term) -> None:

@@ -30,7 +30,7 @@ from energyconv_shop.case.document import (
 from energyconv_shop.case.grid import Grid
 from energyconv_shop.case.scenarios import check_common_data, leaders_of, scenario_tree
 
-VOLUME = 0.0036
+MM3_PER_FLOW_HOUR = 0.0036
 """The Mm3 that one m3/s carries in an hour."""
 WATER = (
     "reservoir",

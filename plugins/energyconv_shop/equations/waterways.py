@@ -10,8 +10,8 @@ from energyconv.ir.flat import Floats
 from energyconv_shop.equations.delays import delayed
 from energyconv_shop.equations.sheets import Book
 from energyconv_shop.equations.study import Item
-from energyconv_shop.equations.values import WaterValues
 from energyconv_shop.equations.water import arrivals, release, take_in
+from energyconv_shop.equations.water_values import WaterValues
 
 
 def add_gate(book: Book, gate: Item, values: WaterValues) -> None:

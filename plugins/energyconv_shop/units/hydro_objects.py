@@ -14,10 +14,10 @@ import numpy as np
 from energyconv.ir.flat import Floats
 from energyconv.units.plant import Cuts, Plant, Pump, Reservoir, Turbine, Waterway
 from energyconv_shop.case.document import Curve, Key, Series
-from energyconv_shop.equations.study import VOLUME
+from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR
 from energyconv_shop.units.draft import Draft
 
-_POWER = 0.00981
+_MW_PER_FLOW_METRE = 0.00981
 """The MW that one m3/s gives over one metre."""
 _DEPTH = 0.001
 """The metres from a lake's lowest level to its highest."""
@@ -100,7 +100,7 @@ class Watercourse:
             upstream_elevation=self._floors.get(way.origin or "", 0.0),
             min_flow=series(way.min_flow, unless=0),
             max_flow=series(most),
-            flow_cost=series(VOLUME * way.flow_cost, unless=0),
+            flow_cost=series(MM3_PER_FLOW_HOUR * way.flow_cost, unless=0),
         )
         draft.connect(Key("reservoir", way.origin or ""), key)
         return key
@@ -126,7 +126,7 @@ class Watercourse:
         if odd or not np.isfinite(flows[-1]) or powers.min() < 0:
             draft.refuse(turbine, "no limit on its flow, or power that can be negative or fall")
             return
-        shares = powers[1:] / (_POWER * _head(turbine) * flows[1:])
+        shares = powers[1:] / (_MW_PER_FLOW_METRE * _head(turbine) * flows[1:])
         curve = Curve(
             flows,
             100 * np.concatenate([shares[:1] if len(shares) else [1], shares]),
@@ -174,7 +174,7 @@ class Watercourse:
         key = self._add_plant(
             pump, pump.destination, "pump", curve, top * pump.consumption, schedule
         )
-        fee = table(pump.cost) + VOLUME * table(pump.flow_cost) / pump.consumption
+        fee = table(pump.cost) + MM3_PER_FLOW_HOUR * table(pump.flow_cost) / pump.consumption
         draft.add(*key, consumption_fee=draft.series(fee, unless=0))
         draft.connect(Key("reservoir", pump.destination or ""), key)
         if pump.origin is not None:
@@ -215,7 +215,7 @@ class Watercourse:
         widths, slopes = np.array(turbine.segments, dtype=float).reshape(-1, 2).T
         reach = min(
             self._plant.table(turbine.max_flow).max(),
-            self._water / VOLUME / self._plant.hours.min(),
+            self._water / MM3_PER_FLOW_HOUR / self._plant.hours.min(),
         )
         widths = np.where(np.isinf(widths), reach, widths)
         kept = widths > 0
@@ -227,7 +227,9 @@ class Watercourse:
         if any(each.initial is None for each in lakes) or _has_ring(plant):
             return math.inf
         inflows = (plant.hours @ plant.table(each.inflow).clip(0).max(axis=1) for each in lakes)
-        return sum(max(each.initial or 0.0, 0.0) for each in lakes) + VOLUME * float(sum(inflows))
+        return sum(max(each.initial or 0.0, 0.0) for each in lakes) + MM3_PER_FLOW_HOUR * float(
+            sum(inflows)
+        )
 
     def _lowest_levels(self) -> dict[str, float]:
         """Put each lake high enough above those below it that their levels never count."""
@@ -253,7 +255,7 @@ def _head(unit: Turbine | Pump) -> float:
     """Return the head at which the unit's best efficiency is 100%."""
     slopes = [unit.consumption] if isinstance(unit, Pump) else [s.slope for s in unit.segments]
     best = max(slopes, default=0.0)
-    return best / _POWER if best > 0 else 1.0
+    return best / _MW_PER_FLOW_METRE if best > 0 else 1.0
 
 
 def _has_ring(plant: Plant) -> bool:

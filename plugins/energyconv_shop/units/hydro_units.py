@@ -21,7 +21,7 @@ from energyconv.units.plant import (
     Waterway,
 )
 from energyconv_shop.equations.reservoirs import RESERVOIR_PENALTY
-from energyconv_shop.equations.study import VOLUME
+from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR
 from energyconv_shop.units.parameters import Parameters, UnfitError
 
 
@@ -42,7 +42,10 @@ def must_overflow(plant: Plant) -> Iterator[str]:
         high, low = (
             (each.initial or 0.0)
             + np.cumsum(
-                VOLUME * plant.hours[:, None] * (plant.table(each.inflow) + flows[each.name]), 0
+                MM3_PER_FLOW_HOUR
+                * plant.hours[:, None]
+                * (plant.table(each.inflow) + flows[each.name]),
+                0,
             )
             for flows in (most, least)
         )
@@ -95,7 +98,9 @@ def _spillway(given: Parameters) -> Iterator[Unit]:
     is_gate = given.kind == "gate"
     fixed = "schedule_m3s" if is_gate else "flow_schedule"
     schedule = given.table(fixed, np.nan)
-    cost = given.table("flow_cost") / (1 if is_gate else VOLUME) + given.table("discharge_fee")
+    cost = given.table("flow_cost") / (1 if is_gate else MM3_PER_FLOW_HOUR) + given.table(
+        "discharge_fee"
+    )
     delay, transit_value = _delay(given)
     yield Spillway(
         name=given.name,

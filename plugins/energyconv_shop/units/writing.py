@@ -26,7 +26,7 @@ from energyconv_shop.case.document import SECONDS_IN, Case, Command, Series, Tim
 from energyconv_shop.case.timestamps import parse_timestamp
 from energyconv_shop.equations.assembly import Assembly
 from energyconv_shop.equations.stations import Point
-from energyconv_shop.equations.study import VOLUME, Study
+from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Study
 from energyconv_shop.units import electrical_objects as electrical
 from energyconv_shop.units.draft import Draft
 from energyconv_shop.units.hydro_objects import Watercourse
@@ -136,7 +136,9 @@ def _settle_transit(draft: Draft, water: Watercourse) -> None:
     values = Assembly(study, Point(), Log()).values
     for key, way in water.carriers.items():
         item = study.items[key]
-        name, scale = ("flow_cost", VOLUME) if key.kind == "river" else ("discharge_fee", 1.0)
+        name, scale = (
+            ("flow_cost", MM3_PER_FLOW_HOUR) if key.kind == "river" else ("discharge_fee", 1.0)
+        )
         fee = np.array(np.broadcast_to(item.series(name, 0.0), study.shape))
         fee[-way.delay :] += scale * (values.in_transit(item) - way.transit_value)
         draft.add(*key, **{name: draft.series(fee, unless=0)})

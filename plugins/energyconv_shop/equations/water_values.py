@@ -12,7 +12,7 @@ from energyconv.ir.flat import Floats
 from energyconv_shop.case.document import Curve
 from energyconv_shop.equations.cuts import CutSet, cut_sets
 from energyconv_shop.equations.stations import Lake, Point, Station, ordered
-from energyconv_shop.equations.study import VOLUME, Item, Study
+from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Item, Study
 from energyconv_shop.equations.topology import next_stops, reservoir_below
 
 
@@ -103,7 +103,9 @@ def energy_per_volume(station: Station) -> float:
     (_, best), unit, machine = max(candidates, key=lambda each: each[0][0])
     flow: Floats = np.full((1, 1), max(best, 1e-9))
     loss = (station.main_loss + station.penstock_loss[unit]) * flow**2
-    return float((machine.power(flow, station.head(Point()), loss) / (VOLUME * flow)).item())
+    return float(
+        (machine.power(flow, station.head(Point()), loss) / (MM3_PER_FLOW_HOUR * flow)).item()
+    )
 
 
 def _given_value(reservoir: Item) -> tuple[Curve, bool]:
