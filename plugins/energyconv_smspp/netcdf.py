@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import errno
+import inspect
 import math
 import threading
 import warnings
@@ -17,8 +18,9 @@ import netCDF4
 import numpy as np
 
 from energyconv import limits
+from energyconv.codes import CANNOT_HOLD
 from energyconv.diagnostics import Place
-from energyconv.errors import InvalidInputError
+from energyconv.errors import CannotHoldError, InvalidInputError
 from energyconv_smspp import codes
 from energyconv_smspp.isolation import DiedError, Grant, isolated
 from energyconv_smspp.sniff import CLASSIC_MARKS, HDF5_MARK
@@ -33,7 +35,8 @@ Values count as well as bytes, since a compressed file has any number of them in
 """
 # The Python package calls a virtual dataset contiguous, so the C library under it is asked.
 # Windows does not find that library's functions this way.
-_inquire_storage = getattr(ctypes.CDLL(netCDF4._netCDF4.__file__), "nc_inq_var_chunking", None)
+_EXTENSION = ctypes.CDLL(inspect.getfile(netCDF4.Dataset))
+_inquire_storage = getattr(_EXTENSION, "nc_inq_var_chunking", None)
 _OWN_STORAGE = range(3)
 """NC_CHUNKED, NC_CONTIGUOUS and NC_COMPACT."""
 
@@ -71,6 +74,9 @@ def _damaged(file: str, cause: str) -> InvalidInputError:
 
 
 def save(root: Group, path: Path) -> None:
+    if reason := root.excess():
+        hint = "--form generic writes one AbstractBlock"
+        raise CannotHoldError.of(CANNOT_HOLD, f"the model {reason}", hint=hint)
     with _LOCK:
         try:
             with netCDF4.Dataset(path, "w", format="NETCDF4") as dataset:

@@ -13,6 +13,8 @@ from energyconv.diagnostics import Place
 
 FILE_TYPE = "SMS++_file_type"
 PROBLEM_FILE, BLOCK_FILE, CONFIG_FILE, SOLUTION_FILE = range(4)
+MOST_GROUPS = 2**15
+"""The netCDF library numbers the groups of a file in 15 bits, and crashes on one more."""
 
 
 class Array(NamedTuple):
@@ -56,6 +58,12 @@ class Group:
         yield self
         for group in self.groups.values():
             yield from group.walk()
+
+    def excess(self) -> str | None:
+        """Say why the tree does not fit in one file, in words that follow its name."""
+        count = sum(1 for _ in self.walk())
+        reason = f"needs {count:,} groups, and a netCDF file holds at most {MOST_GROUPS:,}"
+        return reason if count > MOST_GROUPS else None
 
 
 class Document(NamedTuple):

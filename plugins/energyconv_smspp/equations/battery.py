@@ -42,7 +42,7 @@ def battery_unit(m: Variant) -> None:
         if (limit := m.optional(f"Max{service}Power")) is not None:
             reserves.append(bounded(m, f"{service.lower()}_reserve", None, limit, size))
             provide(m, service, reserves[-1])
-    if reserves or "fast" in m:
+    if reserves or "rate_above_one" in m:
         m.limit("min_power", less(power, reserves) >= size.of(least), least)
         m.limit("max_power", plus(power, reserves) <= size.of(most), most)
     _converter(m, charge + discharge, built)
@@ -108,7 +108,8 @@ def add_battery(block: Block, site: Site) -> None:
         "MinPower": least,
         "MaxPower": most,
         "MaxStorage": block.table("MaxStorage"),
-        "fast": max(block.number("MaxCRateCharge"), block.number("MaxCRateDischarge")) > 1,
+        "rate_above_one": max(block.number("MaxCRateCharge"), block.number("MaxCRateDischarge"))
+        > 1,
         "cyclic": initial < 0,
         "InitialStorage": initial if initial > 0 else None,
         "InitialPower": block.number("InitialPower"),

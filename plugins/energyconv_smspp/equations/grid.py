@@ -68,11 +68,11 @@ def add_grid(block: Block, part: Part, setup: Setup) -> None:
         each for fault in _unmodelled(block, members, networks) for each in fault.diagnostics
     ]
     part.obstacles.extend(unknown)
-    whole = False
+    sound = False
     with part.guarded(block):
         if not unknown:
             _check(block, networks)
-            site, whole = Site(part, setup, block), True
+            site, sound = Site(part, setup, block), True
     # Units are checked even when their grid is not sound, so that one run reports every fault.
     for number, unit in enumerate(members):
         if unit.kind in UNITS:
@@ -80,7 +80,7 @@ def add_grid(block: Block, part: Part, setup: Setup) -> None:
                 site.begin_unit(number)
                 check_fields(unit)
                 UNITS[unit.kind](unit, site)
-    if whole:
+    if sound:
         for add in (_add_network, _add_zones, _add_budgets):
             with part.guarded(block):
                 add(networks, part, setup)

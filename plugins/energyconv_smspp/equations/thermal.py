@@ -23,7 +23,7 @@ def thermal_unit(m: Variant) -> None:
         "on",
         lower=m.series("MustBeOn") if "MustBeOn" in m else 0,
         upper=m.series("MayBeOn") if "MayBeOn" in m else 1,
-        domain=Domain.CONTINUOUS if "decided" in m else Domain.BINARY,
+        domain=Domain.CONTINUOUS if "held_throughout" in m else Domain.BINARY,
     )
     start, stop = _switching(m, on)
     reserves = sites.shares_of_power(m, power)
@@ -84,11 +84,11 @@ def _power_limits(
         m.constrain("min_power", less(power, reserves) >= m.series("MinPower") * on)
     elif reserves:
         m.constrain("min_power", less(power, reserves) >= 0)
-    if "slow_start" in m:
+    if "limited_start" in m:
         m.constrain("max_power", highest <= most * on - (most - m.series("StartUpLimit")) * start)
     else:
         m.constrain("max_power", highest <= most * on)
-    if "slow_stop" in m:
+    if "limited_stop" in m:
         margin = most - m.series("ShutDownLimit")[t + 1, Edge.DROP]
         m.constrain("before_stop", highest <= most * on - margin * stop[t + 1, Edge.DROP])
     if "FixToMaximum" in m:
@@ -159,8 +159,8 @@ def add_thermal(block: Block, site: Site) -> None:
         "LinearTerm": block.table("LinearTerm"),
         "StartUpLimit": unit.start_limit,
         "ShutDownLimit": unit.stop_limit,
-        "slow_start": bool((unit.start_limit < unit.most).any()),
-        "slow_stop": bool((_later(unit.stop_limit) < _earlier(unit.most)).any()),
+        "limited_start": bool((unit.start_limit < unit.most).any()),
+        "limited_stop": bool((_later(unit.stop_limit) < _earlier(unit.most)).any()),
         "InitialPower": unit.initial_power,
         "FixToMaximum": block.number("FixToMaximum") > 0,
         "ReferenceSchedule": sites.schedule(block),
@@ -201,7 +201,7 @@ def _commitment(block: Block, unit: Operation) -> dict[str, Any]:
         "InitiallyOn": float(on),
         "MustBeOn": locked if on else None,
         "MayBeOn": None if on or locked is None else ~locked,
-        "decided": held >= steps,
+        "held_throughout": held >= steps,
         "MinUpTime": min(unit.min_up, steps) if unit.min_up > 1 else None,
         "MinDownTime": min(unit.min_down, steps) if unit.min_down > 1 else None,
     }

@@ -56,7 +56,8 @@ def _as_units(system: System, context: WriteContext) -> Group | None:
     if context.form == "auto":
         inexact = (each for each in found.left_out if each.changes_optimum)
         obstacles += [
-            Obstacle(next(iter(x.nodes), system.name), f"is inexact: {x.message}") for x in inexact
+            Obstacle(next(iter(each.nodes), system.name), f"is inexact: {each.message}")
+            for each in inexact
         ]
     native = blocks_of(found.plant) if found.plant and not obstacles else None
     if found.plant is None or native is None or native.root is None:

@@ -67,9 +67,7 @@ def _is_readable(block: Block, name: str, stored: np.ndarray) -> bool:
         return True
     if axes == (TIME,):
         return stored.shape == (block.steps,)
-    return bool(stored.size == values.size and np.array_equal(stored.ravel(), values.ravel())) and (
-        stored.squeeze().shape == values.squeeze().shape
-    )
+    return np.array_equal(stored.squeeze(), values.squeeze())
 
 
 def _state_defaults(block: Block) -> None:

@@ -10,6 +10,7 @@ import energyconv
 from energyconv.ir import Horizon, Scenarios
 from energyconv.units import plant as u
 from energyconv.units import system_of
+from energyconv_smspp import tree
 from energyconv_smspp.netcdf import save
 from energyconv_smspp.plant import to_units
 from energyconv_smspp.writer.native import blocks_of
@@ -91,6 +92,11 @@ EXACT = {
     ),
     "a maximum that falls": plant(
         u.Thermal(**X, min_power=3.0, max_power=np.array([9.0, 9.0, 2.0]), start_cost=9.0)
+    ),
+    "limits that are the minimum but for rounding": plant(
+        u.Thermal(
+            **X, min_power=9.9, max_power=58.93, start_limit=9.9 - 2e-15, stop_limit=9.9 - 2e-15
+        )
     ),
     "a cycle without memory": plant(
         u.Thermal(**X, min_power=5.0, max_power=9.0, running_cost=30.0, cyclic=True)
@@ -179,6 +185,15 @@ def test_the_three_forms(tmp_path):
     with pytest.raises(energyconv.CannotHoldError, match="'x'"):
         energyconv.write(unfit, tmp_path / "refused.nc", form="native")
     assert not (tmp_path / "refused.nc").exists()
+
+
+def test_more_units_than_a_file_has_groups_become_an_abstract_block(tmp_path, monkeypatch):
+    monkeypatch.setattr(tree, "MOST_GROUPS", 3)
+    system = system_of(EXACT["a free size"])
+    assert energyconv.write(system, tmp_path / "out.nc").form == "generic"
+    for source in (system, energyconv.read(FIXTURE)):
+        with pytest.raises(energyconv.CannotHoldError, match="holds at most 3"):
+            energyconv.write(source, tmp_path / "refused.nc", form="native")
 
 
 def test_the_fixture_has_a_plant_with_its_names():

@@ -69,6 +69,8 @@ def blocks_of(plant: Plant) -> Native:
         return Native(None, obstacles, {})
     draft.owner = plant.name
     root = block_file(grid.top_block(draft))
+    if reason := root.excess():
+        return Native(None, [Obstacle(plant.name, reason)], {})
     obstacles = list(_refusals(root, plant))
     return Native(None if obstacles else root, obstacles, draft.renamed)
 

@@ -22,6 +22,7 @@ def add_thermal(draft: Draft, unit: Thermal) -> None:
         draft.by_step(draft.certain(getattr(unit, name), "a limit"))[:, 0]
         for name in ("min_power", "max_power", "ramp_up", "ramp_down", "start_limit", "stop_limit")
     )
+    start, stop = _at_minimum(start, least), _at_minimum(stop, least)
     power = unit.initial.power if unit.initial.on else 0.0
     if unit.initial.on and power < least[0]:
         # SMS++ raises the initial power to the first minimum, so the first limits move with it.
@@ -71,6 +72,11 @@ def add_ramped_source(draft: Draft, source: Source) -> None:
         initial=InitialState(True, 1, initial),
     )
     add_thermal(draft, unit)
+
+
+def _at_minimum(limit: Floats, least: Floats) -> Floats:
+    """SMS++ refuses a limit that is below the minimum power, if only by rounding."""
+    return np.where(np.isclose(limit, least, rtol=1e-12, atol=0), least, limit)
 
 
 def _has_memory(unit: Thermal) -> bool:
