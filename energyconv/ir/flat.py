@@ -58,7 +58,9 @@ class Program:
 
     def entry_rows(self) -> Ints:
         """Return the row of each entry of `values`."""
-        return np.repeat(np.arange(self.row_count, dtype=np.int32), np.diff(self.starts))
+        opened = np.zeros(len(self.values) + 1, dtype=np.int32)
+        np.add.at(opened, self.starts[1:-1], np.int32(1))
+        return np.cumsum(opened, out=opened)[:-1]
 
     def hessian(self) -> csr_array:
         """Return the symmetric H for which the quadratic part of the objective is x'Hx / 2."""

@@ -71,7 +71,7 @@ def _text(model: Portable, narrow: bool) -> Iterator[bytes]:
 
 
 def _columns(problem: Problem, columns: Names, rows: Names) -> Iterator[bytes]:
-    keys, row_of = _by_column(problem), problem.entry_rows()
+    keys, row_of = in_order(lambda work: work(problem), (_by_column, Problem.entry_rows))
 
     def entries(start: int) -> bytes:
         chunk = keys[start : start + CHUNK]

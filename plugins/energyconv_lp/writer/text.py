@@ -17,6 +17,7 @@ from energyconv.ir.flat import Bools, Floats, Ints
 
 Texts: TypeAlias = NDArray[np.bytes_]
 Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 CHUNK = 1 << 14
 """Lines assembled at a time: few enough to stay in the processor's cache."""
@@ -31,12 +32,12 @@ def save(chunks: Iterable[bytes], output: Staging) -> None:
         stream.writelines(chunks)
 
 
-def in_order(spell: Callable[[Item], bytes], items: Iterable[Item]) -> Iterator[bytes]:
-    """Yield the text of each item. Two threads work a few items ahead, as numpy lets them."""
+def in_order(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """Yield the result for each item. Two threads work a few items ahead, as numpy lets them."""
     with ThreadPoolExecutor(2) as pool:
-        ahead: deque[Future[bytes]] = deque()
+        ahead: deque[Future[Result]] = deque()
         for item in items:
-            ahead.append(pool.submit(spell, item))
+            ahead.append(pool.submit(work, item))
             if len(ahead) > 4:
                 yield ahead.popleft().result()
         yield from (each.result() for each in ahead)
@@ -63,7 +64,9 @@ def lines(*pieces: bytes | Texts) -> bytes:
     records = np.empty(np.broadcast(*arrays).shape, [("", array.dtype) for array in arrays])
     for name, array in zip(records.dtype.names or (), arrays, strict=True):
         records[name] = array
-    return records.tobytes().translate(None, b"\0")
+    # `bytes.translate` is quicker alone, but holds the interpreter lock against the other thread.
+    letters = records.reshape(-1).view(np.uint8)
+    return letters[letters != 0].tobytes()
 
 
 def choose(options: Sequence[bytes], chosen: Ints | Bools) -> Texts:
@@ -72,6 +75,7 @@ def choose(options: Sequence[bytes], chosen: Ints | Bools) -> Texts:
 
 def numbers(values: Floats) -> Texts:
     """Give each value as the shortest text that reads back the same. Repeats are spelled once."""
-    distinct = np.unique(values) + 0.0
+    ordered = np.sort(values)
+    distinct = np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]) + 0.0
     text = f"{' '.join(map(repr, distinct.tolist()))} ".replace(".0 ", " ")
     return np.array(text.encode().split(), dtype=np.bytes_).take(distinct.searchsorted(values))
