@@ -42,6 +42,7 @@ class Files:
     def __init__(self, root: Path | None = None) -> None:
         self.root = root and Path(os.path.realpath(root))
         self.used: set[Path] = set()
+        self._folders: dict[Path, Path] = {}
 
     def refer(self, folder: Path, name: str, place: Place | None = None) -> Path:
         """Return the path for a file name that a model gives. Backslashes part folders too."""
@@ -50,16 +51,18 @@ class Files:
             raise InvalidInputError.of(codes.OUTSIDE_ROOT, message, place)
         name = name.replace("\\", "/")
         # Text is read with composed accents; a name made on a Mac may have them decomposed.
-        path, decomposed = folder / name, folder / unicodedata.normalize("NFD", name)
-        if not os.path.lexists(path) and os.path.lexists(decomposed):
-            path = decomposed
-        self.confine(path, place)
+        path = folder / name
+        if not name.isascii() and not os.path.lexists(path):
+            decomposed = folder / unicodedata.normalize("NFD", name)
+            path = decomposed if os.path.lexists(decomposed) else path
+        if self.root:
+            self.confine(path, place)
         return path
 
     def confine(self, path: Path, place: Place | None = None) -> Path:
         """Return the real, absolute path, after checking that it lies within the root."""
         try:
-            real = Path(os.path.realpath(path))
+            real = self._resolved(path)
             # After a loop of links `realpath` resolves no more, and may return a link.
             inside = not self.root or (
                 real.is_relative_to(self.root) and os.path.realpath(real) == str(real)
@@ -99,6 +102,15 @@ class Files:
 
     def read_text(self, path: Path, log: Log, place: Place | None = None) -> str:
         return decode(self.read_bytes(path, place), str(path), log)
+
+    def _resolved(self, path: Path) -> Path:
+        """Follow links. A study may have thousands of files in one folder, resolved once."""
+        if path.name in ("", "..") or os.path.islink(path):  # noqa: PTH114 (never raises)
+            return Path(os.path.realpath(path))
+        folder = path.parent
+        if folder not in self._folders:
+            self._folders[folder] = Path(os.path.realpath(folder))
+        return self._folders[folder] / path.name
 
     def _similar(self, missing: Path) -> str | None:
         if os.path.lexists(missing) or missing == self.root:
