@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from collections.abc import Sequence
 from typing import NamedTuple
 
 # A child's peak memory starts at its parent's, so a small process starts it.
@@ -22,14 +23,16 @@ class Cost(NamedTuple):
         return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
 
 
-def measure(*command: object, runs: int) -> Cost:
-    """Return the least time and the least peak memory of several runs."""
-    costs = []
-    for _ in range(runs):
-        words = [sys.executable, "-c", _LAUNCHER, *map(str, command)]
-        done = subprocess.run(words, capture_output=True, text=True)
-        if done.returncode:
-            sys.exit(f"{' '.join(words[3:])} failed:\n{done.stderr[-2000:]}")
-        seconds, peak = map(float, done.stdout.split())
-        costs.append((seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)))
-    return Cost(*map(min, zip(*costs, strict=True)))
+def measure(*commands: Sequence[object], runs: int) -> list[Cost]:
+    """Return each command's least time and memory. They take turns, to share any disturbance."""
+    rounds = [[_once(command) for command in commands] for _ in range(runs)]
+    return [Cost(*map(min, zip(*costs, strict=True))) for costs in zip(*rounds, strict=True)]
+
+
+def _once(command: Sequence[object]) -> Cost:
+    words = [sys.executable, "-c", _LAUNCHER, *map(str, command)]
+    done = subprocess.run(words, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(f"{' '.join(words[3:])} failed:\n{done.stderr[-2000:]}")
+    seconds, peak = map(float, done.stdout.split())
+    return Cost(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))

@@ -22,7 +22,7 @@ class Bench:
         self.options, self.scratch = options, scratch
 
     def ours(self, *words: object) -> Cost:
-        return measure(COMMAND, *words, runs=self.options.runs)
+        return measure([COMMAND, *words], runs=self.options.runs)[0]
 
     def convert(self, source: Path, target: Path, *words: object) -> Cost:
         return self.ours("convert", source, target, "--force", *words)
@@ -45,7 +45,7 @@ class Bench:
                 source = folder / name
                 words = ["convert", source, mps] if mps in theirs else ["inspect", source, "--json"]
                 peer = [self.options.peer_python, self.options.peer_script, format, source]
-                ours, other = self.ours(*words), measure(*peer, *theirs, runs=self.options.runs)
+                ours, other = measure([COMMAND, *words], peer + theirs, runs=self.options.runs)
                 share = f"{ours.megabytes / other.megabytes:.0%}"
                 row(work, format, ours, other, f"{other.seconds / ours.seconds:.1f}", share)
         heading("Long model", "energyconv", "Share of the time to MPS")
@@ -79,11 +79,13 @@ class Bench:
                 growth(f"{format} to {format}", axis, costs)
 
     def start(self) -> None:
-        runs = 5 * self.options.runs
-        base = measure(sys.executable, "-c", "import numpy, yaml", runs=runs)
+        runs, imports = 5 * self.options.runs, [sys.executable, "-c", "import numpy, yaml"]
         heading("Command", "energyconv", "Importing numpy and yaml", "Ratio")
-        for format, name in INPUTS.items():
-            ours = measure(COMMAND, "validate", self.ring(2, 24) / name, runs=runs)
+        small = {format: self.ring(2, 24) / name for format, name in INPUTS.items()}
+        small["shop"] = models.write_rivers(self.scratch / "small.yaml", 2, 24)
+        small["smspp"] = models.write_fleet(self.scratch / "small.nc4", 2, 24)
+        for format, path in small.items():
+            ours, base = measure([COMMAND, "validate", path], imports, runs=runs)
             row(f"validate, small {format}", ours, base, f"{ours.seconds / base.seconds:.2f}")
 
     def solve(self) -> None:
