@@ -65,8 +65,8 @@ def lines(*pieces: bytes | Texts) -> bytes:
     for name, array in zip(records.dtype.names or (), arrays, strict=True):
         records[name] = array
     # `bytes.translate` is quicker alone, but holds the interpreter lock against the other thread.
-    letters = records.reshape(-1).view(np.uint8)
-    return letters[letters != 0].tobytes()
+    letters: NDArray[np.uint8] = records.reshape(-1).view(np.uint8)
+    return bytes(letters[letters != 0].data)
 
 
 def choose(options: Sequence[bytes], chosen: Ints | Bools) -> Texts:
