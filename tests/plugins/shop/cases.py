@@ -16,6 +16,7 @@ from energyconv.validation.schema import check_schema
 from energyconv_shop.case.sources import layers_of
 
 START = datetime(2031, 3, 3)
+NAN = float("nan")
 MWH = 0.0036
 """The Mm3 that give one MWh."""
 
@@ -107,3 +108,19 @@ def schema_findings(path):
 
 def messages(diagnostics):
     return "\n".join(map(str, diagnostics))
+
+
+def with_lake(case, commands=(), **attributes):
+    return changed(case, "", commands, reservoir={"Lake": attributes})
+
+
+def with_plant(case, commands=(), **attributes):
+    return changed(case, "", commands, plant={"Station": attributes})
+
+
+def with_unit(case, commands=(), **attributes):
+    return changed(case, "", commands, generator={"G1": attributes})
+
+
+def with_market(case, commands=(), **attributes):
+    return changed(case, "", commands, market={"Spot": attributes})

@@ -13,7 +13,7 @@ from energyconv.compile import compile_system
 from energyconv_shop.case.dumping import dump, sections_of
 from energyconv_shop.units.reading import to_units
 from tests.plugins.shop.cases import schema_findings
-from tests.plugins.shop.test_equations import ALL
+from tests.plugins.shop.optima import ALL
 from tests.support import FIXTURES
 
 COUNT = int(os.environ.get("ENERGYCONV_MUTATIONS", 200))

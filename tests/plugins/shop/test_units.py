@@ -19,7 +19,7 @@ from energyconv_shop.units.reading import to_units
 from energyconv_shop.units.writing import case_of
 from energyconv_shop.writer import save
 from tests.plugins.shop.cases import messages, near, optimum, saved
-from tests.plugins.shop.test_equations import ALL
+from tests.plugins.shop.optima import ALL
 from tests.support import corpus_cases
 from tests.units.plants import random_plant
 
