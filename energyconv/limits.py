@@ -25,7 +25,7 @@ LIMITS = {
     "yaml-aliases": Limit(1_000_000, "values that YAML aliases may stand for"),
     "expression-depth": Limit(100, "levels of nesting in an expression"),
     "import-depth": Limit(50, "files or blocks that refer to one another in a chain"),
-    "archive-bytes": Limit(1_000_000_000, "bytes that a zip or gzip file may expand to"),
+    "archive-bytes": Limit(500_000_000, "bytes that a zip or gzip file may expand to"),
     "archive-ratio": Limit(200, "times that a zip or gzip file may expand, once past 20 MB"),
     "array-values": Limit(100_000_000, "values in one netCDF dimension, variable or vector"),
     "nodes": Limit(1_000_000, "nodes and hyperedges, once imports and trees are expanded"),
