@@ -386,6 +386,10 @@ class Obstacle:
         return f"'{self.node}' {self.reason}"
 
 
+class NoUnitError(Exception):
+    """Raised with the `reason` of an obstacle, by code that does not know the component's name."""
+
+
 @dataclass(frozen=True)
 class Omission:
     """Something of the source that the plant lacks."""
