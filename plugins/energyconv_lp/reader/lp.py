@@ -11,7 +11,7 @@ from energyconv.diagnostics import Place
 from energyconv.ir import System
 from energyconv.passes.names import Namer
 from energyconv.reading import ReadContext
-from energyconv_lp.keywords import LP_MAXIMISE, LP_MINIMISE, LP_WORDS
+from energyconv_lp.document.keywords import LP_MAXIMISE, LP_MINIMISE, LP_WORDS
 from energyconv_lp.reader.draft import MOST_ERRORS, Draft, FaultError
 from energyconv_lp.reader.lp_scanner import NAME, RELATION, VALUE, Scanner, Sum, value_of
 

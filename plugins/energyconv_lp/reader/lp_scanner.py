@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from energyconv.diagnostics import Place
-from energyconv_lp.keywords import LP_SECTIONS
+from energyconv_lp.document.keywords import LP_SECTIONS
 from energyconv_lp.reader.draft import Draft, FaultError
 
 NUMBER = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?+"

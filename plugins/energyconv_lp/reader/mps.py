@@ -13,7 +13,13 @@ import numpy as np
 from energyconv.diagnostics import Place, suggest
 from energyconv.ir import System
 from energyconv.reading import ReadContext
-from energyconv_lp.keywords import MPS_PRODUCTS, MPS_ROWS, MPS_SECTIONS, MPS_SENSE, MPS_UNSUPPORTED
+from energyconv_lp.document.keywords import (
+    MPS_PRODUCTS,
+    MPS_ROWS,
+    MPS_SECTIONS,
+    MPS_SENSE,
+    MPS_UNSUPPORTED,
+)
 from energyconv_lp.reader.draft import MOST_ERRORS, Draft, FaultError
 from energyconv_lp.reader.mps_bounds import Bounds
 from energyconv_lp.reader.mps_lines import Lines, name_at, number_at

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from energyconv.diagnostics import Place, suggest
 from energyconv_lp import codes
-from energyconv_lp.keywords import MPS_SECTIONS
+from energyconv_lp.document.keywords import MPS_SECTIONS
 from energyconv_lp.reader.draft import FaultError
 
 _FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
