@@ -38,8 +38,8 @@ GEMS = Format(
         f"gems-{name}": f"energyconv_schemas:gems-{name}.json"
         for name in ("library", "system", "config", "parameters")
     },
-    results={"gems": "energyconv_gems.results:write_simulation_table"},
-    block_solver="energyconv_gems.blocks:solve_in_blocks",
+    results={"gems": "energyconv_gems.solving.results:write_simulation_table"},
+    block_solver="energyconv_gems.solving.blocks:solve_in_blocks",
     codes="energyconv_gems.codes",
 )
 

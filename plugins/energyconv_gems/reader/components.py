@@ -15,8 +15,15 @@ from energyconv.io.scalars import parse_number
 from energyconv.io.yaml_tree import YamlNode
 from energyconv.ir import Attachment, Horizon, Model, Node, Shape, Value
 from energyconv_gems import codes
-from energyconv_gems.kept import FORMAT, PROPERTIES, Component, Series, entry_of, keep
-from energyconv_gems.modes import relaxed
+from energyconv_gems.document.attachments import (
+    FORMAT,
+    PROPERTIES,
+    Component,
+    Series,
+    entry_of,
+    keep,
+)
+from energyconv_gems.document.model_settings import relaxed
 from energyconv_gems.reader.libraries import Catalogue
 from energyconv_gems.reader.records import SCENARIO, TIME, Record, report_twin
 from energyconv_gems.reader.series import SeriesFolder

@@ -15,7 +15,7 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import degree
 from energyconv.ir.walk import children, walk
 from energyconv_gems import codes
-from energyconv_gems.kept import PortType
+from energyconv_gems.document.attachments import PortType
 from energyconv_gems.reader.parser import Parser
 from energyconv_gems.reader.records import Source
 from energyconv_gems.reader.tokens import Token, tokenise

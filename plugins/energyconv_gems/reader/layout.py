@@ -12,7 +12,7 @@ from energyconv.errors import InvalidInputError, collecting
 from energyconv.io.codes import UNREADABLE
 from energyconv.io.yaml_tree import YamlMap, YamlScalar
 from energyconv.reading import ReadContext
-from energyconv_gems.kept import SIDE_FOLDER
+from energyconv_gems.document.attachments import SIDE_FOLDER
 from energyconv_gems.reader.libraries import LibraryFile, open_library
 from energyconv_gems.reader.records import Source
 from energyconv_gems.sniff import root_keys

@@ -12,7 +12,7 @@ from energyconv.diagnostics import Log, Place, listing, suggest
 from energyconv.errors import InvalidInputError, collecting
 from energyconv.ir import Model
 from energyconv_gems import codes
-from energyconv_gems.kept import Library, PortType
+from energyconv_gems.document.attachments import Library, PortType
 from energyconv_gems.reader.models import MODEL_KEYS, ModelReader, Use
 from energyconv_gems.reader.records import Record, Source, plain
 

@@ -26,8 +26,8 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, varies
 from energyconv.ir.walk import contains
 from energyconv_gems import codes
-from energyconv_gems.kept import Entry, PortType, keep
-from energyconv_gems.modes import dropping
+from energyconv_gems.document.attachments import Entry, PortType, keep
+from energyconv_gems.document.model_settings import dropping
 from energyconv_gems.reader.expressions import ExpressionReader
 from energyconv_gems.reader.records import SCENARIO, TIME, Record, report_twin
 

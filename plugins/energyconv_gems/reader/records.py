@@ -14,7 +14,7 @@ from energyconv.io.codes import BAD_VALUE, DUPLICATE_KEY
 from energyconv.io.yaml_tree import YamlList, YamlMap, YamlNode, YamlScalar, load_yaml
 from energyconv.reading import ReadContext
 from energyconv_gems import codes
-from energyconv_gems.kept import Unquoted
+from energyconv_gems.document.attachments import Unquoted
 
 TIME, SCENARIO = "time-dependent", "scenario-dependent"
 MISSPELT = {"time-dependant": TIME, "scenario-dependant": SCENARIO}

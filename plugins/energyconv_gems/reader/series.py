@@ -17,7 +17,7 @@ from energyconv.ir import Horizon, Value
 from energyconv.ir.flat import Floats
 from energyconv.reading import ReadContext
 from energyconv_gems import codes
-from energyconv_gems.kept import BUILDER_FILE, Series
+from energyconv_gems.document.attachments import BUILDER_FILE, Series
 from energyconv_gems.reader.layout import listed
 from energyconv_gems.reader.records import Source
 

@@ -15,7 +15,7 @@ from energyconv.io.codes import YAML_SYNTAX
 from energyconv.io.yaml_tree import YamlNode
 from energyconv.reading import ReadContext
 from energyconv_gems import codes
-from energyconv_gems.kept import Blocks
+from energyconv_gems.document.attachments import Blocks
 from energyconv_gems.reader.layout import Layout
 from energyconv_gems.reader.records import Record, Source, plain
 

@@ -12,7 +12,7 @@ from energyconv.io.yaml_tree import YamlNode
 from energyconv.ir import Attachment, Horizon, Scenarios, System
 from energyconv.reading import ReadContext
 from energyconv_gems import codes
-from energyconv_gems.kept import FORMAT, Study, keep
+from energyconv_gems.document.attachments import FORMAT, Study, keep
 from energyconv_gems.reader.components import NodeBuilder, Stated, state_components
 from energyconv_gems.reader.connections import read_connections
 from energyconv_gems.reader.layout import Layout

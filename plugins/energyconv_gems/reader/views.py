@@ -11,7 +11,7 @@ from energyconv.errors import collecting
 from energyconv.ir import Model
 from energyconv.reading import ReadContext
 from energyconv_gems import codes
-from energyconv_gems.kept import Entry, entry_of
+from energyconv_gems.document.attachments import Entry, entry_of
 from energyconv_gems.reader.layout import Layout
 from energyconv_gems.reader.records import Record, Source, plain
 

@@ -13,7 +13,7 @@ from energyconv.ir import Node, System, attached
 from energyconv.ir.data import as_table
 from energyconv.ir.flat import Floats
 from energyconv.passes.names import Namer
-from energyconv_gems.kept import (
+from energyconv_gems.document.attachments import (
     BUILDER_FILE,
     FORMAT,
     PROPERTIES,

@@ -23,7 +23,7 @@ from energyconv.ir.model import Declaration, expressions_of
 from energyconv.ir.walk import contains
 from energyconv.passes.names import Namer
 from energyconv.writing import WriteContext
-from energyconv_gems.kept import Entry, Library, PortType, Study, Unquoted, entry_of
+from energyconv_gems.document.attachments import Entry, Library, PortType, Study, Unquoted, entry_of
 from energyconv_gems.writer.naming import identifier, model_name
 from energyconv_gems.writer.printing import RELATIONS, NoFormError, side_text, text_of
 from energyconv_gems.writer.yaml_text import COMMENT

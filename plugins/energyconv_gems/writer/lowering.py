@@ -22,7 +22,7 @@ from energyconv.passes.sharing import share_models
 from energyconv.passes.tightening import binaries_to_integers, rows_to_bounds
 from energyconv.passes.weights import follows_to_rows, weights_to_parameter
 from energyconv.writing import WriteContext
-from energyconv_gems.kept import entry_of, study_of
+from energyconv_gems.document.attachments import entry_of, study_of
 from energyconv_gems.writer.printing import NoFormError, text_of
 from energyconv_gems.writer.restoring import restore_drop_modes, restore_strategies
 

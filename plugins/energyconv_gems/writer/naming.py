@@ -15,7 +15,7 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.model import Declaration
 from energyconv.ir.walk import rewrite, walk
 from energyconv.passes.names import Namer
-from energyconv_gems.kept import entry_of, study_of
+from energyconv_gems.document.attachments import entry_of, study_of
 
 _RESERVED = ("t", "sum", "sum_connections")
 _LONGEST = 120

@@ -10,7 +10,7 @@ from energyconv.ir import Model, System, Variable
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import varies
 from energyconv.ir.walk import children, walk
-from energyconv_gems.kept import Study, component_of
+from energyconv_gems.document.attachments import Study, component_of
 
 _GEMSPY, _ANTARES = "GemsPy", "Antares modeler"
 

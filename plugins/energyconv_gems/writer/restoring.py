@@ -12,8 +12,8 @@ from energyconv.ir.analysis import Varies
 from energyconv.ir.walk import contains
 from energyconv.passes.cyclic import Plain
 from energyconv.passes.probe import Probe, difference
-from energyconv_gems.kept import Component, Entry, component_of, entry_of, keep
-from energyconv_gems.modes import dropping, relaxed
+from energyconv_gems.document.attachments import Component, Entry, component_of, entry_of, keep
+from energyconv_gems.document.model_settings import dropping, relaxed
 
 
 def restore_strategies(system: System) -> System:

@@ -11,7 +11,13 @@ from energyconv.diagnostics import listing
 from energyconv.ir import System
 from energyconv.passes.names import Namer
 from energyconv.writing import WriteContext
-from energyconv_gems.kept import BUILDER_FILE, SIDE_FOLDER, Study, entry_of, study_of
+from energyconv_gems.document.attachments import (
+    BUILDER_FILE,
+    SIDE_FOLDER,
+    Study,
+    entry_of,
+    study_of,
+)
 from energyconv_gems.writer.components import Data, system_document
 from energyconv_gems.writer.libraries import Libraries
 from energyconv_gems.writer.lowering import lowered

@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 from energyconv.io.scalars import parse_flag, parse_number
-from energyconv_gems.kept import Unquoted
+from energyconv_gems.document.attachments import Unquoted
 
 COMMENT = "#"
 """In a mapping that is an item of a list, the key of a comment to put above it."""

@@ -10,7 +10,7 @@ import energyconv
 from energyconv.diagnostics import Log
 from energyconv.io.yaml_tree import load_yaml
 from energyconv.reading import ReadContext
-from energyconv_gems.kept import PortType
+from energyconv_gems.document.attachments import PortType
 from energyconv_gems.reader.expressions import ExpressionReader
 from energyconv_gems.reader.records import Source
 from energyconv_gems.writer.printing import NoFormError, text_of

@@ -16,7 +16,7 @@ from energyconv.solving.solution import Runner, Solution
 from energyconv.transforms.scenarios import select_scenarios
 from energyconv.transforms.steps import select_steps
 from energyconv_gems import codes
-from energyconv_gems.kept import Blocks, study_of
+from energyconv_gems.document.attachments import Blocks, study_of
 
 
 def solve_in_blocks(system: System, runner: Runner) -> Solution | None:

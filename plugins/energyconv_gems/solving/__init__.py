@@ -1,0 +1,1 @@
+"""Solve a study in blocks, and write the simulation table."""
