@@ -22,9 +22,9 @@ GBOML = Format(
     fidelity="A node for each component and a hyperedge for each coupling, with equations over t; "
     "scenarios become copies, and a maximisation is negated.",
     results={
-        "gboml-json": "energyconv_gboml.results:write_json",
-        "gboml-csv": "energyconv_gboml.results:write_rows",
-        "gboml-column-csv": "energyconv_gboml.results:write_columns",
+        "gboml-json": "energyconv_gboml.solving.results:write_json",
+        "gboml-csv": "energyconv_gboml.solving.results:write_rows",
+        "gboml-column-csv": "energyconv_gboml.solving.results:write_columns",
     },
     codes="energyconv_gboml.codes",
 )

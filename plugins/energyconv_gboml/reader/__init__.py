@@ -12,15 +12,15 @@ from energyconv.errors import InvalidInputError, UsageError
 from energyconv.ir import Horizon, System
 from energyconv.reading import ReadContext
 from energyconv_gboml import codes
-from energyconv_gboml.layout import GLOBAL, Layout, Written
+from energyconv_gboml.document.layout import GLOBAL, Layout, Written
+from energyconv_gboml.document.source import Fault, warning
+from energyconv_gboml.document.tree import Block, DataFile, Entries, File
 from energyconv_gboml.reader.calculator import Unknown
 from energyconv_gboml.reader.formula import Formula
 from energyconv_gboml.reader.graph import Graph
 from energyconv_gboml.reader.imports import Loader
 from energyconv_gboml.reader.parameters import Parameters
 from energyconv_gboml.reader.scope import Scope
-from energyconv_gboml.syntax.source import Fault, warning
-from energyconv_gboml.syntax.tree import Block, DataFile, Entries, File
 
 __all__ = ["read"]
 

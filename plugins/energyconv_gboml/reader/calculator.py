@@ -15,8 +15,8 @@ from energyconv.compile.affine import ragged
 from energyconv.ir import Value
 from energyconv.ir.flat import Floats, Ints
 from energyconv_gboml import codes
-from energyconv_gboml.syntax.source import Fault, Finding, Origin, unportable, warning
-from energyconv_gboml.syntax.tree import Expr, Loop, Name, Number, Operation, Sum
+from energyconv_gboml.document.source import Fault, Finding, Origin, unportable, warning
+from energyconv_gboml.document.tree import Expr, Loop, Name, Number, Operation, Sum
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "+": lambda *terms: reduce(operator.add, terms),

@@ -13,16 +13,16 @@ from energyconv.ir.model import Relation
 from energyconv.ir.walk import add, negate
 from energyconv.passes.names import Namer
 from energyconv_gboml import codes
-from energyconv_gboml.layout import Style
+from energyconv_gboml.document import tree
+from energyconv_gboml.document.layout import Style
+from energyconv_gboml.document.source import Fault, Finding, Origin
+from energyconv_gboml.document.tree import Block, Equation, Name, Section
 from energyconv_gboml.reader.calculator import Unknown
+from energyconv_gboml.reader.dropped_rows import Survey
 from energyconv_gboml.reader.expressions import Context, Translator, step_span
 from energyconv_gboml.reader.portability import Pitfalls
 from energyconv_gboml.reader.ports import Roles, external_port
-from energyconv_gboml.reader.survey import Survey
 from energyconv_gboml.reader.symbols import Key, Symbol, Symbols, has_variables
-from energyconv_gboml.syntax import tree
-from energyconv_gboml.syntax.source import Fault, Finding, Origin
-from energyconv_gboml.syntax.tree import Block, Equation, Name, Section
 
 
 class Declared(NamedTuple):

@@ -11,11 +11,11 @@ from energyconv.ir import Edge, Range, Shape
 from energyconv.ir import expressions as ex
 from energyconv.ir.walk import add, children, contains, negate, rewrite
 from energyconv_gboml import codes
+from energyconv_gboml.document import tree
+from energyconv_gboml.document.source import Fault, Origin
+from energyconv_gboml.document.tree import Expr, Loop, Name, Operation, Sum
 from energyconv_gboml.reader.calculator import index_fault
 from energyconv_gboml.reader.symbols import Symbol, Symbols
-from energyconv_gboml.syntax import tree
-from energyconv_gboml.syntax.source import Fault, Origin
-from energyconv_gboml.syntax.tree import Expr, Loop, Name, Operation, Sum
 
 _PAIRS = {"*": ex.Multiply, "/": ex.Divide, "**": ex.Power}
 _WHOLE_OPERATORS = ("+", "-", "*", "mod")

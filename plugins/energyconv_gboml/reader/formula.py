@@ -7,12 +7,12 @@ import numpy as np
 from energyconv.ir import Value
 from energyconv.ir.flat import Floats, Ints
 from energyconv_gboml import codes
-from energyconv_gboml.layout import GLOBAL
+from energyconv_gboml.document import tree
+from energyconv_gboml.document.layout import GLOBAL
+from energyconv_gboml.document.source import Fault, Origin, unportable
+from energyconv_gboml.document.tree import Entries, Expr, Loop, Name, Operation
 from energyconv_gboml.reader.calculator import ONCE, Calculator, Frame, Unknown, index_fault
 from energyconv_gboml.reader.scope import Scope
-from energyconv_gboml.syntax import tree
-from energyconv_gboml.syntax.source import Fault, Origin, unportable
-from energyconv_gboml.syntax.tree import Entries, Expr, Loop, Name, Operation
 
 
 class Formula(Calculator):

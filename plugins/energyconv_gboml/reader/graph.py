@@ -11,14 +11,14 @@ from energyconv.diagnostics import Log
 from energyconv.ir import Attachment, End, Hyperedge, Model, Node
 from energyconv.passes.names import Namer
 from energyconv_gboml import codes
-from energyconv_gboml.layout import ENDS, FORMAT, Layout
+from energyconv_gboml.document.layout import ENDS, FORMAT, Layout
+from energyconv_gboml.document.tree import Block, Import
 from energyconv_gboml.reader.equations import BlockTranslator, Translation
 from energyconv_gboml.reader.parameters import Parameters
 from energyconv_gboml.reader.resolver import resolve
 from energyconv_gboml.reader.scope import Scope
 from energyconv_gboml.reader.symbols import Key, Symbols, Use, uses_of
 from energyconv_gboml.reader.variables import Variables, declare
-from energyconv_gboml.syntax.tree import Block, Import
 
 
 class Draft(NamedTuple):

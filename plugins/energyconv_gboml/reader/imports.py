@@ -13,11 +13,11 @@ from energyconv.errors import InvalidInputError, collecting
 from energyconv.io.text import decode, encoding_of
 from energyconv.reading import ReadContext
 from energyconv_gboml import codes
+from energyconv_gboml.document import tree
+from energyconv_gboml.document.file_parser import parse
+from energyconv_gboml.document.source import Fault, Finding, unportable
+from energyconv_gboml.document.tree import Block, Change, Definition, File, Import
 from energyconv_gboml.reader.paths import locate
-from energyconv_gboml.syntax import tree
-from energyconv_gboml.syntax.blocks import parse
-from energyconv_gboml.syntax.source import Fault, Finding, unportable
-from energyconv_gboml.syntax.tree import Block, Change, Definition, File, Import
 
 
 class Loader:

@@ -15,15 +15,15 @@ from energyconv.ir import Value
 from energyconv.ir.flat import Floats
 from energyconv.reading import ReadContext
 from energyconv_gboml import codes
-from energyconv_gboml.layout import Written
+from energyconv_gboml.document import tree
+from energyconv_gboml.document.layout import Written
+from energyconv_gboml.document.source import Fault, Finding, Origin
+from energyconv_gboml.document.tree import DataFile, Definition, Entries, Expr, Operation
 from energyconv_gboml.reader.calculator import Unknown
 from energyconv_gboml.reader.data import read_vector
 from energyconv_gboml.reader.formula import Formula
 from energyconv_gboml.reader.paths import locate
 from energyconv_gboml.reader.scope import Scope
-from energyconv_gboml.syntax import tree
-from energyconv_gboml.syntax.source import Fault, Finding, Origin
-from energyconv_gboml.syntax.tree import DataFile, Definition, Entries, Expr, Operation
 
 _COMMENT = re.compile(r"//.*")
 

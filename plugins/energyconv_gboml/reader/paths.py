@@ -8,8 +8,8 @@ from pathlib import Path
 
 from energyconv.diagnostics import Log
 from energyconv.io.files import Files
-from energyconv_gboml.syntax.source import Origin, unportable
-from energyconv_gboml.syntax.tree import DataFile
+from energyconv_gboml.document.source import Origin, unportable
+from energyconv_gboml.document.tree import DataFile
 
 
 def locate(file: DataFile, origin: Origin, files: Files, log: Log) -> Path:

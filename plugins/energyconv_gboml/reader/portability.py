@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from energyconv.ir import Shape
-from energyconv_gboml.layout import GLOBAL
+from energyconv_gboml.document import tree
+from energyconv_gboml.document.layout import GLOBAL
+from energyconv_gboml.document.source import Finding, unportable
+from energyconv_gboml.document.tree import Equation, Expr, Name, Operation, Sum
 from energyconv_gboml.reader.symbols import Symbol, Symbols, has_variables
-from energyconv_gboml.syntax import tree
-from energyconv_gboml.syntax.source import Finding, unportable
-from energyconv_gboml.syntax.tree import Equation, Expr, Name, Operation, Sum
 
 _LONGEST_CHAIN = 450
 

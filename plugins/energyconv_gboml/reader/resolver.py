@@ -9,13 +9,13 @@ import numpy as np
 from energyconv.diagnostics import suggest
 from energyconv.ir import Shape
 from energyconv_gboml import codes
+from energyconv_gboml.document import tree
+from energyconv_gboml.document.source import Fault
+from energyconv_gboml.document.tree import Block, Name
 from energyconv_gboml.reader.calculator import Unknown
 from energyconv_gboml.reader.scope import Scope
 from energyconv_gboml.reader.symbols import Symbol, Use
 from energyconv_gboml.reader.variables import Variables
-from energyconv_gboml.syntax import tree
-from energyconv_gboml.syntax.source import Fault
-from energyconv_gboml.syntax.tree import Block, Name
 
 
 def resolve(use: Use, block: Block, own: Variables, siblings: Mapping[str, Variables]) -> Symbol:

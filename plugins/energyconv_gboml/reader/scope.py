@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 
 from energyconv.diagnostics import suggest
 from energyconv_gboml import codes
-from energyconv_gboml.layout import GLOBAL, Written
+from energyconv_gboml.document.layout import GLOBAL, Written
+from energyconv_gboml.document.source import Fault
+from energyconv_gboml.document.tree import Name
 from energyconv_gboml.reader.calculator import Unknown
-from energyconv_gboml.syntax.source import Fault
-from energyconv_gboml.syntax.tree import Name
 
 
 @dataclass(eq=False, slots=True)

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from energyconv.ir import Shape, Value
-from energyconv_gboml.syntax import tree
-from energyconv_gboml.syntax.source import Fault
-from energyconv_gboml.syntax.tree import Block, Expr, Name
+from energyconv_gboml.document import tree
+from energyconv_gboml.document.source import Fault
+from energyconv_gboml.document.tree import Block, Expr, Name
 
 Key: TypeAlias = tuple[str | None, str]
 """A name as it is written: (owner, name)."""

@@ -9,13 +9,13 @@ from energyconv import limits
 from energyconv.diagnostics import Log, suggest
 from energyconv.ir import Shape
 from energyconv_gboml import codes
+from energyconv_gboml.document import tree
+from energyconv_gboml.document.source import Fault, Finding, Origin, unportable
+from energyconv_gboml.document.tree import Block, Expr, Name
 from energyconv_gboml.reader.calculator import Unknown
 from energyconv_gboml.reader.equations import Declared
 from energyconv_gboml.reader.formula import Formula
 from energyconv_gboml.reader.scope import Scope
-from energyconv_gboml.syntax import tree
-from energyconv_gboml.syntax.source import Fault, Finding, Origin, unportable
-from energyconv_gboml.syntax.tree import Block, Expr, Name
 
 
 class Variables(NamedTuple):

@@ -9,12 +9,12 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.walk import walk
 from energyconv.passes.names import Namer
 from energyconv.writing import WriteContext
-from energyconv_gboml.layout import layout_of
+from energyconv_gboml.document.layout import layout_of
 from energyconv_gboml.writer.blocks import BlockText
 from energyconv_gboml.writer.cases import ANCHOR
 from energyconv_gboml.writer.elements import Content, Elements
 from energyconv_gboml.writer.parameters import ParameterWriter
-from energyconv_gboml.writer.parts import Part, Parts
+from energyconv_gboml.writer.placement import Part, Parts
 from energyconv_gboml.writer.printer import Printer
 from energyconv_gboml.writer.spelling import claim_all, identifier, statement
 

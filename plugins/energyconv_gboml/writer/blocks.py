@@ -10,7 +10,7 @@ from energyconv.ir import Domain
 from energyconv.ir import expressions as ex
 from energyconv.ir.walk import negate
 from energyconv.passes.names import Namer
-from energyconv_gboml.layout import Style
+from energyconv_gboml.document.layout import Style
 from energyconv_gboml.writer.algebra import with_scaled_entries
 from energyconv_gboml.writer.cases import ANCHOR, Item
 from energyconv_gboml.writer.printer import Printer

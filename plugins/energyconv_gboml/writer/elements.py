@@ -22,7 +22,7 @@ from energyconv.passes.port_inlining import Inliner
 from energyconv.passes.positions import explicit_positions
 from energyconv_gboml.writer.cases import Item
 from energyconv_gboml.writer.lowering import Lowering
-from energyconv_gboml.writer.sheet import DerivedParameters, Sheet, written_value
+from energyconv_gboml.writer.probe import DerivedParameters, Sheet, written_value
 from energyconv_gboml.writer.statements import StatementWriter
 
 

@@ -21,7 +21,7 @@ from energyconv.passes.names import Namer
 from energyconv.passes.port_variables import define_fields
 from energyconv.passes.positions import explicit_positions
 from energyconv.writing import WriteContext
-from energyconv_gboml.layout import ENDS, FORMAT, GLOBAL, Written, layout_of
+from energyconv_gboml.document.layout import ENDS, FORMAT, GLOBAL, Written, layout_of
 from energyconv_gboml.writer.assembly import port_variables
 from energyconv_gboml.writer.blocks import BlockText
 from energyconv_gboml.writer.cases import Item

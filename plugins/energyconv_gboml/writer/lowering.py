@@ -23,7 +23,7 @@ from energyconv.passes.arithmetic import ZERO, times
 from energyconv.passes.positions import LAST_STEP, free_counters, substitute
 from energyconv_gboml.writer.algebra import gathered, with_plain_counter
 from energyconv_gboml.writer.cases import STEP, Derived, has_fixed_variable, has_variables
-from energyconv_gboml.writer.sheet import Sheet, written_value
+from energyconv_gboml.writer.probe import Sheet, written_value
 
 _FEW_TERMS = 8
 

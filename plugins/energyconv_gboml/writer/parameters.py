@@ -10,7 +10,7 @@ from energyconv.ir import Expr, System, Value
 from energyconv.ir import expressions as ex
 from energyconv.passes.names import Namer
 from energyconv.writing import WriteContext
-from energyconv_gboml.layout import GLOBAL, Written, layout_of
+from energyconv_gboml.document.layout import GLOBAL, Written, layout_of
 from energyconv_gboml.writer.blocks import BlockText
 from energyconv_gboml.writer.cases import Derived
 from energyconv_gboml.writer.elements import Content

@@ -16,7 +16,7 @@ from energyconv.passes.positions import free_counters
 from energyconv_gboml.writer.algebra import gathered
 from energyconv_gboml.writer.cases import STEP, Derived
 from energyconv_gboml.writer.lowering import Lowering, Split
-from energyconv_gboml.writer.sheet import Sheet
+from energyconv_gboml.writer.probe import Sheet
 
 _OPPOSITES: dict[ex.Operator, ex.Operator] = {
     "==": "!=",

@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Iterator
 
 from energyconv.passes.names import Namer
-from energyconv_gboml.syntax.tree import KEYWORDS
+from energyconv_gboml.document.tree import KEYWORDS
 
 _RESERVED = KEYWORDS | {"t", "T", "global"}
 _RESERVED |= {

@@ -28,8 +28,8 @@ from energyconv.passes.totals import spread_totals
 from energyconv_gboml.writer.algebra import without_constants
 from energyconv_gboml.writer.cases import ANCHOR, STEP, Case, has_variables
 from energyconv_gboml.writer.lowering import Lowering, Split
+from energyconv_gboml.writer.probe import Sheet
 from energyconv_gboml.writer.selectors import Selectors
-from energyconv_gboml.writer.sheet import Sheet
 
 _TOLERANCE = 1e-9
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
 from energyconv.diagnostics import Place
-from energyconv_gboml.syntax.source import Origin
+from energyconv_gboml.document.source import Origin
 
 KEYWORDS = frozenset(
     {"min", "max", "internal", "external", "continuous", "integer", "binary", "import", "from"}

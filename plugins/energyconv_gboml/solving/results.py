@@ -14,7 +14,7 @@ import numpy as np
 from energyconv.io.staging import Staging
 from energyconv.ir import Node, Shape, System, Value
 from energyconv.solving.solution import Solution
-from energyconv_gboml.layout import GLOBAL, layout_of
+from energyconv_gboml.document.layout import GLOBAL, layout_of
 
 _VERSION = "0.1.10"
 """The release of gboml whose layout this is."""

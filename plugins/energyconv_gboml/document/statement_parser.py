@@ -6,10 +6,10 @@ import re
 from collections.abc import Callable
 
 from energyconv_gboml import codes
-from energyconv_gboml.syntax.expressions import ExpressionParser
-from energyconv_gboml.syntax.source import Fault, unportable
-from energyconv_gboml.syntax.tokens import END
-from energyconv_gboml.syntax.tree import (
+from energyconv_gboml.document.expression_parser import ExpressionParser
+from energyconv_gboml.document.source import Fault, unportable
+from energyconv_gboml.document.tokens import END
+from energyconv_gboml.document.tree import (
     Change,
     DataFile,
     Definition,

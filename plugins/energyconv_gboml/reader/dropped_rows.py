@@ -9,11 +9,11 @@ from energyconv.compile.affine import ragged
 from energyconv.ir import Value
 from energyconv.ir.flat import Bools, Floats, Ints
 from energyconv_gboml import codes
+from energyconv_gboml.document import tree
+from energyconv_gboml.document.source import Fault, Origin, unportable, warning
+from energyconv_gboml.document.tree import Equation, Expr, Loop, Name
 from energyconv_gboml.reader.calculator import ONCE, Calculator, Frame, Unknown
 from energyconv_gboml.reader.symbols import Symbols, has_variables
-from energyconv_gboml.syntax import tree
-from energyconv_gboml.syntax.source import Fault, Origin, unportable, warning
-from energyconv_gboml.syntax.tree import Equation, Expr, Loop, Name
 
 _MOST_TERMS = 1_000_000
 """Of a range with more instances than this, only the two ends are looked at."""

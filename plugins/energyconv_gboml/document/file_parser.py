@@ -11,10 +11,10 @@ from energyconv import limits
 from energyconv.diagnostics import Log, suggest
 from energyconv.errors import collecting
 from energyconv_gboml import codes
-from energyconv_gboml.syntax.source import Fault, Finding, Origin, Source, unportable, warning
-from energyconv_gboml.syntax.statements import StatementParser
-from energyconv_gboml.syntax.tokens import END, comment_lines_at_end, prose
-from energyconv_gboml.syntax.tree import Block, Definition, File, Import, S, Section
+from energyconv_gboml.document.source import Fault, Finding, Origin, Source, unportable, warning
+from energyconv_gboml.document.statement_parser import StatementParser
+from energyconv_gboml.document.tokens import END, comment_lines_at_end, prose
+from energyconv_gboml.document.tree import Block, Definition, File, Import, S, Section
 
 _HEADERS = ("#NODE", "#HYPEREDGE", "#LINK")
 _ORDER = ("#PARAMETERS", "#VARIABLES", "#EXPRESSION", "#CONSTRAINTS", "#OBJECTIVES")

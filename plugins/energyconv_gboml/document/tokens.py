@@ -7,8 +7,8 @@ from collections.abc import Iterable
 
 from energyconv.diagnostics import suggest
 from energyconv_gboml import codes
-from energyconv_gboml.syntax.source import Fault, Finding, Origin, unportable
-from energyconv_gboml.syntax.tree import KEYWORDS
+from energyconv_gboml.document.source import Fault, Finding, Origin, unportable
+from energyconv_gboml.document.tree import KEYWORDS
 
 END = ""
 _TOKEN = re.compile(

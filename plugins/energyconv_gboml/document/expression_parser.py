@@ -6,10 +6,10 @@ import re
 
 from energyconv import limits
 from energyconv_gboml import codes
-from energyconv_gboml.syntax import tree
-from energyconv_gboml.syntax.source import Fault, unportable
-from energyconv_gboml.syntax.tokens import Tokens
-from energyconv_gboml.syntax.tree import Expr, Loop, Name, Number, Operation, Sum
+from energyconv_gboml.document import tree
+from energyconv_gboml.document.source import Fault, unportable
+from energyconv_gboml.document.tokens import Tokens
+from energyconv_gboml.document.tree import Expr, Loop, Name, Number, Operation, Sum
 
 _OR, _AND, _NOT, _COMPARE, _ADD, _MULTIPLY, _SIGN, _POWER = range(8)
 _LEVELS = {"or": _OR, "and": _AND, "+": _ADD, "-": _ADD, "*": _MULTIPLY, "/": _MULTIPLY}

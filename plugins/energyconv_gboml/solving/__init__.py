@@ -1,0 +1,1 @@
+"""What `solve` writes for users of the `gboml` command."""

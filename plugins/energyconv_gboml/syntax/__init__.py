@@ -1,1 +1,0 @@
-"""From GBOML text to a tree of blocks."""
