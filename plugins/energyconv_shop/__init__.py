@@ -37,9 +37,9 @@ SHOP = Format(
         ),
     ),
     schemas={"shop": "energyconv_schemas:shop.json"},
-    results={"shop": "energyconv_shop.results:write_results"},
-    after_solve="energyconv_shop.heads.reporting:report_heads",
-    to_units="energyconv_shop.units.reading:to_units",
+    results={"shop": "energyconv_shop.solving.results:write_results"},
+    after_solve="energyconv_shop.solving.heads:report_heads",
+    to_units="energyconv_shop.units:to_units",
     codes="energyconv_shop.codes",
 )
 

@@ -14,9 +14,9 @@ import numpy as np
 from energyconv.diagnostics import Diagnostic, listing
 from energyconv.ir import Attachment
 from energyconv_shop import codes
-from energyconv_shop.case.attributes import OUTPUT, datatype_of
-from energyconv_shop.case.commands import effects_of, reads_a_file
-from energyconv_shop.case.document import SETTINGS, UNSET, Curve, Series, Verbatim
+from energyconv_shop.document.attributes import OUTPUT, datatype_of
+from energyconv_shop.document.case import SETTINGS, UNSET, Curve, Series, Verbatim
+from energyconv_shop.document.commands import effects_of, reads_a_file
 from energyconv_shop.equations.study import PRESSURISED, WATER, Item, Study
 
 _HARMLESS = re.compile(

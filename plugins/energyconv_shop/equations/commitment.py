@@ -7,7 +7,7 @@ import numpy as np
 from energyconv.ir import Edge
 from energyconv.ir.builder import Term, t
 from energyconv.ir.flat import Floats
-from energyconv_shop.equations.sheets import Book, Sheet
+from energyconv_shop.equations.builders import Book, Sheet
 from energyconv_shop.equations.study import Item
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from energyconv.ir import Shape
 from energyconv.ir.builder import counter, sum_of
 from energyconv.ir.flat import Floats
-from energyconv_shop.case.document import Curve
+from energyconv_shop.document.case import Curve
+from energyconv_shop.equations.builders import Book
 from energyconv_shop.equations.power import is_energy_market
-from energyconv_shop.equations.sheets import Book
 from energyconv_shop.equations.stations import Lake
 from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Item, Study
 

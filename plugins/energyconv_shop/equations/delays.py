@@ -10,8 +10,8 @@ from energyconv import limits
 from energyconv.ir import Edge
 from energyconv.ir.builder import Term, sum_of, t, total
 from energyconv.ir.flat import Floats
-from energyconv_shop.case.commands import DELAY_UNITS
-from energyconv_shop.equations.sheets import Sheet
+from energyconv_shop.document.commands import DELAY_UNITS
+from energyconv_shop.equations.builders import Sheet
 from energyconv_shop.equations.stations import ordered
 from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Item
 from energyconv_shop.equations.water_values import WaterValues

@@ -7,9 +7,9 @@ import numpy as np
 from energyconv.ir import Domain
 from energyconv.ir.builder import Term, sum_of
 from energyconv.ir.flat import Floats
+from energyconv_shop.equations.builders import SIDES, Book, Sheet
 from energyconv_shop.equations.commitment import charge_switching
 from energyconv_shop.equations.power import Balances
-from energyconv_shop.equations.sheets import SIDES, Book, Sheet
 from energyconv_shop.equations.study import Item
 
 _MOST_SEGMENTS = 1000

@@ -11,7 +11,7 @@ import numpy as np
 
 from energyconv import limits
 from energyconv.ir.flat import Bools, Floats
-from energyconv_shop.case.document import Curve
+from energyconv_shop.document.case import Curve
 
 _ROUNDS = 60
 _TOLERANCE = 1e-12

@@ -8,11 +8,11 @@ from energyconv import limits
 from energyconv.diagnostics import suggest
 from energyconv.ir.builder import Term, sum_of
 from energyconv.ir.flat import Floats
-from energyconv_shop.case.document import TimedCurves
-from energyconv_shop.case.scenarios import leaders_of
+from energyconv_shop.document.case import TimedCurves
+from energyconv_shop.document.scenarios import leaders_of
+from energyconv_shop.equations.builders import Book, Sheet
 from energyconv_shop.equations.power import Balances, is_energy_market, market_type
 from energyconv_shop.equations.reserves import PRODUCTS
-from energyconv_shop.equations.sheets import Book, Sheet
 from energyconv_shop.equations.stations import ordered
 from energyconv_shop.equations.study import Item
 

@@ -8,9 +8,9 @@ from energyconv.diagnostics import suggest
 from energyconv.errors import InvalidInputError
 from energyconv.ir.builder import Term, sum_of
 from energyconv_shop import codes
+from energyconv_shop.equations.builders import Book, Sheet
 from energyconv_shop.equations.electrical import chords
 from energyconv_shop.equations.power import add_balance
-from energyconv_shop.equations.sheets import Book, Sheet
 from energyconv_shop.equations.study import Item
 
 

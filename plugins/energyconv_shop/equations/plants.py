@@ -8,8 +8,8 @@ import numpy as np
 
 from energyconv.ir import Edge
 from energyconv.ir.builder import Term, t
+from energyconv_shop.equations.builders import SIDES, Book, Per, Sheet
 from energyconv_shop.equations.delays import delayed
-from energyconv_shop.equations.sheets import SIDES, Book, Per, Sheet
 from energyconv_shop.equations.study import Item
 from energyconv_shop.equations.turbines import QUANTITIES
 from energyconv_shop.equations.water import release, take_in

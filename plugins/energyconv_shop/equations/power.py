@@ -8,7 +8,7 @@ import numpy as np
 
 from energyconv.ir.builder import Term
 from energyconv.ir.flat import Bools, Floats
-from energyconv_shop.equations.sheets import Book, Sheet
+from energyconv_shop.equations.builders import Book, Sheet
 from energyconv_shop.equations.study import Item
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from energyconv.ir.builder import Term, sum_of
+from energyconv_shop.equations.builders import Book
 from energyconv_shop.equations.power import market_type
-from energyconv_shop.equations.sheets import Book
 from energyconv_shop.equations.study import Item
 
 PRODUCTS = tuple(

@@ -8,8 +8,8 @@ import numpy as np
 
 from energyconv.ir import Shape
 from energyconv.ir.builder import T, Term, counter, sum_over
-from energyconv_shop.case.document import Curve
-from energyconv_shop.equations.sheets import SIDES, Book, Sheet
+from energyconv_shop.document.case import Curve
+from energyconv_shop.equations.builders import SIDES, Book, Sheet
 from energyconv_shop.equations.stations import Lake, Point
 from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR
 from energyconv_shop.equations.water import arrivals

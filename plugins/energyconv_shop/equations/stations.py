@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from energyconv.ir.flat import Floats
-from energyconv_shop.case.document import Curve
+from energyconv_shop.document.case import Curve
 from energyconv_shop.equations.machines import Machine
 from energyconv_shop.equations.study import Item
 from energyconv_shop.equations.topology import feeders, next_stops

@@ -15,8 +15,7 @@ from energyconv.errors import InvalidInputError, collecting
 from energyconv.ir.flat import Bools, Floats
 from energyconv.passes.names import Namer
 from energyconv_shop import codes
-from energyconv_shop.case.commands import effects_of
-from energyconv_shop.case.document import (
+from energyconv_shop.document.case import (
     SETTINGS,
     UNSET,
     Attribute,
@@ -27,8 +26,9 @@ from energyconv_shop.case.document import (
     Object,
     Series,
 )
-from energyconv_shop.case.grid import Grid
-from energyconv_shop.case.scenarios import check_common_data, leaders_of, scenario_tree
+from energyconv_shop.document.commands import effects_of
+from energyconv_shop.document.grid import Grid
+from energyconv_shop.document.scenarios import check_common_data, leaders_of, scenario_tree
 
 MM3_PER_FLOW_HOUR = 0.0036
 """The Mm3 that one m3/s carries in an hour."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterator
 
-from energyconv_shop.case.document import Connection
+from energyconv_shop.document.case import Connection
 from energyconv_shop.equations.study import Item
 
 _STOPS = ("reservoir", "plant")

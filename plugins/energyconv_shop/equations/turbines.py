@@ -10,11 +10,11 @@ import numpy as np
 from energyconv.ir import Domain
 from energyconv.ir.builder import Term, sum_of
 from energyconv.ir.flat import Bools, Floats
+from energyconv_shop.equations.builders import Book, Sheet
 from energyconv_shop.equations.commitment import charge_switching
 from energyconv_shop.equations.machines import Conditions, Envelope, Machine
 from energyconv_shop.equations.power import Balances
 from energyconv_shop.equations.reserves import Headroom, Reserves
-from energyconv_shop.equations.sheets import Book, Sheet
 from energyconv_shop.equations.stations import Point, Station
 from energyconv_shop.equations.study import Item
 

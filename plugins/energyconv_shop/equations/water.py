@@ -9,7 +9,7 @@ from __future__ import annotations
 from energyconv.errors import InvalidInputError
 from energyconv.ir.builder import Term, sum_of
 from energyconv_shop import codes
-from energyconv_shop.equations.sheets import Book
+from energyconv_shop.equations.builders import Book
 from energyconv_shop.equations.study import PRESSURISED, Item
 
 

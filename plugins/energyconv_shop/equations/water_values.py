@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from energyconv.ir.flat import Floats
-from energyconv_shop.case.document import Curve
+from energyconv_shop.document.case import Curve
 from energyconv_shop.equations.cuts import CutSet, cut_sets
 from energyconv_shop.equations.stations import Lake, Point, Station, ordered
 from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Item, Study

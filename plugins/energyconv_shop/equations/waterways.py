@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from energyconv.ir.flat import Floats
+from energyconv_shop.equations.builders import Book
 from energyconv_shop.equations.delays import delayed
-from energyconv_shop.equations.sheets import Book
 from energyconv_shop.equations.study import Item
 from energyconv_shop.equations.water import arrivals, release, take_in
 from energyconv_shop.equations.water_values import WaterValues

@@ -8,7 +8,7 @@ from energyconv.ir import Node, System
 from energyconv.ir.flat import Floats
 from energyconv.passes.names import Namer
 from energyconv.units.plant import Series, compact
-from energyconv_shop.equations.assembly import Assembly
+from energyconv_shop.equations.linearisation import Assembly
 from energyconv_shop.equations.study import Item
 
 

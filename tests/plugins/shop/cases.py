@@ -13,7 +13,7 @@ import energyconv
 from energyconv.diagnostics import Log
 from energyconv.io.files import Files
 from energyconv.validation.schema import check_schema
-from energyconv_shop.case.sources import layers_of
+from energyconv_shop.reader.sources import layers_of
 
 START = datetime(2031, 3, 3)
 NAN = float("nan")

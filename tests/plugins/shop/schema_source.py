@@ -5,7 +5,7 @@
 
 import json
 
-from energyconv_shop.case.attributes import OUTPUT, object_types
+from energyconv_shop.document.attributes import OUTPUT, object_types
 from tests.support import ROOT
 
 PATH = ROOT / "schemas" / "shop.json"

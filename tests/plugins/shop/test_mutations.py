@@ -10,8 +10,8 @@ import yaml
 
 import energyconv
 from energyconv.compile import compile_system
-from energyconv_shop.case.dumping import dump, sections_of
-from energyconv_shop.units.reading import to_units
+from energyconv_shop.units import to_units
+from energyconv_shop.writer.dumping import dump, sections_of
 from tests.plugins.shop.cases import schema_findings
 from tests.plugins.shop.optima import ALL
 from tests.support import FIXTURES

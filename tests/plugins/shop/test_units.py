@@ -15,9 +15,9 @@ from energyconv.ir import Horizon, Scenarios
 from energyconv.units import plant as u
 from energyconv.units import system_of
 from energyconv.writing import WriteContext
-from energyconv_shop.units.reading import to_units
-from energyconv_shop.units.writing import case_of
+from energyconv_shop.units import to_units
 from energyconv_shop.writer import save
+from energyconv_shop.writer.native import case_of
 from tests.plugins.shop.cases import messages, near, optimum, saved
 from tests.plugins.shop.optima import ALL
 from tests.support import corpus_cases

@@ -8,7 +8,7 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.solving.solution import Solution
-from energyconv_shop.equations.assembly import Assembly
+from energyconv_shop.equations.linearisation import Assembly
 from energyconv_shop.equations.stations import Point, Station
 from energyconv_shop.equations.study import Item
 from energyconv_shop.equations.turbines import QUANTITIES

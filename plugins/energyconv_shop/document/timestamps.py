@@ -11,7 +11,7 @@ from energyconv.diagnostics import Log, Place
 from energyconv.errors import InvalidInputError
 from energyconv.io.yaml_tree import YamlNode
 from energyconv_shop import codes
-from energyconv_shop.case.document import Seconds
+from energyconv_shop.document.case import Seconds
 
 _CLOCK = (
     r"(?:(?:T|\s+)(?P<hour>\d\d?)(?:[:.-](?P<minute>\d\d)(?:[:.-](?P<second>\d\d)(?:[.,]0+)?)?)?"

@@ -8,8 +8,8 @@ import numpy as np
 
 from energyconv import limits
 from energyconv.units.plant import Line
-from energyconv_shop.case.document import Key
-from energyconv_shop.units.draft import Draft
+from energyconv_shop.document.case import Key
+from energyconv_shop.writer.native.builder import Draft
 
 
 def add_line(draft: Draft, line: Line) -> None:

@@ -11,10 +11,10 @@ from energyconv.diagnostics import Log
 from energyconv.ir import System
 from energyconv.ir.flat import Floats
 from energyconv_shop import codes
-from energyconv_shop.equations.assembly import assembly_of
+from energyconv_shop.equations.linearisation import assembly_of
+from energyconv_shop.equations.replay import Replay
 from energyconv_shop.equations.stations import Point
 from energyconv_shop.equations.study import Item
-from energyconv_shop.heads.replay import Replay
 
 _NO_SUB_MIPS = {
     f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")

@@ -9,7 +9,7 @@ from typing import TypeAlias
 from energyconv.errors import InvalidInputError
 from energyconv.io.scalars import parse_number
 from energyconv_shop import codes
-from energyconv_shop.case.document import Command
+from energyconv_shop.document.case import Command
 
 Effects: TypeAlias = dict[str, float | str]
 """Values for attributes of `global_settings`."""

@@ -13,17 +13,17 @@ from energyconv.io.yaml_tree import YamlMap
 from energyconv.ir import System
 from energyconv.reading import ReadContext
 from energyconv_shop import codes
-from energyconv_shop.case import overrides
-from energyconv_shop.case.commands import reads_a_file
-from energyconv_shop.case.document import SETTINGS, Case, Key
-from energyconv_shop.case.grid import Grid
-from energyconv_shop.case.parsing import parse_case
-from energyconv_shop.case.scenarios import scenario_tree
-from energyconv_shop.case.sources import layers_of
-from energyconv_shop.equations.assembly import Assembly
+from energyconv_shop.document.case import SETTINGS, Case, Key
+from energyconv_shop.document.commands import reads_a_file
+from energyconv_shop.document.grid import Grid
+from energyconv_shop.document.scenarios import scenario_tree
 from energyconv_shop.equations.caveats import unread_commands
+from energyconv_shop.equations.linearisation import Assembly
 from energyconv_shop.equations.stations import Point
 from energyconv_shop.equations.study import Study, node_names
+from energyconv_shop.reader import overrides
+from energyconv_shop.reader.parsing import parse_case
+from energyconv_shop.reader.sources import layers_of
 
 
 def read(path: Path, context: ReadContext) -> System:
@@ -51,7 +51,7 @@ def read(path: Path, context: ReadContext) -> System:
     if any(map(reads_a_file, case.commands)):
         context.log.extend(unread_commands(study))
     if iterations and not system.obstacles and any(study.of_kind("generator", "pump")):
-        from energyconv_shop.heads.iterating import follow_heads
+        from energyconv_shop.reader.head_iterations import follow_heads
 
         system = follow_heads(system, build, iterations, context.log)
     return system

@@ -9,7 +9,7 @@ import numpy as np
 
 from energyconv import limits
 from energyconv.ir.flat import Floats, Ints
-from energyconv_shop.case.document import SECONDS_IN, Seconds, Series, Time
+from energyconv_shop.document.case import SECONDS_IN, Seconds, Series, Time
 
 
 @dataclass(frozen=True, eq=False)

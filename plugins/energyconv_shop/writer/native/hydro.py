@@ -13,9 +13,9 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.units.plant import Cuts, Plant, Pump, Reservoir, Turbine, Waterway
-from energyconv_shop.case.document import Curve, Key, Series
+from energyconv_shop.document.case import Curve, Key, Series
 from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR
-from energyconv_shop.units.draft import Draft
+from energyconv_shop.writer.native.builder import Draft
 
 _MW_PER_FLOW_METRE = 0.00981
 """The MW that one m3/s gives over one metre."""

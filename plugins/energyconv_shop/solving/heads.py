@@ -7,8 +7,8 @@ import numpy as np
 from energyconv.diagnostics import Log
 from energyconv.solving.solution import Solution
 from energyconv_shop import codes
-from energyconv_shop.equations.assembly import assembly_of
-from energyconv_shop.heads.replay import Replay
+from energyconv_shop.equations.linearisation import assembly_of
+from energyconv_shop.equations.replay import Replay
 
 _NOTICEABLE = 0.005
 """Metres."""

@@ -12,10 +12,10 @@ from energyconv.diagnostics import Log, suggest
 from energyconv.errors import InvalidInputError, collecting
 from energyconv.io.yaml_tree import YamlMap, YamlNode
 from energyconv_shop import codes
-from energyconv_shop.case.attributes import OUTPUT, datatype_of, object_types
-from energyconv_shop.case.connections import read_connections
-from energyconv_shop.case.document import SECONDS_IN, Case, Command, Key, Object, Series, Time
-from energyconv_shop.case.values import Values, verbatim
+from energyconv_shop.document.attributes import OUTPUT, datatype_of, object_types
+from energyconv_shop.document.case import SECONDS_IN, Case, Command, Key, Object, Series, Time
+from energyconv_shop.reader.connections import read_connections
+from energyconv_shop.reader.values import Values, verbatim
 from energyconv_shop.sniff import SECTIONS
 
 _TIME_KEYS = ("starttime", "endtime", "timeunit", "timeresolution")

@@ -12,9 +12,8 @@ from energyconv.codes import BAD_OPTION
 from energyconv.diagnostics import Log, listing
 from energyconv.errors import UsageError
 from energyconv.ir import Value
-from energyconv_shop.case.attributes import OUTPUT, datatype_of
-from energyconv_shop.case.commands import effects_of
-from energyconv_shop.case.document import (
+from energyconv_shop.document.attributes import OUTPUT, datatype_of
+from energyconv_shop.document.case import (
     SETTINGS,
     UNSET,
     Attribute,
@@ -24,8 +23,9 @@ from energyconv_shop.case.document import (
     Object,
     Series,
 )
-from energyconv_shop.case.grid import Grid
-from energyconv_shop.case.scenarios import scenario_tree, stochastic_series
+from energyconv_shop.document.commands import effects_of
+from energyconv_shop.document.grid import Grid
+from energyconv_shop.document.scenarios import scenario_tree, stochastic_series
 
 _RIVALS = {"start_vol": "start_head", "start_head": "start_vol"}
 

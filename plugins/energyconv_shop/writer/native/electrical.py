@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from energyconv.units.plant import Bus, Load, Market, Source, Store, Thermal
-from energyconv_shop.units.draft import Draft
+from energyconv_shop.writer.native.builder import Draft
 
 _SEGMENTS = 20.0
 """Into how many pieces SHOP is to cut a quadratic cost."""

@@ -8,15 +8,15 @@ from dataclasses import replace
 from energyconv.diagnostics import Log
 from energyconv.errors import InvalidInputError, collecting
 from energyconv.ir import Attachment, Horizon, Scenarios, System, attached
-from energyconv_shop.case.document import SETTINGS
+from energyconv_shop.document.case import SETTINGS
 from energyconv_shop.equations import electrical, markets, network, plants, waterways
+from energyconv_shop.equations.builders import Book
 from energyconv_shop.equations.caveats import attachments_of, caveats_of
 from energyconv_shop.equations.commitment import add_commit_group
 from energyconv_shop.equations.cuts import add_cut_group
 from energyconv_shop.equations.power import Balances
 from energyconv_shop.equations.reserves import Reserves
 from energyconv_shop.equations.reservoirs import add_reservoir
-from energyconv_shop.equations.sheets import Book
 from energyconv_shop.equations.stations import UNITS, Lake, Point, Station
 from energyconv_shop.equations.study import PRESSURISED, Item, Study
 from energyconv_shop.equations.turbines import add_unit

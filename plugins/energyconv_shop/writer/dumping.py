@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from energyconv_shop.case.document import (
+from energyconv_shop.document.case import (
     Attribute,
     Case,
     Connection,
@@ -20,7 +20,7 @@ from energyconv_shop.case.document import (
     TimedCurves,
     Verbatim,
 )
-from energyconv_shop.case.timestamps import spell
+from energyconv_shop.document.timestamps import spell
 
 _HEADER = "Scenario #".rjust(19)
 _SAFE_TEXT = re.compile(r"[^\W\d][\w./()+-]*( [\w./()+-]+)*")

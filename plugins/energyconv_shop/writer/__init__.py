@@ -9,9 +9,9 @@ from energyconv.io.staging import Staging
 from energyconv.ir import System
 from energyconv.writing import WriteContext
 from energyconv_shop import codes
-from energyconv_shop.case.document import Case
-from energyconv_shop.case.dumping import dump, sections_of
+from energyconv_shop.document.case import Case
 from energyconv_shop.sniff import SECTIONS, YAML_SUFFIXES
+from energyconv_shop.writer.dumping import dump, sections_of
 
 
 def write(system: System, context: WriteContext) -> None:
@@ -19,7 +19,7 @@ def write(system: System, context: WriteContext) -> None:
     if "start" in context.options and (case is not None or system.horizon.times is not None):
         context.log.warn(codes.NO_EFFECT, "--start is for a model without timestamps of its own")
     if case is None:
-        from energyconv_shop.units.writing import native_case
+        from energyconv_shop.writer.native import native_case
 
         case = native_case(system, context)
     if case is None:

@@ -15,7 +15,7 @@ from energyconv.io.scalars import parse_flag, parse_number
 from energyconv.io.yaml_tree import YamlList, YamlMap, YamlNode, YamlScalar
 from energyconv.ir.flat import Floats, Ints
 from energyconv_shop import codes
-from energyconv_shop.case.document import (
+from energyconv_shop.document.case import (
     UNSET,
     Attribute,
     Curve,
@@ -25,7 +25,7 @@ from energyconv_shop.case.document import (
     TimedCurves,
     Verbatim,
 )
-from energyconv_shop.case.timestamps import Clock
+from energyconv_shop.document.timestamps import Clock
 
 
 class Values:

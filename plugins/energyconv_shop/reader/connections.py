@@ -9,7 +9,7 @@ from energyconv.diagnostics import Log, listing, suggest
 from energyconv.errors import InvalidInputError, collecting
 from energyconv.io.yaml_tree import YamlMap, YamlNode
 from energyconv_shop import codes
-from energyconv_shop.case.document import Connection, Key
+from energyconv_shop.document.case import Connection, Key
 
 _KEYS = ("from", "to", "from_type", "to_type", "connection_type", "order")
 _KINDS = ("connection_standard", "connection_spill", "connection_bypass")

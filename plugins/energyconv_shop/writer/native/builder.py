@@ -10,8 +10,8 @@ from energyconv.passes.names import Namer
 from energyconv.units import plant as units
 from energyconv.units.plant import Plant, Ramps, Unit
 from energyconv.writing import WriteContext
-from energyconv_shop.case.document import Attribute, Case, Connection, Key, Object, Series, Time
-from energyconv_shop.case.grid import Grid
+from energyconv_shop.document.case import Attribute, Case, Connection, Key, Object, Series, Time
+from energyconv_shop.document.grid import Grid
 
 _MOST_NAMES = 1000
 

@@ -15,7 +15,7 @@ from energyconv.ir.builder import ModelBuilder, Operand, Term, sum_of
 from energyconv.ir.flat import Bools, Floats
 from energyconv.ir.model import Relation
 from energyconv.passes.names import Namer
-from energyconv_shop.case.document import Key
+from energyconv_shop.document.case import Key
 from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Item, Study
 
 Data: TypeAlias = Floats | Bools | float | np.bool_

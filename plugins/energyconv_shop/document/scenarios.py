@@ -13,8 +13,8 @@ from energyconv.diagnostics import Log
 from energyconv.errors import InvalidInputError
 from energyconv.ir.flat import Floats
 from energyconv_shop import codes
-from energyconv_shop.case.document import Case, Key, Object, Series
-from energyconv_shop.case.grid import Grid
+from energyconv_shop.document.case import Case, Key, Object, Series
+from energyconv_shop.document.grid import Grid
 
 FIRST = Key("scenario", "S1")
 

@@ -22,15 +22,15 @@ from energyconv.units.plant import (
 )
 from energyconv.writing import WriteContext
 from energyconv_shop import codes
-from energyconv_shop.case.document import SECONDS_IN, Case, Command, Series, Time
-from energyconv_shop.case.timestamps import parse_timestamp
-from energyconv_shop.equations.assembly import Assembly
+from energyconv_shop.document.case import SECONDS_IN, Case, Command, Series, Time
+from energyconv_shop.document.timestamps import parse_timestamp
+from energyconv_shop.equations.linearisation import Assembly
 from energyconv_shop.equations.stations import Point
 from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Study
-from energyconv_shop.units import electrical_objects as electrical
-from energyconv_shop.units.draft import Draft
-from energyconv_shop.units.hydro_objects import Watercourse
-from energyconv_shop.units.line_objects import add_distribution_factors, add_line
+from energyconv_shop.writer.native import electrical
+from energyconv_shop.writer.native.builder import Draft
+from energyconv_shop.writer.native.hydro import Watercourse
+from energyconv_shop.writer.native.lines import add_distribution_factors, add_line
 
 _DEFAULT_START = "2000-01-01 00:00:00"
 _LAST_SECOND = 253_402_300_799

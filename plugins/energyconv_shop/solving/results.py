@@ -13,12 +13,12 @@ from energyconv.errors import UsageError
 from energyconv.io.staging import Staging
 from energyconv.ir.flat import Floats
 from energyconv.solving.solution import Solution
-from energyconv_shop.case.attributes import OUTPUT, datatype_of
-from energyconv_shop.case.document import Attribute, Key, Object, Series
-from energyconv_shop.equations.assembly import Assembly, assembly_of
+from energyconv_shop.document.attributes import OUTPUT, datatype_of
+from energyconv_shop.document.case import Attribute, Key, Object, Series
+from energyconv_shop.equations.linearisation import Assembly, assembly_of
+from energyconv_shop.equations.replay import marginal_prices
 from energyconv_shop.equations.stations import Point
 from energyconv_shop.equations.study import Item
-from energyconv_shop.heads.replay import marginal_prices
 from energyconv_shop.writer import save
 
 _RENAMED = {"committed": "committed_out"}
