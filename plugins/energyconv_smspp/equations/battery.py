@@ -10,8 +10,8 @@ from energyconv.ir import Domain, Edge, Shape
 from energyconv.ir.builder import Term, t
 from energyconv.ir.flat import Floats
 from energyconv_smspp import codes
-from energyconv_smspp.block import Block, unless
-from energyconv_smspp.configs import forbids_simultaneous_use
+from energyconv_smspp.document.block import Block, unless
+from energyconv_smspp.document.configs import forbids_simultaneous_use
 from energyconv_smspp.equations import site as sites
 from energyconv_smspp.equations.part import obstacle
 from energyconv_smspp.equations.site import RESERVES, Site, emit, inject, less, plus, provide

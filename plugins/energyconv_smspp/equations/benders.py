@@ -13,16 +13,16 @@ from energyconv.ir import End, Shape
 from energyconv.ir.builder import Term, sum_of
 from energyconv.ir.flat import Floats
 from energyconv_smspp import codes
-from energyconv_smspp.block import Block, Draw
+from energyconv_smspp.document.block import Block, Draw
+from energyconv_smspp.document.paths import follow, paths_of
+from energyconv_smspp.document.schema import RESERVOIRS
+from energyconv_smspp.document.tree import Group
 from energyconv_smspp.equations.fields import check_fields
 from energyconv_smspp.equations.grid import unknown_class
 from energyconv_smspp.equations.inner import add_inner
 from energyconv_smspp.equations.part import Part, obstacle
 from energyconv_smspp.equations.site import Setup
 from energyconv_smspp.equations.variant import Variant
-from energyconv_smspp.paths import follow, paths_of
-from energyconv_smspp.schema import RESERVOIRS
-from energyconv_smspp.tree import Group
 
 
 class Coupling(NamedTuple):

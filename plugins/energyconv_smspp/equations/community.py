@@ -9,11 +9,11 @@ import numpy as np
 from energyconv.ir import Edge, End, Shape
 from energyconv.ir.builder import Term, t
 from energyconv_smspp import codes
-from energyconv_smspp.block import unless
+from energyconv_smspp.document.block import unless
+from energyconv_smspp.document.networks import Networks, has_own_data
+from energyconv_smspp.document.schema import NODES, PRICES
 from energyconv_smspp.equations.part import Part
 from energyconv_smspp.equations.variant import Variant
-from energyconv_smspp.networks import Networks, has_own_data
-from energyconv_smspp.schema import NODES, PRICES
 
 
 def meter(m: Variant) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 from energyconv.codes import PORTABILITY
 from energyconv.diagnostics import Log
 from energyconv.errors import InvalidInputError, collecting
-from energyconv_smspp import schema
-from energyconv_smspp.block import Block
+from energyconv_smspp.document import schema
+from energyconv_smspp.document.block import Block
 from energyconv_smspp.equations.part import obstacle
 
 

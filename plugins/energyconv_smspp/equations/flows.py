@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from energyconv.ir import End
-from energyconv_smspp.block import Block
+from energyconv_smspp.document.block import Block
 from energyconv_smspp.equations.fields import check_fields
 from energyconv_smspp.equations.part import Part
 from energyconv_smspp.equations.site import Setup

@@ -7,9 +7,11 @@ from collections.abc import Callable, Iterator
 from energyconv.diagnostics import suggest
 from energyconv.errors import CannotHoldError
 from energyconv.ir.builder import total
-from energyconv_smspp import codes, schema
-from energyconv_smspp.block import Block, unless
-from energyconv_smspp.counts import units
+from energyconv_smspp import codes
+from energyconv_smspp.document import schema
+from energyconv_smspp.document.block import Block, unless
+from energyconv_smspp.document.counts import units
+from energyconv_smspp.document.networks import Networks
 from energyconv_smspp.equations.battery import add_battery
 from energyconv_smspp.equations.community import add_community
 from energyconv_smspp.equations.fields import check_fields
@@ -20,7 +22,6 @@ from energyconv_smspp.equations.site import Setup, Site
 from energyconv_smspp.equations.sources import add_intermittent, add_slack
 from energyconv_smspp.equations.thermal import add_thermal
 from energyconv_smspp.equations.variant import Variant
-from energyconv_smspp.networks import Networks
 
 UNITS: dict[str, Callable[[Block, Site], object]] = {
     "ThermalUnitBlock": add_thermal,

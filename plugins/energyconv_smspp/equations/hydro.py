@@ -11,13 +11,13 @@ from energyconv.ir import Edge, End, Shape
 from energyconv.ir.builder import T, Term, counter, sum_of, t
 from energyconv.ir.flat import Ints
 from energyconv_smspp import codes
-from energyconv_smspp.block import Block, unless
-from energyconv_smspp.counts import units
+from energyconv_smspp.document.block import Block, unless
+from energyconv_smspp.document.counts import units
+from energyconv_smspp.document.schema import ARCS, RESERVOIRS
 from energyconv_smspp.equations import site as sites
 from energyconv_smspp.equations.fields import check_fields
 from energyconv_smspp.equations.site import Site, emit, inject, less, plus, provide
 from energyconv_smspp.equations.variant import Equations, Variant, follow_schedule, ramps
-from energyconv_smspp.schema import ARCS, RESERVOIRS
 
 
 def reservoir(m: Variant) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from energyconv_smspp.block import Block
+from energyconv_smspp.document.block import Block
 from energyconv_smspp.equations.flows import add_flow_network
 from energyconv_smspp.equations.grid import UNITS, add_grid, add_lone_unit, unknown_class
 from energyconv_smspp.equations.part import Part

@@ -8,7 +8,7 @@ import numpy as np
 
 from energyconv.ir import End, Shape
 from energyconv_smspp import codes
-from energyconv_smspp.block import Block, unless
+from energyconv_smspp.document.block import Block, unless
 from energyconv_smspp.equations.benders import weighted_inputs
 from energyconv_smspp.equations.fields import check_fields
 from energyconv_smspp.equations.inner import add_inner

@@ -8,11 +8,11 @@ import numpy as np
 
 from energyconv.ir import End
 from energyconv_smspp import codes
-from energyconv_smspp.block import Block, unless
+from energyconv_smspp.document.block import Block, unless
+from energyconv_smspp.document.networks import LineData, Networks
 from energyconv_smspp.equations.part import Part, obstacle
 from energyconv_smspp.equations.site import Setup, has_infinity
 from energyconv_smspp.equations.variant import Variant, bounded, design, size_of
-from energyconv_smspp.networks import LineData, Networks
 
 
 def line(m: Variant) -> None:

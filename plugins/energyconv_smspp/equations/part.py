@@ -31,10 +31,10 @@ from energyconv.ir import expressions as ex
 from energyconv.passes.names import Namer
 from energyconv.units.plant import compact
 from energyconv_smspp import codes
-from energyconv_smspp.block import Block
-from energyconv_smspp.configs import relaxes_integers
+from energyconv_smspp.document.block import Block
+from energyconv_smspp.document.configs import relaxes_integers
+from energyconv_smspp.document.tree import Group
 from energyconv_smspp.equations.variant import Equations, model_of
-from energyconv_smspp.tree import Group
 
 Data: TypeAlias = Mapping[str, Any]
 """Numbers, arrays by (step, scenario) and flags. `None` and `False` are absent features."""

@@ -11,15 +11,15 @@ from energyconv.errors import CannotHoldError
 from energyconv.ir import End
 from energyconv.ir.flat import Floats
 from energyconv_smspp import codes
-from energyconv_smspp.block import Block
+from energyconv_smspp.document.block import Block
+from energyconv_smspp.document.paths import draws_of, follow, paths_of
+from energyconv_smspp.document.scenarios import Pool, Stage, stage_pools, stages_of
+from energyconv_smspp.document.tree import Group
 from energyconv_smspp.equations.benders import Coupling, add_coupled, feed
 from energyconv_smspp.equations.fields import check_fields
 from energyconv_smspp.equations.part import Part, obstacle
 from energyconv_smspp.equations.site import Setup
 from energyconv_smspp.equations.stochastic import known_mappings, require_scenarios
-from energyconv_smspp.paths import draws_of, follow, paths_of
-from energyconv_smspp.scenarios import Pool, Stage, stage_pools, stages_of
-from energyconv_smspp.tree import Group
 
 
 class Outcome(NamedTuple):

@@ -11,11 +11,12 @@ import numpy as np
 from energyconv.ir import End
 from energyconv.ir.builder import Term, sum_of
 from energyconv.ir.flat import Floats, Ints
-from energyconv_smspp import codes, schema
-from energyconv_smspp.block import Block, unless
+from energyconv_smspp import codes
+from energyconv_smspp.document import schema
+from energyconv_smspp.document.block import Block, unless
+from energyconv_smspp.document.tree import Group
 from energyconv_smspp.equations.part import Data, Part, obstacle
 from energyconv_smspp.equations.variant import Equations, Variant
-from energyconv_smspp.tree import Group
 
 RESERVES = ("Primary", "Secondary")
 

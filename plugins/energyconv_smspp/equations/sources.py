@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from energyconv.ir.builder import sum_of, total
-from energyconv_smspp.block import Block, unless
+from energyconv_smspp.document.block import Block, unless
 from energyconv_smspp.equations import site as sites
 from energyconv_smspp.equations.site import RESERVES, Site, emit, inject, less, provide
 from energyconv_smspp.equations.variant import Variant, bounded, design, size_of

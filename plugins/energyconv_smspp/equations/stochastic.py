@@ -9,14 +9,28 @@ import numpy as np
 
 from energyconv.ir import Scenarios, Shape
 from energyconv_smspp import codes
-from energyconv_smspp.block import Block
+from energyconv_smspp.document.block import Block
+from energyconv_smspp.document.paths import (
+    NONE,
+    SETTERS,
+    DataMapping,
+    Hop,
+    draws_of,
+    follow,
+    paths_of,
+)
+from energyconv_smspp.document.scenarios import (
+    Stage,
+    first_stage_paths,
+    pool_of,
+    scenario_sets,
+    stages_of,
+)
 from energyconv_smspp.equations.fields import check_fields
 from energyconv_smspp.equations.grid import unknown_class
 from energyconv_smspp.equations.inner import add_inner, require_inner
 from energyconv_smspp.equations.part import Part, leader_of, obstacle
 from energyconv_smspp.equations.site import Setup
-from energyconv_smspp.paths import NONE, SETTERS, DataMapping, Hop, draws_of, follow, paths_of
-from energyconv_smspp.scenarios import Stage, first_stage_paths, pool_of, scenario_sets, stages_of
 
 VARIABLE_GROUPS = {
     "ThermalUnitBlock": {"x_thermal": "design", "u_thermal": "on", "p_thermal": "power"},

@@ -10,7 +10,7 @@ from energyconv.ir import Domain, Edge, Shape
 from energyconv.ir.builder import Term, t, window
 from energyconv.ir.flat import Floats
 from energyconv_smspp import codes
-from energyconv_smspp.block import Block, unless
+from energyconv_smspp.document.block import Block, unless
 from energyconv_smspp.equations import site as sites
 from energyconv_smspp.equations.part import obstacle
 from energyconv_smspp.equations.site import Site, emit, inject, less, plus, provide

@@ -8,9 +8,9 @@ from pathlib import Path
 from energyconv.errors import InvalidInputError, collecting
 from energyconv.ir import System
 from energyconv.reading import ReadContext
-from energyconv_smspp.block import Block
+from energyconv_smspp.document.block import Block
+from energyconv_smspp.equations.system import system_of, top_block
 from energyconv_smspp.reader import selection
-from energyconv_smspp.reader.blocks import system_of, top_block
 from energyconv_smspp.reader.container import open_document, top_groups
 from energyconv_smspp.reader.leftovers import leftovers
 from energyconv_smspp.reader.overrides import apply_settings

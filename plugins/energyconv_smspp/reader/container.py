@@ -14,8 +14,8 @@ from energyconv.diagnostics import Place
 from energyconv.errors import InvalidInputError, UsageError, collecting
 from energyconv.reading import ReadContext
 from energyconv_smspp import codes
-from energyconv_smspp.netcdf import parse
-from energyconv_smspp.tree import BLOCK_FILE, FILE_TYPE, PROBLEM_FILE, Document, Group
+from energyconv_smspp.document.netcdf import parse
+from energyconv_smspp.document.tree import BLOCK_FILE, FILE_TYPE, PROBLEM_FILE, Document, Group
 
 _STEMS = ("Prob", "Block", "Config", "Solution")
 """How the top groups are named, by file type."""

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from energyconv.diagnostics import Log, suggest
 from energyconv.ir import Attachment
 from energyconv_smspp import codes
-from energyconv_smspp.block import Block
-from energyconv_smspp.schema import OLD_NAMES
-from energyconv_smspp.tree import Document
+from energyconv_smspp.document.block import Block
+from energyconv_smspp.document.schema import OLD_NAMES
+from energyconv_smspp.document.tree import Document
 
 _CONFIGS = ("BlockConfig", "BlockSolver")
 _NUMBERED = re.compile(r"(UnitBlock|HydroUnitBlock|NetworkBlock)_([0-9]+)")

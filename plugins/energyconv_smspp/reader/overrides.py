@@ -12,16 +12,16 @@ from energyconv.codes import BAD_OPTION
 from energyconv.errors import UsageError
 from energyconv.ir import Value
 from energyconv.reading import ReadContext
-from energyconv_smspp import schema
-from energyconv_smspp.block import Block
+from energyconv_smspp.document import schema
+from energyconv_smspp.document.block import Block
+from energyconv_smspp.document.networks import Networks, branches_of, has_own_data, line_names
+from energyconv_smspp.document.paths import SETTERS
+from energyconv_smspp.document.scenarios import stages_of
+from energyconv_smspp.document.schema import TIME
+from energyconv_smspp.document.storing import store
+from energyconv_smspp.document.tree import Group
 from energyconv_smspp.equations.grid import budget_names, zone_name
 from energyconv_smspp.equations.hydro import arc_names, reservoir_names
-from energyconv_smspp.networks import Networks, branches_of, has_own_data, line_names
-from energyconv_smspp.paths import SETTERS
-from energyconv_smspp.scenarios import stages_of
-from energyconv_smspp.schema import TIME
-from energyconv_smspp.storing import store
-from energyconv_smspp.tree import Group
 
 
 class Address(NamedTuple):

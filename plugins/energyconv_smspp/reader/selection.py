@@ -9,13 +9,19 @@ import numpy as np
 
 from energyconv.errors import InvalidInputError
 from energyconv.transforms.codes import BAD_SELECTION
-from energyconv_smspp import schema
-from energyconv_smspp.block import Block
-from energyconv_smspp.networks import Networks, Period
-from energyconv_smspp.paths import NONE, SETTERS, paths_of
-from energyconv_smspp.scenarios import Stage, first_stage_paths, pool_of, scenario_sets, stages_of
-from energyconv_smspp.schema import INTERVALS, NETWORKS, TIME
-from energyconv_smspp.storing import store
+from energyconv_smspp.document import schema
+from energyconv_smspp.document.block import Block
+from energyconv_smspp.document.networks import Networks, Period
+from energyconv_smspp.document.paths import NONE, SETTERS, paths_of
+from energyconv_smspp.document.scenarios import (
+    Stage,
+    first_stage_paths,
+    pool_of,
+    scenario_sets,
+    stages_of,
+)
+from energyconv_smspp.document.schema import INTERVALS, NETWORKS, TIME
+from energyconv_smspp.document.storing import store
 
 _STOCHASTIC = ("TwoStageStochasticBlock", "SDDPBlock")
 Edits = Iterator[Callable[[], object]]

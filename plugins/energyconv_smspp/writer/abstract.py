@@ -17,7 +17,7 @@ from energyconv.plugin import load
 from energyconv.registry import find_format
 from energyconv.writing import WriteContext
 from energyconv_smspp import codes
-from energyconv_smspp.tree import Array, Group
+from energyconv_smspp.document.tree import Array, Group
 
 _LONGEST_STRING = 2**31 - 1
 _SLOW_LINES = 200_000

@@ -8,11 +8,11 @@ import numpy as np
 
 from energyconv.diagnostics import Log
 from energyconv.errors import InvalidInputError
-from energyconv_smspp import schema
-from energyconv_smspp.block import Block
-from energyconv_smspp.schema import ANY, TIME
-from energyconv_smspp.storing import store
-from energyconv_smspp.tree import Document, Group
+from energyconv_smspp.document import schema
+from energyconv_smspp.document.block import Block
+from energyconv_smspp.document.schema import ANY, TIME
+from energyconv_smspp.document.storing import store
+from energyconv_smspp.document.tree import Document, Group
 
 _PAIRED = ("StoringBatteryRho", "ExtractingBatteryRho")
 

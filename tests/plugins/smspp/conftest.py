@@ -4,8 +4,8 @@ import pytest
 
 import energyconv
 from energyconv.units import system_of
-from energyconv_smspp import netcdf
-from energyconv_smspp.plant import to_units
+from energyconv_smspp.document import netcdf
+from energyconv_smspp.units import to_units
 from tests.plugins.smspp.files import optimum, save
 
 

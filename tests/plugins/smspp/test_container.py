@@ -11,8 +11,8 @@ import pytest
 
 import energyconv
 from energyconv import InvalidInputError
-from energyconv_smspp import netcdf
-from energyconv_smspp.isolation import DiedError, isolated
+from energyconv_smspp.document import netcdf
+from energyconv_smspp.document.isolation import DiedError, isolated
 from tests.plugins.smspp.files import (
     FIXTURE,
     battery,

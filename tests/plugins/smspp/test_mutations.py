@@ -12,11 +12,11 @@ import energyconv
 from energyconv.compile import compile_system
 from energyconv.reading import ReadContext
 from energyconv_smspp import reader
-from energyconv_smspp.netcdf import parse
-from energyconv_smspp.plant import to_units
+from energyconv_smspp.document.netcdf import parse
+from energyconv_smspp.document.schema import CLASSES
+from energyconv_smspp.document.tree import Array, Group
 from energyconv_smspp.reader import container
-from energyconv_smspp.schema import CLASSES
-from energyconv_smspp.tree import Array, Group
+from energyconv_smspp.units import to_units
 from energyconv_smspp.writer.document import normalised
 from tests.plugins.smspp import test_networks, test_units, test_wrappers
 from tests.plugins.smspp.files import FIXTURE, grid, slack

@@ -11,8 +11,8 @@ import numpy as np
 from energyconv.diagnostics import Log
 from energyconv.units import plant as kinds
 from energyconv.units.plant import Obstacle, Plant, Unit
-from energyconv_smspp.reader.blocks import system_of
-from energyconv_smspp.tree import Document, Group, block_file
+from energyconv_smspp.document.tree import Document, Group, block_file
+from energyconv_smspp.equations.system import system_of
 from energyconv_smspp.writer.native import grid, lines, sources, stores, thermal, water
 from energyconv_smspp.writer.native.arcs import Arc, arcs_of
 from energyconv_smspp.writer.native.draft import Draft, NoForm

@@ -12,11 +12,11 @@ from energyconv.diagnostics import Log, Place
 from energyconv.ir.flat import Floats
 from energyconv.passes.names import Namer
 from energyconv.units.plant import Bus, Plant, Series, compact
-from energyconv_smspp.block import Block
-from energyconv_smspp.paths import SETTERS
-from energyconv_smspp.schema import CLASSES, TIME
-from energyconv_smspp.storing import store
-from energyconv_smspp.tree import Group
+from energyconv_smspp.document.block import Block
+from energyconv_smspp.document.paths import SETTERS
+from energyconv_smspp.document.schema import CLASSES, TIME
+from energyconv_smspp.document.storing import store
+from energyconv_smspp.document.tree import Group
 
 _SETTER_OF = {(function.partition("::")[0], name): function for function, name in SETTERS.items()}
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from energyconv import limits
-from energyconv_smspp import schema
-from energyconv_smspp.paths import NONE, Hop
-from energyconv_smspp.tree import Group
+from energyconv_smspp.document import schema
+from energyconv_smspp.document.paths import NONE, Hop
+from energyconv_smspp.document.tree import Group
 from energyconv_smspp.writer.native.draft import Draft, stacked
 
 

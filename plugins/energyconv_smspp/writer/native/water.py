@@ -11,8 +11,8 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.units.plant import VOLUME_PER_FLOW_HOUR, Cuts, Reservoir
-from energyconv_smspp import schema
-from energyconv_smspp.tree import Group
+from energyconv_smspp.document import schema
+from energyconv_smspp.document.tree import Group
 from energyconv_smspp.writer.native.arcs import Arc
 from energyconv_smspp.writer.native.draft import Draft, NoForm, stacked
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from energyconv_smspp.block import Block
-from energyconv_smspp.tree import Group
+from energyconv_smspp.document.block import Block
+from energyconv_smspp.document.tree import Group
 
 _SUB_CONFIG = re.compile(r"sub-BlockConfig[-_.](\d{1,9})")
 

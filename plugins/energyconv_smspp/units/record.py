@@ -7,7 +7,7 @@ from typing import Any
 
 from energyconv.ir import Domain, Node, System
 from energyconv.units import plant as kinds
-from energyconv_smspp.block import Block
+from energyconv_smspp.document.block import Block
 
 
 class NoUnit(Exception):

@@ -11,8 +11,8 @@ import numpy as np
 from energyconv import limits
 from energyconv.ir.flat import Floats, Ints
 from energyconv_smspp import codes
-from energyconv_smspp.block import Block, Draw, Draws
-from energyconv_smspp.tree import Group
+from energyconv_smspp.document.block import Block, Draw, Draws
+from energyconv_smspp.document.tree import Group
 
 NONE = 4294967295
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from energyconv import limits
-from energyconv_smspp import schema
-from energyconv_smspp.block import Block
-from energyconv_smspp.schema import BRANCHES, LINES, TIME
+from energyconv_smspp.document import schema
+from energyconv_smspp.document.block import Block
+from energyconv_smspp.document.schema import BRANCHES, LINES, TIME
 
 _INSTANTS = "NumberInstants"
 

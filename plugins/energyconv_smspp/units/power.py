@@ -11,7 +11,7 @@ from energyconv.ir import Domain, System
 from energyconv.units import plant as kinds
 from energyconv.units.plant import Unit
 from energyconv_smspp.equations.thermal import operation_of
-from energyconv_smspp.plant.record import NoUnit, Record
+from energyconv_smspp.units.record import NoUnit, Record
 
 
 def source(node: Record) -> Unit:

@@ -10,15 +10,15 @@ from energyconv.codes import NO_PROBLEM
 from energyconv.diagnostics import Diagnostic, Log
 from energyconv.ir import System
 from energyconv_smspp import codes
-from energyconv_smspp.block import Block
-from energyconv_smspp.configs import sub_config
+from energyconv_smspp.document.block import Block
+from energyconv_smspp.document.configs import sub_config
+from energyconv_smspp.document.tree import CONFIG_FILE, FILE_TYPE, SOLUTION_FILE, Document
+from energyconv_smspp.equations.abstract import add_text
 from energyconv_smspp.equations.benders import add_benders
 from energyconv_smspp.equations.inner import add_inner
 from energyconv_smspp.equations.investment import STOCHASTIC, add_investment
 from energyconv_smspp.equations.part import Part, obstacle
 from energyconv_smspp.equations.site import Setup
-from energyconv_smspp.reader.abstract import add_text
-from energyconv_smspp.tree import CONFIG_FILE, FILE_TYPE, SOLUTION_FILE, Document
 
 _WRAPPERS = {**STOCHASTIC, "InvestmentBlock": add_investment, "BendersBlock": add_benders}
 _CONTENTS = {CONFIG_FILE: "configurations", SOLUTION_FILE: "solutions"}

@@ -16,11 +16,12 @@ from energyconv.codes import PORTABILITY
 from energyconv.diagnostics import Code, Log, Place, suggest
 from energyconv.errors import InvalidInputError
 from energyconv.ir.flat import Floats, Ints
-from energyconv_smspp import codes, schema
-from energyconv_smspp.counts import count
-from energyconv_smspp.schema import ANY, INTERVALS, OLD_NAMES, TIME, Field
-from energyconv_smspp.shapes import fitted, steps_of_intervals
-from energyconv_smspp.tree import Group
+from energyconv_smspp import codes
+from energyconv_smspp.document import schema
+from energyconv_smspp.document.counts import count
+from energyconv_smspp.document.schema import ANY, INTERVALS, OLD_NAMES, TIME, Field
+from energyconv_smspp.document.shapes import fitted, steps_of_intervals
+from energyconv_smspp.document.tree import Group
 
 _UNWRITTEN = 9.969209968386869e36
 """What netCDF gives for a floating-point cell that nobody wrote."""

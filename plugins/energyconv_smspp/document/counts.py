@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from energyconv import limits
-from energyconv_smspp import codes, schema
+from energyconv_smspp import codes
+from energyconv_smspp.document import schema
 
 if TYPE_CHECKING:
-    from energyconv_smspp.block import Block
+    from energyconv_smspp.document.block import Block
 
 _ONE_BY_DEFAULT = (schema.NODES, schema.ARCS, schema.RESERVOIRS, schema.INTERVALS)
 _SHARE_A_HORIZON = ("UCBlock", "HydroSystemUnitBlock", "DesignNetworkBlock")

@@ -22,9 +22,9 @@ from energyconv.codes import CANNOT_HOLD
 from energyconv.diagnostics import Place
 from energyconv.errors import CannotHoldError, InvalidInputError
 from energyconv_smspp import codes
-from energyconv_smspp.isolation import DiedError, Grant, isolated
+from energyconv_smspp.document.isolation import DiedError, Grant, isolated
+from energyconv_smspp.document.tree import Array, Group
 from energyconv_smspp.sniff import CLASSIC_MARKS, HDF5_MARK
-from energyconv_smspp.tree import Array, Group
 
 # The library is not thread-safe, even on separate files.
 _LOCK = threading.Lock()

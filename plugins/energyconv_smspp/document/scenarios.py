@@ -9,8 +9,8 @@ import numpy as np
 from energyconv import limits
 from energyconv.ir.flat import Floats
 from energyconv_smspp import codes
-from energyconv_smspp.block import Block
-from energyconv_smspp.paths import DataMapping, mappings_of
+from energyconv_smspp.document.block import Block
+from energyconv_smspp.document.paths import DataMapping, mappings_of
 
 
 class Pool(NamedTuple):

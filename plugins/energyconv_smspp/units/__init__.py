@@ -14,10 +14,10 @@ from energyconv.ir import System
 from energyconv.passes.names import Namer
 from energyconv.units import plant as kinds
 from energyconv.units.plant import Obstacle, Plant, Recognition, Unit
-from energyconv_smspp.counts import units as members_of
-from energyconv_smspp.plant import power, water
-from energyconv_smspp.plant.record import NoUnit, Record
-from energyconv_smspp.reader.blocks import top_block
+from energyconv_smspp.document.counts import units as members_of
+from energyconv_smspp.equations.system import top_block
+from energyconv_smspp.units import power, water
+from energyconv_smspp.units.record import NoUnit, Record
 
 _READERS: Mapping[str, Callable[[Record], Unit]] = {
     "intermittent_unit": power.source,

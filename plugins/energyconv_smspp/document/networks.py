@@ -12,8 +12,8 @@ import numpy as np
 from energyconv import limits
 from energyconv.ir.flat import Floats
 from energyconv_smspp import codes
-from energyconv_smspp.block import Block
-from energyconv_smspp.schema import BRANCHES, INTERVALS, LINES, NETWORKS, NODES
+from energyconv_smspp.document.block import Block
+from energyconv_smspp.document.schema import BRANCHES, INTERVALS, LINES, NETWORKS, NODES
 
 _NETWORK = re.compile(r"NetworkBlock_(0|[1-9][0-9]{0,8})")
 

@@ -15,7 +15,7 @@ from energyconv.plugin import load
 from energyconv.reading import ReadContext
 from energyconv.registry import find_format
 from energyconv_smspp import codes
-from energyconv_smspp.block import Block
+from energyconv_smspp.document.block import Block
 from energyconv_smspp.equations.part import Draft, Part
 
 

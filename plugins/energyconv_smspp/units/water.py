@@ -10,7 +10,7 @@ import numpy as np
 
 from energyconv.units import plant as kinds
 from energyconv.units.plant import Unit
-from energyconv_smspp.plant.record import NoUnit, Record
+from energyconv_smspp.units.record import NoUnit, Record
 
 _MM3 = kinds.VOLUME_PER_FLOW_HOUR
 """SMS++ has no units. A flow is taken as m3/s for an hour, so a volume of 1 is this many Mm3."""
