@@ -84,6 +84,8 @@ class Constraint(Declaration):
     There is a row for each step if anything in it, `where` included, reads the current position;
     for each scenario if anything varies by scenario; and for each value of `over`. Rows where
     `where` is 0 do not exist. A ranged row has the relation ">=" and variables on the left only.
+
+    `named` is false if the reader made the name up, so that a writer need not keep it.
     """
 
     left: Expr
@@ -92,6 +94,7 @@ class Constraint(Declaration):
     ceiling: Expr | None = None
     over: Range | None = None
     where: Expr | None = None
+    named: bool = field(default=True, kw_only=True, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
