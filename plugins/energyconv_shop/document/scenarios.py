@@ -19,7 +19,7 @@ from energyconv_shop.document.grid import Grid
 FIRST = Key("scenario", "S1")
 
 
-class Tree(NamedTuple):
+class ScenarioTree(NamedTuple):
     """`groups` is by (step, scenario): scenarios with the same number decide alike there."""
 
     keys: tuple[Key, ...]
@@ -27,7 +27,7 @@ class Tree(NamedTuple):
     groups: Floats
 
 
-def scenario_tree(case: Case, grid: Grid, log: Log) -> Tree:
+def scenario_tree(case: Case, grid: Grid, log: Log) -> ScenarioTree:
     objects = _in_order(case)
     limits.enforce("scenarios", len(objects), "the case", case.place)
     limits.enforce("problem-size", len(objects) * len(grid), "steps times scenarios", case.place)
@@ -42,7 +42,9 @@ def scenario_tree(case: Case, grid: Grid, log: Log) -> Tree:
         np.column_stack([own(each, name, k) for k, each in enumerate(objects.values())])
         for name in ("probability", "common_scenario")
     )
-    return Tree(tuple(objects), _weights(chances[-1], list(objects.values())[-1], log), groups)
+    return ScenarioTree(
+        tuple(objects), _weights(chances[-1], list(objects.values())[-1], log), groups
+    )
 
 
 def leaders_of(groups: Floats) -> Floats | None:

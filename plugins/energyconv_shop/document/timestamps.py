@@ -1,4 +1,4 @@
-"""Timestamps as people spell them, and as SHOP does."""
+"""Timestamps as people format_timestamps them, and as SHOP does."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ _MONTHS = (
 _EPOCH = datetime(1970, 1, 1)
 
 
-class Clock:
+class TimestampReader:
     """Reads the timestamps of one case, which have offsets either all or not at all."""
 
     def __init__(self, log: Log) -> None:
@@ -90,7 +90,7 @@ def parse_timestamp(text: str) -> tuple[int, bool] | None:
     return (moment - _EPOCH) // timedelta(seconds=1), parts["zone"] is not None
 
 
-def spell(times: Seconds) -> list[str]:
+def format_timestamps(times: Seconds) -> list[str]:
     """Return timestamps as SHOP writes them."""
     texts = np.datetime_as_string(times.astype("datetime64[s]"))
     return [text.replace("T", " ") for text in texts.tolist()]

@@ -24,7 +24,7 @@ Per: TypeAlias = Literal["step", "hour", "Mm3"]
 SIDES: dict[str, Relation] = {"min": ">=", "max": "<="}
 
 
-class Sheet:
+class NodeBuilder:
     """One node in the making. An object gets only the terms that its attributes call for."""
 
     def __init__(self, study: Study, kind: str, name: str, item: Item | None = None) -> None:
@@ -141,48 +141,48 @@ class Sheet:
         return self.model.build()
 
 
-class Book:
-    """The sheets of a study, and the connections between their ports."""
+class GraphBuilder:
+    """The nodes of a study, and the connections between their ports."""
 
     def __init__(self, study: Study) -> None:
         self.study = study
-        self._sheets: dict[Key, Sheet] = {}
+        self._nodes: dict[Key, NodeBuilder] = {}
         self._joints: list[tuple[End, End]] = []
         self._namer = Namer(str, study.names.values())
 
-    def __getitem__(self, item: Item) -> Sheet:
-        if item.key not in self._sheets:
-            self._sheets[item.key] = Sheet(self.study, item.kind, self.name_of(item), item)
-        return self._sheets[item.key]
+    def __getitem__(self, item: Item) -> NodeBuilder:
+        if item.key not in self._nodes:
+            self._nodes[item.key] = NodeBuilder(self.study, item.kind, self.name_of(item), item)
+        return self._nodes[item.key]
 
     def name_of(self, item: Item) -> str:
         return self.study.names[item.key]
 
-    def implicit(self, kind: str, name: str) -> Sheet:
-        """Open a sheet for something that SHOP has without an object, such as a price area."""
-        sheet = Sheet(self.study, kind, self._namer.claim(name))
-        self._sheets[Key("", sheet.name)] = sheet
-        return sheet
+    def implicit(self, kind: str, name: str) -> NodeBuilder:
+        """Open a node for something that SHOP has without an object, such as a price area."""
+        node = NodeBuilder(self.study, kind, self._namer.claim(name))
+        self._nodes[Key("", node.name)] = node
+        return node
 
-    def join(self, giver: Sheet, port: str, taker: Sheet, other_port: str) -> None:
+    def join(self, giver: NodeBuilder, port: str, taker: NodeBuilder, other_port: str) -> None:
         self._joints.append((End(giver.name, port), End(taker.name, other_port)))
 
     def nodes(self) -> tuple[Node, ...]:
-        """Finish the sheets, in the order of the case. Further variants of a model are numbered."""
+        """Finish the nodes, in the order of the case. Further variants of a model are numbered."""
         models: dict[tuple[object, ...], Model] = {}
         variants: Counter[str] = Counter()
-        nodes = []
-        for key in dict.fromkeys((*self.study.items, *self._sheets)):
-            if sheet := self._sheets.get(key):
-                built = sheet.build()
-                model = models.get(signature := (sheet.kind, built.equations))
+        finished = []
+        for key in dict.fromkeys((*self.study.items, *self._nodes)):
+            if node := self._nodes.get(key):
+                built = node.build()
+                model = models.get(signature := (node.kind, built.equations))
                 if model is None:
-                    variants[sheet.kind] += 1
-                    suffix = f"_{variants[sheet.kind]}" if variants[sheet.kind] > 1 else ""
-                    model = models[signature] = replace(built, name=sheet.kind + suffix)
-                place = sheet.item.source.place if sheet.item else None
-                nodes.append(Node(sheet.name, model, sheet.data, place=place))
-        return tuple(nodes)
+                    variants[node.kind] += 1
+                    suffix = f"_{variants[node.kind]}" if variants[node.kind] > 1 else ""
+                    model = models[signature] = replace(built, name=node.kind + suffix)
+                place = node.item.source.place if node.item else None
+                finished.append(Node(node.name, model, node.data, place=place))
+        return tuple(finished)
 
     def hyperedges(self) -> tuple[Hyperedge, ...]:
         return tuple(

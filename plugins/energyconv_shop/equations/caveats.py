@@ -82,7 +82,7 @@ def attachments_of(item: Item) -> tuple[Attachment, ...]:
             kinds.setdefault("SHOP outputs" if is_output else "unknown attributes", []).append(name)
         elif name in ("vol_head", "turb_eff_curves", "gen_eff_curve"):
             kinds.setdefault("level and efficiency curves", []).append(name)
-        elif name not in item.read and item.kind not in ("scenario", SETTINGS):
+        elif name not in item.attributes_read and item.kind not in ("scenario", SETTINGS):
             kinds.setdefault("unused attributes", []).append(name)
     return tuple(Attachment("shop", kind, tuple(names)) for kind, names in kinds.items())
 
@@ -107,7 +107,7 @@ def _approximations(study: Study) -> Iterator[Diagnostic]:
 def _unread_attributes(study: Study) -> Iterator[Diagnostic]:
     owners: dict[tuple[str, str], list[Item]] = {}
     for item in (study.settings, *(i for i in study.items.values() if i.kind != SETTINGS)):
-        names = [name for name in item.source.attributes if name not in item.read]
+        names = [name for name in item.source.attributes if name not in item.attributes_read]
         for name in filter(lambda name: _matters(item, name), names):
             owners.setdefault((item.kind, name), []).append(item)
     for (kind, name), items in owners.items():
@@ -128,7 +128,7 @@ def _matters(item: Item, name: str) -> bool:
         return False
     if isinstance(value, Series):
         numbers = item.series(name)
-        item.read.discard(name)
+        item.attributes_read.discard(name)
     elif isinstance(value, float):
         numbers = np.array(
             np.nan if abs(value) >= UNSET or (name, value) == ("ownership", 100) else value

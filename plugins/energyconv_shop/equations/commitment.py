@@ -7,40 +7,40 @@ import numpy as np
 from energyconv.ir import Edge
 from energyconv.ir.builder import Term, t
 from energyconv.ir.flat import Floats
-from energyconv_shop.equations.builders import Book, Sheet
+from energyconv_shop.equations.builders import GraphBuilder, NodeBuilder
 from energyconv_shop.equations.study import Item
 
 
 def charge_switching(
-    sheet: Sheet, committed: Term, costs: tuple[Floats, Floats], initial: float
+    node: NodeBuilder, committed: Term, costs: tuple[Floats, Floats], initial: float
 ) -> None:
     """Price starts and stops. With a negative `initial`, the first step has neither."""
     if not any(np.any(cost) for cost in costs):
         return
-    start, stop = sheet.variable("start", upper=1), sheet.variable("stop", upper=1)
+    start, stop = node.variable("start", upper=1), node.variable("stop", upper=1)
     if initial < 0:
         before = committed[t - 1, Edge.DROP]
     else:
-        before = committed.previous(sheet.number("initial_state", min(initial, 1)))
-    sheet.model.constrain("switching", start - stop == committed - before)
-    sheet.charge("startup_costs", "startcost", costs[0], start, "step")
-    sheet.charge("startup_costs", "stopcost", costs[1], stop, "step")
+        before = committed.previous(node.number("initial_state", min(initial, 1)))
+    node.model.constrain("switching", start - stop == committed - before)
+    node.charge("startup_costs", "startcost", costs[0], start, "step")
+    node.charge("startup_costs", "stopcost", costs[1], stop, "step")
 
 
-def add_commit_group(book: Book, group: Item) -> None:
+def add_commit_group(graph: GraphBuilder, group: Item) -> None:
     """A group is active if any of its units runs, and two connected groups never are at once."""
-    sheet = book[group]
-    active = sheet.variable("active", upper=1)
-    sheet.offer("state", "commitment", active)
+    node = graph[group]
+    active = node.variable("active", upper=1)
+    node.offer("state", "commitment", active)
     units = [unit for unit in group.linked("generator", "pump") if unit.linked("plant")]
     for number, unit in enumerate(units, start=1):
         port = f"unit_{number}"
-        sheet.model.constrain(f"{port}_runs", active >= sheet.receive(port, "commitment"))
-        book.join(book[unit], "state", sheet, port)
+        node.model.constrain(f"{port}_runs", active >= node.receive(port, "commitment"))
+        graph.join(graph[unit], "state", node, port)
     rivals = [other for other, _ in group.outlets if other.kind == "commit_group"]
     for number, rival in enumerate(rivals, start=1):
         port, flag = f"rival_{number}", "deactivate_exclusion_flag"
-        exclusion = active + sheet.receive(port, "commitment") <= 1
+        exclusion = active + node.receive(port, "commitment") <= 1
         applies = ~(group.flag(flag) | rival.flag(flag))
-        sheet.constrain(f"{port}_excluded", exclusion, applies, f"{port}_flag")
-        book.join(book[rival], "state", sheet, port)
+        node.constrain(f"{port}_excluded", exclusion, applies, f"{port}_flag")
+        graph.join(graph[rival], "state", node, port)

@@ -11,8 +11,8 @@ from energyconv.ir import Shape
 from energyconv.ir.builder import counter, sum_of
 from energyconv.ir.flat import Floats
 from energyconv_shop.document.case import Curve
-from energyconv_shop.equations.builders import Book
-from energyconv_shop.equations.power import is_energy_market
+from energyconv_shop.equations.balances import is_energy_market
+from energyconv_shop.equations.builders import GraphBuilder
 from energyconv_shop.equations.stations import Lake
 from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Item, Study
 
@@ -65,29 +65,29 @@ def cut_sets(group: Item, lakes: Mapping[Item, Lake]) -> list[CutSet]:
     return [each for each in sets if each.weights.any()]
 
 
-def add_cut_group(book: Book, group: Item, sets: Sequence[CutSet]) -> None:
+def add_cut_group(graph: GraphBuilder, group: Item, sets: Sequence[CutSet]) -> None:
     """The value at the start volumes is taken out as a constant, which keeps the rows small."""
     if not sets:
         return
-    sheet = book[group]
+    node = graph[group]
     volumes = []
     for number, reservoir in enumerate(sets[0].reservoirs, start=1):
-        volumes.append(sheet.receive(f"reservoir_{number}", "volume"))
-        book.join(book[reservoir], "cut_group", sheet, f"reservoir_{number}")
+        volumes.append(node.receive(f"reservoir_{number}", "volume"))
+        graph.join(graph[reservoir], "cut_group", node, f"reservoir_{number}")
     for level, cuts in enumerate(sets, start=1):
         tag = f"level_{level}_" if len(sets) > 1 else ""
         base = float(np.floor(cuts.at_start().min()))
-        k, over = counter("k", 0, sheet.number(f"{tag}cut_count", len(cuts.slopes)) - 1)
-        plane = sheet.vector(f"{tag}constant", cuts.constants - base).at(k) + sum_of(
-            sheet.vector(f"{tag}slope_{number + 1}", cuts.slopes[:, number]).at(k) * volume
+        k, over = counter("k", 0, node.number(f"{tag}cut_count", len(cuts.slopes)) - 1)
+        plane = node.vector(f"{tag}constant", cuts.constants - base).at(k) + sum_of(
+            node.vector(f"{tag}slope_{number + 1}", cuts.slopes[:, number]).at(k) * volume
             for number, volume in enumerate(volumes)
         )
-        value = sheet.model.variable(f"{tag}future_value", Shape.SCALAR)
-        sheet.model.constrain(f"{tag}cut", value <= plane, over=over)
-        worth = value + sheet.number(f"{tag}base_value", base)
+        value = node.model.variable(f"{tag}future_value", Shape.SCALAR)
+        node.model.constrain(f"{tag}cut", value <= plane, over=over)
+        worth = value + node.number(f"{tag}base_value", base)
         if len(sets) > 1:
-            worth = sheet.number(f"{tag}weight", cuts.weights) * worth
-        sheet.cost("rsv_end_value", -worth)
+            worth = node.number(f"{tag}weight", cuts.weights) * worth
+        node.cost("rsv_end_value", -worth)
 
 
 def _matching(item: Item, name: str, group: Item) -> tuple[Curve, ...]:
@@ -97,7 +97,7 @@ def _matching(item: Item, name: str, group: Item) -> tuple[Curve, ...]:
         return tuple(Curve(0 * level.x, 0 * level.y) for level in levels)
     have, need = ([len(curve.x) for curve in each] for each in (curves, levels))
     if have != need:
-        raise item.wrong(name, f"has curves of {have} cuts, and 'rhs' of {group.key} has {need}")
+        raise item.error(name, f"has curves of {have} cuts, and 'rhs' of {group.key} has {need}")
     return curves
 
 
@@ -108,7 +108,7 @@ def _level_weights(group: Item, levels: Sequence[Curve]) -> Floats:
     study = group.study
     prices = np.array([level.ref for level in levels])
     if len(set(prices)) < len(prices):
-        raise group.wrong("rhs", "has two sets of cuts for the same price ('ref')")
+        raise group.error("rhs", "has two sets of cuts for the same price ('ref')")
     for market in filter(is_energy_market, study.of_kind("market")):
         if not np.isnan(mean := _last_week_mean(study, market.series("sale_price"))).any():
             order = np.argsort(prices)

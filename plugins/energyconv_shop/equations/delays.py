@@ -11,13 +11,13 @@ from energyconv.ir import Edge
 from energyconv.ir.builder import Term, sum_of, t, total
 from energyconv.ir.flat import Floats
 from energyconv_shop.document.commands import DELAY_UNITS
-from energyconv_shop.equations.builders import Sheet
+from energyconv_shop.equations.builders import NodeBuilder
 from energyconv_shop.equations.stations import ordered
 from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Item
 from energyconv_shop.equations.water_values import WaterValues
 
 
-class Wave(NamedTuple):
+class Delay(NamedTuple):
     """Each share of the water is evenly between `early` and `late` hours on its way."""
 
     early: Floats
@@ -35,46 +35,46 @@ class Wave(NamedTuple):
         return np.asarray((during + (since - spread).clip(0)) @ self.shares)
 
 
-def delayed(sheet: Sheet, item: Item, flow: Term, values: WaterValues) -> Term:
+def delayed(node: NodeBuilder, item: Item, flow: Term, values: WaterValues) -> Term:
     """Return the flow at the lower end, and value the water that is in transit at the end."""
-    wave = _wave(item)
+    delay = _delay(item)
     past = item.curves("past_upstream_flow") if item.kind == "river" else ()
-    if wave is None or not item.downstream():
+    if delay is None or not item.downstream():
         return flow
     grid = item.study.grid
     edges, hours = grid.elapsed, grid.hours[:, 0]
     parts = [
-        sheet.series(f"share_after_{lag}", share[:, None])
+        node.series(f"share_after_{lag}", share[:, None])
         * (flow[t - lag, Edge.ZERO] if lag else flow)
-        for lag, share in _shares(wave, edges, item).items()
+        for lag, share in _shares(delay, edges, item).items()
     ]
-    late = np.round(hours - wave.arrived(edges[:-1], edges[1:], edges[-1]), 11)
-    left = total(MM3_PER_FLOW_HOUR * sheet.series("hours_in_transit", late[:, None]) * flow)
+    late = np.round(hours - delay.arrived(edges[:-1], edges[1:], edges[-1]), 11)
+    left = total(MM3_PER_FLOW_HOUR * node.series("hours_in_transit", late[:, None]) * flow)
     for curve in map(ordered, past):
         first, last = curve.x.clip(max=0), np.append(curve.x[1:], 0).clip(max=0)
-        limits.enforce("problem-size", len(edges) * len(first) * len(wave.shares), str(item.key))
-        come = wave.arrived(first, last, edges[:, None]) @ curve.y
-        parts.append(sheet.series("past_arrival", (np.diff(come) / hours)[:, None]))
-        left += sheet.number(
+        limits.enforce("problem-size", len(edges) * len(first) * len(delay.shares), str(item.key))
+        come = delay.arrived(first, last, edges[:, None]) @ curve.y
+        parts.append(node.series("past_arrival", (np.diff(come) / hours)[:, None]))
+        left += node.number(
             "past_in_transit", MM3_PER_FLOW_HOUR * ((last - first) @ curve.y - come[-1])
         )
-    sheet.cost("vow_in_transit", -(sheet.number("transit_value", values.in_transit(item)) * left))
+    node.cost("vow_in_transit", -(node.number("transit_value", values.in_transit(item)) * left))
     return sum_of(parts)
 
 
-def _shares(wave: Wave, edges: Floats, item: Item) -> dict[int, Floats]:
+def _shares(delay: Delay, edges: Floats, item: Item) -> dict[int, Floats]:
     """For each lag in steps, return the flow that arrives per unit of flow released that early."""
     steps = np.arange(len(edges) - 1)
-    nearest = np.searchsorted(edges, edges[:-1] + wave.early.min(), side="right") - 1 - steps
-    farthest = np.searchsorted(edges, edges[1:] + wave.late.max()) - 1 - steps
+    nearest = np.searchsorted(edges, edges[:-1] + delay.early.min(), side="right") - 1 - steps
+    farthest = np.searchsorted(edges, edges[1:] + delay.late.max()) - 1 - steps
     inside = nearest + steps < len(steps)
     lags = range(nearest[inside].min(initial=len(steps)), min(farthest.max() + 1, len(steps)))
-    size = len(lags) * len(steps) * len(wave.shares)
+    size = len(lags) * len(steps) * len(delay.shares)
     limits.enforce("problem-size", size, f"the delay of {item.key}", item.source.place)
     found = {}
     for lag in lags:
         first, last = edges[: len(steps) - lag], edges[1 : len(edges) - lag]
-        come = wave.arrived(first, last, edges[lag + 1 :]) - wave.arrived(
+        come = delay.arrived(first, last, edges[lag + 1 :]) - delay.arrived(
             first, last, edges[lag:-1]
         )
         share = np.round(come / np.diff(edges[lag:]), 11)
@@ -84,30 +84,30 @@ def _shares(wave: Wave, edges: Floats, item: Item) -> dict[int, Floats]:
     return found
 
 
-def _wave(item: Item) -> Wave | None:
+def _delay(item: Item) -> Delay | None:
     name = "time_delay_curve" if item.kind == "river" else "shape_discharge"
     if curves := item.curves(name):
         curve = ordered(curves[0])
         if len(curves) > 1:
             item.caveat(name, "depends on the flow; its first curve is used for every flow")
         if curve.x[0] < 0 or curve.y.min() < 0 or not curve.y.any():
-            raise item.wrong(name, "needs delays and shares that are not negative, and some water")
+            raise item.error(name, "needs delays and shares that are not negative, and some water")
         late = np.append(curve.x[1:], curve.x[-1]) if item.kind == "river" else curve.x
         used = curve.y > 0
-        return Wave(curve.x[used], late[used], curve.y[used] / curve.y.sum())
+        return Delay(curve.x[used], late[used], curve.y[used] / curve.y.sum())
     name = "time_delay_const" if item.kind == "river" else "time_delay"
-    delay = item.number(name, 0.0)
-    if delay < 0:
-        raise item.wrong(name, "is negative")
-    if not delay:
+    length = item.number(name, 0.0)
+    if length < 0:
+        raise item.error(name, "is negative")
+    if not length:
         return None
-    hours = np.array([delay if item.kind == "river" else delay * _delay_unit(item)])
-    return Wave(hours, hours, np.ones(1))
+    hours = np.array([length if item.kind == "river" else length * _delay_unit(item)])
+    return Delay(hours, hours, np.ones(1))
 
 
 def _delay_unit(item: Item) -> float:
     settings = item.study.settings
     unit = (settings.get("time_delay_unit", str) or DELAY_UNITS[-1]).lower()
     if unit not in DELAY_UNITS:
-        raise settings.wrong("time_delay_unit", f"must be one of {', '.join(DELAY_UNITS).upper()}")
+        raise settings.error("time_delay_unit", f"must be one of {', '.join(DELAY_UNITS).upper()}")
     return {"hour": 1.0, "minute": 1 / 60}.get(unit, float(item.study.grid.hours[0, 0]))

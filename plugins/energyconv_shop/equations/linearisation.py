@@ -10,23 +10,23 @@ from energyconv.errors import InvalidInputError, collecting
 from energyconv.ir import Attachment, Horizon, Scenarios, System, attached
 from energyconv_shop.document.case import SETTINGS
 from energyconv_shop.equations import electrical, markets, network, plants, waterways
-from energyconv_shop.equations.builders import Book
+from energyconv_shop.equations.balances import Balances
+from energyconv_shop.equations.builders import GraphBuilder
 from energyconv_shop.equations.caveats import attachments_of, caveats_of
 from energyconv_shop.equations.commitment import add_commit_group
 from energyconv_shop.equations.cuts import add_cut_group
-from energyconv_shop.equations.power import Balances
 from energyconv_shop.equations.reserves import Reserves
 from energyconv_shop.equations.reservoirs import add_reservoir
-from energyconv_shop.equations.stations import UNITS, Lake, Point, Station
+from energyconv_shop.equations.stations import UNITS, Lake, OperatingPoint, Station
 from energyconv_shop.equations.study import PRESSURISED, Item, Study
 from energyconv_shop.equations.turbines import add_unit
 from energyconv_shop.equations.water_values import WaterValues
 
 
-class Assembly:
+class Linearisation:
     """A study linearised at one point. It stays with its system, to interpret the solution."""
 
-    def __init__(self, study: Study, point: Point, log: Log) -> None:
+    def __init__(self, study: Study, point: OperatingPoint, log: Log) -> None:
         self.study, self.point = study, point
         self.lakes: dict[Item, Lake] = {}
         self.stations: dict[Item, Station] = {}
@@ -39,18 +39,18 @@ class Assembly:
                 self.stations[item] = Station(item, self.lakes)
         InvalidInputError.check(log)
         self.values = WaterValues(study, self.lakes, self.stations)
-        self._book = Book(study)
-        self.balances, self._reserves = Balances(self._book), Reserves(self._book)
+        self._graph = GraphBuilder(study)
+        self.balances, self._reserves = Balances(self._graph), Reserves(self._graph)
         adders = self._adders()
         for item in study.of_kind(*adders):
             with collecting(log):
                 adders[item.kind](item)
-        network.add_ac_grids(self._book)
+        network.add_ac_grids(self._graph)
         InvalidInputError.check(log)
 
     def system(self, name: str, first_step: int, scenario_ids: tuple[int, ...]) -> System:
         study, case = self.study, self.study.case
-        nodes = self._book.nodes()
+        nodes = self._graph.nodes()
         caveats = tuple(caveats_of(study))
         kept = {study.names[key]: attachments_of(item) for key, item in study.items.items()}
         nodes = tuple(replace(node, attachments=kept.pop(node.name, ())) for node in nodes)
@@ -61,7 +61,7 @@ class Assembly:
         return System(
             name,
             nodes,
-            self._book.hyperedges(),
+            self._graph.hyperedges(),
             horizon,
             Scenarios(scenario_ids, study.tree.weights),
             attachments=self._attachments([each for rest in kept.values() for each in rest]),
@@ -83,40 +83,40 @@ class Assembly:
         return (*own, *without_node, Attachment("shop", "linearisation", self, silent=True))
 
     def _adders(self) -> dict[str, Callable[[Item], None]]:
-        book, values, balances = self._book, self.values, self.balances
+        graph, values, balances = self._graph, self.values, self.balances
         return {
-            "reservoir": lambda item: add_reservoir(book, self.lakes[item], values, self.point),
-            "cut_group": lambda item: add_cut_group(book, item, values.cuts[item]),
-            "plant": lambda item: plants.add_plant(book, item, values),
+            "reservoir": lambda item: add_reservoir(graph, self.lakes[item], values, self.point),
+            "cut_group": lambda item: add_cut_group(graph, item, values.cuts[item]),
+            "plant": lambda item: plants.add_plant(graph, item, values),
             **dict.fromkeys(UNITS, self._add_unit),
-            "production_group": lambda item: plants.add_production_group(book, item),
-            "commit_group": lambda item: add_commit_group(book, item),
+            "production_group": lambda item: plants.add_production_group(graph, item),
+            "commit_group": lambda item: add_commit_group(graph, item),
             "reserve_group": self._reserves.add_group,
-            "gate": lambda item: waterways.add_gate(book, item, values),
-            "river": lambda item: waterways.add_river(book, item, values),
-            "creek_intake": lambda item: waterways.add_creek_intake(book, item),
-            **dict.fromkeys(PRESSURISED, lambda item: waterways.add_tunnel(book, item)),
-            "market": lambda item: markets.add_market(book, item, balances),
-            "contract": lambda item: markets.add_contract(book, item, balances),
-            "thermal": lambda item: electrical.add_thermal(book, item, balances),
-            "wind": lambda item: electrical.add_renewable(book, item, balances),
-            "solar": lambda item: electrical.add_renewable(book, item, balances),
-            "battery": lambda item: electrical.add_battery(book, item, balances),
-            "busbar": lambda item: network.add_busbar(book, item),
-            "dc_line": lambda item: network.add_dc_line(book, item),
+            "gate": lambda item: waterways.add_gate(graph, item, values),
+            "river": lambda item: waterways.add_river(graph, item, values),
+            "creek_intake": lambda item: waterways.add_creek_intake(graph, item),
+            **dict.fromkeys(PRESSURISED, lambda item: waterways.add_tunnel(graph, item)),
+            "market": lambda item: markets.add_market(graph, item, balances),
+            "contract": lambda item: markets.add_contract(graph, item, balances),
+            "thermal": lambda item: electrical.add_thermal(graph, item, balances),
+            "wind": lambda item: electrical.add_renewable(graph, item, balances),
+            "solar": lambda item: electrical.add_renewable(graph, item, balances),
+            "battery": lambda item: electrical.add_battery(graph, item, balances),
+            "busbar": lambda item: network.add_busbar(graph, item),
+            "dc_line": lambda item: network.add_dc_line(graph, item),
         }
 
     def _add_unit(self, unit: Item) -> None:
         if plant := unit.one_linked("plant"):
             station = self.stations[plant]
-            add_unit(self._book, unit, station, self.point, self.balances, self._reserves)
+            add_unit(self._graph, unit, station, self.point, self.balances, self._reserves)
         else:
             unit.lacks("plant")
 
 
-def assembly_of(system: System) -> Assembly | None:
+def linearisation_of(system: System) -> Linearisation | None:
     """Return what a system was built from, if it still has those steps, scenarios and nodes."""
-    found: Assembly | None = attached(system, "shop", "linearisation")
+    found: Linearisation | None = attached(system, "shop", "linearisation")
     if found is None or found.study.shape != (system.horizon.steps, len(system.scenarios)):
         return None
     items = found.study.of_kind("reservoir", *UNITS)

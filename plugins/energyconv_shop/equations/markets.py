@@ -10,65 +10,63 @@ from energyconv.ir.builder import Term, sum_of
 from energyconv.ir.flat import Floats
 from energyconv_shop.document.case import TimedCurves
 from energyconv_shop.document.scenarios import leaders_of
-from energyconv_shop.equations.builders import Book, Sheet
-from energyconv_shop.equations.power import Balances, is_energy_market, market_type
+from energyconv_shop.equations.balances import Balances, is_energy_market, market_type
+from energyconv_shop.equations.builders import GraphBuilder, NodeBuilder
 from energyconv_shop.equations.reserves import PRODUCTS
 from energyconv_shop.equations.stations import ordered
 from energyconv_shop.equations.study import Item
 
 
-def add_market(book: Book, market: Item, balances: Balances) -> None:
+def add_market(graph: GraphBuilder, market: Item, balances: Balances) -> None:
     product = market_type(market)
     if is_energy_market(market):
-        sheet = book[market]
-        supply = _trade(sheet, market, "market_sale_buy")
+        node = graph[market]
+        supply = _trade(node, market, "market_sale_buy")
         if (load := market.series("load", 0.0)).any():
-            demand = sheet.series("load", load)
+            demand = node.series("load", load)
             price = market.series("load_price", market.series("sale_price", 0.0))
-            sheet.charge("load_value", "load_price", price, -demand)
+            node.charge("load_value", "load_price", price, -demand)
             supply -= demand
         balances.inject(market, supply)
     elif product not in PRODUCTS:
         hint = suggest(product, [each.upper() for each in ("energy", *PRODUCTS)]) or ""
-        raise market.wrong("market_type", f"is not ENERGY or a reserve product; {hint}".strip("; "))
+        raise market.error("market_type", f"is not ENERGY or a reserve product; {hint}".strip("; "))
     elif group := market.one_linked("reserve_group"):
-        book[market].offer(product, "reserve", _trade(book[market], market, "reserve_sale_buy"))
-        book.join(book[market], product, book[group], product)
+        graph[market].offer(product, "reserve", _trade(graph[market], market, "reserve_sale_buy"))
+        graph.join(graph[market], product, graph[group], product)
     else:
         market.caveat("market_type", "is a reserve product, and no reserve group is connected")
 
 
-def add_contract(book: Book, contract: Item, balances: Balances) -> None:
+def add_contract(graph: GraphBuilder, contract: Item, balances: Balances) -> None:
     """Each step of the curve is a trade of its own, which is negative on the selling side."""
-    sheet, steps = book[contract], []
+    node, steps = graph[contract], []
     for number, (low, high, price) in enumerate(_trade_steps(contract), start=1):
         name = f"step_{number}"
-        bounds = sheet.series(f"{name}_min", low), sheet.series(f"{name}_max", high)
-        steps.append(sheet.variable(name, *bounds))
-        sheet.charge("contract_value", f"{name}_price", price, steps[-1])
-    trade = sheet.variable("trade", lower=None)
-    sheet.model.constrain("trade_steps", trade == sum_of(steps))
-    sheet.limit("min_trade", trade, ">=", contract.series("min_trade"))
-    sheet.limit("max_trade", trade, "<=", contract.series("max_trade"))
+        bounds = node.series(f"{name}_min", low), node.series(f"{name}_max", high)
+        steps.append(node.variable(name, *bounds))
+        node.charge("contract_value", f"{name}_price", price, steps[-1])
+    trade = node.variable("trade", lower=None)
+    node.model.constrain("trade_steps", trade == sum_of(steps))
+    node.limit("min_trade", trade, ">=", contract.series("min_trade"))
+    node.limit("max_trade", trade, "<=", contract.series("max_trade"))
     balances.inject(contract, trade)
 
 
-def _trade(sheet: Sheet, market: Item, term: str) -> Term:
+def _trade(node: NodeBuilder, market: Item, term: str) -> Term:
     """Return purchases less sales. A side is closed where it has no price."""
     sides = []
     for side, sign in (("buy", 1), ("sale", -1)):
         price = market.series(f"{side}_price")
         most = np.where(np.isnan(price), 0, market.series(f"max_{side}"))
-        amount = sheet.capped(side, f"max_{side}", most)
+        amount = node.capped(side, f"max_{side}", most)
         sides.append(amount if sign > 0 else -amount)
-        sheet.cost(
-            term, sheet.hours * sheet.series(f"{side}_price", np.nan_to_num(price)) * sides[-1]
-        )
+        node.cost(term, node.hours * node.series(f"{side}_price", np.nan_to_num(price)) * sides[-1])
     net = sum_of(sides)
     leaders = leaders_of(np.broadcast_to(market.series("common_scenario"), market.study.shape))
     if leaders is not None:
-        follows = sheet.series("common_trade", leaders)
-        sheet.model.constrain("net_trade", sheet.model.variable("trade", follows=follows) == net)
+        follows = node.series("common_trade", leaders)
+        node.model.constrain("net_trade", node.model.variable("trade", follows=follows) == net)
     return net
 
 

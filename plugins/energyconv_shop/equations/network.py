@@ -8,64 +8,64 @@ from energyconv.diagnostics import suggest
 from energyconv.errors import InvalidInputError
 from energyconv.ir.builder import Term, sum_of
 from energyconv_shop import codes
-from energyconv_shop.equations.builders import Book, Sheet
+from energyconv_shop.equations.balances import add_balance
+from energyconv_shop.equations.builders import GraphBuilder, NodeBuilder
 from energyconv_shop.equations.electrical import chords
-from energyconv_shop.equations.power import add_balance
 from energyconv_shop.equations.study import Item
 
 
-def add_busbar(book: Book, busbar: Item) -> None:
-    sheet = book[busbar]
-    demand = sheet.series("load", busbar.series("load", 0.0))
+def add_busbar(graph: GraphBuilder, busbar: Item) -> None:
+    node = graph[busbar]
+    demand = node.series("load", busbar.series("load", 0.0))
     if busbar.linked("ac_line"):
-        injection = sheet.variable("ac_injection", lower=None)
-        sheet.offer("ac_grid", "power", injection)
+        injection = node.variable("ac_injection", lower=None)
+        node.offer("ac_grid", "power", injection)
         demand += injection
-    add_balance(sheet, demand)
+    add_balance(node, demand)
 
 
-def add_dc_line(book: Book, line: Item) -> None:
+def add_dc_line(graph: GraphBuilder, line: Item) -> None:
     """The receiving end bears the losses of the flow, and each end half of the constant loss."""
     ends = ends_of(line)
     if ends is None:
         return
-    sheet = book[line]
+    node = graph[line]
     if line.number("loss_factor_linear", 0.0) or line.number("loss_factor_quadratic", 0.0):
         (forward, ahead), (backward, back) = (
-            _lossy(sheet, line, w) for w in ("forward", "backward")
+            _lossy(node, line, w) for w in ("forward", "backward")
         )
-        sheet.model.constrain("net_flow", sheet.variable("flow", None) == forward - backward)
+        node.model.constrain("net_flow", node.variable("flow", None) == forward - backward)
         powers = [backward - back - forward, forward - ahead - backward]
     else:
-        flow = _flow(sheet, line)
+        flow = _flow(node, line)
         powers = [-flow, flow]
     if constant := line.number("loss_constant", 0.0):
-        half = 0.5 * sheet.number("loss_constant", constant)
+        half = 0.5 * node.number("loss_constant", constant)
         powers = [power - half for power in powers]
     for port, power, busbar in zip(("sending_end", "receiving_end"), powers, ends, strict=True):
-        sheet.offer(port, "power", power)
-        book.join(sheet, port, book[busbar], "injections")
+        node.offer(port, "power", power)
+        graph.join(node, port, graph[busbar], "injections")
 
 
-def add_ac_grids(book: Book) -> None:
+def add_ac_grids(graph: GraphBuilder) -> None:
     """The injections of a connected grid add up to 0, and each flow is a weighted sum of them."""
-    lines = {line.key.name: line for line in book.study.of_kind("ac_line")}
+    lines = {line.key.name: line for line in graph.study.of_kind("ac_line")}
     factors: dict[Item, dict[Item, float]] = {line: {} for line in lines.values()}
-    for busbar in book.study.of_kind("busbar"):
+    for busbar in graph.study.of_kind("busbar"):
         for name, factor in (busbar.get("ptdf", dict) or {}).items():
             if name not in lines and factor:
                 hint = suggest(name, lines) or "only AC lines have factors"
-                raise busbar.wrong("ptdf", f"names '{name}', which is no ac_line; {hint}")
+                raise busbar.error("ptdf", f"names '{name}', which is no ac_line; {hint}")
             if factor and busbar.linked("ac_line"):
                 factors[lines[name]][busbar] = factor
     for line in lines.values():
         if ends_of(line) is not None:
-            _add_ac_line(book, line, factors[line])
-    for island in _islands(book):
-        grid = book.implicit("ac_grid", "ac_grid")
+            _add_ac_line(graph, line, factors[line])
+    for island in _islands(graph):
+        grid = graph.implicit("ac_grid", "ac_grid")
         grid.model.constrain("net_injection", grid.receive("busbars", "power") == 0)
         for busbar in island:
-            book.join(book[busbar], "ac_grid", grid, "busbars")
+            graph.join(graph[busbar], "ac_grid", grid, "busbars")
 
 
 def ends_of(line: Item) -> tuple[Item, Item] | None:
@@ -83,21 +83,21 @@ def ends_of(line: Item) -> tuple[Item, Item] | None:
     return starts[0], ends[0]
 
 
-def _add_ac_line(book: Book, line: Item, factors: dict[Item, float]) -> None:
-    sheet, parts = book[line], []
+def _add_ac_line(graph: GraphBuilder, line: Item, factors: dict[Item, float]) -> None:
+    node, parts = graph[line], []
     if not factors:
         line.lacks("factor in the 'ptdf' of any busbar")
     for number, (busbar, factor) in enumerate(factors.items(), start=1):
         port = f"busbar_{number}"
-        parts.append(sheet.number(f"ptdf_{number}", factor) * sheet.receive(port, "power"))
-        book.join(book[busbar], "ac_grid", sheet, port)
-    sheet.model.constrain("power_flow", _flow(sheet, line) == sum_of(parts))
+        parts.append(node.number(f"ptdf_{number}", factor) * node.receive(port, "power"))
+        graph.join(graph[busbar], "ac_grid", node, port)
+    node.model.constrain("power_flow", _flow(node, line) == sum_of(parts))
 
 
-def _islands(book: Book) -> list[list[Item]]:
+def _islands(graph: GraphBuilder) -> list[list[Item]]:
     seen: set[Item] = set()
     islands = []
-    for first in book.study.of_kind("busbar"):
+    for first in graph.study.of_kind("busbar"):
         if first not in seen and first.linked("ac_line"):
             seen.add(first)
             islands.append(island := [first])
@@ -111,29 +111,29 @@ def _islands(book: Book) -> list[list[Item]]:
     return islands
 
 
-def _flow(sheet: Sheet, line: Item) -> Term:
+def _flow(node: NodeBuilder, line: Item) -> Term:
     forward, backward = line.series("max_forward_flow"), line.series("max_backward_flow")
     if not (np.isnan(forward).any() or np.isnan(backward).any()):
-        lower = -sheet.series("max_backward_flow", backward)
-        return sheet.variable("flow", lower, sheet.series("max_forward_flow", forward))
-    flow = sheet.variable("flow", lower=None)
-    sheet.limit("max_forward_flow", flow, "<=", forward)
-    sheet.limit("max_backward_flow", -flow, "<=", backward)
+        lower = -node.series("max_backward_flow", backward)
+        return node.variable("flow", lower, node.series("max_forward_flow", forward))
+    flow = node.variable("flow", lower=None)
+    node.limit("max_forward_flow", flow, "<=", forward)
+    node.limit("max_backward_flow", -flow, "<=", backward)
     return flow
 
 
-def _lossy(sheet: Sheet, line: Item, way: str) -> tuple[Term, Term]:
+def _lossy(node: NodeBuilder, line: Item, way: str) -> tuple[Term, Term]:
     """Return the flow in one direction, and its loss."""
     most = line.series(f"max_{way}_flow")
-    flow, loss = sheet.capped(way, f"max_{way}_flow", most), sheet.variable(f"{way}_loss")
-    lost = sheet.number(f"{way}_loss_factor", line.number("loss_factor_linear", 0.0)) * flow
+    flow, loss = node.capped(way, f"max_{way}_flow", most), node.variable(f"{way}_loss")
+    lost = node.number(f"{way}_loss_factor", line.number("loss_factor_linear", 0.0)) * flow
     if factor := line.number("loss_factor_quadratic", 0.0):
         if np.isnan(most).any():
             line.lacks(f"'max_{way}_flow' to bound its quadratic loss")
         span = np.zeros((1, 1)), np.nan_to_num(most)
-        pieces = chords(sheet, line, "n_loss_segments", "loss_factor_quadratic", f"{way}_", *span)
-        sheet.model.constrain(f"{way}_segments", flow == sum_of(piece for piece, _ in pieces))
+        pieces = chords(node, line, "n_loss_segments", "loss_factor_quadratic", f"{way}_", *span)
+        node.model.constrain(f"{way}_segments", flow == sum_of(piece for piece, _ in pieces))
         for number, (piece, slope) in enumerate(pieces, start=1):
-            lost += sheet.series(f"{way}_loss_slope_{number}", factor * slope) * piece
-    sheet.model.constrain(f"{way}_losses", loss == lost)
+            lost += node.series(f"{way}_loss_slope_{number}", factor * slope) * piece
+    node.model.constrain(f"{way}_losses", loss == lost)
     return flow, loss

@@ -8,8 +8,8 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.solving.solution import Solution
-from energyconv_shop.equations.linearisation import Assembly
-from energyconv_shop.equations.stations import Point, Station
+from energyconv_shop.equations.linearisation import Linearisation
+from energyconv_shop.equations.stations import OperatingPoint, Station
 from energyconv_shop.equations.study import Item
 from energyconv_shop.equations.turbines import QUANTITIES
 
@@ -20,12 +20,12 @@ _NUDGE = 0.01
 class Replay:
     """Arrays are by (step, scenario)."""
 
-    def __init__(self, assembly: Assembly, solution: Solution) -> None:
-        self.assembly, self._solution = assembly, solution
-        self._study = assembly.study
-        self._units = {u: each for each in assembly.stations.values() for u in each.units}
-        self.point = Point(
-            {reservoir: self.values(reservoir, "storage") for reservoir in assembly.lakes},
+    def __init__(self, linearisation: Linearisation, solution: Solution) -> None:
+        self.linearisation, self._solution = linearisation, solution
+        self._study = linearisation.study
+        self._units = {u: each for each in linearisation.stations.values() for u in each.units}
+        self.point = OperatingPoint(
+            {reservoir: self.values(reservoir, "storage") for reservoir in linearisation.lakes},
             {unit: self.values(unit, QUANTITIES[unit.kind][0]) for unit in self._units},
         )
 
@@ -35,7 +35,7 @@ class Replay:
     def objective(self) -> float:
         """Return the objective with the units' true power, the difference at marginal prices."""
         assert self._solution.objective is not None
-        assumed, change = self.assembly.point, np.zeros(self._study.shape)
+        assumed, change = self.linearisation.point, np.zeros(self._study.shape)
         for unit in self._units:
             planned = self.values(unit, QUANTITIES[unit.kind][1])
             change -= self._worth[unit] * (self._power(unit, self.point) - planned)
@@ -51,12 +51,14 @@ class Replay:
     def market_income(self) -> float:
         """Return what the schedule plans to earn from energy markets, less what it buys there."""
         income = np.zeros(self._study.shape)
-        for market in filter(lambda item: item.kind == "market", self.assembly.balances.members):
+        for market in filter(
+            lambda item: item.kind == "market", self.linearisation.balances.members
+        ):
             for side, sign in (("sale", 1), ("buy", -1)):
                 income += sign * market.series(f"{side}_price", 0.0) * self.values(market, side)
         return self._expected(income * self._study.grid.hours)
 
-    def with_margins(self, point: Point) -> Point:
+    def with_margins(self, point: OperatingPoint) -> OperatingPoint:
         """Add what volumes and flows are worth through the heads, at this solution's prices."""
         margins: dict[Item, Floats] = {}
 
@@ -74,9 +76,9 @@ class Replay:
                 passing = sum((point.flows[other] for other in others), point.flows[unit])
                 for other in others:
                     add(other, per_loss * 2 * factor * passing)
-        return Point(point.volumes, point.flows, margins)
+        return OperatingPoint(point.volumes, point.flows, margins)
 
-    def _power(self, unit: Item, point: Point, rise: float = 0.0) -> Floats:
+    def _power(self, unit: Item, point: OperatingPoint, rise: float = 0.0) -> Floats:
         station, flow = self._units[unit], point.flows[unit]
         constant, linear, square = station.losses(unit, point)
         head, loss = station.head(point) + rise, constant + (linear + square * flow) * flow
@@ -92,7 +94,7 @@ class Replay:
         """What one more MW of each unit's power earns in a step; negative for a pump."""
         prices, found = self._prices(), {}
         for unit, station in self._units.items():
-            shares = self.assembly.balances.members[unit]
+            shares = self.linearisation.balances.members[unit]
             price = sum(prices.get(name, 0.0) * share for name, share in shares.items())
             pumps = unit.kind == "pump"
             names = ("consumption_fee",) if pumps else ("feeding_fee", "production_fee")
@@ -104,7 +106,7 @@ class Replay:
         """Return each balance's marginal price; without duals, its first market's sale price."""
         if prices := marginal_prices(self._solution):
             return prices
-        for item, shares in self.assembly.balances.members.items():
+        for item, shares in self.linearisation.balances.members.items():
             if item.kind == "market":
                 price = item.series("sale_price", item.series("buy_price", 0.0))
                 prices = dict.fromkeys(shares, price) | prices
@@ -131,7 +133,7 @@ def marginal_prices(solution: Solution) -> dict[str, Floats]:
     return prices
 
 
-def _head_per_volume(station: Station, point: Point) -> list[tuple[Item, Floats]]:
+def _head_per_volume(station: Station, point: OperatingPoint) -> list[tuple[Item, Floats]]:
     """Return the metres of head that one more Mm3 gives, for the lakes above and below."""
     found = []
     for lake, sign in ((station.upper, 1), (station.lower, -1)):

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from energyconv.ir.builder import Term, sum_of
-from energyconv_shop.equations.builders import Book
-from energyconv_shop.equations.power import market_type
+from energyconv_shop.equations.balances import market_type
+from energyconv_shop.equations.builders import GraphBuilder
 from energyconv_shop.equations.study import Item
 
 PRODUCTS = tuple(
@@ -30,9 +30,9 @@ class Headroom(NamedTuple):
 class Reserves:
     """Only a product with an obligation or a market gets variables."""
 
-    def __init__(self, book: Book) -> None:
-        self._book = book
-        self._products = {group: _wanted(group) for group in book.study.of_kind("reserve_group")}
+    def __init__(self, graph: GraphBuilder) -> None:
+        self._graph = graph
+        self._products = {group: _wanted(group) for group in graph.study.of_kind("reserve_group")}
 
     def asked_of(self, unit: Item) -> dict[str, list[Item]]:
         """Return the products that a unit may deliver, each with the groups that take it."""
@@ -43,24 +43,24 @@ class Reserves:
         return asked
 
     def add_group(self, group: Item) -> None:
-        study = self._book.study
+        study = self._graph.study
         surplus = study.price("reserve_group_slack_cost", 1e-6)
         default = study.price("reserve_group_penalty_cost", 10000.0)
         for product in self._products[group]:
-            sheet = self._book[group]
+            node = self._graph[group]
             penalty = group.series(f"{product.rpartition('_')[0]}_penalty_cost", default)
-            supply = sheet.receive(product, "reserve")
-            supply += sheet.slack(
+            supply = node.receive(product, "reserve")
+            supply += node.slack(
                 f"{product}_violation", penalty, "hour", "reserve_violation_penalty"
             )
-            supply -= sheet.slack(f"{product}_slack", surplus, "hour", "reserve_slack_cost")
+            supply -= node.slack(f"{product}_slack", surplus, "hour", "reserve_slack_cost")
             name = f"{product}_obligation"
-            obligation = sheet.series(name, group.series(name, 0.0))
-            sheet.model.constrain(f"{product}_balance", supply == obligation)
+            obligation = node.series(name, group.series(name, 0.0))
+            node.model.constrain(f"{product}_balance", supply == obligation)
 
     def add_deliveries(self, unit: Item, room: Headroom) -> None:
         """A pump mirrors a generator: it helps the grid upwards by consuming less."""
-        model = self._book[unit].model
+        model = self._graph[unit].model
         held = {p: self._delivery(unit, p, groups) for p, groups in self.asked_of(unit).items()}
         way = "down" if unit.kind == "pump" else "up"
         more = {product: amount for product, amount in held.items() if product.endswith(way)}
@@ -75,19 +75,19 @@ class Reserves:
                 band = unit.study.settings.number(f"{kind}_band", _BANDS[kind])
                 droop = unit.series("droop_min", 1.0)
                 if (droop <= 0).any():
-                    raise unit.wrong("droop_min", "must be above 0")
-                most = self._book[unit].series(
-                    f"{product}_limit", 2 * band * unit.need("p_nom") / droop
+                    raise unit.error("droop_min", "must be above 0")
+                most = self._graph[unit].series(
+                    f"{product}_limit", 2 * band * unit.required("p_nom") / droop
                 )
                 model.constrain(f"{product}_droop", amount <= most * room.committed)
 
     def _delivery(self, unit: Item, product: str, groups: list[Item]) -> Term:
-        sheet, parts = self._book[unit], []
+        node, parts = self._graph[unit], []
         for number, group in enumerate(groups, start=1):
             tag = f"_{number}" if number > 1 else ""
-            parts.append(sheet.variable(f"{product}_delivery{tag}"))
-            sheet.offer(product + tag, "reserve", parts[-1])
-            self._book.join(sheet, product + tag, self._book[group], product)
+            parts.append(node.variable(f"{product}_delivery{tag}"))
+            node.offer(product + tag, "reserve", parts[-1])
+            self._graph.join(node, product + tag, self._graph[group], product)
         return sum_of(parts)
 
 

@@ -9,44 +9,46 @@ import numpy as np
 from energyconv.ir import Shape
 from energyconv.ir.builder import T, Term, counter, sum_over
 from energyconv_shop.document.case import Curve
-from energyconv_shop.equations.builders import SIDES, Book, Sheet
-from energyconv_shop.equations.stations import Lake, Point
+from energyconv_shop.equations.builders import SIDES, GraphBuilder, NodeBuilder
+from energyconv_shop.equations.routing import arrivals
+from energyconv_shop.equations.stations import Lake, OperatingPoint
 from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR
-from energyconv_shop.equations.water import arrivals
 from energyconv_shop.equations.water_values import WaterValues
 
 RESERVOIR_PENALTY = 1e7
 """What SHOP charges by default for a Mm3 that is missing or does not fit."""
 
 
-def add_reservoir(book: Book, lake: Lake, values: WaterValues, point: Point) -> None:
+def add_reservoir(
+    graph: GraphBuilder, lake: Lake, values: WaterValues, point: OperatingPoint
+) -> None:
     item = lake.item
-    sheet, capacity = book[item], item.need("max_vol")
+    node, capacity = graph[item], item.required("max_vol")
     if capacity < 0:
-        raise item.wrong("max_vol", "is negative")
-    storage = sheet.variable("storage", upper=sheet.series("max_vol", capacity))
-    inflow = sheet.series("inflow", item.series("inflow", 0.0))
+        raise item.error("max_vol", "is negative")
+    storage = node.variable("storage", upper=node.series("max_vol", capacity))
+    inflow = node.series("inflow", item.series("inflow", 0.0))
     if (item.series("inflow_flag") == 0).any():
         item.caveat("inflow_flag", "is for SHOP's simulator, and does not switch 'inflow' off")
-    net_flow = inflow + arrivals(book, item) - sheet.receive("outlet", "flow")
-    balance = storage.previous(sheet.number("start_vol", lake.start))
-    balance += MM3_PER_FLOW_HOUR * sheet.hours * net_flow
-    penalty = book.study.penalty("rsv_penalty_flag", "rsv_penalty_cost", RESERVOIR_PENALTY)
+    net_flow = inflow + arrivals(graph, item) - node.receive("outlet", "flow")
+    balance = storage.previous(node.number("start_vol", lake.start))
+    balance += MM3_PER_FLOW_HOUR * node.hours * net_flow
+    penalty = graph.study.penalty("rsv_penalty_flag", "rsv_penalty_cost", RESERVOIR_PENALTY)
     if not math.isnan(penalty):
-        balance += sheet.slack("water_deficit", penalty, "step", "rsv_penalty")
-        balance -= sheet.slack("water_excess", penalty, "step", "rsv_penalty")
-    sheet.model.constrain("water_balance", storage == balance)
-    _limit_volume(sheet, lake, storage)
+        balance += node.slack("water_deficit", penalty, "step", "rsv_penalty")
+        balance -= node.slack("water_excess", penalty, "step", "rsv_penalty")
+    node.model.constrain("water_balance", storage == balance)
+    _limit_volume(node, lake, storage)
     if item.linked("cut_group"):
-        sheet.offer("cut_group", "volume", storage[T - 1])
+        node.offer("cut_group", "volume", storage[T - 1])
     elif (table := values.tables[item]).y.any():
-        _value_end(sheet, table, capacity, storage[T - 1])
+        _value_end(node, table, capacity, storage[T - 1])
     if item in point.margins:
-        gain = storage - sheet.series("reference_storage", point.volumes[item])
-        sheet.charge("head_effect", "head_cost", -point.margins[item], gain, "step")
+        gain = storage - node.series("reference_storage", point.volumes[item])
+        node.charge("head_effect", "head_cost", -point.margins[item], gain, "step")
 
 
-def _limit_volume(sheet: Sheet, lake: Lake, storage: Term) -> None:
+def _limit_volume(node: NodeBuilder, lake: Lake, storage: Term) -> None:
     item = lake.item
     penalty = item.study.penalty("rsv_penalty_flag", "rsv_hard_limit_penalty_cost", 9e6)
     for side, relation in SIDES.items():
@@ -54,24 +56,24 @@ def _limit_volume(sheet: Sheet, lake: Lake, storage: Term) -> None:
         otherwise = levels if np.isnan(levels).all() else lake.volume(levels)
         name, term = f"{side}_vol_constr", "rsv_hard_limit_penalty"
         volumes = item.series(name, np.where(np.isnan(levels), np.nan, otherwise))
-        sheet.limit(name, storage, relation, volumes, penalty, per="step", term=term)
+        node.limit(name, storage, relation, volumes, penalty, per="step", term=term)
         name, cost = f"tactical_limit_{side}", item.series(f"tactical_cost_{side}", 0.0)
         if not cost.any() and not np.isnan(item.series(name)).all():
             item.caveat(name, f"has no 'tactical_cost_{side}', and is ignored")
         volumes = np.where(cost > 0, item.series(name), np.nan)
-        sheet.limit(name, storage, relation, volumes, cost.clip(0), term="rsv_tactical_penalty")
+        node.limit(name, storage, relation, volumes, cost.clip(0), term="rsv_tactical_penalty")
 
 
-def _value_end(sheet: Sheet, table: Curve, capacity: float, last: Term) -> None:
+def _value_end(node: NodeBuilder, table: Curve, capacity: float, last: Term) -> None:
     """The first value also holds below its volume, and the last up to the top."""
     if len(table.y) == 1:
-        sheet.cost("rsv_end_value", -(sheet.number("water_value", table.y[0]) * last))
+        node.cost("rsv_end_value", -(node.number("water_value", table.y[0]) * last))
         return
-    count = sheet.number("layer_count", len(table.y))
+    count = node.number("layer_count", len(table.y))
     widths = np.diff([0, *table.x[1:].clip(0, capacity), capacity])
-    size = sheet.vector("layer_size", widths)
-    layer = sheet.model.variable("end_layer", Shape.VECTOR, lower=0, upper=size, length=count)
+    size = node.vector("layer_size", widths)
+    layer = node.model.variable("end_layer", Shape.VECTOR, lower=0, upper=size, length=count)
     k, over = counter("k", 0, count - 1)
-    sheet.model.constrain("end_layers", sum_over(layer.at(k), over) == last)
-    worth = sum_over(sheet.vector("layer_value", table.y).at(k) * layer.at(k), over)
-    sheet.cost("rsv_end_value", -worth)
+    node.model.constrain("end_layers", sum_over(layer.at(k), over) == last)
+    worth = sum_over(node.vector("layer_value", table.y).at(k) * layer.at(k), over)
+    node.cost("rsv_end_value", -worth)

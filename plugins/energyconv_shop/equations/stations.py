@@ -10,7 +10,7 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv_shop.document.case import Curve
-from energyconv_shop.equations.machines import Machine
+from energyconv_shop.equations.power_curves import Machine
 from energyconv_shop.equations.study import Item
 from energyconv_shop.equations.topology import feeders, next_stops
 
@@ -18,7 +18,7 @@ UNITS = ("generator", "pump")
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
+class OperatingPoint:
     """The schedule around which the physics is linearised; empty for the start levels.
 
     `volumes` are at the end of each step. `margins` has, for a reservoir or a unit, what one
@@ -37,7 +37,7 @@ class Lake:
         self.item = item
         self.curve = next(map(ordered, item.curves("vol_head")), None)
         if self.curve is not None and (np.diff(self.curve.y) < 0).any():
-            raise item.wrong("vol_head", "has a level that falls as the volume grows")
+            raise item.error("vol_head", "has a level that falls as the volume grows")
         self.start = self._start_volume()
 
     def level(self, volume: Floats | float) -> Floats:
@@ -52,7 +52,7 @@ class Lake:
             return np.zeros_like(level)
         return np.asarray(np.interp(level, self.curve.y, self.curve.x))
 
-    def levels(self, point: Point) -> Floats:
+    def levels(self, point: OperatingPoint) -> Floats:
         """Return the level at the start of each step and at the end; one level without a point."""
         volumes = point.volumes.get(self.item)
         if volumes is None:
@@ -92,17 +92,17 @@ class Station:
         if any(item.numbers("main_loss")[1:]):
             item.caveat("main_loss", "has several values, and only the first is used")
 
-    def head(self, point: Point) -> Floats:
+    def head(self, point: OperatingPoint) -> Floats:
         """Return the gross head at the start of each step."""
         return self.heads(point)[: self.item.study.shape[0]]
 
-    def heads(self, point: Point) -> Floats:
+    def heads(self, point: OperatingPoint) -> Floats:
         """Return the gross head at the start of each step and at the end."""
         upper = self.upper.levels(point) if self.upper else np.full((1, 1), self.intake)
         lower = self.lower.levels(point) if self.lower else self.outlet
         return np.asarray(upper - np.maximum(self.outlet, lower))
 
-    def losses(self, unit: Item, point: Point) -> tuple[Floats, Floats, Floats]:
+    def losses(self, unit: Item, point: OperatingPoint) -> tuple[Floats, Floats, Floats]:
         """Return the coefficients of a unit's head loss, as a polynomial in its own flow.
 
         The other units run as at the point; without one, at the same share of their capacity.
@@ -129,7 +129,7 @@ class Station:
         """Choose the highest reservoir, else the highest creek. Return its level and losses."""
         paths = dict(feeders(self.item))
         levels = {s: float(lakes[s].level(lakes[s].start)) for s in paths if s in lakes}
-        levels = levels or {creek: creek.need("net_head") for creek in paths}
+        levels = levels or {creek: creek.required("net_head") for creek in paths}
         if not levels:
             self.item.lacks("reservoir above it")
             return 0.0, 0.0
@@ -141,7 +141,7 @@ class Station:
         losses = self.item.numbers("penstock_loss")
         if losses and not 1 <= self.penstock[unit] <= len(losses):
             fault = f"must be from 1 to {len(losses)}, the penstocks of {self.item.key}"
-            raise unit.wrong("penstock", fault)
+            raise unit.error("penstock", fault)
         return losses[self.penstock[unit] - 1] if losses else 0.0
 
 
@@ -157,7 +157,7 @@ def _machines(unit: Item) -> dict[Item, Machine]:
     for part in unit.linked("needle_combination") or [unit]:
         curves = sorted(_efficiencies(part, "turb_eff_curves"), key=lambda curve: curve.ref)
         if len({curve.ref for curve in curves}) < len(curves):
-            raise part.wrong("turb_eff_curves", "has two curves for the same head ('ref')")
+            raise part.error("turb_eff_curves", "has two curves for the same head ('ref')")
         if curves:
             found[part] = Machine(tuple(curves), generator, unit.kind == "pump", gravity)
         else:
@@ -168,7 +168,7 @@ def _machines(unit: Item) -> dict[Item, Machine]:
 def _efficiencies(item: Item, name: str) -> list[Curve]:
     curves = [ordered(curve) for curve in item.curves(name)]
     if any(curve.x[0] < 0 or curve.y.min() < 0 for curve in curves):
-        raise item.wrong(name, "has a negative value")
+        raise item.error(name, "has a negative value")
     if curves and max(curve.y.max() for curve in curves) <= 1:
         item.caveat(name, "is read in percent, and has no value above 1")
     return curves

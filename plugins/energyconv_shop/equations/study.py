@@ -58,7 +58,7 @@ class Item:
     def __init__(self, study: Study, key: Key, source: Object) -> None:
         self.study, self.key, self.source = study, key, source
         self.kind = key.kind
-        self.read: set[str] = set()
+        self.attributes_read: set[str] = set()
         # Keys rather than items, or pickling a long watercourse would recurse all along it.
         self.incoming: list[Connection] = []
         self.outgoing: list[Connection] = []
@@ -72,7 +72,7 @@ class Item:
         return [(self.study.items[each.target], each) for each in self.outgoing]
 
     def get(self, name: str, datatype: type[A]) -> A | None:
-        self.read.add(name)
+        self.attributes_read.add(name)
         value = self.source.attributes.get(name)
         return value if isinstance(value, datatype) else None
 
@@ -134,7 +134,7 @@ class Item:
         message = f"{self.key} has no {what}, so the case cannot be solved"
         self.study.obstacles.error(codes.INCOMPLETE, message, self.source.place)
 
-    def need(self, name: str) -> float:
+    def required(self, name: str) -> float:
         if math.isnan(value := self.number(name)):
             self.lacks(f"'{name}'")
         return 0.0 if math.isnan(value) else value
@@ -143,7 +143,7 @@ class Item:
         message = f"'{name}' of {self.key} {remark}"
         self.study.caveats.warn(codes.NOT_MODELLED, message, self.place(name))
 
-    def wrong(self, name: str, fault: str) -> InvalidInputError:
+    def error(self, name: str, fault: str) -> InvalidInputError:
         message = f"'{name}' of {self.key} {fault}"
         return InvalidInputError.of(codes.BAD_ATTRIBUTE, message, self.place(name))
 

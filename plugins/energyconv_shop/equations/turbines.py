@@ -10,12 +10,12 @@ import numpy as np
 from energyconv.ir import Domain
 from energyconv.ir.builder import Term, sum_of
 from energyconv.ir.flat import Bools, Floats
-from energyconv_shop.equations.builders import Book, Sheet
+from energyconv_shop.equations.balances import Balances
+from energyconv_shop.equations.builders import GraphBuilder, NodeBuilder
 from energyconv_shop.equations.commitment import charge_switching
-from energyconv_shop.equations.machines import Conditions, Envelope, Machine
-from energyconv_shop.equations.power import Balances
+from energyconv_shop.equations.power_curves import Conditions, Envelope, Machine
 from energyconv_shop.equations.reserves import Headroom, Reserves
-from energyconv_shop.equations.stations import Point, Station
+from energyconv_shop.equations.stations import OperatingPoint, Station
 from energyconv_shop.equations.study import Item
 
 QUANTITIES = {"generator": ("discharge", "production"), "pump": ("upflow", "consumption")}
@@ -23,35 +23,40 @@ QUANTITIES = {"generator": ("discharge", "production"), "pump": ("upflow", "cons
 
 
 def add_unit(
-    book: Book, unit: Item, station: Station, point: Point, balances: Balances, reserves: Reserves
+    graph: GraphBuilder,
+    unit: Item,
+    station: Station,
+    point: OperatingPoint,
+    balances: Balances,
+    reserves: Reserves,
 ) -> None:
-    sheet, plant = book[unit], station.item
+    node, plant = graph[unit], station.item
     flow_name, power_name = QUANTITIES[unit.kind]
-    flow, power = sheet.variable(flow_name), sheet.variable(power_name)
+    flow, power = node.variable(flow_name), node.variable(power_name)
     curves = _envelopes(unit, station, point)
     in_service = ~(unit.flag("maintenance_flag") | plant.flag("maintenance_flag"))
     commitment = _Commitment(unit, plant)
     asked = bool(reserves.asked_of(unit))
     if len(curves) == 1 and not (asked or curves[0].flow.any() or commitment.is_observed):
-        _follow_freely(sheet, curves[0], in_service, flow, power)
+        _follow_freely(node, curves[0], in_service, flow, power)
     else:
-        committed, modes = commitment.add(sheet, curves, in_service)
-        least = _follow(sheet, curves, modes, flow, power)
+        committed, modes = commitment.add(node, curves, in_service)
+        least = _follow(node, curves, modes, flow, power)
         if asked:
             most = sum_of(
-                sheet.series(f"{tag}max_power", c.top) * on
+                node.series(f"{tag}max_power", c.top) * on
                 for (tag, on), c in zip(modes.items(), curves, strict=True)
             )
             top = reduce(np.maximum, (curve.top for curve in curves), np.zeros((1, 1)))
-            capacity = sheet.series("capacity", top * in_service)
+            capacity = node.series("capacity", top * in_service)
             reserves.add_deliveries(unit, Headroom(power, committed, least, most, capacity))
     schedule = f"{power_name}_schedule"
-    sheet.limit(schedule, power, "==", unit.series(schedule))
+    node.limit(schedule, power, "==", unit.series(schedule))
     if unit in point.margins:
-        extra = flow - sheet.series("reference_flow", point.flows[unit])
-        sheet.charge("head_effect", "head_cost", -point.margins[unit], extra, "step")
-    sheet.model.port("plant", unit.kind, **{flow_name: flow, power_name: power})
-    book.join(sheet, "plant", book[plant], f"{unit.kind}s")
+        extra = flow - node.series("reference_flow", point.flows[unit])
+        node.charge("head_effect", "head_cost", -point.margins[unit], extra, "step")
+    node.model.port("plant", unit.kind, **{flow_name: flow, power_name: power})
+    graph.join(node, "plant", graph[plant], f"{unit.kind}s")
     balances.inject(unit, -power if unit.kind == "pump" else power, plant)
 
 
@@ -77,7 +82,7 @@ class _Commitment:
         return costly or bool((self._fixed >= 0).any() or self._unit.linked("commit_group"))
 
     def add(
-        self, sheet: Sheet, curves: list[Envelope], in_service: Bools
+        self, node: NodeBuilder, curves: list[Envelope], in_service: Bools
     ) -> tuple[Term, dict[str, Term]]:
         """Return the commitment, and that of each curve under the prefix of its names."""
         possible = reduce(np.logical_or, (c.available for c in curves), np.zeros((1, 1), bool))
@@ -85,65 +90,65 @@ class _Commitment:
         forced = upper & (self._fixed > 0)
         if ((self._fixed > 0) & ~upper).any():
             self._unit.caveat("committed_in", "asks the unit to run at steps where it cannot")
-        lower = sheet.series("must_run", forced) if forced.any() else 0.0
-        committed = self._switch(sheet, "", lower, upper)
-        charge_switching(sheet, committed, self._costs, self._initial)
+        lower = node.series("must_run", forced) if forced.any() else 0.0
+        committed = self._switch(node, "", lower, upper)
+        charge_switching(node, committed, self._costs, self._initial)
         if self._unit.linked("commit_group"):
-            sheet.offer("state", "commitment", committed)
+            node.offer("state", "commitment", committed)
         if len(curves) == 1:
             return committed, {"": committed}
         tags = (f"needles_{number + 1}_" for number in range(len(curves)))
         modes = {
-            tag: self._switch(sheet, tag, 0.0, c.available)
+            tag: self._switch(node, tag, 0.0, c.available)
             for tag, c in zip(tags, curves, strict=True)
         }
-        sheet.model.constrain("one_combination", committed == sum_of(modes.values()))
+        node.model.constrain("one_combination", committed == sum_of(modes.values()))
         return committed, modes
 
-    def _switch(self, sheet: Sheet, tag: str, lower: Term | float, upper: Bools) -> Term:
+    def _switch(self, node: NodeBuilder, tag: str, lower: Term | float, upper: Bools) -> Term:
         domain = Domain.BINARY if self._binary.all() else Domain.CONTINUOUS
-        share = sheet.variable(
-            f"{tag}committed", lower, sheet.series(f"{tag}available", upper), domain
+        share = node.variable(
+            f"{tag}committed", lower, node.series(f"{tag}available", upper), domain
         )
         if self._binary.any() and not self._binary.all():
-            most = sheet.series(f"{tag}mip_flag", self._binary)
-            whole = sheet.variable(f"{tag}on", 0, most, Domain.BINARY)
-            sheet.model.constrain(f"{tag}on_or_off", share == whole, where=most)
+            most = node.series(f"{tag}mip_flag", self._binary)
+            whole = node.variable(f"{tag}on", 0, most, Domain.BINARY)
+            node.model.constrain(f"{tag}on_or_off", share == whole, where=most)
         return share
 
 
 def _follow_freely(
-    sheet: Sheet, curve: Envelope, in_service: Bools, flow: Term, power: Term
+    node: NodeBuilder, curve: Envelope, in_service: Bools, flow: Term, power: Term
 ) -> None:
     """A curve from the origin needs no commitment."""
     flows, powers = [], []
     for k, (width, slope) in enumerate(zip(curve.widths, curve.slopes, strict=True), start=1):
-        flows.append(sheet.capped(f"segment_{k}", f"width_{k}", width * in_service))
-        powers.append(sheet.series(f"slope_{k}", slope) * flows[-1])
-    sheet.model.constrain("flow_curve", flow == sum_of(flows))
-    sheet.model.constrain("power_curve", power == sum_of(powers))
+        flows.append(node.capped(f"segment_{k}", f"width_{k}", width * in_service))
+        powers.append(node.series(f"slope_{k}", slope) * flows[-1])
+    node.model.constrain("flow_curve", flow == sum_of(flows))
+    node.model.constrain("power_curve", power == sum_of(powers))
 
 
 def _follow(
-    sheet: Sheet, curves: list[Envelope], modes: dict[str, Term], flow: Term, power: Term
+    node: NodeBuilder, curves: list[Envelope], modes: dict[str, Term], flow: Term, power: Term
 ) -> Term:
     """Tie flow and power to the curve that is on, and return the power at its first point."""
     flows, floors, powers = [], [], []
     for (tag, on), curve in zip(modes.items(), curves, strict=True):
-        flows.append(sheet.series(f"{tag}min_flow", curve.flow) * on)
-        floors.append(sheet.series(f"{tag}min_power", curve.power) * on)
+        flows.append(node.series(f"{tag}min_flow", curve.flow) * on)
+        floors.append(node.series(f"{tag}min_power", curve.power) * on)
         for k, (width, slope) in enumerate(zip(curve.widths, curve.slopes, strict=True), start=1):
-            segment = sheet.variable(f"{tag}segment_{k}")
-            room = sheet.series(f"{tag}width_{k}", width) * on
-            sheet.model.constrain(f"{tag}segment_{k}_limit", segment <= room)
+            segment = node.variable(f"{tag}segment_{k}")
+            room = node.series(f"{tag}width_{k}", width) * on
+            node.model.constrain(f"{tag}segment_{k}_limit", segment <= room)
             flows.append(segment)
-            powers.append(sheet.series(f"{tag}slope_{k}", slope) * segment)
-    sheet.model.constrain("flow_curve", flow == sum_of(flows))
-    sheet.model.constrain("power_curve", power == sum_of(floors + powers))
+            powers.append(node.series(f"{tag}slope_{k}", slope) * segment)
+    node.model.constrain("flow_curve", flow == sum_of(flows))
+    node.model.constrain("power_curve", power == sum_of(floors + powers))
     return sum_of(floors)
 
 
-def _envelopes(unit: Item, station: Station, point: Point) -> list[Envelope]:
+def _envelopes(unit: Item, station: Station, point: OperatingPoint) -> list[Envelope]:
     def tightest(part: Item, side: str, default: float) -> Floats:
         pick = np.fmax if side == "min" else np.fmin
         given = pick(part.number(f"p_{side}"), unit.number(f"p_{side}", default))

@@ -11,7 +11,7 @@ import numpy as np
 from energyconv.ir.flat import Floats
 from energyconv_shop.document.case import Curve
 from energyconv_shop.equations.cuts import CutSet, cut_sets
-from energyconv_shop.equations.stations import Lake, Point, Station, ordered
+from energyconv_shop.equations.stations import Lake, OperatingPoint, Station, ordered
 from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Item, Study
 from energyconv_shop.equations.topology import next_stops, reservoir_below
 
@@ -58,7 +58,7 @@ class WaterValues:
         pending: dict[Item, Curve] = {}
         while reservoir is not None and reservoir not in self._margins:
             if reservoir in pending:
-                raise reservoir.wrong(
+                raise reservoir.error(
                     "energy_value_input", "depends on itself: water runs in a ring"
                 )
             table, is_local = _given_value(reservoir)
@@ -104,7 +104,9 @@ def energy_per_volume(station: Station) -> float:
     flow: Floats = np.full((1, 1), max(best, 1e-9))
     loss = (station.main_loss + station.penstock_loss[unit]) * flow**2
     return float(
-        (machine.power(flow, station.head(Point()), loss) / (MM3_PER_FLOW_HOUR * flow)).item()
+        (
+            machine.power(flow, station.head(OperatingPoint()), loss) / (MM3_PER_FLOW_HOUR * flow)
+        ).item()
     )
 
 

@@ -7,96 +7,96 @@ import math
 import numpy as np
 
 from energyconv.ir.flat import Floats
-from energyconv_shop.equations.builders import Book
+from energyconv_shop.equations.builders import GraphBuilder
 from energyconv_shop.equations.delays import delayed
+from energyconv_shop.equations.routing import arrivals, release, take_in
 from energyconv_shop.equations.study import Item
-from energyconv_shop.equations.water import arrivals, release, take_in
 from energyconv_shop.equations.water_values import WaterValues
 
 
-def add_gate(book: Book, gate: Item, values: WaterValues) -> None:
-    sheet, study = book[gate], book.study
+def add_gate(graph: GraphBuilder, gate: Item, values: WaterValues) -> None:
+    node, study = graph[gate], graph.study
     most, penalty = gate.series("max_flow"), soft_limit_penalty(gate, "max_q")
     hard = np.fmin(np.where(np.isnan(penalty), most, np.nan), gate.number("max_discharge"))
-    flow = sheet.capped("discharge", "max_flow", hard)
+    flow = node.capped("discharge", "max_flow", hard)
     term = "gate_q_constr_penalty"
     soft = np.where(np.isnan(penalty), np.nan, most)
-    sheet.limit("soft_max_flow", flow, "<=", soft, penalty, per="Mm3", term=term)
+    node.limit("soft_max_flow", flow, "<=", soft, penalty, per="Mm3", term=term)
     least, penalty = gate.series("min_flow"), soft_limit_penalty(gate, "min_q")
-    sheet.limit("min_flow", flow, ">=", least, penalty, per="Mm3", term=term)
-    sheet.limit("schedule_m3s", flow, "==", gate.series("schedule_m3s"))
+    node.limit("min_flow", flow, ">=", least, penalty, per="Mm3", term=term)
+    node.limit("schedule_m3s", flow, "==", gate.series("schedule_m3s"))
     if (gate.series("schedule_flag", 0.0) > 1).any():
         gate.caveat("schedule_flag", "is 2, for a flow that follows the level; it counts as 1")
-    sheet.charge(
+    node.charge(
         "sum_discharge_fee", "discharge_fee", gate.series("discharge_fee", 0.0), flow, "Mm3"
     )
     roles = {connection.role: source for source, connection in gate.upstream()}
     if any(source.kind == "creek_intake" for source in roles.values()):
         pass  # The creek intake pays for its own overflow.
     elif "spill" in roles:
-        sheet.charge("gate_spill_cost", "flow_cost", _overflow_cost(roles["spill"]), flow, "Mm3")
+        node.charge("gate_spill_cost", "flow_cost", _overflow_cost(roles["spill"]), flow, "Mm3")
     elif "bypass" in roles:
-        sheet.charge("bypass_cost", "flow_cost", study.price("bypass_cost", 0.01), flow, "Mm3")
+        node.charge("bypass_cost", "flow_cost", study.price("bypass_cost", 0.01), flow, "Mm3")
     else:
-        sheet.charge("gate_discharge_cost", "flow_cost", study.price("gate_cost", 0.0), flow, "Mm3")
-    take_in(book, gate, flow)
-    release(book, gate, delayed(sheet, gate, flow, values))
+        node.charge("gate_discharge_cost", "flow_cost", study.price("gate_cost", 0.0), flow, "Mm3")
+    take_in(graph, gate, flow)
+    release(graph, gate, delayed(node, gate, flow, values))
 
 
-def add_river(book: Book, river: Item, values: WaterValues) -> None:
-    sheet, study = book[river], book.study
+def add_river(graph: GraphBuilder, river: Item, values: WaterValues) -> None:
+    node, study = graph[river], graph.study
 
     def penalty(name: str, setting: str) -> Floats:
         return river.series(f"{name}_penalty_cost", study.price(setting, math.nan))
 
     most, price = river.series("max_flow"), penalty("max_flow", "river_flow_penalty_cost")
     if np.isnan(price).all():
-        flow = sheet.capped("flow", "max_flow", most)
+        flow = node.capped("flow", "max_flow", most)
     else:
-        flow = sheet.variable("flow")
-        sheet.limit("max_flow", flow, "<=", most, price, term="river_max_flow_penalty")
+        flow = node.variable("flow")
+        node.limit("max_flow", flow, "<=", most, price, term="river_max_flow_penalty")
     least, price = river.series("min_flow"), penalty("min_flow", "river_flow_penalty_cost")
-    sheet.limit("min_flow", flow, ">=", least, price, term="river_min_flow_penalty")
+    node.limit("min_flow", flow, ">=", least, price, term="river_min_flow_penalty")
     name, term = "flow_schedule", "river_flow_schedule_penalty"
-    sheet.limit(name, flow, "==", river.series(name), penalty(name, f"{term}_cost"), term=term)
+    node.limit(name, flow, "==", river.series(name), penalty(name, f"{term}_cost"), term=term)
     cost = river.series("flow_cost", 0.0)
-    sheet.charge("river_flow_penalty", "flow_cost", cost, flow)
+    node.charge("river_flow_penalty", "flow_cost", cost, flow)
     spills = any(connection.role == "spill" for _, connection in river.upstream())
     if river.curves("up_head_flow_curve") or (spills and not cost.any()):
         remark = "is not followed: the river takes water at any level, as a bypass does"
         river.caveat("up_head_flow_curve", remark)
     if (inflow := river.series("inflow", 0.0)).any():
-        supply = sheet.series("inflow", inflow) + arrivals(book, river)
-        sheet.model.constrain("water_balance", flow == supply)
+        supply = node.series("inflow", inflow) + arrivals(graph, river)
+        node.model.constrain("water_balance", flow == supply)
     else:
-        take_in(book, river, flow)
-    release(book, river, delayed(sheet, river, flow, values))
+        take_in(graph, river, flow)
+    release(graph, river, delayed(node, river, flow, values))
 
 
-def add_creek_intake(book: Book, creek: Item) -> None:
-    sheet = book[creek]
+def add_creek_intake(graph: GraphBuilder, creek: Item) -> None:
+    node = graph[creek]
     capacity = creek.series("max_inflow_dynamic", creek.number("max_inflow"))
-    intake, overflow = sheet.capped("intake", "max_inflow", capacity), sheet.variable("overflow")
+    intake, overflow = node.capped("intake", "max_inflow", capacity), node.variable("overflow")
     inflow = creek.series("inflow", 0.0)
-    supply = sheet.series("inflow", inflow)
+    supply = node.series("inflow", inflow)
     if (inflow < 0).any():
         # A negative inflow, as measurements give, is taken from the tunnel below.
-        intake -= sheet.series("inflow_deficit", (-inflow).clip(0))
+        intake -= node.series("inflow_deficit", (-inflow).clip(0))
     if creek.upstream():
-        supply += arrivals(book, creek)
-    sheet.model.constrain("water_balance", intake + overflow == supply)
+        supply += arrivals(graph, creek)
+    node.model.constrain("water_balance", intake + overflow == supply)
     if all(target.kind == "gate" for target, _ in creek.downstream()) and creek.downstream():
-        sheet.model.constrain("dead_end", intake <= 0)
-    sheet.charge("creek_spill_cost", "overflow_cost", _overflow_cost(creek), overflow, "Mm3")
-    release(book, creek, intake)
-    release(book, creek, overflow, overflow=True)
+        node.model.constrain("dead_end", intake <= 0)
+    node.charge("creek_spill_cost", "overflow_cost", _overflow_cost(creek), overflow, "Mm3")
+    release(graph, creek, intake)
+    release(graph, creek, overflow, overflow=True)
 
 
-def add_tunnel(book: Book, tunnel: Item) -> None:
+def add_tunnel(graph: GraphBuilder, tunnel: Item) -> None:
     """A junction or a tunnel carries any flow, in either direction, at no cost."""
-    flow = book[tunnel].variable("flow", lower=None)
-    take_in(book, tunnel, flow, reversible=True)
-    release(book, tunnel, flow)
+    flow = graph[tunnel].variable("flow", lower=None)
+    take_in(graph, tunnel, flow, reversible=True)
+    release(graph, tunnel, flow)
 
 
 def soft_limit_penalty(item: Item, limit: str) -> Floats:

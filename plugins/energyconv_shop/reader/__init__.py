@@ -18,8 +18,8 @@ from energyconv_shop.document.commands import reads_a_file
 from energyconv_shop.document.grid import Grid
 from energyconv_shop.document.scenarios import scenario_tree
 from energyconv_shop.equations.caveats import unread_commands
-from energyconv_shop.equations.linearisation import Assembly
-from energyconv_shop.equations.stations import Point
+from energyconv_shop.equations.linearisation import Linearisation
+from energyconv_shop.equations.stations import OperatingPoint
 from energyconv_shop.equations.study import Study, node_names
 from energyconv_shop.reader import overrides
 from energyconv_shop.reader.parsing import parse_case
@@ -41,19 +41,19 @@ def read(path: Path, context: ReadContext) -> System:
     name = path.resolve().name.split(".")[0] or "case"
     labels = (name, steps.start if steps else 0, ids or tuple(range(1, study.shape[1] + 1)))
 
-    def build(point: Point) -> System:
+    def build(point: OperatingPoint) -> System:
         # Extreme data may overflow; the compiler names what is not finite.
         with np.errstate(all="ignore"):
-            return Assembly(study, point, context.log).system(*labels)
+            return Linearisation(study, point, context.log).system(*labels)
 
-    system = build(Point())
+    system = build(OperatingPoint())
     _warn_of_idle_settings(study, changed, context)
     if any(map(reads_a_file, case.commands)):
         context.log.extend(unread_commands(study))
     if iterations and not system.obstacles and any(study.of_kind("generator", "pump")):
-        from energyconv_shop.reader.head_iterations import follow_heads
+        from energyconv_shop.reader.head_iterations import iterate_heads
 
-        system = follow_heads(system, build, iterations, context.log)
+        system = iterate_heads(system, build, iterations, context.log)
     return system
 
 
@@ -87,7 +87,7 @@ def _warn_of_idle_settings(
 ) -> None:
     for key, attribute in changed:
         item = study.settings if key.kind == SETTINGS else study.items[key]
-        if attribute not in item.read and key.kind != "scenario":
+        if attribute not in item.attributes_read and key.kind != "scenario":
             message = f"--set changes '{attribute}' of {key}, which the linear model does not read"
             context.log.warn(codes.NO_EFFECT, message, hint="another attribute may outrank it")
         elif item.switched_off(attribute).all():

@@ -11,9 +11,9 @@ from energyconv.diagnostics import Log
 from energyconv.ir import System
 from energyconv.ir.flat import Floats
 from energyconv_shop import codes
-from energyconv_shop.equations.linearisation import assembly_of
+from energyconv_shop.equations.linearisation import linearisation_of
 from energyconv_shop.equations.replay import Replay
-from energyconv_shop.equations.stations import Point
+from energyconv_shop.equations.stations import OperatingPoint
 from energyconv_shop.equations.study import Item
 
 _NO_SUB_MIPS = {
@@ -22,28 +22,30 @@ _NO_SUB_MIPS = {
 """Rounding already finds good hydro commitments, and these searches take most of HiGHS's time."""
 
 
-def follow_heads(system: System, build: Callable[[Point], System], count: int, log: Log) -> System:
+def iterate_heads(
+    system: System, build: Callable[[OperatingPoint], System], count: int, log: Log
+) -> System:
     """Return the linearisation whose schedule replays best, which may be the one given.
 
     Iteration k moves the point 2 / (k + 1) of the way to the last schedule, so that it settles.
     """
-    best, chosen, least, point = system, 0, math.inf, Point()
+    best, chosen, least, point = system, 0, math.inf, OperatingPoint()
     for done in range(count + 1):
         solution = energyconv.solve(replace(system, format=None), solver_options=_NO_SUB_MIPS)
-        assembly = assembly_of(system)
-        if assembly is None or solution.status != "optimal":
+        linearisation = linearisation_of(system)
+        if linearisation is None or solution.status != "optimal":
             message = (
                 f"head iterations stop after {done} of {count}: the model is {solution.status}"
             )
             log.warn(codes.LINEARISED, message)
             return best
-        replay = Replay(assembly, solution)
+        replay = Replay(linearisation, solution)
         if (objective := replay.objective()) < least:
             best, chosen, least = system, done, objective
         if done < count:
             share = 2 / (done + 2)
             volumes = _towards(point.volumes, replay.point.volumes, share)
-            point = Point(volumes, _towards(point.flows, replay.point.flows, share))
+            point = OperatingPoint(volumes, _towards(point.flows, replay.point.flows, share))
             system = build(replay.with_margins(point))
     which = f"head iteration {chosen} of {count}" if chosen else "the first pass"
     log.note(

@@ -27,7 +27,7 @@ from energyconv_shop.document.commands import effects_of
 from energyconv_shop.document.grid import Grid
 from energyconv_shop.document.scenarios import scenario_tree, stochastic_series
 
-_RIVALS = {"start_vol": "start_head", "start_head": "start_vol"}
+_ALTERNATIVES = {"start_vol": "start_head", "start_head": "start_vol"}
 
 
 def keep_steps(case: Case, steps: range) -> None:
@@ -79,7 +79,7 @@ def target_of(setting: str, nodes: Mapping[Key, str]) -> tuple[Key, str] | None:
 def set_attribute(case: Case, key: Key, attribute: str, value: Value, scenarios: int) -> None:
     attributes = case.objects.setdefault(key, Object()).attributes
     attributes[attribute] = _converted(case, key, attribute, value, scenarios)
-    attributes.pop(_RIVALS.get(attribute, ""), None)
+    attributes.pop(_ALTERNATIVES.get(attribute, ""), None)
     if key.kind == SETTINGS:
         effects = [(command, effects_of(command) or {}) for command in case.commands]
         case.commands = [command for command, changes in effects if attribute not in changes]

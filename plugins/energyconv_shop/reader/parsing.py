@@ -15,7 +15,7 @@ from energyconv_shop import codes
 from energyconv_shop.document.attributes import OUTPUT, datatype_of, object_types
 from energyconv_shop.document.case import SECONDS_IN, Case, Command, Key, Object, Series, Time
 from energyconv_shop.reader.connections import read_connections
-from energyconv_shop.reader.values import Values, verbatim
+from energyconv_shop.reader.values import ValueReader, verbatim
 from energyconv_shop.sniff import SECTIONS
 
 _TIME_KEYS = ("starttime", "endtime", "timeunit", "timeresolution")
@@ -39,7 +39,7 @@ class _Parser:
         self.case = Case()
         self.connections: list[tuple[YamlNode, int]] = []
         self.first_layer: dict[Key, int] = {}
-        self._log, self._values = log, Values(log)
+        self._log, self._values = log, ValueReader(log)
         self._time: dict[str, YamlNode] = {}
 
     def add(self, section: str, node: YamlNode, layer: int) -> None:
@@ -74,7 +74,9 @@ class _Parser:
             hint = suggest(unit, SECONDS_IN)
             self._log.error(codes.BAD_TIME, message, given["timeunit"].place, hint)
             unit = "hour"
-        start, end = (self._values.clock.read(given[key], f"'{key}'") for key in _TIME_KEYS[:2])
+        start, end = (
+            self._values.timestamps.read(given[key], f"'{key}'") for key in _TIME_KEYS[:2]
+        )
         if end <= start:
             message = "'endtime' must lie after 'starttime'"
             raise InvalidInputError.of(codes.BAD_TIME, message, given["endtime"].place)

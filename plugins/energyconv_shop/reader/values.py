@@ -25,14 +25,14 @@ from energyconv_shop.document.case import (
     TimedCurves,
     Verbatim,
 )
-from energyconv_shop.document.timestamps import Clock
+from energyconv_shop.document.timestamps import TimestampReader
 
 
-class Values:
+class ValueReader:
     """Each method reads one datatype; `what` names the attribute for messages."""
 
     def __init__(self, log: Log) -> None:
-        self.clock = Clock(log)
+        self.timestamps = TimestampReader(log)
         self._log = log
         self._readers: dict[str, Callable[[YamlNode, str], Attribute]] = {
             "int": self.integer,
@@ -95,7 +95,7 @@ class Values:
         return TimedCurves(times, tuple(curves[k] for k in order))
 
     def _in_order(self, stamps: list[Any], what: str) -> tuple[Seconds, Ints]:
-        times = np.array([self.clock.read(stamp, what) for stamp in stamps], dtype=np.int64)
+        times = np.array([self.timestamps.read(stamp, what) for stamp in stamps], dtype=np.int64)
         order = np.argsort(times, kind="stable")
         for k in np.flatnonzero(np.diff(times[order]) == 0)[:1]:
             stamp = stamps[order[k + 1]]

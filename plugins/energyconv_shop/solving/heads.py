@@ -7,7 +7,7 @@ import numpy as np
 from energyconv.diagnostics import Log
 from energyconv.solving.solution import Solution
 from energyconv_shop import codes
-from energyconv_shop.equations.linearisation import assembly_of
+from energyconv_shop.equations.linearisation import linearisation_of
 from energyconv_shop.equations.replay import Replay
 
 _NOTICEABLE = 0.005
@@ -15,13 +15,17 @@ _NOTICEABLE = 0.005
 
 
 def report_heads(solution: Solution, log: Log) -> dict[str, object]:
-    assembly = assembly_of(solution.system)
-    stations = [each for each in assembly.stations.values() if each.units] if assembly else []
-    if assembly is None or not stations or solution.primal is None:
+    linearisation = linearisation_of(solution.system)
+    stations = (
+        [each for each in linearisation.stations.values() if each.units] if linearisation else []
+    )
+    if linearisation is None or not stations or solution.primal is None:
         return {}
-    replay, heads = Replay(assembly, solution), {}
+    replay, heads = Replay(linearisation, solution), {}
     for station in stations:
-        assumed, true = np.broadcast_arrays(*map(station.heads, (assembly.point, replay.point)))
+        assumed, true = np.broadcast_arrays(
+            *map(station.heads, (linearisation.point, replay.point))
+        )
         worst = np.abs(true - assumed).argmax()
         was, moved = float(assumed.flat[worst]), float((true - assumed).flat[worst])
         heads[station.item.key.name] = {

@@ -15,9 +15,9 @@ from energyconv.ir.flat import Floats
 from energyconv.solving.solution import Solution
 from energyconv_shop.document.attributes import OUTPUT, datatype_of
 from energyconv_shop.document.case import Attribute, Key, Object, Series
-from energyconv_shop.equations.linearisation import Assembly, assembly_of
+from energyconv_shop.equations.linearisation import Linearisation, linearisation_of
 from energyconv_shop.equations.replay import marginal_prices
-from energyconv_shop.equations.stations import Point
+from energyconv_shop.equations.stations import OperatingPoint
 from energyconv_shop.equations.study import Item
 from energyconv_shop.writer import save
 
@@ -26,16 +26,16 @@ _PENALTY_COSTS = ("gate_spill_cost", "creek_spill_cost", "bypass_cost", "reserve
 
 
 def write_results(solution: Solution, output: Staging) -> None:
-    assembly = assembly_of(solution.system)
-    if assembly is None:
+    linearisation = linearisation_of(solution.system)
+    if linearisation is None:
         message = "the results layout 'shop' is for a SHOP case"
         raise UsageError.of(BAD_OPTION, message, hint="convert the model to SHOP and solve that")
-    study, prices = assembly.study, marginal_prices(solution)
+    study, prices = linearisation.study, marginal_prices(solution)
     objects = {}
     for key, item in study.items.items():
         given = item.source.attributes.items()
         attributes = {n: v for n, v in given if datatype_of(key.kind, n) != OUTPUT}
-        outputs = dict(_outputs(item, assembly, solution))
+        outputs = dict(_outputs(item, linearisation, solution))
         if key.kind == "busbar" and study.names[key] in prices:
             outputs["energy_price"] = prices[study.names[key]]
         for name, values in outputs.items():
@@ -48,9 +48,11 @@ def write_results(solution: Solution, output: Staging) -> None:
     save(replace(study.case, objects=objects, connections=connections), output)
 
 
-def _outputs(item: Item, assembly: Assembly, solution: Solution) -> Iterator[tuple[str, Floats]]:
+def _outputs(
+    item: Item, linearisation: Linearisation, solution: Solution
+) -> Iterator[tuple[str, Floats]]:
     """Variables bear the names of SHOP's outputs. Levels are instants, with one more point."""
-    names = assembly.study.names
+    names = linearisation.study.names
     node = solution.system.elements.get(names[item.key])
     for variable in node.model.variable if node else ():
         name = _RENAMED.get(variable, variable)
@@ -58,16 +60,16 @@ def _outputs(item: Item, assembly: Assembly, solution: Solution) -> Iterator[tup
             continue
         values = solution.values(names[item.key], variable)
         if name in ("storage", "energy"):
-            lake = assembly.lakes.get(item)
+            lake = linearisation.lakes.get(item)
             start = lake.start if lake else item.number("initial_energy", 0.0)
             values = np.vstack([np.full_like(values[:1], start), values])
             if lake and lake.curve:
                 yield "head", lake.level(values)
         yield name, -values if name == "sale" else values
-    if (station := assembly.stations.get(item)) and station.units:
+    if (station := linearisation.stations.get(item)) and station.units:
         lakes = [lake.item for lake in (station.upper, station.lower) if lake]
         volumes = {each: solution.values(names[each.key], "storage") for each in lakes}
-        yield "gross_head", station.head(Point(volumes))
+        yield "gross_head", station.head(OperatingPoint(volumes))
 
 
 def _objective(solution: Solution) -> dict[str, Attribute]:

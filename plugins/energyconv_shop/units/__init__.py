@@ -8,26 +8,26 @@ from __future__ import annotations
 
 from energyconv.diagnostics import listing
 from energyconv.ir import System
-from energyconv.units.plant import Obstacle, Omission, Plant, Recognition, Unit
-from energyconv_shop.equations.linearisation import assembly_of
+from energyconv.units.plant import NoUnitError, Obstacle, Omission, Plant, Recognition, Unit
+from energyconv_shop.equations.linearisation import linearisation_of
 from energyconv_shop.units.electrical import ELECTRICAL
 from energyconv_shop.units.hydro import HYDRO, must_overflow
-from energyconv_shop.units.parameters import Parameters, Survey, UnfitError
+from energyconv_shop.units.parameters import CaseData, NodeData
 
 _BALANCE_SLACKS = ("water_excess", "power_excess")
 
 
 def to_units(system: System) -> Recognition:
-    assembly = assembly_of(system)
-    assert assembly is not None
-    survey = Survey(system, assembly)
+    linearisation = linearisation_of(system)
+    assert linearisation is not None
+    case = CaseData(system, linearisation)
     found: list[Unit] = []
     obstacles = []
-    for given in survey.parameters.values():
+    for data in case.nodes.values():
         try:
-            found += _units(given)
-        except UnfitError as error:
-            obstacles.append(Obstacle(given.name, str(error), given.node.place))
+            found += _units(data)
+        except NoUnitError as error:
+            obstacles.append(Obstacle(data.name, str(error), data.node.place))
     if obstacles:
         return Recognition(None, tuple(obstacles))
     plant = Plant(
@@ -35,7 +35,7 @@ def to_units(system: System) -> Recognition:
         units=tuple(found),
         horizon=system.horizon,
         scenarios=system.scenarios,
-        constant=survey.constant,
+        constant=case.constant,
     )
     soft = tuple(node.name for node in system.nodes if "water_deficit_cost" in node.data)
     if needy := [name for name in must_overflow(plant) if name in soft]:
@@ -47,20 +47,20 @@ def to_units(system: System) -> Recognition:
     )
 
 
-def _units(given: Parameters) -> list[Unit]:
-    convert = (ELECTRICAL | HYDRO).get(given.kind)
+def _units(data: NodeData) -> list[Unit]:
+    convert = (ELECTRICAL | HYDRO).get(data.kind)
     if convert is None:
-        if not given.node.model.variables and not given.node.model.constraints:
+        if not data.node.model.variables and not data.node.model.constraints:
             return []
-        raise UnfitError(f"is of the type {given.kind}, for which there is no unit")
-    found = list(convert(given))
-    if given.left:
-        raise UnfitError(f"has {listing(given.left, 4)}, which no unit can hold")
-    for name in given.node.model.variable:
+        raise NoUnitError(f"is of the type {data.kind}, for which there is no unit")
+    found = list(convert(data))
+    if data.unused:
+        raise NoUnitError(f"has {listing(data.unused, 4)}, which no unit can hold")
+    for name in data.node.model.variable:
         if name.endswith("_shortfall") or (
             name.endswith("_excess") and name not in _BALANCE_SLACKS
         ):
-            raise UnfitError(
+            raise NoUnitError(
                 f"has the soft limit '{name.rpartition('_')[0]}', which no unit can hold"
             )
     return found

@@ -11,6 +11,7 @@ from energyconv.ir import Domain
 from energyconv.ir.flat import Bools
 from energyconv.units.plant import (
     Cuts,
+    NoUnitError,
     Plant,
     Pump,
     Reservoir,
@@ -22,7 +23,7 @@ from energyconv.units.plant import (
 )
 from energyconv_shop.equations.reservoirs import RESERVOIR_PENALTY
 from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR
-from energyconv_shop.units.parameters import Parameters, UnfitError
+from energyconv_shop.units.parameters import NodeData
 
 
 def must_overflow(plant: Plant) -> Iterator[str]:
@@ -53,84 +54,82 @@ def must_overflow(plant: Plant) -> Iterator[str]:
             yield each.name
 
 
-def _reservoir(given: Parameters) -> Iterator[Unit]:
+def _reservoir(data: NodeData) -> Iterator[Unit]:
     if (
-        "water_deficit" in given.node.model.variable
-        and given.number("water_deficit_cost") < RESERVOIR_PENALTY
+        "water_deficit" in data.node.model.variable
+        and data.number("water_deficit_cost") < RESERVOIR_PENALTY
     ):
-        raise UnfitError("has so low a penalty on its water balance that it is no mere emergency")
+        raise NoUnitError("has so low a penalty on its water balance that it is no mere emergency")
     for name in ("water_excess_cost", "layer_count", "layer_size", "layer_value"):
-        given.left.pop(name, None)
-    curve = [Segment(inf, value)] if (value := given.number("water_value")) else []
-    if "layer_size" in given.node.data:
-        sizes, values = (
-            np.ravel(given.node.data[f"layer_{n}"]).tolist() for n in ("size", "value")
-        )
+        data.unused.pop(name, None)
+    curve = [Segment(inf, value)] if (value := data.number("water_value")) else []
+    if "layer_size" in data.node.data:
+        sizes, values = (np.ravel(data.node.data[f"layer_{n}"]).tolist() for n in ("size", "value"))
         layers = (Segment(*layer) for layer in zip(sizes, values, strict=True) if layer[0])
         curve = sorted(layers, key=lambda layer: -layer.slope)
-    most = np.minimum(given.table("max_vol"), given.table("max_vol_constr", inf))
+    most = np.minimum(data.table("max_vol"), data.table("max_vol_constr", inf))
     yield Reservoir(
-        name=given.name,
-        place=given.node.place,
-        max_volume=given.compact(most),
-        min_volume=given.compact(given.table("min_vol_constr").clip(0)),
-        inflow=given.series("inflow"),
-        initial=given.number("start_vol"),
+        name=data.name,
+        place=data.node.place,
+        max_volume=data.compact(most),
+        min_volume=data.compact(data.table("min_vol_constr").clip(0)),
+        inflow=data.series("inflow"),
+        initial=data.number("start_vol"),
         end_value=tuple(curve),
     )
 
 
-def _cut_group(given: Parameters) -> Iterator[Unit]:
-    sets = given.survey.assembly.values.cuts[given.item]
+def _cut_group(data: NodeData) -> Iterator[Unit]:
+    sets = data.case.linearisation.values.cuts[data.item]
     if len(sets) > 1 or sets[0].constants.shape[1] > 1:
-        raise UnfitError(
+        raise NoUnitError(
             "has cuts that depend on the price or the scenario, which no unit can hold"
         )
-    given.left.clear()
-    names = tuple(given.survey.names[each.key] for each in sets[0].reservoirs)
+    data.unused.clear()
+    names = tuple(data.case.names[each.key] for each in sets[0].reservoirs)
     yield Cuts(
-        name=given.name, reservoirs=names, constants=sets[0].constants[:, 0], slopes=sets[0].slopes
+        name=data.name, reservoirs=names, constants=sets[0].constants[:, 0], slopes=sets[0].slopes
     )
 
 
-def _spillway(given: Parameters) -> Iterator[Unit]:
-    origin, destination = _ends(given)
-    is_gate = given.kind == "gate"
+def _spillway(data: NodeData) -> Iterator[Unit]:
+    origin, destination = _ends(data)
+    is_gate = data.kind == "gate"
     fixed = "schedule_m3s" if is_gate else "flow_schedule"
-    schedule = given.table(fixed, np.nan)
-    cost = given.table("flow_cost") / (1 if is_gate else MM3_PER_FLOW_HOUR) + given.table(
+    schedule = data.table(fixed, np.nan)
+    cost = data.table("flow_cost") / (1 if is_gate else MM3_PER_FLOW_HOUR) + data.table(
         "discharge_fee"
     )
-    delay, transit_value = _delay(given)
+    delay, transit_value = _delay(data)
     yield Spillway(
-        name=given.name,
-        place=given.node.place,
+        name=data.name,
+        place=data.node.place,
         origin=origin,
         destination=destination,
-        min_flow=given.compact(np.fmax(given.table("min_flow").clip(0), schedule)),
-        max_flow=given.compact(np.fmin(given.table("max_flow", inf), schedule)),
-        flow_cost=given.compact(cost),
+        min_flow=data.compact(np.fmax(data.table("min_flow").clip(0), schedule)),
+        max_flow=data.compact(np.fmin(data.table("max_flow", inf), schedule)),
+        flow_cost=data.compact(cost),
         delay=delay,
         transit_value=transit_value,
     )
 
 
-def _plant(given: Parameters) -> Iterator[Unit]:
+def _plant(data: NodeData) -> Iterator[Unit]:
     """A plant's limits fit only if it has one generator, which can then bear them."""
-    survey = given.survey
-    origin, destination = _ends(given)
-    delay, transit_value = _delay(given)
-    generators = given.item.linked("generator")
-    fee = given.compact(given.table("feeding_fee") + given.table("production_fee"))
-    flow_cost, pumping_fee = given.series("discharge_fee"), given.series("consumption_fee")
-    limits = given if len(generators) == 1 else None
-    for item in given.item.linked("generator", "pump"):
-        unit = survey.parameters[survey.names[item.key]]
+    case = data.case
+    origin, destination = _ends(data)
+    delay, transit_value = _delay(data)
+    generators = data.item.linked("generator")
+    fee = data.compact(data.table("feeding_fee") + data.table("production_fee"))
+    flow_cost, pumping_fee = data.series("discharge_fee"), data.series("consumption_fee")
+    limits = data if len(generators) == 1 else None
+    for item in data.item.linked("generator", "pump"):
+        unit = case.nodes[case.names[item.key]]
         segments, in_service = _segments(unit)
         most = np.where(in_service, sum(segment.width for segment in segments), 0.0)
         if item.kind == "pump":
             if len(segments) > 1:
-                raise UnfitError(
+                raise NoUnitError(
                     f"has the pump '{unit.name}', whose efficiency varies with the flow"
                 )
             yield Pump(
@@ -163,28 +162,28 @@ def _plant(given: Parameters) -> Iterator[Unit]:
         )
 
 
-def _machine(given: Parameters) -> Iterator[Unit]:
+def _machine(data: NodeData) -> Iterator[Unit]:
     """Check a generator or a pump. Its plant makes the unit."""
-    _segments(given)
+    _segments(data)
     return iter(())
 
 
-def _segments(given: Parameters) -> tuple[tuple[Segment, ...], Bools]:
+def _segments(data: NodeData) -> tuple[tuple[Segment, ...], Bools]:
     """Return a curve from the origin, and the steps at which it applies."""
-    variables = given.node.model.variable
-    numbers = given.numbered("width_{}")
-    pieces = [(given.table(f"width_{k}"), given.table(f"slope_{k}")) for k in numbers]
+    variables = data.node.model.variable
+    numbers = data.numbered("width_{}")
+    pieces = [(data.table(f"width_{k}"), data.table(f"slope_{k}")) for k in numbers]
     if (
         "committed" in variables
         and variables["committed"].domain is Domain.CONTINUOUS
         and not pieces
     ):
         # Any share of a single operating point is a straight line.
-        flow = given.table("min_flow")
+        flow = data.table("min_flow")
         pieces = [
             (
-                flow * given.table("available"),
-                given.table("min_power") / np.where(flow > 0, flow, 1),
+                flow * data.table("available"),
+                data.table("min_power") / np.where(flow > 0, flow, 1),
             )
         ]
     if not pieces:
@@ -193,33 +192,33 @@ def _segments(given: Parameters) -> tuple[tuple[Segment, ...], Bools]:
     in_service = table[0] > 0
     curves = np.unique(table[:, in_service], axis=1)
     if curves.shape[1] > 1:
-        given.left["a curve that changes from step to step"] = None
+        data.unused["a curve that changes from step to step"] = None
     points = curves[:, :1].reshape(-1, 2).tolist()
     return tuple(Segment(width, slope) for width, slope in points if width), in_service
 
 
-def _ends(given: Parameters) -> tuple[str, str | None]:
+def _ends(data: NodeData) -> tuple[str, str | None]:
     above, below = (
-        [other for other, _ in side] for side in (given.item.upstream(), given.item.downstream())
+        [other for other, _ in side] for side in (data.item.upstream(), data.item.downstream())
     )
     if len(above) != 1 or len(below) > 1 or any(each.kind != "reservoir" for each in above + below):
-        raise UnfitError("does not run straight from one reservoir to another, or to the sea")
-    names = given.survey.names
+        raise NoUnitError("does not run straight from one reservoir to another, or to the sea")
+    names = data.case.names
     return names[above[0].key], names[below[0].key] if below else None
 
 
-def _delay(given: Parameters) -> tuple[int, float]:
-    shares = [name for name in given.left if name.startswith("share_after_")]
-    if "transit_value" not in given.left:
+def _delay(data: NodeData) -> tuple[int, float]:
+    shares = [name for name in data.unused if name.startswith("share_after_")]
+    if "transit_value" not in data.unused:
         return 0, 0.0
-    hours = given.survey.assembly.study.grid.hours
-    if len(shares) != 1 or (given.table(shares[0]) != 1).any() or (hours != hours[0]).any():
-        raise UnfitError("has a delay that is not a whole number of equal steps")
-    given.table("hours_in_transit")
-    return int(shares[0].rpartition("_")[2]), given.number("transit_value")
+    hours = data.case.linearisation.study.grid.hours
+    if len(shares) != 1 or (data.table(shares[0]) != 1).any() or (hours != hours[0]).any():
+        raise NoUnitError("has a delay that is not a whole number of equal steps")
+    data.table("hours_in_transit")
+    return int(shares[0].rpartition("_")[2]), data.number("transit_value")
 
 
-HYDRO: dict[str, Callable[[Parameters], Iterator[Unit]]] = {
+HYDRO: dict[str, Callable[[NodeData], Iterator[Unit]]] = {
     "reservoir": _reservoir,
     "cut_group": _cut_group,
     "gate": _spillway,

@@ -7,54 +7,50 @@ import numpy as np
 from energyconv.ir import Node, System
 from energyconv.ir.flat import Floats
 from energyconv.passes.names import Namer
-from energyconv.units.plant import Series, compact
-from energyconv_shop.equations.linearisation import Assembly
+from energyconv.units.plant import NoUnitError, Series, compact
+from energyconv_shop.equations.linearisation import Linearisation
 from energyconv_shop.equations.study import Item
 
 
-class UnfitError(Exception):
-    """A node has no exact form as units. The text follows its name."""
-
-
-class Survey:
+class CaseData:
     """What all nodes share. `constant` gathers the costs that no decision changes."""
 
-    def __init__(self, system: System, assembly: Assembly) -> None:
-        self.system, self.assembly = system, assembly
-        self.names = assembly.study.names
-        self.items = {self.names[key]: item for key, item in assembly.study.items.items()}
-        self.parameters = {node.name: Parameters(self, node) for node in system.nodes}
-        self.namer = Namer(str, self.parameters)
+    def __init__(self, system: System, linearisation: Linearisation) -> None:
+        self.system, self.linearisation = system, linearisation
+        self.names = linearisation.study.names
+        self.items = {self.names[key]: item for key, item in linearisation.study.items.items()}
+        self.nodes = {node.name: NodeData(self, node) for node in system.nodes}
+        self.namer = Namer(str, self.nodes)
         self.constant = 0.0
 
     def add_constant(self, per_hour: Floats) -> None:
-        study = self.assembly.study
+        study = self.linearisation.study
         amounts = np.broadcast_to(per_hour * study.grid.hours, study.shape)
         self.constant += float(amounts.sum(axis=0) @ study.tree.weights)
 
 
-class Parameters:
+class NodeData:
     """`left` has the parameters that have not been taken."""
 
-    def __init__(self, survey: Survey, node: Node) -> None:
-        self.survey, self.node, self.name = survey, node, node.name
+    def __init__(self, case: CaseData, node: Node) -> None:
+        self.case, self.node, self.name = case, node, node.name
         self.kind = node.model.name.rstrip("0123456789").removesuffix("_")
-        self.left = {name: None for name in node.data if name != "hours"}
+        self.unused = {name: None for name in node.data if name != "hours"}
 
     @property
     def item(self) -> Item:
-        return self.survey.items[self.name]
+        return self.case.items[self.name]
 
     @property
     def bus(self) -> str:
-        return next(iter(self.survey.assembly.balances.members[self.item]))
+        return next(iter(self.case.linearisation.balances.members[self.item]))
 
     def table(self, name: str, default: float = 0.0) -> Floats:
         """Take a parameter by (step, scenario), with `default` where it is absent or off."""
-        self.left.pop(name, None)
+        self.unused.pop(name, None)
         values = np.asarray(self.node.data.get(name, default))
         values = values[:, None] if values.ndim == 1 else np.atleast_2d(values)
-        if f"{name}_flag" in self.left:
+        if f"{name}_flag" in self.unused:
             return np.where(self.table(f"{name}_flag") > 0, values, default)
         return values
 
@@ -64,7 +60,7 @@ class Parameters:
     def number(self, name: str, default: float = 0.0) -> float:
         value = self.series(name, default)
         if not isinstance(value, float):
-            raise UnfitError(f"has a '{name}' that varies")
+            raise NoUnitError(f"has a '{name}' that varies")
         return value
 
     def numbered(self, pattern: str) -> range:
@@ -75,8 +71,8 @@ class Parameters:
         return range(1, count + 1)
 
     def compact(self, table: Floats) -> Series:
-        return compact(np.broadcast_to(table, self.survey.assembly.study.shape))
+        return compact(np.broadcast_to(table, self.case.linearisation.study.shape))
 
-    def part(self, suffix: str) -> str:
+    def derived_name(self, suffix: str) -> str:
         """Name a further unit that this node gives rise to."""
-        return self.survey.namer.claim(f"{self.name}_{suffix}")
+        return self.case.namer.claim(f"{self.name}_{suffix}")

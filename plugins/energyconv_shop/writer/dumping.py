@@ -20,7 +20,7 @@ from energyconv_shop.document.case import (
     TimedCurves,
     Verbatim,
 )
-from energyconv_shop.document.timestamps import spell
+from energyconv_shop.document.timestamps import format_timestamps
 
 _HEADER = "Scenario #".rjust(19)
 _SAFE_TEXT = re.compile(r"[^\W\d][\w./()+-]*( [\w./()+-]+)*")
@@ -54,7 +54,7 @@ def dump(tree: Any) -> str:
 
 
 def _time(time: Time) -> dict[str, Any]:
-    start, end = map(Plain, spell(np.array([time.start, time.end])))
+    start, end = map(Plain, format_timestamps(np.array([time.start, time.end])))
     tree: dict[str, Any] = {"starttime": start, "endtime": end, "timeunit": time.unit}
     if time.resolution is not None:
         tree["timeresolution"] = _series(time.resolution, time.start)
@@ -81,7 +81,7 @@ def _tree(value: Attribute, start: int | None) -> Any:
         case Curve():
             return {"ref": value.ref, **_points(value)}
         case TimedCurves():
-            pairs = zip(spell(value.times), value.curves, strict=True)
+            pairs = zip(format_timestamps(value.times), value.curves, strict=True)
             return [{"time": Plain(stamp), **_points(curve)} for stamp, curve in pairs]
         case Verbatim():
             return value.tree
@@ -105,7 +105,7 @@ def _series(series: Series, start: int | None) -> Any:
         times = np.array([start])
     same = (values[1:] == values[:-1]) | (np.isnan(values[1:]) & np.isnan(values[:-1]))
     kept = np.concatenate([[True], ~same.all(axis=1)])
-    stamps, rows = spell(times[kept]), values[kept].tolist()
+    stamps, rows = format_timestamps(times[kept]), values[kept].tolist()
     if values.shape[1] == 1:
         return {Plain(stamp): row[0] for stamp, row in zip(stamps, rows, strict=True)}
     table = zip([_HEADER, *stamps], [range(1, values.shape[1] + 1), *rows], strict=True)

@@ -24,11 +24,11 @@ from energyconv.writing import WriteContext
 from energyconv_shop import codes
 from energyconv_shop.document.case import SECONDS_IN, Case, Command, Series, Time
 from energyconv_shop.document.timestamps import parse_timestamp
-from energyconv_shop.equations.linearisation import Assembly
-from energyconv_shop.equations.stations import Point
+from energyconv_shop.equations.linearisation import Linearisation
+from energyconv_shop.equations.stations import OperatingPoint
 from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Study
 from energyconv_shop.writer.native import electrical
-from energyconv_shop.writer.native.builder import Draft
+from energyconv_shop.writer.native.builder import CaseBuilder
 from energyconv_shop.writer.native.hydro import Watercourse
 from energyconv_shop.writer.native.lines import add_distribution_factors, add_line
 
@@ -66,22 +66,22 @@ def case_of(plant: Plant, context: WriteContext) -> Case | None:
     time = _time(plant, context)
     if time is None:
         return None
-    draft = Draft(plant, time, context)
-    _add_scenarios(draft)
-    electrical.add_busbars(draft)
-    water = Watercourse(draft)
+    builder = CaseBuilder(plant, time, context)
+    _add_scenarios(builder)
+    electrical.add_busbars(builder)
+    water = Watercourse(builder)
     for reservoir in plant.of(Reservoir):
         water.add_reservoir(reservoir)
     water.add_cuts()
-    _add_units(draft, water)
-    add_distribution_factors(draft)
-    draft.report_losses()
-    if not draft.case.objects:
+    _add_units(builder, water)
+    add_distribution_factors(builder)
+    builder.report_losses()
+    if not builder.case.objects:
         context.refuse("the model has no plant, and a SHOP case needs some")
     if context.log.errors:
         return None
-    draft.case.commands = [Command(text) for text in _COMMANDS]
-    _settle_transit(draft, water)
+    builder.case.commands = [Command(text) for text in _COMMANDS]
+    _settle_transit(builder, water)
     if plant.sign < 0:
         context.flip_sign()
     context.report.objective_offset = plant.sign * plant.constant + 0.0
@@ -91,49 +91,49 @@ def case_of(plant: Plant, context: WriteContext) -> Case | None:
             "objective constant",
             message=f"SHOP has no place for the objective's constant, {offset:.10g}",
         )
-    return draft.case
+    return builder.case
 
 
-def _add_units(draft: Draft, water: Watercourse) -> None:
-    for unit in draft.plant.units:
+def _add_units(builder: CaseBuilder, water: Watercourse) -> None:
+    for unit in builder.plant.units:
         if getattr(unit, "investment", None) or getattr(unit, "converter", None):
-            draft.refuse(unit, "an investment")
+            builder.refuse(unit, "an investment")
             continue
         match unit:
             case Source():
-                electrical.add_source(draft, unit)
+                electrical.add_source(builder, unit)
             case Thermal():
-                electrical.add_thermal(draft, unit)
+                electrical.add_thermal(builder, unit)
             case Store():
-                electrical.add_store(draft, unit)
+                electrical.add_store(builder, unit)
             case Market():
-                electrical.add_market(draft, unit)
+                electrical.add_market(builder, unit)
             case Line():
-                add_line(draft, unit)
+                add_line(builder, unit)
             case Waterway():
                 water.add_waterway(unit)
             case EmissionCap():
-                draft.drop(unit, "emission cap")
+                builder.drop(unit, "emission cap")
 
 
-def _add_scenarios(draft: Draft) -> None:
-    weights = draft.plant.scenarios.weights
+def _add_scenarios(builder: CaseBuilder) -> None:
+    weights = builder.plant.scenarios.weights
     for number, weight in enumerate(weights if len(weights) > 1 else (), start=1):
-        draft.add(
+        builder.add(
             "scenario",
-            draft.namer.claim(f"S{number}"),
+            builder.namer.claim(f"S{number}"),
             scenario_id=float(number),
-            probability=draft.series(weight),
-            common_scenario=draft.series(float(number)),
+            probability=builder.series(weight),
+            common_scenario=builder.series(float(number)),
         )
 
 
-def _settle_transit(draft: Draft, water: Watercourse) -> None:
+def _settle_transit(builder: CaseBuilder, water: Watercourse) -> None:
     """SHOP values water in transit in its own way; a fee in the last steps corrects that."""
     if not water.carriers:
         return
-    study = Study(draft.case, Log())
-    values = Assembly(study, Point(), Log()).values
+    study = Study(builder.case, Log())
+    values = Linearisation(study, OperatingPoint(), Log()).values
     for key, way in water.carriers.items():
         item = study.items[key]
         name, scale = (
@@ -141,7 +141,7 @@ def _settle_transit(draft: Draft, water: Watercourse) -> None:
         )
         fee = np.array(np.broadcast_to(item.series(name, 0.0), study.shape))
         fee[-way.delay :] += scale * (values.in_transit(item) - way.transit_value)
-        draft.add(*key, **{name: draft.series(fee, unless=0)})
+        builder.add(*key, **{name: builder.series(fee, unless=0)})
 
 
 def _time(plant: Plant, context: WriteContext) -> Time | None:

@@ -16,7 +16,7 @@ from energyconv_shop.document.grid import Grid
 _MOST_NAMES = 1000
 
 
-class Draft:
+class CaseBuilder:
     """Gathers objects, and what SHOP lacks, so that each kind of loss is reported once."""
 
     def __init__(self, plant: Plant, time: Time, context: WriteContext) -> None:

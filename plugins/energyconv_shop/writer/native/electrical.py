@@ -7,37 +7,37 @@ import math
 import numpy as np
 
 from energyconv.units.plant import Bus, Load, Market, Source, Store, Thermal
-from energyconv_shop.writer.native.builder import Draft
+from energyconv_shop.writer.native.builder import CaseBuilder
 
 _SEGMENTS = 20.0
 """Into how many pieces SHOP is to cut a quadratic cost."""
 
 
-def add_busbars(draft: Draft) -> None:
+def add_busbars(builder: CaseBuilder) -> None:
     """A busbar has one load, so the loads of a bus are added up."""
-    plant = draft.plant
+    plant = builder.plant
     loads = {bus.name: plant.table(0.0) for bus in plant.of(Bus)}
     for load in plant.of(Load):
         loads[load.bus] = loads[load.bus] + plant.table(load.power)
-        draft.context.report.renamed[load.name] = f"{load.bus}.load"
+        builder.context.report.renamed[load.name] = f"{load.bus}.load"
     for name, power in loads.items():
-        draft.add("busbar", name, load=draft.series(power))
+        builder.add("busbar", name, load=builder.series(power))
 
 
-def add_source(draft: Draft, source: Source) -> None:
+def add_source(builder: CaseBuilder, source: Source) -> None:
     """Choose the plainest object that has the source's limits and cost."""
-    plant, series = draft.plant, draft.series
+    plant, series = builder.plant, builder.series
     least, most, cost = map(plant.table, (source.min_power, source.max_power, source.cost))
     produces = not least.any() and (most >= 0).all()
-    draft.drop_ramps(source, source.ramps)
+    builder.drop_ramps(source, source.ramps)
     hours = plant.hours[:, None]
     if (source.min_energy > (hours * least).sum(axis=0)).any():
-        draft.drop(source, "minimum of energy over the horizon")
+        builder.drop(source, "minimum of energy over the horizon")
     if (source.max_energy < (hours * most).sum(axis=0)).any():
         if produces and most.min() == most.max() and source.max_energy >= 0:
-            _add_stock(draft, source, float(most.max()))
+            _add_stock(builder, source, float(most.max()))
             return
-        draft.drop(source, "maximum of energy over the horizon")
+        builder.drop(source, "maximum of energy over the horizon")
     if not (produces and np.isfinite(most).all()):
         # What must flow is the market's load, which is priced as the rest is.
         forced = np.minimum(np.maximum(least, 0), most)
@@ -49,11 +49,11 @@ def add_source(draft: Draft, source: Source) -> None:
             sale_price=cost,
             max_sale=forced - least,
         )
-        add_market(draft, trade)
+        add_market(builder, trade)
         if forced.any():
-            draft.add("market", source.name, load=series(-forced), load_price=series(cost))
+            builder.add("market", source.name, load=series(-forced), load_price=series(cost))
     elif cost.any() or most.min() == most.max():
-        key = draft.add(
+        key = builder.add(
             "thermal",
             source.name,
             fuel_cost=series(cost),
@@ -61,43 +61,45 @@ def add_source(draft: Draft, source: Source) -> None:
             min_prod=series(0.0),
             max_prod=series(most),
         )
-        draft.plug_in(key, source.bus)
+        builder.plug_in(key, source.bus)
     else:
         # The two types have the same equations, so the name only picks the label.
         is_solar = any(word in source.name.lower() for word in ("solar", "pv", "sun"))
-        key = draft.add("solar" if is_solar else "wind", source.name, power_forecast=series(most))
-        draft.plug_in(key, source.bus)
+        key = builder.add("solar" if is_solar else "wind", source.name, power_forecast=series(most))
+        builder.plug_in(key, source.bus)
 
 
-def add_market(draft: Draft, market: Market) -> None:
+def add_market(builder: CaseBuilder, market: Market) -> None:
     """A side without a price is closed."""
-    key = draft.add("market", market.name, market_type="ENERGY")
+    key = builder.add("market", market.name, market_type="ENERGY")
     sides = {
         "buy": (market.buy_price, market.max_buy),
         "sale": (market.sale_price, market.max_sale),
     }
     for side, (price, most) in sides.items():
-        given = {f"{side}_price": draft.series(price), f"max_{side}": draft.series(most)}
-        draft.add(*key, **given)
-    draft.plug_in(key, market.bus)
+        given = {f"{side}_price": builder.series(price), f"max_{side}": builder.series(most)}
+        builder.add(*key, **given)
+    builder.plug_in(key, market.bus)
 
 
-def add_thermal(draft: Draft, unit: Thermal) -> None:
-    series, table = draft.series, draft.plant.table
+def add_thermal(builder: CaseBuilder, unit: Thermal) -> None:
+    series, table = builder.series, builder.plant.table
     start, stop = table(unit.start_cost), table(unit.stop_cost)
     if (start < 0).any() or (stop < 0).any():
-        draft.refuse(unit, "a negative start or stop cost")
-    _drop_dynamics(draft, unit)
+        builder.refuse(unit, "a negative start or stop cost")
+    _drop_dynamics(builder, unit)
     least, most = table(unit.min_power), table(unit.max_power)
     cost, running = table(unit.cost), table(unit.running_cost)
     if running.any():
         # At full load the two costs are the same, so this is exact for a unit with one output.
         cost = cost + running / np.where(most > 0, most, math.inf)
         if ((least != most) | (most <= 0))[running != 0].any():
-            draft.drop(unit, "no-load cost", "it is spread over the output at full load")
+            builder.drop(unit, "no-load cost", "it is spread over the output at full load")
     if is_curved := bool(np.any(unit.quadratic_cost)):
-        draft.drop(unit, "exact quadratic cost", f"it is cut into {_SEGMENTS:.0f} straight pieces")
-    key = draft.add(
+        builder.drop(
+            unit, "exact quadratic cost", f"it is cut into {_SEGMENTS:.0f} straight pieces"
+        )
+    key = builder.add(
         "thermal",
         unit.name,
         fuel_cost=series(cost),
@@ -108,25 +110,25 @@ def add_thermal(draft: Draft, unit: Thermal) -> None:
         startcost=series(start, unless=0),
         stopcost=series(stop, unless=0),
     )
-    draft.plug_in(key, unit.bus)
+    builder.plug_in(key, unit.bus)
 
 
-def add_store(draft: Draft, store: Store) -> None:
+def add_store(builder: CaseBuilder, store: Store) -> None:
     """A battery has no inflow and no negative level, so its energy is counted from a moving zero.
 
     Its efficiencies are at most 1, so that energy may be in another scale than the source's.
     """
-    plant = draft.plant
-    gain = draft.steady(store, store.charge_efficiency, "charge efficiency")
-    loss = draft.steady(store, store.discharge_efficiency, "discharge efficiency")
-    most_in = draft.steady(store, store.max_charge, "charge limit")
-    most_out = draft.steady(store, store.max_discharge, "discharge limit")
+    plant = builder.plant
+    gain = builder.steady(store, store.charge_efficiency, "charge efficiency")
+    loss = builder.steady(store, store.discharge_efficiency, "discharge efficiency")
+    most_in = builder.steady(store, store.max_charge, "charge limit")
+    most_out = builder.steady(store, store.max_discharge, "discharge limit")
     if (plant.table(store.retention) != 1).any():
-        draft.drop(store, "standing loss")
+        builder.drop(store, "standing loss")
     if (plant.table(store.max_throughput) < most_in + most_out).any():
-        draft.drop(store, "shared limit on charge and discharge")
-    draft.drop_ramps(store, store.ramps)
-    start, low, high = draft.start_of(
+        builder.drop(store, "shared limit on charge and discharge")
+    builder.drop_ramps(store, store.ramps)
+    start, low, high = builder.start_of(
         store, store.initial, plant.table(store.min_level), plant.table(store.max_level)
     )
     inflow = np.cumsum(plant.hours[:, None] * plant.table(store.inflow), axis=0)
@@ -134,7 +136,7 @@ def add_store(draft: Draft, store: Store) -> None:
     low = np.where(np.isinf(low), start - elapsed * most_out / (loss or 1), low - inflow)
     high = np.where(np.isinf(high), start + elapsed * most_in * gain, high - inflow)
     if not (gain > 0 and 0 < gain * loss <= 1 and np.isfinite([low, high]).all()):
-        draft.refuse(store, "no limit on its level, or a round trip that is not from 0 to 100%")
+        builder.refuse(store, "no limit on its level, or a round trip that is not from 0 to 100%")
         return
     zero, scale = min(0.0, start, float(low.min())), max(loss, min(1.0, 1 / gain))
     low, high = (low - zero) * scale, (high - zero) * scale
@@ -142,8 +144,8 @@ def add_store(draft: Draft, store: Store) -> None:
         message = (
             f"the energy of battery '{store.name}' has another zero or scale than in the source"
         )
-        draft.context.lose("storage levels", [store.name], message)
-    key = draft.add(
+        builder.context.lose("storage levels", [store.name], message)
+    key = builder.add(
         "battery",
         store.name,
         max_energy=float(high.max()),
@@ -152,15 +154,15 @@ def add_store(draft: Draft, store: Store) -> None:
         max_discharge_power=most_out if most_out < math.inf else None,
         charge_efficiency=min(gain * scale, 1.0),
         discharge_efficiency=loss / scale,
-        min_energy_constraint=draft.series(low, unless=0),
-        max_energy_constraint=draft.series(high, unless=high.max()),
-        charge_cost=draft.series(store.charge_cost, unless=0),
-        discharge_cost=draft.series(store.discharge_cost, unless=0),
+        min_energy_constraint=builder.series(low, unless=0),
+        max_energy_constraint=builder.series(high, unless=high.max()),
+        charge_cost=builder.series(store.charge_cost, unless=0),
+        discharge_cost=builder.series(store.discharge_cost, unless=0),
     )
-    draft.plug_in(key, store.bus)
+    builder.plug_in(key, store.bus)
 
 
-def _add_stock(draft: Draft, source: Source, power: float) -> None:
+def _add_stock(builder: CaseBuilder, source: Source, power: float) -> None:
     """A source with a limited amount of energy is a full battery that cannot charge."""
     stock = Store(
         name=source.name,
@@ -171,26 +173,26 @@ def _add_stock(draft: Draft, source: Source, power: float) -> None:
         max_discharge=power,
         discharge_cost=source.cost,
     )
-    add_store(draft, stock)
+    add_store(builder, stock)
 
 
-def _drop_dynamics(draft: Draft, unit: Thermal) -> None:
+def _drop_dynamics(builder: CaseBuilder, unit: Thermal) -> None:
     """Report each limit across steps that could bind."""
-    table, initial = draft.plant.table, unit.initial
+    table, initial = builder.plant.table, unit.initial
     top = max(float(table(unit.max_power).max()), initial.power if initial else 0.0)
     floor = min(
         float(table(unit.min_power).min()), initial.power if initial and initial.on else top
     )
     if min(table(unit.ramp_up).min(), table(unit.ramp_down).min()) < top - floor:
-        draft.drop(unit, "ramp limit")
+        builder.drop(unit, "ramp limit")
     if min(table(unit.start_limit).min(), table(unit.stop_limit).min()) < top:
-        draft.drop(unit, "limit on the output at a start or a stop")
+        builder.drop(unit, "limit on the output at a start or a stop")
     if unit.min_up > 1:
-        draft.drop(unit, "minimum up time")
+        builder.drop(unit, "minimum up time")
     if unit.min_down > 1:
-        draft.drop(unit, "minimum down time")
+        builder.drop(unit, "minimum down time")
     start, stop = table(unit.start_cost), table(unit.stop_cost)
     if unit.cyclic and (start[0] + stop[0]).any():
-        draft.drop(unit, "cyclic commitment", "the first step is free of start and stop costs")
+        builder.drop(unit, "cyclic commitment", "the first step is free of start and stop costs")
     if initial and (stop if initial.on else start)[0].any():
-        draft.drop(unit, "initial state", "the first step is free of start and stop costs")
+        builder.drop(unit, "initial state", "the first step is free of start and stop costs")

@@ -15,7 +15,7 @@ from energyconv.ir.flat import Floats
 from energyconv.units.plant import Cuts, Plant, Pump, Reservoir, Turbine, Waterway
 from energyconv_shop.document.case import Curve, Key, Series
 from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR
-from energyconv_shop.writer.native.builder import Draft
+from energyconv_shop.writer.native.builder import CaseBuilder
 
 _MW_PER_FLOW_METRE = 0.00981
 """The MW that one m3/s gives over one metre."""
@@ -24,8 +24,8 @@ _DEPTH = 0.001
 
 
 class Watercourse:
-    def __init__(self, draft: Draft) -> None:
-        self._draft, self._plant = draft, draft.plant
+    def __init__(self, builder: CaseBuilder) -> None:
+        self._builder, self._plant = builder, builder.plant
         self._floors = self._lowest_levels()
         self._levels: dict[str, float] = {}
         self._water = self._all_water()
@@ -33,20 +33,20 @@ class Watercourse:
         """The objects that have a delay."""
 
     def add_reservoir(self, unit: Reservoir) -> None:
-        draft, table = self._draft, self._plant.table
-        start, low, high = draft.start_of(
+        builder, table = self._builder, self._plant.table
+        start, low, high = builder.start_of(
             unit, unit.initial, table(unit.min_volume), table(unit.max_volume)
         )
         top = float(np.where(np.isinf(high), self._water, high).max())
         if low.min() < 0 or not 0 <= top < math.inf:
-            draft.refuse(unit, "a volume that may be negative, or has no limit")
+            builder.refuse(unit, "a volume that may be negative, or has no limit")
             top = 0.0
         floor, reach = self._floors.get(unit.name, 0.0), max(top, start) or 1.0
         levels = Curve(np.array([0.0, reach]), np.array([floor, floor + _DEPTH]))
         self._levels[unit.name] = float(np.interp(start, levels.x, levels.y))
         widths, values = np.array(unit.end_value or [(math.inf, 0.0)]).T
         starts = np.cumsum([0.0, *widths[:-1]])
-        draft.add(
+        builder.add(
             "reservoir",
             unit.name,
             max_vol=top,
@@ -54,37 +54,41 @@ class Watercourse:
             hrl=floor + _DEPTH,
             vol_head=levels,
             start_vol=start,
-            inflow=draft.series(unit.inflow, unless=0),
-            min_vol_constr=draft.series(low, unless=0),
-            max_vol_constr=draft.series(high, unless=top),
+            inflow=builder.series(unit.inflow, unless=0),
+            min_vol_constr=builder.series(low, unless=0),
+            max_vol_constr=builder.series(high, unless=top),
             water_value_input=(Curve(starts[starts < math.inf], values[starts < math.inf]),),
         )
 
     def add_cuts(self) -> None:
-        draft, seen = self._draft, set[str]()
+        builder, seen = self._builder, set[str]()
         for cuts in self._plant.of(Cuts):
             zeros = np.zeros(len(cuts.constants))
-            group = draft.add("cut_group", cuts.name, rhs=(Curve(zeros, cuts.constants),))
+            group = builder.add("cut_group", cuts.name, rhs=(Curve(zeros, cuts.constants),))
             for name, slopes in zip(cuts.reservoirs, cuts.slopes.T, strict=True):
                 reservoir = self._plant.unit[name]
                 assert isinstance(reservoir, Reservoir)
                 if name in seen or len(reservoir.end_value) > 1:
-                    draft.refuse(reservoir, "both cuts and a table of values, or two sets of cuts")
+                    builder.refuse(
+                        reservoir, "both cuts and a table of values, or two sets of cuts"
+                    )
                 seen.add(name)
                 own = sum(segment.slope for segment in reservoir.end_value)
-                key = draft.add("reservoir", name, water_value_input=(Curve(zeros, slopes + own),))
-                draft.connect(key, group)
+                key = builder.add(
+                    "reservoir", name, water_value_input=(Curve(zeros, slopes + own),)
+                )
+                builder.connect(key, group)
 
     def add_waterway(self, way: Waterway) -> None:
-        draft = self._draft
-        draft.drop_ramps(way, way.ramps)
+        builder = self._builder
+        builder.drop_ramps(way, way.ramps)
         hours = self._plant.hours
         if (self._plant.table(way.min_flow) < 0).any() and not isinstance(way, Turbine | Pump):
-            draft.refuse(way, "a flow that may run backwards")
+            builder.refuse(way, "a flow that may run backwards")
         elif (way.destination if isinstance(way, Pump) else way.origin) is None:
-            draft.refuse(way, "no reservoir at its upper end")
+            builder.refuse(way, "no reservoir at its upper end")
         elif way.delay and (way.delay < 0 or isinstance(way, Pump) or (hours != hours[0]).any()):
-            draft.refuse(way, "a delay on a pump, backwards, or over steps of unequal length")
+            builder.refuse(way, "a delay on a pump, backwards, or over steps of unequal length")
         elif isinstance(way, Pump):
             self._add_pump(way)
         elif isinstance(way, Turbine):
@@ -93,8 +97,8 @@ class Watercourse:
             self._deliver(self._add_river(way, way.name, way.max_flow), way)
 
     def _add_river(self, way: Waterway, name: str, most: Floats | float) -> Key:
-        draft, series = self._draft, self._draft.series
-        key = draft.add(
+        builder, series = self._builder, self._builder.series
+        key = builder.add(
             "river",
             name,
             upstream_elevation=self._floors.get(way.origin or "", 0.0),
@@ -102,12 +106,12 @@ class Watercourse:
             max_flow=series(most),
             flow_cost=series(MM3_PER_FLOW_HOUR * way.flow_cost, unless=0),
         )
-        draft.connect(Key("reservoir", way.origin or ""), key)
+        builder.connect(Key("reservoir", way.origin or ""), key)
         return key
 
     def _deliver(self, key: Key, way: Waterway) -> None:
         if way.destination is not None:
-            self._draft.connect(key, Key("reservoir", way.destination))
+            self._builder.connect(key, Key("reservoir", way.destination))
         if way.delay:
             self.carriers[key] = way
             hours = way.delay * float(self._plant.hours[0])
@@ -116,15 +120,15 @@ class Watercourse:
                 if key.kind == "river"
                 else {"time_delay": float(way.delay)}
             )
-            self._draft.add(*key, **delay)
+            self._builder.add(*key, **delay)
 
     def _add_turbine(self, turbine: Turbine) -> None:
-        draft, series = self._draft, self._draft.series
+        builder, series = self._builder, self._builder.series
         flows, powers = self._points(turbine)
         least = self._plant.table(turbine.min_power)
         odd = turbine.wasteful and ((least < 0).any() or (np.diff(powers) < 0).any())
         if odd or not np.isfinite(flows[-1]) or powers.min() < 0:
-            draft.refuse(turbine, "no limit on its flow, or power that can be negative or fall")
+            builder.refuse(turbine, "no limit on its flow, or power that can be negative or fall")
             return
         shares = powers[1:] / (_MW_PER_FLOW_METRE * _head(turbine) * flows[1:])
         curve = Curve(
@@ -133,7 +137,7 @@ class Watercourse:
             _head(turbine),
         )
         key = self._add_plant(turbine, turbine.origin, "generator", curve, float(powers.max()))
-        draft.add(
+        builder.add(
             *key,
             min_p_constr=series(least.clip(0), unless=0),
             max_p_constr=series(turbine.max_power),
@@ -143,17 +147,17 @@ class Watercourse:
         if turbine.wasteful:
             # Water that makes no power passes beside the plant, within the same limits.
             most = np.minimum(self._plant.table(turbine.max_flow), flows[-1])
-            intake = self._add_river(turbine, draft.namer.claim(f"{turbine.name}_intake"), most)
+            intake = self._add_river(turbine, builder.namer.claim(f"{turbine.name}_intake"), most)
             floor = self._floors.get(turbine.origin or "", 0.0)
-            bypass = draft.add(
-                "river", draft.namer.claim(f"{turbine.name}_bypass"), upstream_elevation=floor
+            bypass = builder.add(
+                "river", builder.namer.claim(f"{turbine.name}_bypass"), upstream_elevation=floor
             )
-            draft.connect(intake, key)
-            draft.connect(intake, bypass)
+            builder.connect(intake, key)
+            builder.connect(intake, bypass)
             self._deliver(bypass, turbine)
             return
-        draft.connect(Key("reservoir", turbine.origin or ""), key)
-        draft.add(
+        builder.connect(Key("reservoir", turbine.origin or ""), key)
+        builder.add(
             *key,
             min_q_constr=series(turbine.min_flow, unless=0),
             max_q_constr=series(turbine.max_flow, unless=flows[-1]),
@@ -161,24 +165,24 @@ class Watercourse:
         )
 
     def _add_pump(self, pump: Pump) -> None:
-        draft, table = self._draft, self._plant.table
+        builder, table = self._builder, self._plant.table
         least, most = table(pump.min_flow).clip(0), table(pump.max_flow)
         top, fixed = float(most.max()), least == most
         if not (pump.consumption > 0 and 0 <= top < math.inf):
-            draft.refuse(pump, "no limit on its flow, or no consumption")
+            builder.refuse(pump, "no limit on its flow, or no consumption")
             return
         if (least.astype(bool) | (most != top))[~fixed].any():
-            draft.drop(pump, "limit on a pump's flow but its capacity")
+            builder.drop(pump, "limit on a pump's flow but its capacity")
         curve = Curve(np.array([0.0, top]), np.full(2, 100.0), _head(pump))
-        schedule = draft.series(np.where(fixed, least * pump.consumption, math.inf))
+        schedule = builder.series(np.where(fixed, least * pump.consumption, math.inf))
         key = self._add_plant(
             pump, pump.destination, "pump", curve, top * pump.consumption, schedule
         )
         fee = table(pump.cost) + MM3_PER_FLOW_HOUR * table(pump.flow_cost) / pump.consumption
-        draft.add(*key, consumption_fee=draft.series(fee, unless=0))
-        draft.connect(Key("reservoir", pump.destination or ""), key)
+        builder.add(*key, consumption_fee=builder.series(fee, unless=0))
+        builder.connect(Key("reservoir", pump.destination or ""), key)
         if pump.origin is not None:
-            draft.connect(key, Key("reservoir", pump.origin))
+            builder.connect(key, Key("reservoir", pump.origin))
 
     def _add_plant(
         self,
@@ -189,15 +193,15 @@ class Watercourse:
         power: float,
         schedule: Series | None = None,
     ) -> Key:
-        draft = self._draft
+        builder = self._builder
         outlet = self._levels[upper or ""] - curve.ref
-        plant = draft.add(
+        plant = builder.add(
             "plant", unit.name, outlet_line=outlet, main_loss=(0.0,), penstock_loss=(0.0,)
         )
         rating = float(math.floor(power) + 2)
-        machine = draft.add(
+        machine = builder.add(
             kind,
-            draft.namer.claim(f"{unit.name}_{kind[0].upper()}1"),
+            builder.namer.claim(f"{unit.name}_{kind[0].upper()}1"),
             penstock=1.0,
             p_min=0.0,
             p_max=rating,
@@ -206,8 +210,8 @@ class Watercourse:
             turb_eff_curves=(curve,),
             consumption_schedule=schedule,
         )
-        draft.connect(machine, plant)
-        draft.plug_in(plant, unit.bus)
+        builder.connect(machine, plant)
+        builder.plug_in(plant, unit.bus)
         return plant
 
     def _points(self, turbine: Turbine) -> tuple[Floats, Floats]:
@@ -247,7 +251,9 @@ class Watercourse:
                 heights = (floors[lower] + head + 1 for lower, head in falls.get(name, ()))
                 floors[name] = float(math.ceil(max(heights, default=0)))
         except CycleError as error:
-            self._draft.refuse(self._plant.unit[error.args[1][0]], "turbines that lead back to it")
+            self._builder.refuse(
+                self._plant.unit[error.args[1][0]], "turbines that lead back to it"
+            )
         return floors
 
 

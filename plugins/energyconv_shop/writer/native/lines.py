@@ -9,19 +9,19 @@ import numpy as np
 from energyconv import limits
 from energyconv.units.plant import Line
 from energyconv_shop.document.case import Key
-from energyconv_shop.writer.native.builder import Draft
+from energyconv_shop.writer.native.builder import CaseBuilder
 
 
-def add_line(draft: Draft, line: Line) -> None:
-    table = draft.plant.table
+def add_line(builder: CaseBuilder, line: Line) -> None:
+    table = builder.plant.table
     least, efficiency = table(line.min_flow), table(line.efficiency)
     if line.branches:
-        draft.refuse(line, "more than two ends")
+        builder.refuse(line, "more than two ends")
     loss = 1 - float(efficiency.max())
     if (efficiency != 1).any() and (
         least.any() or efficiency.min() != efficiency.max() or loss < 0
     ):
-        draft.refuse(
+        builder.refuse(
             line,
             "an efficiency that varies, is above 1, or applies to a flow that cannot start from 0",
         )
@@ -30,21 +30,21 @@ def add_line(draft: Draft, line: Line) -> None:
         (least < 0) * table(line.backward_cost),
     )
     if forward.any() or backward.any():
-        draft.drop(line, "cost on a line's flow")
-    key = draft.add(
+        builder.drop(line, "cost on a line's flow")
+    key = builder.add(
         "ac_line" if line.susceptance else "dc_line",
         line.name,
-        max_forward_flow=draft.series(line.max_flow),
-        max_backward_flow=draft.series(-least),
+        max_forward_flow=builder.series(line.max_flow),
+        max_backward_flow=builder.series(-least),
         loss_factor_linear=loss or None,
     )
-    draft.connect(Key("busbar", line.start), key)
-    draft.plug_in(key, line.end)
+    builder.connect(Key("busbar", line.start), key)
+    builder.plug_in(key, line.end)
 
 
-def add_distribution_factors(draft: Draft) -> None:
+def add_distribution_factors(builder: CaseBuilder) -> None:
     """The flow on each line per MW that a bus injects and the first bus of its grid takes out."""
-    for buses, lines in _grids([line for line in draft.plant.of(Line) if line.susceptance]):
+    for buses, lines in _grids([line for line in builder.plant.of(Line) if line.susceptance]):
         limits.enforce("problem-size", len(buses) * len(lines), "the distribution factors")
         incidence = np.zeros((len(lines), len(buses)))
         for row, line in enumerate(lines):
@@ -52,12 +52,12 @@ def add_distribution_factors(draft: Draft) -> None:
         flows = np.array([[line.susceptance] for line in lines]) * incidence[:, 1:]
         laplacian = incidence[:, 1:].T @ flows
         if np.linalg.cond(laplacian) > 1e12:
-            draft.refuse(lines[0], "a grid whose susceptances do not determine its flows")
+            builder.refuse(lines[0], "a grid whose susceptances do not determine its flows")
             continue
         factors = np.pad(np.linalg.solve(laplacian, flows.T), ((1, 0), (0, 0))).round(14) + 0.0
         names = [line.name for line in lines]
         for bus, row in zip(buses, factors.tolist(), strict=True):
-            draft.add("busbar", bus, ptdf=dict(zip(names, row, strict=True)))
+            builder.add("busbar", bus, ptdf=dict(zip(names, row, strict=True)))
 
 
 def _grids(lines: list[Line]) -> Iterator[tuple[dict[str, int], list[Line]]]:

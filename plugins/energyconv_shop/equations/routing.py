@@ -9,7 +9,7 @@ from __future__ import annotations
 from energyconv.errors import InvalidInputError
 from energyconv.ir.builder import Term, sum_of
 from energyconv_shop import codes
-from energyconv_shop.equations.builders import Book
+from energyconv_shop.equations.builders import GraphBuilder
 from energyconv_shop.equations.study import PRESSURISED, Item
 
 
@@ -20,12 +20,12 @@ def overflows(creek: Item) -> list[Item]:
     return [o for o in outlets if o.kind == "gate" or (o.kind == "river" and has_intake)]
 
 
-def arrivals(book: Book, item: Item, reversible: bool = False) -> Term:
+def arrivals(graph: GraphBuilder, item: Item, reversible: bool = False) -> Term:
     """Return all the water that enters an object from above."""
-    sheet, parts = book[item], []
+    node, parts = graph[item], []
     sources = [source for source, _ in item.upstream()]
     if item.kind == "reservoir" or any(_pushes(source, item) for source in sources):
-        parts.append(sheet.receive("arrivals", "flow"))
+        parts.append(node.receive("arrivals", "flow"))
     drawn = [source for source in sources if not _pushes(source, item)]
     for number, source in enumerate(drawn, start=1):
         if source.kind == item.kind == "reservoir":
@@ -33,31 +33,31 @@ def arrivals(book: Book, item: Item, reversible: bool = False) -> Term:
             hint = "put a river, a gate or a tunnel between them"
             raise InvalidInputError.of(codes.BAD_CONNECTION, message, item.source.place, hint)
         free = reversible or (item.kind == "reservoir" and source.kind in PRESSURISED)
-        parts.append(sheet.variable(f"intake_{number}", None if free else 0))
-        _draw(book, item, f"inlet_{number}", parts[-1], source)
+        parts.append(node.variable(f"intake_{number}", None if free else 0))
+        _draw(graph, item, f"inlet_{number}", parts[-1], source)
     return sum_of(parts)
 
 
-def take_in(book: Book, item: Item, flow: Term, reversible: bool = False) -> None:
+def take_in(graph: GraphBuilder, item: Item, flow: Term, reversible: bool = False) -> None:
     """Let an object pass `flow`, all of which comes from above."""
     sources = [source for source, _ in item.upstream()]
     if len(sources) == 1 and not _pushes(sources[0], item):
-        _draw(book, item, "inlet", flow, sources[0])
+        _draw(graph, item, "inlet", flow, sources[0])
     else:
-        book[item].model.constrain("water_balance", flow == arrivals(book, item, reversible))
+        graph[item].model.constrain("water_balance", flow == arrivals(graph, item, reversible))
 
 
-def release(book: Book, item: Item, flow: Term, overflow: bool = False) -> None:
+def release(graph: GraphBuilder, item: Item, flow: Term, overflow: bool = False) -> None:
     """Send water down. With no outlet it reaches the sea, unless this is a dead-end tunnel."""
-    sheet, targets = book[item], _targets(item, overflow)
+    node, targets = graph[item], _targets(item, overflow)
     port = "overflow_outlet" if overflow else "outlet"
     if len(targets) == 1:
-        sheet.offer(port, "flow", flow)
-        book.join(sheet, port, book[targets[0]], "arrivals")
+        node.offer(port, "flow", flow)
+        graph.join(node, port, graph[targets[0]], "arrivals")
     elif targets:
-        sheet.model.constrain(f"{port}_split", flow == sheet.receive(port, "flow"))
+        node.model.constrain(f"{port}_split", flow == node.receive(port, "flow"))
     elif item.kind in PRESSURISED:
-        sheet.model.constrain("dead_end", flow == 0)
+        node.model.constrain("dead_end", flow == 0)
 
 
 def _targets(item: Item, overflow: bool) -> list[Item]:
@@ -73,7 +73,7 @@ def _pushes(source: Item, target: Item) -> bool:
     return source.kind != "reservoir" and len(_targets(source, _is_overflow(source, target))) == 1
 
 
-def _draw(book: Book, item: Item, port: str, flow: Term, source: Item) -> None:
-    book[item].offer(port, "flow", flow)
+def _draw(graph: GraphBuilder, item: Item, port: str, flow: Term, source: Item) -> None:
+    graph[item].offer(port, "flow", flow)
     outlet = "overflow_outlet" if _is_overflow(source, item) else "outlet"
-    book.join(book[source], outlet, book[item], port)
+    graph.join(graph[source], outlet, graph[item], port)
