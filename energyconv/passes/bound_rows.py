@@ -8,9 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from energyconv.compile.columns import entries_of
 from energyconv.compile.group import Group
-from energyconv.ir import Constraint, Domain, Expr, Model, Shape, System, Variable
+from energyconv.ir import Constraint, Domain, Expr, Model, System, Variable
 from energyconv.ir import expressions as ex
 from energyconv.ir.model import Relation
 from energyconv.passes.entries import for_each_entry
@@ -20,9 +19,12 @@ from energyconv.passes.probe import Probe
 
 
 def bounds_to_rows(model: Model, wanted: Callable[[Variable], bool] = lambda _: True) -> Model:
-    """Free the variables, and put `x_lower: x >= l` and `x_upper: x <= u` before the constraints.
+    """Turn the bounds of the wanted variables into rows, before the model's own.
 
-    Equal bounds give one row, `x_fixed: x == l`. A binary variable stays binary, and gets no row
+        l <= x <= u    x_lower: x >= l    x_upper: x <= u
+        l <= x <= l    x_fixed: x == l
+
+    Removes those bounds and introduces the rows. A binary variable stays binary, and gets no row
     for the bounds 0 and 1.
     """
     namer, chosen = Namer(str, model.names), list(filter(wanted, model.variables))
@@ -36,7 +38,11 @@ def bounds_to_rows(model: Model, wanted: Callable[[Variable], bool] = lambda _: 
 
 @np.errstate(all="ignore")
 def crossed_bounds_to_rows(system: System) -> System:
-    """Write as rows the bounds that leave a variable no value, for targets that refuse those."""
+    """Apply `bounds_to_rows` to each variable that its bounds leave no value somewhere.
+
+    Removes bounds with l > u, l = inf or u = -inf, which some targets refuse, and introduces rows
+    that keep the problem infeasible.
+    """
     probe = Probe(system)
 
     def uncrossed(model: Model) -> Model:
@@ -47,10 +53,12 @@ def crossed_bounds_to_rows(system: System) -> System:
 
 
 def split_ranged_rows(model: Model) -> Model:
-    """Replace `l <= f <= u` by `name_lower: f >= l` and `name_upper: f <= u`.
+    """Turn each ranged row into two.
 
-    A side that reads outside a vector drops the whole row, so each half has the other side in
-    its condition, as `u == u`, if that side might.
+        name: l <= f <= u    name_lower: f >= l    name_upper: f <= u
+
+    Removes every `ceiling` and introduces the halves. A side that reads outside a vector drops the
+    whole row, so each half has the other side in its condition, as `u == u`, if that side might.
     """
     if all(each.ceiling is None for each in model.constraints):
         return model
@@ -62,9 +70,8 @@ def split_ranged_rows(model: Model) -> Model:
 def _rows(variable: Variable, namer: Namer) -> Iterator[Constraint]:
     for label, relation, bound in _bounds(variable):
         name, left = namer.claim(f"{variable.name}_{label}"), ex.VariableRef(variable.name)
-        yield for_each_entry(
-            variable, Constraint(name, left, relation, bound, place=variable.place)
-        )
+        row = Constraint(name, left, relation, bound, named=False, place=variable.place)
+        yield for_each_entry(variable, row)
 
 
 def _bounds(variable: Variable) -> Iterator[tuple[str, Relation, Expr]]:
@@ -81,12 +88,7 @@ def _bounds(variable: Variable) -> Iterator[tuple[str, Relation, Expr]]:
 
 def _is_crossed(probe: Probe, group: Group, variable: Variable) -> bool:
     lower, upper = variable.lower or ex.Number(-np.inf), variable.upper or ex.Number(np.inf)
-    is_vector = variable.shape is Shape.VECTOR
-    scope = (
-        entries_of(group, variable)
-        if is_vector
-        else probe.everywhere(group, ex.Add((lower, upper)))
-    )
+    scope = probe.bound_scope(group, variable, ex.Add((lower, upper)))
     (low, has_low), (high, has_high) = probe.numbers(lower, scope), probe.numbers(upper, scope)
     low, high = np.where(has_low, low, -np.inf), np.where(has_high, high, np.inf)
     return bool(((low > high) | (low == np.inf) | (high == -np.inf)).any())

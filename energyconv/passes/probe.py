@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from energyconv.compile.affine import Affine
-from energyconv.compile.columns import number_columns
+from energyconv.compile.columns import entries_of, number_columns
 from energyconv.compile.evaluator import Evaluator
 from energyconv.compile.group import Group, Scope
 from energyconv.compile.statements import grid, instances
-from energyconv.ir import Constraint, Cost, Expr, System
+from energyconv.ir import Constraint, Cost, Expr, Shape, System, Variable
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, varies
 from energyconv.ir.flat import Bools, Floats, Ints
 from energyconv.ir.model import Declaration
 from energyconv.ir.walk import walk
+
+ROW_TOLERANCE = 1e-9
+"""By how much a row without variables may be violated and still count as true."""
 
 
 class Probe(Evaluator):
@@ -65,6 +67,16 @@ class Probe(Evaluator):
         nodes = np.arange(len(group.elements))
         return grid(group, nodes, self.axes(group, expr), Declaration(group.model.name))
 
+    def all_values(self, group: Group, expr: Expr) -> Floats:
+        """Return the values that an expression takes in any element, step and scenario."""
+        return self.numbers(expr, self.everywhere(group, expr))[0]
+
+    def bound_scope(self, group: Group, variable: Variable, bound: Expr) -> Scope:
+        """Return where a variable reads a bound: a vector does so beyond the horizon too."""
+        if variable.shape is Shape.VECTOR:
+            return entries_of(group, variable)
+        return self.everywhere(group, bound)
+
     def is_data(self, group: Group, expr: Expr) -> bool:
         """Does an expression reach no variable, not even through a port?"""
         for part in walk(expr):
@@ -81,7 +93,7 @@ class Probe(Evaluator):
         if len(scopes) == 1:
             return scopes[0]
         if any(scope.position is not None for scope in scopes):
-            scopes = [each if each.position is not None else self._timed(each) for each in scopes]
+            scopes = [s if s.position is not None else at_each_step(s, self.steps) for s in scopes]
         if any(scope.scenario is not None for scope in scopes):
             scopes = [s if s.scenario is not None else s.in_each_scenario() for s in scopes]
         return Scope(
@@ -92,12 +104,15 @@ class Probe(Evaluator):
             {key: np.concatenate([s.counters[key] for s in scopes]) for key in scopes[0].counters},
         )
 
-    def _timed(self, scope: Scope) -> Scope:
-        repeated = scope.take(np.repeat(np.arange(len(scope)), self.steps))
-        return replace(repeated, position=np.tile(np.arange(self.steps), len(scope)))
+
+def at_each_step(scope: Scope, steps: int) -> Scope:
+    """Repeat each instance at the positions from 0 up to `steps`."""
+    repeated = scope.take(np.repeat(np.arange(len(scope)), steps))
+    return repeated.at(np.tile(np.arange(steps), len(scope)))
 
 
 def difference(constraint: Constraint) -> Expr:
+    """Return `left - right`."""
     return ex.Add((constraint.left, ex.Negate(constraint.right)))
 
 
