@@ -13,7 +13,7 @@ from typing import Any, Literal, NamedTuple
 
 from energyconv import codes
 from energyconv.diagnostics import Diagnostic, Log, Place, Severity
-from energyconv.errors import CannotHoldError, InvalidInputError, UsageError
+from energyconv.errors import CannotHoldError, InvalidInputError, UsageError, misuse
 from energyconv.io.codes import UNWRITABLE
 from energyconv.io.files import Files, recording
 from energyconv.io.scalars import parse_number
@@ -135,7 +135,7 @@ def _suffix(action: str, out: PathLike | None, target_format: str | None) -> str
     if action == "convert" and out is not None and target_format is not None:
         return find_format(target_format).output_suffix
     message = "a batch is either 'convert' with --out and --to, or 'solve' without --to"
-    raise UsageError.of(codes.BAD_OPTION, message)
+    raise misuse(message)
 
 
 def _check_keywords(action: str, keywords: Mapping[str, Any]) -> Path | None:
@@ -143,7 +143,7 @@ def _check_keywords(action: str, keywords: Mapping[str, Any]) -> Path | None:
     for name in sorted(keywords.keys() & {"format", "html", "report"}):
         message = f"a batch has no option called '{name}'"
         hint = "the keyword is source_format" if name == "format" else "it names one file"
-        raise UsageError.of(codes.BAD_OPTION, message, hint=hint)
+        raise misuse(message, hint)
     own = inspect.signature(convert if action == "convert" else solve).parameters
     stages = ("read", "write") if action == "convert" else ("read",)
     others = {name: value for name, value in keywords.items() if name not in own}
@@ -153,11 +153,11 @@ def _check_keywords(action: str, keywords: Mapping[str, Any]) -> Path | None:
 
 def _check_folder(folder: Path, action: str, searched: Iterable[Path]) -> None:
     if os.path.isfile(folder):  # noqa: PTH113 (never raises)
-        raise UsageError.of(codes.BAD_OPTION, f"--out needs a folder, and '{folder}' is a file")
+        raise misuse(f"--out needs a folder, and '{folder}' is a file")
     if action == "convert" and os.path.realpath(folder) in map(os.path.realpath, searched):
         message = f"'{folder}' is searched for models, so a second run would convert the output"
         hint = "give --out another folder, which may lie within this one"
-        raise UsageError.of(codes.BAD_OPTION, message, hint=hint)
+        raise misuse(message, hint)
 
 
 def _without_earlier_output(

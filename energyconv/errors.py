@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Self
 
-from energyconv.diagnostics import Code, Diagnostic, Log, Place, Severity
+from energyconv.codes import BAD_OPTION
+from energyconv.diagnostics import Code, Diagnostic, Log, Place, Severity, suggest
 
 __all__ = [
     "CannotHoldError",
@@ -62,6 +63,16 @@ class CheckFailedError(EnergyconvError):
 
 class OutputError(EnergyconvError):
     """The output could not be written. Earlier output is intact."""
+
+
+def misuse(message: str, hint: str | None = None) -> UsageError:
+    return UsageError.of(BAD_OPTION, message, hint=hint)
+
+
+def unknown_choice(kind: str, name: str, known: Collection[str]) -> UsageError:
+    """Make the error for a name that is none of a few, such as that of a format."""
+    hint = suggest(name, known) or f"the {kind}s are {', '.join(known)}"
+    return misuse(f"there is no {kind} called '{name}'", hint)
 
 
 @contextmanager

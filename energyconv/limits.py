@@ -9,10 +9,8 @@ from contextvars import ContextVar
 from typing import NamedTuple
 
 from energyconv import codes
-from energyconv.diagnostics import Place, suggest
-from energyconv.errors import InvalidInputError, UsageError
-
-__all__ = ["LIMITS", "adjusted", "enforce", "enforce_expansion", "limit"]
+from energyconv.diagnostics import Place
+from energyconv.errors import InvalidInputError, unknown_choice
 
 
 class Limit(NamedTuple):
@@ -67,8 +65,7 @@ def enforce_expansion(packed: int, expanded: int, what: str, place: Place | None
 def adjusted(values: Mapping[str, int]) -> Iterator[None]:
     """Use other limits inside the block."""
     for name in values.keys() - LIMITS.keys():
-        hint = suggest(name, LIMITS) or f"the limits are {', '.join(LIMITS)}"
-        raise UsageError.of(codes.BAD_OPTION, f"there is no limit called '{name}'", hint=hint)
+        raise unknown_choice("limit", name, LIMITS)
     token = _adjusted.set({**(_adjusted.get() or {}), **values})
     try:
         yield

@@ -10,11 +10,9 @@ from typing import Any
 import pluggy
 
 from energyconv import codes
-from energyconv.diagnostics import Log, suggest
-from energyconv.errors import UsageError
+from energyconv.diagnostics import Log
+from energyconv.errors import unknown_choice
 from energyconv.plugin import Format, Hooks, Option, Transform
-
-__all__ = ["find_format", "formats"]
 
 _RESERVED = frozenset(
     [
@@ -108,8 +106,7 @@ def formats() -> tuple[Format, ...]:
 def find_format(name: str) -> Format:
     known = registry().formats
     if name.lower() not in known:
-        hint = suggest(name, known) or f"the formats are {', '.join(known)}"
-        raise UsageError.of(codes.BAD_OPTION, f"there is no format called '{name}'", hint=hint)
+        raise unknown_choice("format", name, known)
     return known[name.lower()]
 
 

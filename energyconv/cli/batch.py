@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal
 from typer import Argument, Option
 
 import energyconv
-from energyconv import codes
 from energyconv.cli.console import (
     Exit,
     json_on_failure,
@@ -18,7 +17,7 @@ from energyconv.cli.console import (
 from energyconv.cli.convert import AllowLoss, Force, Form, Strict, To, Verify
 from energyconv.cli.options import From, Json, with_plugin_options
 from energyconv.cli.solve import Gap, Jobs, Scheduler, Solver, TimeLimit
-from energyconv.errors import UsageError
+from energyconv.errors import misuse
 from energyconv.io.display import printable
 from energyconv.pipeline.options import available, flag
 
@@ -52,7 +51,7 @@ def command(
     given["convert"] |= {} if form == "auto" else {"form": form}
     with json_on_failure(as_json, ok=False), working(f"Batch {action}"), solver_output_to_stderr():
         for name in given["solve" if action == "convert" else "convert"]:
-            raise UsageError.of(codes.BAD_OPTION, f"{flag(name)} is not for 'batch {action}'")
+            raise misuse(f"{flag(name)} is not for 'batch {action}'")
         outcomes = energyconv.batch(
             action,
             paths,

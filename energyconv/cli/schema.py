@@ -4,9 +4,7 @@ from typing import Annotated
 
 from typer import Argument
 
-from energyconv import codes
-from energyconv.diagnostics import suggest
-from energyconv.errors import UsageError
+from energyconv.errors import unknown_choice
 from energyconv.validation.catalogue import schema_text, schemas
 
 
@@ -20,5 +18,4 @@ def command(
     elif name in known:
         print(schema_text(known[name]).rstrip())
     else:
-        hint = suggest(name, known) or f"the schemas are {', '.join(known)}"
-        raise UsageError.of(codes.BAD_OPTION, f"there is no schema called '{name}'", hint=hint)
+        raise unknown_choice("schema", name, known)

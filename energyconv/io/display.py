@@ -5,8 +5,6 @@ from __future__ import annotations
 import json
 import re
 
-__all__ = ["inert_json", "printable"]
-
 # GitHub, Azure and TeamCity obey `##[...`, `##vso[...` and `##teamcity[...` anywhere in a line.
 _LOG_COMMAND = re.compile(r"(?<=#)#(?=[a-zA-Z]*\[)")
 

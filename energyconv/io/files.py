@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import gzip
+import io
 import os
 import re
 import unicodedata
@@ -17,9 +19,7 @@ from energyconv.errors import InvalidInputError
 from energyconv.io import codes
 from energyconv.io.text import decode
 
-__all__ = ["Files", "recording"]
-
-GZIP_MARK = b"\x1f\x8b"
+_GZIP_MARK = b"\x1f\x8b"
 # netCDF takes `[options]http://...` for a URL, and Windows takes `\\host\share` for a server.
 _URL = re.compile(r"\s*(\[[^\]]*\])*([A-Za-z][A-Za-z0-9+.-]+:)?[/\\]{2}")
 _recorded: ContextVar[set[Path] | None] = ContextVar("recorded", default=None)
@@ -93,12 +93,18 @@ class Files:
         """Read a file, with gzip undone. `place` is where a model refers to it."""
         try:
             data = self.admit(path, place).read_bytes()
-            return _gunzip(data, path) if data.startswith(GZIP_MARK) else data
+            return _gunzip(data, path) if data.startswith(_GZIP_MARK) else data
         except (OSError, zlib.error) as error:
-            message = f"'{path}' cannot be read: {getattr(error, 'strerror', None) or error}"
-            raise InvalidInputError.of(
-                codes.UNREADABLE, message, place or Place(str(path))
-            ) from None
+            raise _unreadable(path, error, place) from None
+
+    def read_start(self, path: Path, size: int) -> bytes:
+        """Read the first bytes of a file, with gzip undone."""
+        try:
+            with self.admit(path).open("rb") as stream:
+                packed = stream.peek(2).startswith(_GZIP_MARK)
+                return (gzip.GzipFile(fileobj=stream) if packed else stream).read(size)
+        except (OSError, EOFError, zlib.error) as error:
+            raise _unreadable(path, error, None) from None
 
     def read_text(self, path: Path, log: Log, place: Place | None = None) -> str:
         return decode(self.read_bytes(path, place), str(path), log)
@@ -121,10 +127,12 @@ class Files:
             return None
 
 
-def _gunzip(data: bytes, path: Path) -> bytes:
-    import gzip
-    import io
+def _unreadable(path: Path, error: Exception, place: Place | None) -> InvalidInputError:
+    message = f"'{path}' cannot be read: {getattr(error, 'strerror', None) or error}"
+    return InvalidInputError.of(codes.UNREADABLE, message, place or Place(str(path)))
 
+
+def _gunzip(data: bytes, path: Path) -> bytes:
     try:
         # Measure before keeping anything, so that a bomb costs no memory.
         with io.BytesIO(data) as packed, gzip.GzipFile(fileobj=packed) as stream:

@@ -16,8 +16,6 @@ from pathlib import Path
 from energyconv.errors import UsageError
 from energyconv.io import codes
 
-__all__ = ["SCRATCH_PREFIX", "Replacement", "is_pinned"]
-
 SCRATCH_PREFIX = ".energyconv-"
 
 
@@ -25,7 +23,7 @@ class Replacement:
     """The rules for one target, which is a real path."""
 
     def __init__(self, target: Path, force: bool, inputs: Collection[Path]) -> None:
-        self._target, self._force = target, force
+        self.target, self._force = target, force
         self._inputs = {_identity(path) for path in inputs} - {None}
         if target == target.parent or (target.exists() and not target.is_file() | target.is_dir()):
             raise _misuse(target, "is not a regular file or folder")
@@ -33,7 +31,7 @@ class Replacement:
 
     def commit(self, scratch: Path, owned: Sequence[str]) -> None:
         """Move all that is in `scratch/new` into place."""
-        target = self._target
+        target = self.target
         # The target goes last, so that it never shows with the side files of another version.
         news = sorted((scratch / "new").iterdir(), key=lambda new: (new.name == target.name, new))
         pairs = [(new, target.parent / new.name) for new in news]
@@ -62,7 +60,7 @@ class Replacement:
         for path in sorted(stale):
             self._spare_input(path)
         # Side files go with the file that they serve, and an existing output file is replaced.
-        if self._force or self._target.is_file():
+        if self._force or self.target.is_file():
             return stale
         if not old.is_dir():
             raise _misuse(old, "is in the way of the output", "--force replaces it")

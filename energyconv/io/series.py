@@ -15,8 +15,6 @@ from energyconv.io import codes
 from energyconv.io.scalars import parse_number
 from energyconv.ir.flat import Floats
 
-__all__ = ["is_heading", "parse_table", "plain_column"]
-
 _PLAIN = b"0123456789.eE+-\n"
 _PADDING = ' \t;,"'
 _MISSING = frozenset(("nan", "na", "n/a", "n.a.", "null", "none", "missing", "true", "false"))

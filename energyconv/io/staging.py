@@ -16,8 +16,6 @@ from energyconv.errors import OutputError
 from energyconv.io import codes
 from energyconv.io.replacing import SCRATCH_PREFIX, Replacement, is_pinned
 
-__all__ = ["Staging", "staged"]
-
 
 class Staging:
     """Hands out paths in a hidden folder beside `target`, from which they are moved into place."""
@@ -63,15 +61,27 @@ def staged(
 
     A folder with content needs `force`. Nothing in `inputs` (real paths) is ever replaced.
     """
+    with _prepared(target, force, inputs) as (replacement, scratch):
+        staging = Staging(replacement.target, scratch / "new")
+        yield staging
+        replacement.commit(scratch, staging.owned)
+
+
+def check_writable(target: Path, inputs: Collection[Path]) -> None:
+    """Raise what `staged` would raise before anything is written, and leave nothing behind."""
+    with _prepared(target, False, inputs):
+        pass
+
+
+@contextmanager
+def _prepared(
+    target: Path, force: bool, inputs: Collection[Path]
+) -> Iterator[tuple[Replacement, Path]]:
     try:
-        real = Path(os.path.realpath(target))
-        replacement = Replacement(real, force, inputs)
+        replacement = Replacement(Path(os.path.realpath(target)), force, inputs)
         with ExitStack() as stack:
-            _make_parents(real.parent, stack)
-            scratch = stack.enter_context(_scratch(real))
-            staging = Staging(real, scratch / "new")
-            yield staging
-            replacement.commit(scratch, staging.owned)
+            _make_parents(replacement.target.parent, stack)
+            yield replacement, stack.enter_context(_scratch(replacement.target))
     except OSError as error:
         message = f"cannot write the output: {error.strerror or error}"
         raise OutputError.of(codes.UNWRITABLE, message, Place(str(target))) from None

@@ -9,8 +9,6 @@ from energyconv.diagnostics import Log, Place
 from energyconv.errors import InvalidInputError
 from energyconv.io import codes
 
-__all__ = ["decode"]
-
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

@@ -25,8 +25,6 @@ from energyconv.errors import InvalidInputError
 from energyconv.io import codes
 from energyconv.io.scalars import parse_flag, parse_number
 
-__all__ = ["YamlList", "YamlMap", "YamlNode", "YamlScalar", "load_yaml"]
-
 _NULLS = frozenset(("", "~", "null", "Null", "NULL"))
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _LIBYAML_DEPTH = 1000

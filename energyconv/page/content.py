@@ -13,7 +13,7 @@ from energyconv.ir import System
 from energyconv.page.equations import describe
 from energyconv.page.findings import Findings
 from energyconv.page.layout import place
-from energyconv.page.series import Shelf
+from energyconv.page.series import SeriesStore
 from energyconv.solving.solution import Solution
 
 _MOST_FLAT_COLUMNS = 200
@@ -22,7 +22,7 @@ _MOST_FLAT_COLUMNS = 200
 def content(
     system: System, problem: Problem | None, solution: Solution | None
 ) -> dict[str, object]:
-    shelf = Shelf(system.scenarios.weights)
+    store = SeriesStore(system.scenarios.weights)
     number = {model: k for k, model in enumerate(system.models)}
     modelled = {edge.name for edge in system.hyperedges if edge.model}
     vertices: list[dict[str, Any]] = [
@@ -31,7 +31,7 @@ def content(
             "model": number[element.model],
             "hyperedge": element.name in modelled,
             "description": element.description,
-            "data": [(name, shelf.put(value)) for name, value in element.data.items()],
+            "data": [(name, store.put(value)) for name, value in element.data.items()],
             "values": [],
         }
         for element in system.elements.values()
@@ -41,7 +41,7 @@ def content(
         vertex["at"] = point
     results = None
     if solution and solution.problem and solution.primal is not None:
-        results = _results(solution, dict(zip(system.elements, vertices, strict=False)), shelf)
+        results = _results(solution, dict(zip(system.elements, vertices, strict=False)), store)
     times = system.horizon.times
     return {
         "name": system.name,
@@ -58,7 +58,7 @@ def content(
         "vertices": vertices,
         "links": links,
         "results": results,
-        **shelf.packed(),
+        **store.packed(),
     }
 
 
@@ -109,7 +109,9 @@ def _notes(solution: Solution) -> list[str]:
     return notes
 
 
-def _results(solution: Solution, vertex: dict[str, dict[str, Any]], shelf: Shelf) -> dict[str, Any]:
+def _results(
+    solution: Solution, vertex: dict[str, dict[str, Any]], store: SeriesStore
+) -> dict[str, Any]:
     system, problem, primal = solution.system, solution.problem, solution.primal
     assert problem is not None
     assert primal is not None
@@ -117,13 +119,13 @@ def _results(solution: Solution, vertex: dict[str, dict[str, Any]], shelf: Shelf
         values = primal[block.span]
         if block.names is not None:
             shown = zip(block.names[:_MOST_FLAT_COLUMNS], values, strict=False)
-            vertex[block.nodes[0]]["values"] = [(name, shelf.put(value)) for name, value in shown]
+            vertex[block.nodes[0]]["values"] = [(name, store.put(value)) for name, value in shown]
             continue
         width = 1 if block.scenario is None else len(system.scenarios)
         cuts = np.searchsorted(block.node, np.arange(1, len(block.nodes)))
         for node, own in zip(block.nodes, np.split(values, cuts), strict=True):
             if len(own):
-                vertex[node]["values"].append((block.name, shelf.put(own.reshape(-1, width))))
+                vertex[node]["values"].append((block.name, store.put(own.reshape(-1, width))))
     costs: dict[str, float] = defaultdict(float)
     for node, _, amount in Solved(system, problem, primal).costs():
         costs[node] += amount
@@ -135,8 +137,8 @@ def _results(solution: Solution, vertex: dict[str, dict[str, Any]], shelf: Shelf
         "balances": [
             {
                 "name": f"{each.node}: {each.name}",
-                "parts": [(label, shelf.put(values)) for label, values in each.parts],
-                "price": None if each.price is None else shelf.put(each.price),
+                "parts": [(label, store.put(values)) for label, values in each.parts],
+                "price": None if each.price is None else store.put(each.price),
             }
             for each in found.balances
         ],

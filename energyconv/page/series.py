@@ -12,7 +12,7 @@ _BUDGET = 3_000_000
 """The most values on a page, beyond which each series is thinned to means over several steps."""
 
 
-class Shelf:
+class SeriesStore:
     """Collects series, each distinct one once."""
 
     def __init__(self, weights: tuple[float, ...]) -> None:

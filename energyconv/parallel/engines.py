@@ -10,8 +10,7 @@ from threading import Lock
 from typing import TypeVar
 
 from energyconv import limits
-from energyconv.codes import BAD_OPTION
-from energyconv.errors import UsageError
+from energyconv.errors import UsageError, misuse
 from energyconv.parallel import codes
 
 Item = TypeVar("Item")
@@ -32,10 +31,14 @@ def run_all(
 
     A task whose worker dies is run again, so `function` must be safe to repeat.
     """
-    if jobs is not None and jobs < 1:
-        raise UsageError.of(BAD_OPTION, f"--jobs must be at least 1, not {jobs}")
+    check_jobs(jobs)
     task = partial(_within, {name: limits.limit(name) for name in limits.LIMITS}, function)
     return _on_dask(task, items, scheduler) if scheduler else _locally(task, items, jobs)
+
+
+def check_jobs(jobs: int | None) -> None:
+    if jobs is not None and jobs < 1:
+        raise misuse(f"--jobs is 1 or more, not {jobs}")
 
 
 def _within(values: Mapping[str, int], function: Callable[[Item], Result], item: Item) -> Result:

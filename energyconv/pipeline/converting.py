@@ -4,25 +4,24 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, get_args
 
 from energyconv import codes
 from energyconv.diagnostics import Log, Severity
-from energyconv.errors import CannotHoldError, CheckFailedError, UsageError
+from energyconv.errors import CannotHoldError, CheckFailedError, misuse
 from energyconv.io.staging import staged
 from energyconv.ir import System
-from energyconv.pipeline.detection import (
+from energyconv.pipeline.fidelity import fit
+from energyconv.pipeline.loading import keeping, load_system
+from energyconv.pipeline.options import PathLike, accepted, options_of, typed
+from energyconv.pipeline.targets import (
     check_file_name,
     check_output_name,
     names_folder,
     output_format,
 )
-from energyconv.pipeline.fidelity import fit
-from energyconv.pipeline.loading import keeping, load_system
-from energyconv.pipeline.options import PathLike, accepted, options_of, typed
 from energyconv.plugin import Format, load
 from energyconv.registry import find_format
 from energyconv.writing import Form, Report, WriteContext
@@ -56,12 +55,12 @@ def convert(
         result = Report(system.format, format.name, format.forms[0])
         with ExitStack() as stack:
             # The report is staged first and committed last, so a bad name for it stops all.
-            paper = report and stack.enter_context(staged(Path(report), inputs=system.inputs))
+            json_out = report and stack.enter_context(staged(Path(report), inputs=system.inputs))
             output = stack.enter_context(staged(Path(target), force=force, inputs=system.inputs))
             _run_writer(system, format, WriteContext(output, form, allow_loss, own, log, result))
             if names_folder(target) and not output.written.is_dir():
                 message = f"'{target}' names a folder, and {format.name} is written as a file"
-                raise UsageError.of(codes.BAD_OPTION, message, hint="add the name of the file")
+                raise misuse(message, "add the name of the file")
             if verify:
                 from energyconv.comparison.verification import verify_output
 
@@ -70,8 +69,9 @@ def convert(
             if strict:
                 _stop_on_warnings(log)
             result.diagnostics = tuple(log)
-            if paper:
-                paper.file().write_text(_json(result.to_json()), encoding="utf-8")
+            if json_out:
+                text = json.dumps(result.to_json(), indent=2)
+                json_out.file().write_text(f"{text}\n", encoding="utf-8")
     return result
 
 
@@ -84,9 +84,9 @@ def _writable(path: PathLike, name: str | None, form: str) -> Format:
     check_output_name(path)
     format = find_format(name) if name else output_format(path)
     if format.writer is None:
-        raise UsageError.of(codes.BAD_OPTION, f"{format.name} can be read but not written")
+        raise misuse(f"{format.name} can be read but not written")
     if form not in get_args(Form):
-        raise UsageError.of(codes.BAD_OPTION, f"--form is auto, native or generic, not '{form}'")
+        raise misuse(f"--form is auto, native or generic, not '{form}'")
     if form != "auto" and form not in format.forms:
         raise CannotHoldError.of(codes.CANNOT_HOLD, f"{format.name} has no {form} form")
     return format
@@ -95,7 +95,7 @@ def _writable(path: PathLike, name: str | None, form: str) -> Format:
 def _check_report_name(report: PathLike, target: PathLike) -> None:
     check_file_name(report, "the report")
     if Path(os.path.realpath(report)).is_relative_to(os.path.realpath(target)):
-        raise UsageError.of(codes.BAD_OPTION, "the report must lie outside the output")
+        raise misuse("the report must lie outside the output")
 
 
 def _run_writer(system: System, format: Format, context: WriteContext) -> None:
@@ -111,7 +111,3 @@ def _stop_on_warnings(log: Log) -> None:
     if count:
         message = f"nothing was written, because --strict allows no warning and there are {count}"
         raise CheckFailedError.of(codes.STRICT, message)
-
-
-def _json(value: Mapping[str, object]) -> str:
-    return json.dumps(value, indent=2) + "\n"

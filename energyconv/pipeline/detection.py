@@ -1,25 +1,20 @@
-"""Recognise an input by its content, and an output by its name."""
+"""Recognise an input by its content."""
 
 from __future__ import annotations
 
-import gzip
 import os
-import zlib
 from pathlib import Path
 
 from energyconv import codes
 from energyconv.diagnostics import Place
-from energyconv.errors import InvalidInputError, UsageError
-from energyconv.io.codes import UNREADABLE
-from energyconv.io.files import GZIP_MARK, Files
+from energyconv.errors import InvalidInputError
+from energyconv.io.files import Files
 from energyconv.io.text import encoding_of
-from energyconv.pipeline.options import PathLike
 from energyconv.plugin import Format, load
 from energyconv.reading import Sample
 from energyconv.registry import formats, registry
 
 _SAMPLE_BYTES = 1 << 16
-_STREAMS = ("-", "/dev/stdout", "/dev/stderr")
 
 
 def recognise(path: Path, files: Files) -> tuple[Format, int] | None:
@@ -38,41 +33,6 @@ def input_format(path: Path, files: Files) -> Format:
     raise InvalidInputError.of(codes.UNKNOWN_FORMAT, message, Place(str(path)), hint)
 
 
-def output_format(target: PathLike) -> Format:
-    path = Path(target)
-    is_folder = names_folder(target) or os.path.isdir(path) or not path.suffix  # noqa: PTH112
-    for each in () if names_folder(target) else formats():
-        if path.name.lower().endswith(tuple(filter(None, each.suffixes))):
-            return each
-    for each in formats():
-        if is_folder and "" in each.suffixes:
-            return each
-    names = ", ".join(each.name for each in formats() if each.writer)
-    message = f"the name '{path.name}' does not say which format to write"
-    raise UsageError.of(codes.BAD_OPTION, message, hint=f"add --to with one of {names}")
-
-
-def names_folder(target: PathLike) -> bool:
-    """Does the name end in a slash? `Path` would forget that."""
-    return os.fspath(target).endswith(("/", os.sep))
-
-
-def check_output_name(target: PathLike) -> None:
-    """Refuse a name that would not put the output where the user means it to go."""
-    name = os.fspath(target)
-    if name in _STREAMS:
-        message = f"output appears whole or not at all, so it cannot go to the stream '{name}'"
-        raise UsageError.of(codes.BAD_OPTION, message, hint="name a file")
-    if not name or "\0" in name:
-        raise UsageError.of(codes.BAD_OPTION, f"{name!r} is not a name for output")
-
-
-def check_file_name(target: PathLike, what: str) -> None:
-    check_output_name(target)
-    if names_folder(target) or os.path.isdir(target):  # noqa: PTH112 (never raises)
-        raise UsageError.of(codes.BAD_OPTION, f"{what} needs a file, and '{target}' is a folder")
-
-
 def _score(format: Format, sample: Sample) -> int:
     """One plugin's fault must not stop the other formats from being recognised."""
     try:
@@ -87,12 +47,6 @@ def _sample(path: Path, files: Files) -> Sample:
     files.confine(path)
     if os.path.isdir(path):  # noqa: PTH112 (never raises)
         return Sample(path, b"", "")
-    try:
-        with files.admit(path).open("rb") as stream:
-            packed = stream.peek(2).startswith(GZIP_MARK)
-            head = (gzip.GzipFile(fileobj=stream) if packed else stream).read(_SAMPLE_BYTES)
-    except (OSError, EOFError, zlib.error) as error:
-        message = f"'{path}' cannot be read: {getattr(error, 'strerror', None) or error}"
-        raise InvalidInputError.of(UNREADABLE, message, Place(str(path))) from None
+    head = files.read_start(path, _SAMPLE_BYTES)
     text = head.decode(encoding_of(head), errors="replace")
     return Sample(path, head, text.replace("\r\n", "\n").replace("\r", "\n"))

@@ -8,9 +8,9 @@ from typing import Any
 from energyconv.compile import compile_system
 from energyconv.diagnostics import Diagnostic, Log
 from energyconv.ir import System
-from energyconv.pipeline.detection import check_file_name
 from energyconv.pipeline.loading import keeping, load_system
 from energyconv.pipeline.options import PathLike, accepted
+from energyconv.pipeline.targets import check_file_name
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import Any
 
 from energyconv import codes
 from energyconv.diagnostics import Log, Place, suggest
-from energyconv.errors import EnergyconvError, InvalidInputError, UsageError
+from energyconv.errors import EnergyconvError, InvalidInputError, misuse
 from energyconv.io.codes import UNREADABLE
 from energyconv.io.files import Files
 from energyconv.ir import System
@@ -86,7 +86,7 @@ def _read(path: Path, name: str | None, given: Mapping[str, Any], context: ReadC
         context.files.confine(path)
         format = find_format(name) if name else input_format(path, context.files)
         if format.reader is None:
-            raise UsageError.of(codes.BAD_OPTION, f"{format.name} can be written but not read")
+            raise misuse(f"{format.name} can be written but not read")
         context.options = options_of(format, "read", given)
         with _collector_paused():
             system: System = load(format.reader)(path, context)
@@ -103,7 +103,7 @@ def _refuse_reader_options(given: Mapping[str, Any]) -> None:
         for option in format.options:
             if option.stage == "read" and option.name in given:
                 message = f"'{option.name}' acts while reading: pass it to read(), or pass a path"
-                raise UsageError.of(codes.BAD_OPTION, message)
+                raise misuse(message)
 
 
 def _transform(system: System, given: Mapping[str, Any], log: Log) -> System:
@@ -118,7 +118,7 @@ def _transform(system: System, given: Mapping[str, Any], log: Log) -> System:
         name, equals, value = text.partition("=")
         if name not in named:
             hint = f"use --{name}" if name in transforms else suggest(name, named)
-            raise UsageError.of(codes.BAD_OPTION, f"no plugin has a transform '{name}'", hint=hint)
+            raise misuse(f"no plugin has a transform '{name}'", hint)
         chosen.append((transforms[name], value if equals else None))
     for transform, value in chosen:
         system = load(transform.apply)(system, value, log)

@@ -8,9 +8,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from energyconv import codes, limits
+from energyconv import limits
 from energyconv.diagnostics import suggest
-from energyconv.errors import UsageError
+from energyconv.errors import misuse
+from energyconv.io.scalars import parse_flag
 from energyconv.plugin import Format, Option
 from energyconv.registry import registry
 
@@ -21,7 +22,6 @@ _CORE = (
     Option("root", "Read no file outside this folder.", Path, metavar="DIR"),
     Option("limit", "Change a limit on the size of input.", multiple=True, metavar="NAME=N"),
 )
-_SWITCH_WORDS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _OTHER_NAMES = {
     "format": "source_format or target_format (format_a or format_b in diff)",
     "from": "format or source_format",
@@ -36,21 +36,11 @@ def available(*stages: str) -> dict[str, Option]:
     return {name: option for name, option in options.items() if option.stage in stages}
 
 
-def check_names(names: Iterable[str], *stages: str) -> None:
-    known = available(*stages)
-    for name in names:
-        if name not in known:
-            message = f"there is no option called '{name}'"
-            other = _OTHER_NAMES.get(name)
-            hint = f"the keyword is {other}" if other else suggest(name, known)
-            raise UsageError.of(codes.BAD_OPTION, message, hint=hint)
-
-
 @contextmanager
 def accepted(options: Mapping[str, Any], *stages: str) -> Iterator[dict[str, Any]]:
     """Yield the options that were given, in their declared types, with `limit` in force."""
-    check_names(options, *stages)
     known = available(*stages)
+    _check_names(options, known)
     declared = {
         name: _declared(known[name], value)
         for name, value in options.items()
@@ -58,7 +48,7 @@ def accepted(options: Mapping[str, Any], *stages: str) -> Iterator[dict[str, Any
     }
     given = {name: value for name, value in declared.items() if value is not False}
     if "root" in given and not os.path.isdir(given["root"]):  # noqa: PTH112 (never raises)
-        raise UsageError.of(codes.BAD_OPTION, f"--root '{given['root']}' is not a folder")
+        raise misuse(f"--root '{given['root']}' is not a folder")
     with limits.adjusted(_limits(given.pop("limit", ()))):
         yield given
 
@@ -71,7 +61,7 @@ def options_of(format: Format, stage: str, given: Mapping[str, Any]) -> dict[str
             if option.stage == stage and option.name in given.keys() - own:
                 role = "input" if stage == "read" else "output"
                 message = f"{flag(option.name)} is for {other.name} {role}, not {format.name}"
-                raise UsageError.of(codes.BAD_OPTION, message)
+                raise misuse(message)
     return {name: given[name] for name in own & given.keys()}
 
 
@@ -88,12 +78,13 @@ def options_among(
 
 def typed(name: str, value: Any, kind: type) -> Any:
     """Take a value or its text, as a template gives it. The text "False" does not switch on."""
-    try:
-        if kind is bool and isinstance(value, str):
-            return _SWITCH_WORDS[value.strip().lower()]
-        return None if value is None else kind(value)
-    except (KeyError, TypeError, ValueError):
-        raise UsageError.of(codes.BAD_OPTION, f"{flag(name)} cannot be {value!r}") from None
+    if value is None:
+        return None
+    with suppress(TypeError, ValueError):
+        found = parse_flag(value) if kind is bool and isinstance(value, str) else kind(value)
+        if found is not None:
+            return found
+    raise misuse(f"{flag(name)} cannot be {value!r}")
 
 
 def pairs(value: Any, name: str) -> dict[str, Any]:
@@ -104,13 +95,21 @@ def pairs(value: Any, name: str) -> dict[str, Any]:
     for text in [value] if isinstance(value, str) else value:
         key, equals, rest = str(text).partition("=")
         if not equals or not key.strip():
-            raise UsageError.of(codes.BAD_OPTION, f"{flag(name)} needs NAME=VALUE, not '{text}'")
+            raise misuse(f"{flag(name)} needs NAME=VALUE, not '{text}'")
         found[key.strip()] = rest.strip()
     return found
 
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+def _check_names(names: Iterable[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            other = _OTHER_NAMES.get(name)
+            hint = f"the keyword is {other}" if other else suggest(name, known)
+            raise misuse(f"there is no option called '{name}'", hint)
 
 
 def _is_empty(value: object) -> bool:
@@ -131,4 +130,4 @@ def _limits(value: Any) -> dict[str, int]:
         found = {name: int(float(amount)) for name, amount in pairs(value, "limit").items()}
         if all(amount >= 0 for amount in found.values()):
             return found
-    raise UsageError.of(codes.BAD_OPTION, "--limit needs NAME=N, with N a number from 0 upwards")
+    raise misuse("--limit needs NAME=N, with N a number from 0 upwards")

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from energyconv import codes, limits
+from energyconv import limits
 from energyconv.diagnostics import Log, Place
-from energyconv.errors import InvalidInputError, UsageError
+from energyconv.errors import InvalidInputError, misuse
 from energyconv.io.codes import BAD_SERIES, SKIPPED_LINES, UNREADABLE
 from energyconv.io.files import Files
 from energyconv.io.scalars import parse_number
@@ -32,7 +32,7 @@ def parse_steps(value: object) -> range:
     match = re.fullmatch(r"(?:(\d{0,18}):)?(\d{1,18})", str(value).strip())
     if not match or int(match[1] or 0) >= int(match[2]):
         message = f"--steps needs N or A:B with at least one step, not '{value}'"
-        raise UsageError.of(codes.BAD_OPTION, message)
+        raise misuse(message)
     limits.enforce("steps", int(match[2]), "--steps")
     return range(int(match[1] or 0), int(match[2]))
 
@@ -46,7 +46,7 @@ def parse_scenarios(value: object) -> tuple[int, ...]:
         span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
         if not span:
             message = f"--scenarios needs a list such as 0,2-4, not '{text}'"
-            raise UsageError.of(codes.BAD_OPTION, message)
+            raise misuse(message)
         limits.enforce("scenarios", len(chosen) + len(span), "--scenarios")
         chosen.update(span)
     return tuple(sorted(chosen))
@@ -68,7 +68,7 @@ def parse_settings(value: Any, files: Files, log: Log) -> dict[str, Value]:
             array = np.array(np.nan)
         if "." not in key or array.ndim > 2 or not array.size or np.isnan(array).any():
             message = f"--set needs NODE.PARAM and a number or a series without gaps, for '{key}'"
-            raise UsageError.of(codes.BAD_OPTION, message)
+            raise misuse(message)
         one_column = array.ndim == 2 and array.shape[1] == 1
         settings[key] = array[:, 0] if one_column else array if array.ndim else float(array)
     return settings

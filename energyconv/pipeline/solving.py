@@ -6,21 +6,20 @@ import math
 import os
 import warnings
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
-from energyconv import codes
 from energyconv.compile import compile_system
 from energyconv.diagnostics import Log
-from energyconv.errors import UsageError
-from energyconv.io.staging import staged
+from energyconv.errors import misuse
+from energyconv.io.staging import check_writable, staged
 from energyconv.ir import System
+from energyconv.parallel.engines import check_jobs
 from energyconv.parallel.runner import runner
-from energyconv.pipeline.detection import check_file_name
 from energyconv.pipeline.loading import keeping, load_system
 from energyconv.pipeline.options import PathLike, accepted, pairs, typed
+from energyconv.pipeline.targets import check_file_name
 from energyconv.plugin import load
 from energyconv.registry import registry
 from energyconv.solving import highs
@@ -64,9 +63,9 @@ def solve(
     with accepted(options, "read") as given, keeping(log):
         system = load_system(source, format, given)
         log.extend((*system.warnings, *system.caveats))
-        for path in (out, html):
-            if path is not None:
-                _rehearse(Path(path), system)
+        # A long solve should not be the way to learn that its output has nowhere to go.
+        for path in filter(None, (out, html)):
+            check_writable(Path(path), system.inputs)
         solution = _solve(
             system, solve_one, runner(solve_one, jobs=jobs, scheduler=scheduler), split, log
         )
@@ -106,9 +105,9 @@ def _solver(name: str | None, gap: float | None, seconds: float | None, options:
         pairs(options or (), "option"),
     )
     if not 0 <= solver.gap < math.inf:
-        raise _misuse(f"--gap is a share from 0 upwards, such as 0.01, not {gap}")
+        raise misuse(f"--gap is a share from 0 upwards, such as 0.01, not {gap}")
     if not solver.time_limit >= 0:
-        raise _misuse(f"--time-limit is a number of seconds from 0 upwards, not {seconds}")
+        raise misuse(f"--time-limit is a number of seconds from 0 upwards, not {seconds}")
     if engine_for(solver.name) is highs.run and solver.options:
         highs.check_options(solver.options)
     return solver
@@ -125,13 +124,12 @@ def _check_choices(
         if path is not None:
             check_file_name(path, what)
     if layout and out is None:
-        raise _misuse("--results-format needs --out, to say where the results go")
+        raise misuse("--results-format needs --out, to say where the results go")
     if out is not None and html is not None and os.path.realpath(out) == os.path.realpath(html):
-        raise _misuse("the results and the page have the same name")
+        raise misuse("the results and the page have the same name")
     if split not in (None, "scenarios"):
-        raise _misuse(f"--split can only be scenarios, not '{split}'")
-    if jobs is not None and jobs < 1:
-        raise _misuse(f"--jobs is 1 or more, not {jobs}")
+        raise misuse(f"--split can only be scenarios, not '{split}'")
+    check_jobs(jobs)
 
 
 def _solve(system: System, solve_one: Solver, run: Runner, split: str | None, log: Log) -> Solution:
@@ -155,23 +153,9 @@ def _solve(system: System, solve_one: Solver, run: Runner, split: str | None, lo
     return solution
 
 
-class _RehearsalError(Exception):
-    """Leaves a staging block, so that nothing is moved into place."""
-
-
-def _rehearse(path: Path, system: System) -> None:
-    """Find out before a long solve that its output has nowhere to go."""
-    with suppress(_RehearsalError), staged(path, inputs=system.inputs):
-        raise _RehearsalError
-
-
 def _write_results(solution: Solution, path: Path, writer: ResultsWriter, log: Log) -> None:
     if solution.objective is None:
         log.warn(NO_RESULTS, f"there are no values, so '{path}' was not written")
         return
     with staged(path, inputs=solution.system.inputs) as output:
         writer(solution, output)
-
-
-def _misuse(message: str) -> UsageError:
-    return UsageError.of(codes.BAD_OPTION, message)

@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from energyconv.codes import BAD_OPTION, LIMIT
 from energyconv.compile import compile_system
 from energyconv.diagnostics import Diagnostic, Log, Place, Severity, suggest
-from energyconv.errors import EnergyconvError, UsageError
+from energyconv.errors import EnergyconvError, UsageError, misuse
 from energyconv.io.files import Files, recording
 from energyconv.ir import System
+from energyconv.pipeline.failures import diagnostics_of
 from energyconv.pipeline.loading import keeping, load_system
 from energyconv.pipeline.options import PathLike, accepted, options_among, typed
 from energyconv.plugin import Format
@@ -23,8 +23,6 @@ from energyconv.validation.catalogue import known_codes
 from energyconv.validation.discovery import find_models, owners
 from energyconv.validation.lints import lint_problem, lint_system
 from energyconv.validation.result import Checked, Validation, fails
-
-__all__ = ["validate"]
 
 _FROM_SCHEMA = (codes.SCHEMA.name, codes.SCHEMA_KEY.name)
 
@@ -59,7 +57,7 @@ def validate(
             }
         elif not models:
             general.error(codes.NO_MODELS, "no model was found, so nothing was checked")
-        return Validation(checker.models(models), checker.kept(general), strict, root)
+        return Validation(checker.models(models), checker.unignored(general), strict, root)
 
 
 @dataclass(frozen=True)
@@ -84,7 +82,7 @@ class _Checker:
             checked[part] = self._as_part(checked[part], checked[owner])
         return tuple(checked.values())
 
-    def kept(self, found: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
+    def unignored(self, found: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
         return tuple(
             each
             for each in found
@@ -92,7 +90,7 @@ class _Checker:
         )
 
     def _entry(self, path: str, format: str | None, found: Iterable[Diagnostic]) -> Checked:
-        kept = self.kept(sorted(_once(tuple(found)), key=_position))
+        kept = self.unignored(sorted(_without_echoes(tuple(found)), key=_position))
         return Checked(path, format, not any(fails(each, self.strict) for each in kept), kept)
 
     def _as_part(self, part: Checked, owner: Checked) -> Checked:
@@ -118,14 +116,12 @@ def _findings(source: Path | System, format: str | None, given: Mapping[str, Any
                 lint_problem(system, compile_system(system), log)
     except UsageError:
         raise
-    except EnergyconvError as error:
-        log.extend(error.diagnostics)
-    except MemoryError:
-        log.error(LIMIT, "the model does not fit in this machine's memory")
+    except (EnergyconvError, MemoryError) as error:
+        log.extend(diagnostics_of(error))
     return log
 
 
-def _once(found: Collection[Diagnostic]) -> list[Diagnostic]:
+def _without_echoes(found: Collection[Diagnostic]) -> list[Diagnostic]:
     """Drop what a schema says of a line about which the reader has spoken in its own words."""
     spoken = {
         (each.place[:2], severity)
@@ -152,5 +148,5 @@ def _codes(ignore: str | Iterable[str]) -> frozenset[str]:
     for name in sorted(names):
         if name not in known_codes():
             message = f"there is no code called '{name}'"
-            raise UsageError.of(BAD_OPTION, message, hint=suggest(name, known_codes()))
+            raise misuse(message, suggest(name, known_codes()))
     return names

@@ -8,8 +8,6 @@ from pathlib import Path
 from energyconv.diagnostics import Code
 from energyconv.registry import formats
 
-__all__ = ["code_modules", "codes_in", "known_codes", "schema_text", "schemas"]
-
 _OUTPUTS = ("batch", "diff", "failure", "inspect", "report", "solve", "validate")
 
 

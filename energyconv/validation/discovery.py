@@ -14,8 +14,6 @@ from energyconv.io.files import Files
 from energyconv.pipeline.detection import recognise
 from energyconv.plugin import Format
 
-__all__ = ["Found", "find_models", "owners"]
-
 _NEVER_SEARCHED = frozenset(("__pycache__", "node_modules"))
 _MAY_QUOTE_MODELS = (".md", ".rst", ".adoc", ".tex", ".html", ".ipynb", ".py", ".jl", ".r", ".sh")
 

@@ -10,8 +10,6 @@ from energyconv.errors import InvalidInputError
 from energyconv.io.display import printable
 from energyconv.io.files import Files
 
-__all__ = ["Excerpts"]
-
 _WIDTH = 120
 
 

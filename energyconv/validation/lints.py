@@ -12,14 +12,13 @@ from energyconv.ir import Model, Node, System
 from energyconv.ir.expressions import ParameterRef
 from energyconv.ir.flat import Bools, Floats, Ints
 from energyconv.ir.walk import walk
+from energyconv.solving.scaling import TINY
+from energyconv.solving.wording import describe
 from energyconv.validation import codes
 
-__all__ = ["lint_problem", "lint_system"]
-
 _TOLERANCE = 1e-9
-_TINY = 1e-9
-"""HiGHS takes a matrix entry up to this size for zero."""
 _HUGE = 1e12
+"""Solvers take a number of this size, and lose ordinary ones in rounding beside it."""
 
 
 def lint_system(system: System, log: Log) -> None:
@@ -69,7 +68,7 @@ def _crossed_bounds(system: System, problem: Problem, log: Log) -> None:
     for column, count in _first_in_each(problem.columns, np.flatnonzero(_crossed(lower, upper))):
         label = problem.column_label(column)
         message = (
-            f"{_describe(label)} has the lower bound {lower[column]:.12g} "
+            f"{describe(label)} has the lower bound {lower[column]:.12g} "
             f"and the upper bound {upper[column]:.12g}{_more(count)}"
         )
         log.warn(codes.CROSSED_BOUNDS, message, _place(system, label), "the model is infeasible")
@@ -86,20 +85,20 @@ def _false_rows(system: System, problem: Problem, log: Log) -> None:
     ):
         for row, count in _first_in_each(problem.rows, np.flatnonzero(rows)):
             label, low, high = problem.row_label(row), lower[row], upper[row]
-            message = f"{_describe(label)} {fault.format(low, high, max(low, -high))}{_more(count)}"
+            message = f"{describe(label)} {fault.format(low, high, max(low, -high))}{_more(count)}"
             log.warn(code, message, _place(system, label), "the model is infeasible")
 
 
 def _extreme_entries(system: System, problem: Problem, log: Log) -> None:
     sizes = np.abs(problem.values)
-    entries = np.flatnonzero((sizes <= _TINY) | (sizes >= _HUGE))
+    entries = np.flatnonzero((sizes <= TINY) | (sizes >= _HUGE))
     rows = np.searchsorted(problem.starts, entries, side="right") - 1
     for row, count in _first_in_each(problem.rows, rows):
         entry, label = entries[np.searchsorted(rows, row)], problem.row_label(row)
         if not _is_generated(system, label.place):
             variable = problem.column_label(int(problem.indices[entry])).name
             message = (
-                f"{_describe(label)} has the coefficient {problem.values[entry]:.3g} "
+                f"{describe(label)} has the coefficient {problem.values[entry]:.3g} "
                 f"on '{variable}'{_more(count)}"
             )
             hint = "solvers drop tiny coefficients and refuse huge ones; change the units"
@@ -112,7 +111,7 @@ def _extreme_costs(system: System, problem: Problem, log: Log) -> None:
         label = problem.column_label(column)
         if not _is_generated(system, label.place):
             cost = problem.sign * problem.cost[column]
-            message = f"{_describe(label)} has the cost {cost:.3g}{_more(count)}"
+            message = f"{describe(label)} has the cost {cost:.3g}{_more(count)}"
             hint = "smaller costs are lost in rounding beside it; change the units"
             log.warn(codes.EXTREME_COEFFICIENT, message, label.place, hint)
 
@@ -128,12 +127,6 @@ def _first_in_each(blocks: Sequence[Block], numbers: Ints) -> Iterator[tuple[int
     firsts = np.flatnonzero(np.diff(homes, prepend=-1))
     counts = np.diff(firsts, append=len(numbers))
     return zip(numbers[firsts].tolist(), counts.tolist(), strict=True)
-
-
-def _describe(label: Label) -> str:
-    axes = (("at step", label.step), ("at index", label.index), ("in scenario", label.scenario))
-    where = "".join(f" {words} {number}" for words, number in axes if number is not None)
-    return f"'{label.name}' of '{label.node}'{where}"
 
 
 def _place(system: System, label: Label) -> Place | None:

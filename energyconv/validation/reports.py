@@ -20,8 +20,6 @@ from energyconv.validation.result import Validation, fails
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
 
-__all__ = ["REPORTS"]
-
 
 def as_text(result: Validation) -> str:
     excerpts = Excerpts(result.root)

@@ -7,8 +7,6 @@ from pathlib import Path
 
 from energyconv.diagnostics import Diagnostic, Severity
 
-__all__ = ["Checked", "Validation"]
-
 
 @dataclass(frozen=True)
 class Checked:

@@ -24,8 +24,6 @@ from energyconv.validation.catalogue import schema_text
 if TYPE_CHECKING:
     from jsonschema import ValidationError
 
-__all__ = ["check_schema"]
-
 _MOST_FINDINGS = 200
 _LIMITS = {
     "minimum": "at least",

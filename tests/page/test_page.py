@@ -62,9 +62,9 @@ def test_equations_keep_their_brackets_and_edges():
 
 def test_series_past_the_budget_are_thinned_to_means(monkeypatch):
     monkeypatch.setattr(series, "_BUDGET", 3)
-    shelf = series.Shelf((1.0,))
-    shelf.put(np.array([1.0, 3, 5, 7, 9]))
-    packed = shelf.packed()
+    store = series.SeriesStore((1.0,))
+    store.put(np.array([1.0, 3, 5, 7, 9]))
+    packed = store.packed()
     assert np.frombuffer(base64.b64decode(packed["series"][0]), "<f4").tolist() == [2, 6, 9]
 
 

@@ -19,7 +19,7 @@ function swatch(k, label) {
   return element("span", {}, box, label);
 }
 
-// A constant is text; a series is its number on the shelf.
+// A constant is text; a series is its number in `page.series`.
 function seriesOf(reference) {
   if (typeof reference === "string") {
     return new Float32Array(Math.ceil(page.steps / page.stride)).fill(Number(reference));
