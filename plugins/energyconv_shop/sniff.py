@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from energyconv.io.text import encoding_of
 from energyconv.reading import Sample
@@ -56,7 +56,8 @@ def _folder_score(folder: Path) -> int:
     """A folder is one case unless it holds a second whole case, or something foreign."""
     try:
         entries = [each for each in folder.iterdir() if not each.name.startswith(".")]
-        found = {each: _sections(each, _start(each)) for each in entries if _is_yaml(each)}
+        files = [each for each in entries if is_case_file(each) and each.is_file()]
+        found = {each: _sections(each, _start(each)) for each in files}
     except OSError:
         return 0
     whole = sum({"time", "model"} <= sections for sections in found.values())
@@ -68,8 +69,9 @@ def _folder_score(folder: Path) -> int:
     return 90 if split or not foreign else 0
 
 
-def _is_yaml(path: Path) -> bool:
-    return path.suffix.lower() in YAML_SUFFIXES and path.is_file()
+def is_case_file(path: PurePath) -> bool:
+    """Is a file of this name, in a folder or a zip, read as part of the case?"""
+    return path.suffix.lower() in YAML_SUFFIXES and not path.name.startswith(".")
 
 
 def _start(path: Path) -> str:

@@ -14,7 +14,9 @@ from energyconv_shop import codes
 from energyconv_shop.document.case import Seconds
 
 _CLOCK = (
-    r"(?:(?:T|\s+)(?P<hour>\d\d?)(?:[:.-](?P<minute>\d\d)(?:[:.-](?P<second>\d\d)(?:[.,]0+)?)?)?"
+    r"(?:(?:T|\s+)(?P<hour>\d\d?)"
+    # One separator serves throughout, or the offset in 06:00-05 would pass for seconds.
+    r"(?:(?P<separator>[:.-])(?P<minute>\d\d)(?:(?P=separator)(?P<second>\d\d)(?:[.,]0+)?)?)?"
     r"\s*(?P<half>[AP]M)?\s*(?P<zone>Z|UTC|GMT|[+-]\d\d?(?::?\d\d)?)?)?"
 )
 _SPELLINGS = tuple(

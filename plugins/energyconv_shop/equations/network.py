@@ -31,11 +31,10 @@ def add_dc_line(graph: GraphBuilder, line: Item) -> None:
         return
     node = graph[line]
     if line.number("loss_factor_linear", 0.0) or line.number("loss_factor_quadratic", 0.0):
-        (forward, ahead), (backward, back) = (
-            _lossy(node, line, w) for w in ("forward", "backward")
-        )
+        forward, forward_loss = _lossy(node, line, "forward")
+        backward, backward_loss = _lossy(node, line, "backward")
         node.model.constrain("net_flow", node.variable("flow", None) == forward - backward)
-        powers = [backward - back - forward, forward - ahead - backward]
+        powers = [backward - backward_loss - forward, forward - forward_loss - backward]
     else:
         flow = _flow(node, line)
         powers = [-flow, flow]
@@ -123,9 +122,11 @@ def _flow(node: NodeBuilder, line: Item) -> Term:
 
 
 def _lossy(node: NodeBuilder, line: Item, way: str) -> tuple[Term, Term]:
-    """Return the flow in one direction, and its loss."""
-    most = line.series(f"max_{way}_flow")
+    """Return the flow in one direction, and its loss. A negative limit forces the other way."""
+    most = line.series(f"max_{way}_flow").clip(0)
     flow, loss = node.capped(way, f"max_{way}_flow", most), node.variable(f"{way}_loss")
+    least = -line.series("max_backward_flow" if way == "forward" else "max_forward_flow")
+    node.limit(f"min_{way}_flow", flow, ">=", np.where(least > 0, least, np.nan))
     lost = node.number(f"{way}_loss_factor", line.number("loss_factor_linear", 0.0)) * flow
     if factor := line.number("loss_factor_quadratic", 0.0):
         if np.isnan(most).any():

@@ -8,6 +8,7 @@ import numpy as np
 
 from energyconv.ir import Shape
 from energyconv.ir.builder import T, Term, counter, sum_over
+from energyconv.ir.flat import Floats
 from energyconv_shop.document.case import Curve
 from energyconv_shop.equations.builders import SIDES, GraphBuilder, NodeBuilder
 from energyconv_shop.equations.routing import arrivals
@@ -52,16 +53,27 @@ def _limit_volume(node: NodeBuilder, lake: Lake, storage: Term) -> None:
     item = lake.item
     penalty = item.study.penalty("rsv_penalty_flag", "rsv_hard_limit_penalty_cost", 9e6)
     for side, relation in SIDES.items():
-        levels = item.series(f"{side}_head_constr")
-        otherwise = levels if np.isnan(levels).all() else lake.volume(levels)
         name, term = f"{side}_vol_constr", "rsv_hard_limit_penalty"
-        volumes = item.series(name, np.where(np.isnan(levels), np.nan, otherwise))
+        volumes = item.series(name, _level_limit(lake, side))
         node.limit(name, storage, relation, volumes, penalty, per="step", term=term)
         name, cost = f"tactical_limit_{side}", item.series(f"tactical_cost_{side}", 0.0)
-        if not cost.any() and not np.isnan(item.series(name)).all():
+        volumes = item.series(name)
+        if not cost.any() and not np.isnan(volumes).all():
             item.caveat(name, f"has no 'tactical_cost_{side}', and is ignored")
-        volumes = np.where(cost > 0, item.series(name), np.nan)
+        volumes = np.where(cost > 0, volumes, np.nan)
         node.limit(name, storage, relation, volumes, cost.clip(0), term="rsv_tactical_penalty")
+
+
+def _level_limit(lake: Lake, side: str) -> Floats:
+    """Return a limit on the level as one on the volume; NaN where there is none."""
+    name = f"{side}_head_constr"
+    levels = lake.item.series(name)
+    if np.isnan(levels).all():
+        return levels
+    volumes = np.where(np.isnan(levels), np.nan, lake.volume(levels))
+    can_bind = volumes > 0 if side == "min" else volumes < lake.item.number("max_vol")
+    lake.check_range(name, levels[can_bind])
+    return volumes
 
 
 def _value_end(node: NodeBuilder, table: Curve, capacity: float, last: Term) -> None:

@@ -59,6 +59,11 @@ class Lake:
             return self.level(np.full((1, 1), self.start))
         return self.level(np.vstack([np.full_like(volumes[:1], self.start), volumes]))
 
+    def check_range(self, name: str, levels: Floats | float) -> None:
+        """Warn of an attribute with a level that the curve does not reach."""
+        if self.curve and np.any((levels < self.curve.y[0]) | (levels > self.curve.y[-1])):
+            self.item.caveat(name, "lies outside 'vol_head', whose nearest end is used")
+
     def _start_volume(self) -> float:
         item = self.item
         level, volume = item.number("start_head"), item.number("start_vol", 0.0)
@@ -66,8 +71,7 @@ class Lake:
         preference = item.study.settings.number("prefer_start_vol")
         if math.isnan(level) or (preference == 1 and volume):
             return volume
-        if self.curve is not None and not self.curve.y[0] <= level <= self.curve.y[-1]:
-            item.caveat("start_head", "lies outside 'vol_head', whose nearest end is used")
+        self.check_range("start_head", level)
         start = float(self.volume(level))
         if volume and preference != 0 and not math.isclose(volume, start, rel_tol=1e-6):
             remark = f"is not used, since 'start_head' gives {start:.6g} Mm3; SHOP may prefer it"

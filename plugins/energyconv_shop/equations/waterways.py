@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from energyconv.ir.flat import Floats
-from energyconv_shop.equations.builders import GraphBuilder
+from energyconv_shop.equations.builders import Data, GraphBuilder
 from energyconv_shop.equations.delays import delayed
 from energyconv_shop.equations.routing import arrivals, release, take_in
 from energyconv_shop.equations.study import Item
@@ -15,7 +15,7 @@ from energyconv_shop.equations.water_values import WaterValues
 
 
 def add_gate(graph: GraphBuilder, gate: Item, values: WaterValues) -> None:
-    node, study = graph[gate], graph.study
+    node = graph[gate]
     most, penalty = gate.series("max_flow"), soft_limit_penalty(gate, "max_q")
     hard = np.fmin(np.where(np.isnan(penalty), most, np.nan), gate.number("max_discharge"))
     flow = node.capped("discharge", "max_flow", hard)
@@ -27,20 +27,32 @@ def add_gate(graph: GraphBuilder, gate: Item, values: WaterValues) -> None:
     node.limit("schedule_m3s", flow, "==", gate.series("schedule_m3s"))
     if (gate.series("schedule_flag", 0.0) > 1).any():
         gate.caveat("schedule_flag", "is 2, for a flow that follows the level; it counts as 1")
-    node.charge(
-        "sum_discharge_fee", "discharge_fee", gate.series("discharge_fee", 0.0), flow, "Mm3"
-    )
-    roles = {connection.role: source for source, connection in gate.upstream()}
-    if any(source.kind == "creek_intake" for source in roles.values()):
-        pass  # The creek intake pays for its own overflow.
-    elif "spill" in roles:
-        node.charge("gate_spill_cost", "flow_cost", _overflow_cost(roles["spill"]), flow, "Mm3")
-    elif "bypass" in roles:
-        node.charge("bypass_cost", "flow_cost", study.price("bypass_cost", 0.01), flow, "Mm3")
-    else:
-        node.charge("gate_discharge_cost", "flow_cost", study.price("gate_cost", 0.0), flow, "Mm3")
+    fee = gate.series("discharge_fee", 0.0)
+    node.charge("sum_discharge_fee", "discharge_fee", fee, flow, "Mm3")
+    term, cost = _gate_cost(gate)
+    node.charge(term, "flow_cost", cost, flow, "Mm3")
     take_in(graph, gate, flow)
     release(graph, gate, delayed(node, gate, flow, values))
+
+
+def _gate_cost(gate: Item) -> tuple[str, Data]:
+    """Return the term of the objective and the cost per Mm3, which go by the gate's inlet."""
+    study = gate.study
+    ordinary = "gate_discharge_cost", study.price("gate_cost", 0.0)
+    costs: list[tuple[str, Data]] = []
+    for source, connection in gate.upstream():
+        if source.kind == "creek_intake":
+            costs.append(("creek_spill_cost", 0.0))  # The creek intake pays for its own overflow.
+        elif connection.role == "spill":
+            costs.append(("gate_spill_cost", _overflow_cost(source)))
+        elif connection.role == "bypass":
+            costs.append(("bypass_cost", study.price("bypass_cost", 0.01)))
+        else:
+            costs.append(ordinary)
+    term, highest = max(costs, key=lambda each: float(np.max(each[1])), default=ordinary)
+    if any(np.any(cost != highest) for _, cost in costs):
+        gate.caveat("discharge", "comes from inlets at different costs; all of it pays the highest")
+    return term, highest
 
 
 def add_river(graph: GraphBuilder, river: Item, values: WaterValues) -> None:

@@ -12,6 +12,7 @@ from energyconv.codes import BAD_OPTION
 from energyconv.diagnostics import Log, listing
 from energyconv.errors import UsageError
 from energyconv.ir import Value
+from energyconv.ir.flat import Floats
 from energyconv_shop.document.attributes import OUTPUT, datatype_of
 from energyconv_shop.document.case import (
     SETTINGS,
@@ -23,7 +24,7 @@ from energyconv_shop.document.case import (
     Object,
     Series,
 )
-from energyconv_shop.document.commands import effects_of
+from energyconv_shop.document.commands import Effects, effects_of
 from energyconv_shop.document.grid import Grid
 from energyconv_shop.document.scenarios import scenario_tree, stochastic_series
 
@@ -52,9 +53,9 @@ def keep_scenarios(case: Case, ids: Sequence[int], log: Log) -> None:
         raise _misuse("the chosen scenarios have no probability")
     originals = {key: case.objects.pop(key, Object()) for key in tree.keys}
     for number, k in enumerate(columns, start=1):
-        kept = case.objects[tree.keys[k]] = originals[tree.keys[k]]
-        kept.attributes["scenario_id"] = float(number)
-        kept.attributes["probability"] = Series.constant(tree.weights[k] / chance)
+        scenario = case.objects[tree.keys[k]] = originals[tree.keys[k]]
+        scenario.attributes["scenario_id"] = float(number)
+        scenario.attributes["probability"] = Series.constant(tree.weights[k] / chance)
     case.connections = [c for c in case.connections if {c.source, c.target} <= case.objects.keys()]
     for key, name, series in stochastic_series(case):
         case.objects[key].attributes[name] = Series(series.times, series.values[:, columns])
@@ -63,8 +64,10 @@ def keep_scenarios(case: Case, ids: Sequence[int], log: Log) -> None:
 def target_of(setting: str, nodes: Mapping[Key, str]) -> tuple[Key, str] | None:
     """Find the input attribute that `NAME.attribute` or `type.NAME.attribute` stands for."""
     label, _, attribute = setting.rpartition(".")
-    labels = {key: (node, key.name, f"{key.kind}.{key.name}") for key, node in nodes.items()}
-    labels.setdefault(Key(SETTINGS, SETTINGS), (SETTINGS, "", ""))
+    labels: dict[Key, tuple[str, ...]] = {
+        key: (node, key.name, f"{key.kind}.{key.name}") for key, node in nodes.items()
+    }
+    labels.setdefault(Key(SETTINGS, SETTINGS), (SETTINGS,))
     matches = [
         key
         for key, spellings in labels.items()
@@ -81,32 +84,31 @@ def set_attribute(case: Case, key: Key, attribute: str, value: Value, scenarios:
     attributes[attribute] = _converted(case, key, attribute, value, scenarios)
     attributes.pop(_ALTERNATIVES.get(attribute, ""), None)
     if key.kind == SETTINGS:
-        effects = [(command, effects_of(command) or {}) for command in case.commands]
-        case.commands = [command for command, changes in effects if attribute not in changes]
-        # A command outranks the attributes, so what else it set moves to them.
-        replaced = {name for _, changes in effects if attribute in changes for name in changes}
-        for _, changes in effects:
-            attributes |= {n: v for n, v in changes.items() if n in replaced - {attribute}}
+        attributes |= _remove_commands(case, attribute)
+
+
+def _remove_commands(case: Case, attribute: str) -> Effects:
+    """Remove the commands that would outrank a setting, and return what else they set.
+
+    Those other settings become attributes, so an earlier command that sets one must go too.
+    """
+    moved: Effects = {}
+    remaining = []
+    for command in reversed(case.commands):
+        effects = effects_of(command) or {}
+        if attribute in effects or effects.keys() & moved.keys():
+            moved = effects | moved
+        else:
+            remaining.append(command)
+    case.commands = remaining[::-1]
+    return {name: value for name, value in moved.items() if name != attribute}
 
 
 def _converted(case: Case, key: Key, attribute: str, value: Value, scenarios: int) -> Attribute:
     datatype, what = datatype_of(key.kind, attribute), f"'{attribute}' of {key}"
     array = np.clip(value, -UNSET, UNSET)
     if datatype == "txy":
-        table = np.where(np.abs(array) < UNSET, array, np.nan)
-        if not table.ndim:
-            return Series.constant(float(table))
-        grid, table = Grid.of(case.time), table.reshape(len(table), -1)
-        if (
-            case.time is None
-            or len(table) not in (1, len(grid))
-            or table.shape[1] not in (1, scenarios)
-        ):
-            needed = (
-                f"{len(grid)} steps and {scenarios} scenarios" if case.time else "no time section"
-            )
-            raise _misuse(f"--set gives {what} the shape {table.shape}, and the case has {needed}")
-        return Series(grid.edges[: len(table)], table)
+        return _series(case, np.where(np.abs(array) < UNSET, array, np.nan), what, scenarios)
     if datatype in ("int", "int_array") and np.any(array % 1):
         raise _misuse(f"--set needs a whole number for {what}")
     if datatype in ("int_array", "double_array") and array.ndim < 2:
@@ -118,6 +120,16 @@ def _converted(case: Case, key: Key, attribute: str, value: Value, scenarios: in
     raise _misuse(
         f"--set cannot give this value to {what}, whose datatype is {datatype}", "use --overlay"
     )
+
+
+def _series(case: Case, values: Floats, what: str, scenarios: int) -> Series:
+    if not values.ndim:
+        return Series.constant(float(values))
+    grid, table = Grid.of(case.time), values.reshape(len(values), -1)
+    if case.time and len(table) in (1, len(grid)) and table.shape[1] in (1, scenarios):
+        return Series(grid.edges[: len(table)], table)
+    has = f"{len(grid)} steps and {scenarios} scenarios" if case.time else "no time section"
+    raise _misuse(f"--set gives {what} the shape {table.shape}, and the case has {has}")
 
 
 def _misuse(message: str, hint: str | None = None) -> UsageError:

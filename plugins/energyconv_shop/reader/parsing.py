@@ -15,10 +15,13 @@ from energyconv_shop import codes
 from energyconv_shop.document.attributes import OUTPUT, datatype_of, object_types
 from energyconv_shop.document.case import SECONDS_IN, Case, Command, Key, Object, Series, Time
 from energyconv_shop.reader.connections import read_connections
-from energyconv_shop.reader.values import ValueReader, verbatim
+from energyconv_shop.reader.values import FLAG_SERIES, ValueReader, verbatim
 from energyconv_shop.sniff import SECTIONS
 
-_TIME_KEYS = ("starttime", "endtime", "timeunit", "timeresolution")
+_REQUIRED_TIME_KEYS = ("starttime", "endtime", "timeunit")
+_TIME_KEYS = (*_REQUIRED_TIME_KEYS, "timeresolution")
+_FARTHEST = 3.6e10
+"""Seconds, over a thousand years: an offset beyond this might not fit in a timestamp."""
 
 
 def parse_case(layers: Sequence[YamlMap], log: Log) -> Case:
@@ -66,7 +69,7 @@ class _Parser:
         if not given:
             return None
         place = next(iter(given.values())).place
-        if missing := [key for key in _TIME_KEYS[:3] if key not in given]:
+        if missing := [key for key in _REQUIRED_TIME_KEYS if key not in given]:
             raise InvalidInputError.of(codes.BAD_TIME, f"'time' needs {', '.join(missing)}", place)
         unit = given["timeunit"].as_text("'timeunit'").strip().lower()
         if unit not in SECONDS_IN:
@@ -75,7 +78,7 @@ class _Parser:
             self._log.error(codes.BAD_TIME, message, given["timeunit"].place, hint)
             unit = "hour"
         start, end = (
-            self._values.timestamps.read(given[key], f"'{key}'") for key in _TIME_KEYS[:2]
+            self._values.timestamps.read(given[key], f"'{key}'") for key in ("starttime", "endtime")
         )
         if end <= start:
             message = "'endtime' must lie after 'starttime'"
@@ -88,7 +91,7 @@ class _Parser:
         what = "'timeresolution'"
         if isinstance(node, YamlMap) and "x" in node.values:
             curve = self._values.curve(node, what)
-            offsets = np.rint(curve.x.clip(-1e7, 1e7) * unit).astype(np.int64)
+            offsets = np.rint((curve.x * unit).clip(-_FARTHEST, _FARTHEST)).astype(np.int64)
             series = Series(start + offsets, curve.y[:, None])
         else:
             series = self._values.series(node, what)
@@ -130,6 +133,8 @@ class _Parser:
         place = target.places[name] = attributes.keys[name].place
         datatype = datatype_of(key.kind, name)
         if datatype is not None and datatype != OUTPUT:
+            if datatype == "txy" and (name.endswith("_flag") or name == "committed_in"):
+                datatype = FLAG_SERIES
             target.attributes[name] = self._values.read(datatype, node, f"'{name}' of {key}")
             return
         target.attributes[name] = verbatim(node)

@@ -16,7 +16,7 @@ from energyconv.io.files import Files
 from energyconv.io.text import decode
 from energyconv.io.yaml_tree import YamlMap, YamlNode, YamlScalar, load_yaml
 from energyconv_shop import codes
-from energyconv_shop.sniff import SECTIONS, YAML_SUFFIXES, ZIP_MARK
+from energyconv_shop.sniff import SECTIONS, ZIP_MARK, is_case_file
 
 _ZIP_FAULTS = (
     zipfile.BadZipFile,
@@ -33,7 +33,7 @@ def layers_of(path: Path, files: Files, log: Log) -> list[YamlMap]:
     """Return the documents in the order in which they are merged, each under its section keys."""
     alone = False
     if path.is_dir():
-        names = sorted(each for each in path.iterdir() if _is_yaml(each))
+        names = sorted(each for each in path.iterdir() if is_case_file(each))
         members = [(str(each), files.read_bytes(each)) for each in names]
     elif (data := files.read_bytes(path)).startswith(ZIP_MARK[:2]) and b"\0" in data:
         members = _unzip(data, str(path))
@@ -47,10 +47,6 @@ def layers_of(path: Path, files: Files, log: Log) -> list[YamlMap]:
         message = f"there is no SHOP case here: none of {', '.join(SECTIONS)} was found"
         log.error(codes.BAD_LAYOUT, message, Place(str(path)))
     return layers
-
-
-def _is_yaml(path: PurePath) -> bool:
-    return path.suffix.lower() in YAML_SUFFIXES and not path.name.startswith(".")
 
 
 def _layers(text: str, file: str, alone: bool, log: Log) -> Iterator[YamlMap]:
@@ -84,7 +80,7 @@ def _wrapped(section: str, document: YamlNode) -> YamlMap:
 def _unzip(data: bytes, file: str) -> list[tuple[str, bytes]]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            members = [m for m in archive.infolist() if _is_yaml(PurePosixPath(m.filename))]
+            members = [m for m in archive.infolist() if is_case_file(PurePosixPath(m.filename))]
             size = sum(member.file_size for member in members)
             limits.enforce_expansion(len(data), size, "the zip file", Place(file))
             members.sort(key=lambda member: member.filename)

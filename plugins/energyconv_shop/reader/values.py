@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -27,6 +28,11 @@ from energyconv_shop.document.case import (
 )
 from energyconv_shop.document.timestamps import TimestampReader
 
+_Parse: TypeAlias = Callable[[str], float | None]
+
+FLAG_SERIES = "txy of flags"
+"""Stands in place of the datatype of a series whose values may be words, such as `yes`."""
+
 
 class ValueReader:
     """Each method reads one datatype; `what` names the attribute for messages."""
@@ -43,6 +49,7 @@ class ValueReader:
             "xy": self.curve,
             "xy_array": lambda node, what: tuple(self.curve(n, what) for n in _items(node)),
             "txy": self.series,
+            FLAG_SERIES: partial(self.series, parse=_flag_or_number),
             "xyt": self._timed_curves,
             "sy": _named_numbers,
         }
@@ -67,17 +74,28 @@ class ValueReader:
         ref = None if timed and "time" not in fields.values else fields.get("ref")
         return Curve(x, y, 0.0 if ref is None else _finite(ref, f"ref of {what}"))
 
-    def series(self, node: YamlNode, what: str) -> Series:
-        is_flag = "_flag'" in what or "committed_in'" in what
+    def series(self, node: YamlNode, what: str, parse: _Parse = parse_number) -> Series:
         if isinstance(node, YamlScalar):
-            return Series(None, _table([node], what, is_flag, stochastic=False))
+            return Series(None, _column([node], what, parse))
         rows = node.as_map(what)
-        stamps = [text for text in rows.keys if not _is_header(text)]
+        headers = [text for text in rows.keys if "#" in text and _is_header(text)]
+        stamps = [stamp for text, stamp in rows.keys.items() if text not in headers]
         if not stamps:
             return Series.constant(math.nan)
-        times, order = self._in_order([rows.keys[text] for text in stamps], what)
-        cells = [rows.values[text] for text in stamps]
-        return Series(times, _table(cells, what, is_flag, len(stamps) < len(rows.keys))[order])
+        for header in headers:
+            self._check_header(rows.values[header], what)
+        times, order = self._in_order(stamps, what)
+        cells = [rows.values[stamp.text] for stamp in stamps]
+        return Series(times, (_table if headers else _column)(cells, what, parse)[order])
+
+    def _check_header(self, header: YamlNode, what: str) -> None:
+        numbers = header.text.split() if isinstance(header, YamlScalar) else []
+        if list(map(parse_number, numbers)) != list(range(1, len(numbers) + 1)):
+            message = (
+                f"the header of {what} does not count up from 1; "
+                "its columns are taken for the scenarios 1, 2 and so on"
+            )
+            self._log.warn(codes.BAD_SCENARIOS, message, header.place)
 
     def _timed_curves(self, node: YamlNode, what: str) -> TimedCurves:
         stamps: list[YamlNode] = []
@@ -94,12 +112,12 @@ class ValueReader:
         times, order = self._in_order(stamps, what)
         return TimedCurves(times, tuple(curves[k] for k in order))
 
-    def _in_order(self, stamps: list[Any], what: str) -> tuple[Seconds, Ints]:
+    def _in_order(self, stamps: Sequence[YamlNode], what: str) -> tuple[Seconds, Ints]:
         times = np.array([self.timestamps.read(stamp, what) for stamp in stamps], dtype=np.int64)
         order = np.argsort(times, kind="stable")
         for k in np.flatnonzero(np.diff(times[order]) == 0)[:1]:
             stamp = stamps[order[k + 1]]
-            message = f"{what} has the time '{stamp.text}' twice"
+            message = f"{what} has the time '{stamp.as_text(what)}' twice"
             raise InvalidInputError.of(codes.BAD_TIME, message, stamp.place)
         return times[order], order
 
@@ -115,38 +133,44 @@ def verbatim(node: YamlNode) -> Verbatim:
     return Verbatim(tree(node))
 
 
-def _table(cells: list[YamlNode], what: str, is_flag: bool, stochastic: bool) -> Floats:
-    """Read the rows of a series. Only one with a header may have several values in a row."""
-    rows: list[list[float]] = []
-    for cell in cells:
-        if cell.is_null:
-            words = ["nan"]
-        elif stochastic:
-            words = cell.as_text(what).split()
-        else:
-            words = [cell.text if isinstance(cell, YamlScalar) else ""]
-        rows.append([_entry(word, cell, what, is_flag) for word in words])
-    width = next((len(row) for row, cell in zip(rows, cells, strict=True) if not cell.is_null), 1)
-    for row, cell in zip(rows, cells, strict=True):
-        if cell.is_null:
-            row *= width
-        elif len(row) != width or not row:
-            raise _bad(cell, f"a row of {what} has {len(row)} values, and the first has {width}")
-    table = np.array(rows, dtype=float)
-    table[np.abs(table) >= UNSET] = np.nan
-    return table
+def _column(cells: list[YamlNode], what: str, parse: _Parse) -> Floats:
+    """Read the rows of a series without a header, which have one value each."""
+    numbers = [parse(cell.text) if isinstance(cell, YamlScalar) else None for cell in cells]
+    pairs = zip(numbers, cells, strict=True)
+    column = [_null(cell, what) if number is None else number for number, cell in pairs]
+    return _unset_as_nan(np.array(column)[:, None])
 
 
-def _entry(word: str, cell: YamlNode, what: str, is_flag: bool) -> float:
-    number = parse_number(word)
-    if number is not None:
-        return number
-    flag = parse_flag(word) if is_flag else None
-    return cell.as_number(f"a value of {what}") if flag is None else float(flag)
+def _table(cells: list[YamlNode], what: str, parse: _Parse) -> Floats:
+    """Read the rows of a stochastic series, which have a value for each scenario."""
+    rows = {k: cell.as_text(what).split() for k, cell in enumerate(cells) if not cell.is_null}
+    width = next(map(len, rows.values()), 1)
+    table = np.full((len(cells), width), np.nan)
+    for k, words in rows.items():
+        numbers = [_null(cells[k], what) if n is None else n for n in map(parse, words)]
+        if len(numbers) != width or not width:
+            message = f"a row of {what} has {len(numbers)} values, and the first has {width}"
+            raise _bad(cells[k], message)
+        table[k] = numbers
+    return _unset_as_nan(table)
+
+
+def _null(cell: YamlNode, what: str) -> float:
+    """Return NaN for a null. Any other cell that could not be parsed raises."""
+    return math.nan if cell.is_null else cell.as_number(f"a value of {what}")
+
+
+def _unset_as_nan(table: Floats) -> Floats:
+    return np.where(np.abs(table) < UNSET, table, np.nan)
+
+
+def _flag_or_number(word: str) -> float | None:
+    flag = parse_flag(word)
+    return parse_number(word) if flag is None else float(flag)
 
 
 def _is_header(key: str) -> bool:
-    return "#" in key and "".join(key.split()).lower() == "scenario#"
+    return "".join(key.split()).lower() == "scenario#"
 
 
 def _items(node: YamlNode) -> list[YamlNode]:

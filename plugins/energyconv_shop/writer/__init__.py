@@ -10,8 +10,10 @@ from energyconv.ir import System
 from energyconv.writing import WriteContext
 from energyconv_shop import codes
 from energyconv_shop.document.case import Case
-from energyconv_shop.sniff import SECTIONS, YAML_SUFFIXES
+from energyconv_shop.sniff import SECTIONS, YAML_SUFFIXES, is_case_file
 from energyconv_shop.writer.dumping import dump, sections_of
+
+_OWN_FILES = tuple(name + suffix for name in SECTIONS for suffix in YAML_SUFFIXES)
 
 
 def write(system: System, context: WriteContext) -> None:
@@ -47,7 +49,7 @@ def save(case: Case, output: Staging) -> None:
             for name, content in files.items():
                 archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
         return
-    output.own(*(name + suffix for name in SECTIONS for suffix in YAML_SUFFIXES))
+    output.own(*_OWN_FILES)
     for name, content in files.items():
         output.inside(name).write_bytes(content)
 
@@ -57,5 +59,6 @@ def _is_split(target: Path) -> bool:
 
 
 def _strays(target: Path) -> list[Path]:
+    """Return the files of an output folder that a reader would merge, and that stay there."""
     files = sorted(target.iterdir()) if target.is_dir() else []
-    return [f for f in files if f.suffix.lower() in YAML_SUFFIXES and f.stem not in SECTIONS]
+    return [file for file in files if is_case_file(file) and file.name not in _OWN_FILES]

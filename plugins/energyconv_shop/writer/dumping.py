@@ -150,5 +150,5 @@ def _number(number: float) -> str:
     """Whole numbers have no point. An exponent follows one, so that YAML 1.1 sees a number."""
     if number != number:
         return ".nan"
-    text = repr(number + 0).removesuffix(".0")
+    text = repr(float(number) + 0.0).removesuffix(".0")
     return text.replace("e", ".0e") if "." not in text else text

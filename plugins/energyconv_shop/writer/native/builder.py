@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from numbers import Real
+
 import numpy as np
 
 from energyconv.diagnostics import listing
@@ -26,11 +28,13 @@ class CaseBuilder:
         self._dropped: dict[tuple[str, str], list[str]] = {}
 
     def add(self, kind: str, name: str, /, **attributes: Attribute | None) -> Key:
-        """Add an object, or more attributes to it. One that is `None` is left out."""
-        target = self.case.objects.setdefault(key := Key(kind, name), Object())
-        target.attributes |= {
-            name: value for name, value in attributes.items() if value is not None
-        }
+        """Add an object, or set more of its attributes. One that is `None` is left out."""
+        target = self.case.objects.setdefault(key := Key(kind, name), Object()).attributes
+        for attribute, value in attributes.items():
+            if value is None:
+                target.pop(attribute, None)
+            else:
+                target[attribute] = float(value) if isinstance(value, Real) else value
         return key
 
     def connect(self, source: Key, target: Key) -> None:

@@ -126,8 +126,9 @@ class Watercourse:
         builder, series = self._builder, self._builder.series
         flows, powers = self._points(turbine)
         least = self._plant.table(turbine.min_power)
-        odd = turbine.wasteful and ((least < 0).any() or (np.diff(powers) < 0).any())
-        if odd or not np.isfinite(flows[-1]) or powers.min() < 0:
+        may_consume, falls = (least < 0).any(), (np.diff(powers) < 0).any()
+        unfit = (may_consume or falls) if turbine.wasteful else (may_consume and falls)
+        if unfit or not np.isfinite(flows[-1]) or powers.min() < 0:
             builder.refuse(turbine, "no limit on its flow, or power that can be negative or fall")
             return
         shares = powers[1:] / (_MW_PER_FLOW_METRE * _head(turbine) * flows[1:])
