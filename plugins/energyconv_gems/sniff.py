@@ -12,7 +12,9 @@ _UNDER_ROOT = {
     "library": re.compile(r"""\b(port[-_]types|models)["']?[ \t]*:"""),
     "system": re.compile(r"""\b(components|nodes|model[-_]libraries)["']?[ \t]*:"""),
 }
-_ONLY_OURS = re.compile(r"\b(port-field-definitions|binding-constraints|port-types|component1):")
+_GEMS_ONLY_KEY = re.compile(
+    r"\b(port-field-definitions|binding-constraints|port-types|component1):"
+)
 
 
 def sniff(sample: Sample) -> int:
@@ -26,7 +28,7 @@ def sniff(sample: Sample) -> int:
         return 0
     has_id = roots and re.search(r"^\s+id:", sample.text, re.MULTILINE)
     is_taxonomy = re.search(r"^taxonomy:", sample.text, re.MULTILINE)
-    return 50 if has_id or (_ONLY_OURS.search(sample.text) and not is_taxonomy) else 0
+    return 50 if has_id or (_GEMS_ONLY_KEY.search(sample.text) and not is_taxonomy) else 0
 
 
 def root_keys(text: str) -> set[str]:

@@ -10,10 +10,6 @@ from energyconv.ir import Attachment, Constraint, Model, Node, System, attached
 from energyconv.ir.flat import Floats
 
 FORMAT = "gems"
-BUILDER_FILE = "modeler-scenariobuilder.dat"
-SIDE_FOLDER = "{stem}_files"
-"""Beside a lone system file, the folder that plays the part of a study's `input`."""
-
 PROPERTIES = "properties"
 _LAYOUT = "layout"
 
@@ -41,11 +37,11 @@ class Library:
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
+class LibraryEntry:
     """A model as its library lists it.
 
-    `unstated` has the (parameter, flag) pairs that the file leaves to the interpreter's default.
-    `cyclic` has the constraints in drop mode as they are written, before that mode is applied.
+    `omitted_flags` has the (parameter, flag) pairs that are left to the interpreter's default.
+    `drop_mode` has the constraints in that mode as they are written, before it is applied.
     """
 
     library: str
@@ -53,9 +49,9 @@ class Entry:
     category: str | None = None
     properties: tuple[str, ...] = ()
     binding: frozenset[str] = frozenset()
-    unstated: frozenset[tuple[str, str]] = frozenset()
+    omitted_flags: frozenset[tuple[str, str]] = frozenset()
     port_types: Mapping[str, PortType] = field(default_factory=dict)
-    cyclic: Mapping[str, Constraint] = field(default_factory=dict)
+    drop_mode: Mapping[str, Constraint] = field(default_factory=dict)
 
 
 class Series(NamedTuple):
@@ -69,42 +65,56 @@ class Series(NamedTuple):
 
 
 class Component(NamedTuple):
+    """A component's scenario group, its `integer-strategy`, and its series by parameter."""
+
     group: str | None = None
     strategy: Mapping[str, str] | None = None
     series: Mapping[str, Series] = {}
 
 
 class Blocks(NamedTuple):
-    """A block resolution mode. `carried` steps at the start of a block repeat the last block."""
+    """A block resolution mode. The first `carry_over` steps of a block repeat the last one's."""
 
     sequential: bool
     length: int
     overlap: int = 0
-    carried: int = 0
+    carry_over: int = 0
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """`parameters` and `config` are the two files of settings, less the steps and scenarios.
+    """`parameters` and `config` are the two files of settings, less steps, scenarios and models.
 
-    `builder` gives, for each group and scenario, a column counted from 0. `hybrid` has the system
-    file's connections to a legacy study, and `views` the taxonomy and its like, by file name.
+    `model_settings` has the decomposition and the heuristics of each `library.model`. `builder`
+    gives, for each group and scenario, a column counted from 0. `hybrid` has the system file's
+    connections to a legacy study, and `views` the taxonomy and its like, by file name.
     """
 
     libraries: tuple[Library, ...] = ()
     parameters: Mapping[str, Any] = field(default_factory=dict)
     config: Mapping[str, Any] = field(default_factory=dict)
+    model_settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     blocks: Blocks | None = None
     builder: Mapping[str, Mapping[int, int]] = field(default_factory=dict)
     hybrid: Mapping[str, Any] = field(default_factory=dict)
     views: Mapping[str, Any] = field(default_factory=dict)
 
 
-def keep(value: Entry | Component | Study) -> Attachment:
+def attachment(value: LibraryEntry | Component | Study) -> Attachment:
+    """Wrap one of these for the GEMS writer. No other writer reports it as lost."""
     return Attachment(FORMAT, _LAYOUT, value, silent=True)
 
 
-def entry_of(model: Model) -> Entry | None:
+def replaced(
+    attachments: tuple[Attachment, ...], value: LibraryEntry | Component
+) -> tuple[Attachment, ...]:
+    """Return the attachments with `value` in place of the one of its type."""
+    return tuple(
+        attachment(value) if type(each.value) is type(value) else each for each in attachments
+    )
+
+
+def entry_of(model: Model) -> LibraryEntry | None:
     return attached(model, FORMAT, _LAYOUT)
 
 

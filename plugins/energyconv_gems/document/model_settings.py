@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
+
+import numpy as np
 
 from energyconv.diagnostics import Log
 from energyconv.ir import Constraint, Edge, Expr, Model, System
@@ -17,11 +20,11 @@ _INDEXED = (*_MOVES, ex.At, ex.Total, ex.Sum)
 
 def relaxed(model: Model) -> Model:
     """Return a model with continuous variables only: the same one, if it has no others."""
-    (loose,) = relax(System(library=(model,)), None, Log()).library
-    return model if loose is model else replace(loose, name=f"{model.name}_relaxed")
+    (continuous,) = relax(System(library=(model,)), None, Log()).library
+    return model if continuous is model else replace(continuous, name=f"{model.name}_relaxed")
 
 
-def dropping(constraint: Constraint, model: Model) -> Constraint:
+def with_drop_mode(constraint: Constraint, model: Model) -> Constraint:
     """Remove the rows in which a shift or a window of the constraint's text leaves the horizon.
 
     GEMS tests each offset against the row's own step. For a shift of plain series that is what
@@ -33,14 +36,40 @@ def dropping(constraint: Constraint, model: Model) -> Constraint:
         return constraint
     indexed = (part for part in parts if isinstance(part, _INDEXED))
     nested = any(contains(child, *_MOVES) for part in indexed for child in children(part))
-    if not nested and all(_is_plain(move, model) for move in moves):
+    if not nested and all(_edge_suffices(move, model) for move in moves):
         left, right = (rewrite(side, _drop) for side in (constraint.left, constraint.right))
         return replace(constraint, left=left, right=right)
-    tests = dict.fromkeys(test for move in moves for test in _stays_inside(move))
-    return replace(constraint, where=ex.Call("and", tuple(tests)))
+    return _where_inside(constraint, moves)
 
 
-def _is_plain(move: ex.Shift | ex.Window, model: Model) -> bool:
+def with_fractional_offsets(system: System) -> System:
+    """Spell out the test of `with_drop_mode` where the data makes an offset fractional.
+
+    `x[t-k]` with k = 1.5 reads the step before, as `Edge.DROP` does. But GemsPy tests the offset
+    before it truncates it, and so drops the row at step 1 as well.
+    """
+    from energyconv.compile import Tabulator
+
+    tabulate = Tabulator(system)
+
+    def tested(row: Constraint, model: Model) -> Constraint:
+        parts = walk(ex.Add((row.left, row.right)))
+        moves = [part for part in parts if isinstance(part, _MOVES) and part.edge is Edge.DROP]
+        offsets = (tabulate(model, first).values for first, _ in map(_offsets, moves))
+        differs = any((each < np.trunc(each)).any() for each in offsets)
+        return _where_inside(row, moves) if differs else row
+
+    def changed(model: Model) -> Model:
+        if model not in system.instances:
+            return model
+        rows = tuple(tested(row, model) for row in model.constraints)
+        return model if rows == model.constraints else replace(model, constraints=rows)
+
+    return system.map_models(changed)
+
+
+def _edge_suffices(move: ex.Shift | ex.Window, model: Model) -> bool:
+    """Would `Edge.DROP` remove exactly the rows that GEMS removes?"""
     if contains(move.operand, ex.PortSum) or not varies(move.operand, model) & Varies.STEP:
         return False
     # With one of these ends, a window that is empty passes the test at every step.
@@ -55,9 +84,14 @@ def _drop(expr: Expr) -> Expr:
     return replace(expr, edge=Edge.DROP) if isinstance(expr, _MOVES) else expr
 
 
-def _stays_inside(move: ex.Shift | ex.Window) -> tuple[Expr, Expr]:
-    first, last = (move.offset,) * 2 if isinstance(move, ex.Shift) else (move.first, move.last)
-    return (
-        ex.Compare(add((ex.Step(), first)), ">=", ex.Number(0.0)),
-        ex.Compare(add((ex.Step(), last)), "<", ex.StepCount()),
-    )
+def _offsets(move: ex.Shift | ex.Window) -> tuple[Expr, Expr]:
+    """Return the first and the last offset that is read."""
+    return (move.offset, move.offset) if isinstance(move, ex.Shift) else (move.first, move.last)
+
+
+def _where_inside(row: Constraint, moves: Iterable[ex.Shift | ex.Window]) -> Constraint:
+    tests = []
+    for first, last in map(_offsets, moves):
+        tests.append(ex.Compare(add((ex.Step(), first)), ">=", ex.Number(0.0)))
+        tests.append(ex.Compare(add((ex.Step(), last)), "<", ex.StepCount()))
+    return replace(row, where=ex.Call("and", tuple(dict.fromkeys(tests))))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -20,12 +21,13 @@ from energyconv_gems.document.attachments import (
     PROPERTIES,
     Component,
     Series,
+    attachment,
     entry_of,
-    keep,
 )
+from energyconv_gems.document.keywords import SCENARIO, TIME
 from energyconv_gems.document.model_settings import relaxed
 from energyconv_gems.reader.libraries import Catalogue
-from energyconv_gems.reader.records import SCENARIO, TIME, Record, report_twin
+from energyconv_gems.reader.records import Record, report_duplicate
 from energyconv_gems.reader.series import SeriesFolder
 
 _KEYS = {
@@ -38,9 +40,11 @@ _KEYS = {
     "integer-strategy",
 }
 _VALUE_KEYS = {"id", "value", TIME, SCENARIO, "scenario-group"}
+_YAML_EXPONENT = re.compile(r"\.[0-9]*[eE][+-]")
+"""YAML 1.1 takes an exponent only after a point, and with a sign."""
 
 
-class Given(NamedTuple):
+class ParameterValue(NamedTuple):
     """A parameter's value as a component states it."""
 
     value: float | Series
@@ -49,12 +53,12 @@ class Given(NamedTuple):
 
 
 @dataclass(eq=False)
-class Stated:
+class ComponentEntry:
     """A component, before its model is known. A value with a fault is `None`."""
 
     record: Record
     model: str
-    values: dict[str, Given | None] = field(default_factory=dict)
+    values: dict[str, ParameterValue | None] = field(default_factory=dict)
 
     def series(self) -> Iterator[tuple[str, Series]]:
         for name, given in self.values.items():
@@ -62,7 +66,7 @@ class Stated:
                 yield name, given.value
 
 
-def state_components(system: Record, folder: SeriesFolder) -> dict[str, Stated | None]:
+def read_components(system: Record, folder: SeriesFolder) -> dict[str, ComponentEntry | None]:
     """Return the components by id, with their series loaded; `None` if one names no model."""
     records = system.by_id("nodes", "a component", _KEYS)
     if "nodes" in system.values:
@@ -70,22 +74,22 @@ def state_components(system: Record, folder: SeriesFolder) -> dict[str, Stated |
         system.source.not_for_gemspy(message, system.values["nodes"].place, "use 'components'")
     for name, record in system.by_id("components", "a component", _KEYS).items():
         if records.setdefault(name, record) is not record:
-            report_twin(name, record, records[name])
+            report_duplicate(name, record, records[name])
     limits.enforce("nodes", len(records), "the system", system.place)
-    found: dict[str, Stated | None] = dict.fromkeys(records)
+    found: dict[str, ComponentEntry | None] = dict.fromkeys(records)
     for name, record in records.items():
         with collecting(system.source.log):
-            found[name] = stated = Stated(record, record.name("model"))
+            found[name] = entry = ComponentEntry(record, record.name("model"))
             for key, each in record.by_id("parameters", "a parameter", _VALUE_KEYS).items():
                 try:
-                    stated.values[key] = _given(key, each, folder)
+                    entry.values[key] = _read_value(key, each, folder)
                 except InvalidInputError as error:
-                    stated.values[key] = None
+                    entry.values[key] = None
                     system.source.log.extend(error.diagnostics)
     return found
 
 
-def _given(name: str, record: Record, folder: SeriesFolder) -> Given:
+def _read_value(name: str, record: Record, folder: SeriesFolder) -> ParameterValue:
     node = record.need("value")
     by_step, by_scenario = bool(record.flag(TIME)), bool(record.flag(SCENARIO))
     text = node.as_text("a value").strip()
@@ -97,17 +101,17 @@ def _given(name: str, record: Record, folder: SeriesFolder) -> Given:
             raise InvalidInputError.of(codes.BAD_DIMENSION, message, node.place, hint)
         if number is None or math.isnan(number):
             number = node.as_number(f"the constant '{name}'")
-        if "e" in text.lower() and not ("." in text and ("+" in text[1:] or "-" in text[1:])):
+        if "e" in text.lower() and not _YAML_EXPONENT.search(text):
             message = "GemsPy takes a number like 1e5 for a series id"
             record.source.not_for_gemspy(message, node.place, "write it like 1.0e+5")
-        return Given(number, node, record)
+        return ParameterValue(number, node, record)
     if number is not None and not math.isnan(number) and not folder.find(text, node):
         message = f"'{name}' is stated to vary, and is given a number; it is read as constant"
         record.source.log.warn(shared.PORTABILITY, message, node.place, "set both flags to false")
-        return Given(number, node, record)
+        return ParameterValue(number, node, record)
     table = folder.table(text, node, one_column=not by_scenario)
     group = folder.group_named(record.text("scenario-group"))
-    return Given(Series(text, table, by_step, by_scenario, group), node, record)
+    return ParameterValue(Series(text, table, by_step, by_scenario, group), node, record)
 
 
 @dataclass(eq=False)
@@ -123,13 +127,13 @@ class NodeBuilder:
     _heuristic: dict[str, Record] = field(default_factory=dict)
     _ignored: set[tuple[Model, str]] = field(default_factory=set)
 
-    def nodes(self, components: Mapping[str, Stated | None]) -> dict[str, Node | None]:
+    def nodes(self, components: Mapping[str, ComponentEntry | None]) -> dict[str, Node | None]:
         """Return the nodes by id; `None` for a component whose model cannot be used."""
         nodes: dict[str, Node | None] = dict.fromkeys(components)
-        for name, stated in components.items():
+        for name, entry in components.items():
             with collecting(self.log):
-                if stated and (model := self._model(stated)):
-                    nodes[name] = self._node(name, stated, model)
+                if entry and (model := self.catalogue.find(entry.model, entry.record, "model")):
+                    nodes[name] = self._node(name, entry, model)
         return nodes
 
     def caveats(self) -> tuple[Diagnostic, ...]:
@@ -143,24 +147,14 @@ class NodeBuilder:
         place = next(iter(self._heuristic.values())).place
         return (Diagnostic.warning(codes.HEURISTIC, message, place),)
 
-    def _model(self, stated: Stated) -> Model | None:
-        return self.catalogue.find(stated.model, stated.record.need("model").place)
-
-    def _node(self, name: str, stated: Stated, model: Model) -> Node:
-        record = stated.record
-        group = self.folder.group_named(record.text("scenario-group") or None)
-        if stated.values.keys() != model.parameter.keys():
-            self._compare_names(name, stated, model)
-        data: dict[str, Value] = {}
-        for key, given in stated.values.items():
-            if given and key in model.parameter:
-                if isinstance(given.value, float):
-                    data[key] = given.value
-                    continue
-                with collecting(self.log):
-                    data[key] = self._cut(key, given.value, given.node, model, group)
+    def _node(self, name: str, entry: ComponentEntry, model: Model) -> Node:
+        record = entry.record
+        group = self.folder.group_named(record.text("scenario-group"))
+        if entry.values.keys() != model.parameter.keys():
+            self._report_unmatched_parameters(name, entry, model)
+        data = self._data(entry, model, group)
         strategy = self._strategy(name, record)
-        attachments = [keep(Component(group, strategy, dict(stated.series())))]
+        attachments = [attachment(Component(group, strategy, dict(entry.series())))]
         if properties := _properties(record, model):
             attachments.append(Attachment(FORMAT, PROPERTIES, properties))
         if strategy and model not in self._relaxed:
@@ -169,10 +163,22 @@ class NodeBuilder:
             name,
             self._relaxed[model] if strategy else model,
             data,
-            description=record.text("description") or "",
+            description=record.description,
             attachments=tuple(attachments),
             place=record.place,
         )
+
+    def _data(self, entry: ComponentEntry, model: Model, group: str | None) -> dict[str, Value]:
+        data: dict[str, Value] = {}
+        for key, given in entry.values.items():
+            if given is None or key not in model.parameter:
+                continue
+            if isinstance(given.value, float):
+                data[key] = given.value
+            else:
+                with collecting(self.log):
+                    data[key] = self._cut(key, given.value, given.node, model, group)
+        return data
 
     def _cut(
         self, name: str, series: Series, node: YamlNode, model: Model, group: str | None
@@ -187,9 +193,9 @@ class NodeBuilder:
                 raise InvalidInputError.of(codes.BAD_DIMENSION, message, node.place)
         return self.folder.cut(series, series.group or group, self.horizon, self.scenarios, node)
 
-    def _compare_names(self, name: str, stated: Stated, model: Model) -> None:
-        missing = [key for key in model.parameter if key not in stated.values]
-        for key, given in stated.values.items():
+    def _report_unmatched_parameters(self, name: str, entry: ComponentEntry, model: Model) -> None:
+        missing = [key for key in model.parameter if key not in entry.values]
+        for key, given in entry.values.items():
             if given and key not in model.parameter and (model, key) not in self._ignored:
                 self._ignored.add((model, key))
                 message = f"model '{model.name}' has no parameter '{key}'; its value is ignored"
@@ -200,7 +206,7 @@ class NodeBuilder:
                 f"component '{name}' gives no value for {listing(missing, 30)}, which model "
                 f"'{model.name}' needs"
             )
-            self.log.error(codes.MISSING, message, stated.record.place)
+            self.log.error(codes.MISSING, message, entry.record.place)
 
     def _strategy(self, name: str, component: Record) -> dict[str, str] | None:
         record = component.record("integer-strategy", {"id", "heuristic-id"})

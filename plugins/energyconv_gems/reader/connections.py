@@ -20,22 +20,22 @@ _KEYS = {"component1", "port1", "component2", "port2"}
 def read_connections(system: Record, nodes: Mapping[str, Node | None]) -> Iterator[Hyperedge]:
     """Yield a hyperedge for each connection. A node that is `None` has been reported already."""
     log = system.source.log
-    sound: set[tuple[Model, str, Model, str]] = set()
+    checked: set[tuple[Model, str, Model, str]] = set()
     seen: set[frozenset[End]] = set()
     for record in system.records("connections", "a connection", _KEYS):
         try:
             (one, first), (other, second) = _end(record, "1", nodes), _end(record, "2", nodes)
             if first is None or second is None:
                 continue
-            if (first, one.port, second, other.port) not in sound:
+            if (first, one.port, second, other.port) not in checked:
                 _check(record, one, first, other, second)
-                sound.add((first, one.port, second, other.port))
+                checked.add((first, one.port, second, other.port))
         except InvalidInputError as error:
             log.extend(error.diagnostics)
             continue
         name = f"{one.node}.{one.port}-{other.node}.{other.port}"
         if (pair := frozenset((one, other))) in seen:
-            message = f"{_shown(one)} and {_shown(other)} are connected again, which counts twice"
+            message = f"{_quoted(one)} and {_quoted(other)} are connected again, which counts twice"
             log.warn(codes.DUPLICATE, message, record.place)
         seen.add(pair)
         yield Hyperedge(name, (one, other), place=record.place)
@@ -56,19 +56,19 @@ def _end(record: Record, side: str, nodes: Mapping[str, Node | None]) -> tuple[E
 
 
 def _check(record: Record, one: End, first: Model, other: End, second: Model) -> None:
-    ours, theirs = first.port[one.port], second.port[other.port]
-    both = f"{_shown(one)} and {_shown(other)}"
-    if (ours.type, set(ours.fields)) != (theirs.type, set(theirs.fields)):
-        message = f"{both} differ in type: {_typed(ours)} and {_typed(theirs)}"
+    port, partner = first.port[one.port], second.port[other.port]
+    both = f"{_quoted(one)} and {_quoted(other)}"
+    if (port.type, set(port.fields)) != (partner.type, set(partner.fields)):
+        message = f"{both} differ in type: {_type_text(port)} and {_type_text(partner)}"
         raise InvalidInputError.of(codes.BAD_CONNECTION, message, record.place)
-    for field in ours.fields:
-        mine, yours = ours.definition(field), theirs.definition(field)
-        if (mine is None) == (yours is None):
-            fault = f"neither of {both} defines" if mine is None else f"both {both} define"
+    for field in port.fields:
+        given, taken = port.definition(field), partner.definition(field)
+        definition = given or taken
+        if definition is None or (given and taken):
+            fault = f"both {both} define" if given else f"neither of {both} defines"
             message, hint = f"{fault} the field '{field}'", "exactly one end defines each field"
             raise InvalidInputError.of(codes.BAD_CONNECTION, message, record.place, hint)
-        definition, end, model = (mine, other, second) if mine else (yours, one, first)
-        assert definition is not None
+        end, model = (other, second) if given else (one, first)
         is_linear = degree(definition) <= 1 and not contains(definition, ex.Compare)
         if not is_linear and (reader := _constraint_reading(model, ex.PortSum(end.port, field))):
             message = (
@@ -85,9 +85,9 @@ def _constraint_reading(model: Model, field: ex.PortSum) -> str | None:
     return None
 
 
-def _shown(end: End) -> str:
+def _quoted(end: End) -> str:
     return f"'{end.node}.{end.port}'"
 
 
-def _typed(port: Port) -> str:
+def _type_text(port: Port) -> str:
     return f"'{port.type}' (with {listing(port.fields) or 'no field'})"

@@ -52,13 +52,15 @@ class ExpressionReader:
 
     def bound(self, node: YamlNode | None, what: str, absent: float) -> Expr | None:
         """Read a bound. `absent` is the infinity that means none."""
-        if node is None or not node.as_text(what).strip():
+        if node is None or not (text := node.as_text(what).strip()):
             return None
-        text = node.as_text(what)
         number = None if text.strip("+- ") in self.parameters else parse_number(text)
         if number is not None and math.isinf(number):
             self.source.not_for_gemspy("GemsPy has no infinite literal", node.place, "omit it")
             return None if number == absent else ex.Number(number, place=node.place)
+        if number is not None and text.startswith("+") and not math.isnan(number):
+            # To YAML this is a number, though the grammar has no unary plus.
+            return ex.Number(number, place=node.place)
         expr = self.read(node, what)
         self.require_data(expr, "a bound")
         self.require_linear(expr)
@@ -83,7 +85,9 @@ class ExpressionReader:
         if degree(expr) > 1:
             while worse := [part for part in children(expr) if degree(part) > 1]:
                 expr = worse[0]
-            raise self.fault(codes.NOT_LINEAR, f"is not linear: {_cause(expr)}", expr.place)
+            raise self.fault(
+                codes.NOT_LINEAR, f"is not linear: {_why_not_linear(expr)}", expr.place
+            )
 
     def forbid_ports(self, expr: Expr) -> None:
         for part in walk(expr):
@@ -146,13 +150,12 @@ class ExpressionReader:
 
     def _unknown(self, name: Token, kind: str, known: Collection[str]) -> Expr:
         message = f"{self._what} uses '{name.text}', which is not {kind}"
-        self.source.log.extend(
-            self.source.unknown(message, name.text, known, name.place).diagnostics
-        )
+        error = self.source.unknown(message, name.text, known, name.place)
+        self.source.log.extend(error.diagnostics)
         return _PLACEHOLDER
 
 
-def _cause(expr: Expr) -> str:
+def _why_not_linear(expr: Expr) -> str:
     match expr:
         case ex.Multiply():
             return "both factors hold variables"

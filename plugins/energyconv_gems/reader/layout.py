@@ -12,7 +12,7 @@ from energyconv.errors import InvalidInputError, collecting
 from energyconv.io.codes import UNREADABLE
 from energyconv.io.yaml_tree import YamlMap, YamlScalar
 from energyconv.reading import ReadContext
-from energyconv_gems.document.attachments import SIDE_FOLDER
+from energyconv_gems.document.keywords import SIDE_FOLDER, YAML_SUFFIXES
 from energyconv_gems.reader.libraries import LibraryFile, open_library
 from energyconv_gems.reader.records import Source
 from energyconv_gems.sniff import root_keys
@@ -21,19 +21,24 @@ is_folder = os.path.isdir
 """Unlike `Path.is_dir`, this never raises."""
 
 
-def listed(folder: Path) -> dict[str, Path]:
-    """Return what a folder holds, sorted, by lower-case name."""
-    paths = sorted(folder.iterdir()) if is_folder(folder) else []
-    return {path.name.lower(): path for path in paths if not path.name.startswith(".")}
+def names_in(folder: Path) -> list[str]:
+    """Return the names in a folder, sorted, less the hidden ones; none if it is not a folder."""
+    names = os.listdir(folder) if is_folder(folder) else ()  # noqa: PTH208 (a Path for each is slow)
+    return sorted(name for name in names if not name.startswith("."))
+
+
+def child(folder: Path, *names: str) -> Path | None:
+    """Return the first of `names` that a folder holds, in upper or lower case."""
+    spellings = {name.lower(): name for name in names_in(folder)}
+    return next((folder / spellings[name] for name in names if name in spellings), None)
 
 
 def yaml_files(folder: Path) -> list[Path]:
-    return [path for name, path in listed(folder).items() if name.endswith((".yml", ".yaml"))]
+    return [folder / name for name in names_in(folder) if name.lower().endswith(YAML_SUFFIXES)]
 
 
 def yaml_file(folder: Path, stem: str) -> Path | None:
-    entries = listed(folder)
-    return entries.get(f"{stem}.yml") or entries.get(f"{stem}.yaml")
+    return child(folder, *(stem + suffix for suffix in YAML_SUFFIXES))
 
 
 @dataclass(frozen=True)
@@ -47,7 +52,7 @@ class Layout:
     @classmethod
     def of(cls, path: Path) -> Layout:
         if is_folder(path):
-            inner = listed(path).get("input")
+            inner = child(path, "input")
             home = inner if inner and is_folder(inner) else path
             return cls(home, yaml_file(home, "system"))
         side = path.with_name(SIDE_FOLDER.format(stem=path.stem))
@@ -59,11 +64,10 @@ class Layout:
 
     @property
     def parameters(self) -> Path | None:
-        in_study = self.home.absolute().name.lower() == "input"
-        study = self.home.parent if self.home.name else self.home / ".."
-        return (yaml_file(study, "parameters") if in_study else None) or yaml_file(
-            self.home, "parameters"
-        )
+        study = self.home / ".." if self.home.name in ("", "..") else self.home.parent
+        is_input = Path(os.path.abspath(self.home)).name.lower() == "input"  # noqa: PTH100 (keeps links)
+        in_study = yaml_file(study, "parameters") if is_input else None
+        return in_study or yaml_file(self.home, "parameters")
 
     def series(self, context: ReadContext) -> Path:
         if given := context.options.get("series"):
@@ -71,8 +75,7 @@ class Layout:
                 message = f"--series names '{given}', which is not a folder"
                 raise InvalidInputError.of(UNREADABLE, message, Place(str(given)))
             return Path(given)
-        entries = listed(self.home)
-        return entries.get("data-series") or entries.get("series") or self.home
+        return child(self.home, "data-series", "series") or self.home
 
     def views(self) -> list[Path]:
         """Return the files that shape views of the results, and never the problem."""
@@ -87,14 +90,12 @@ class Layout:
 
         `own` are those already open. A library that the user names hides another with its id.
         """
-        found = list(own)
-        for given in context.options.get("library", ()):
+        found, named = list(own), context.options.get("library", ())
+        for given in named:
             found += _opened(yaml_files(given) if is_folder(given) else [given], context)
         hidden = {file.library.id for file in found}
-        in_study = yaml_files(
-            listed(self.home).get("model-libraries", self.home / "model-libraries")
-        )
-        others = [path for path in in_study if path not in context.options.get("library", ())]
+        folder = child(self.home, "model-libraries")
+        others = [path for path in yaml_files(folder) if path not in named] if folder else []
         found += [file for file in _opened(others, context) if file.library.id not in hidden]
         beside: dict[str, list[Path]] | None = None
         while missing := _missing(found, needed):

@@ -8,17 +8,18 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from energyconv import codes as shared
-from energyconv.diagnostics import Log, Place, listing, suggest
+from energyconv.diagnostics import Log, Place, listing
 from energyconv.errors import InvalidInputError, collecting
 from energyconv.ir import Model
 from energyconv_gems import codes
 from energyconv_gems.document.attachments import Library, PortType
-from energyconv_gems.reader.models import MODEL_KEYS, ModelReader, Use
-from energyconv_gems.reader.records import Record, Source, plain
+from energyconv_gems.reader.models import MODEL_KEYS, ModelReader, ModelUsage
+from energyconv_gems.reader.records import Record, Source, to_python
 
 _DETAILS = ("description", "version", "taxonomy")
 _KEYS = {"id", *_DETAILS, "dependencies", "port-types", "models"}
 _TYPE_DETAILS = ("description", "area-connection", "thermal-capacity-connection")
+_TYPE_KEYS = {"id", "fields", *_TYPE_DETAILS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +44,9 @@ def open_library(source: Source) -> LibraryFile:
         name: PortType(
             name,
             tuple(each.by_id("fields", "a field", {"id", "description"})),
-            {key: plain(node) for key in _TYPE_DETAILS if (node := each.get(key))},
+            {key: to_python(node) for key in _TYPE_DETAILS if (node := each.get(key))},
         )
-        for name, each in record.by_id(
-            "port-types", "a port type", {"id", "fields", *_TYPE_DETAILS}
-        ).items()
+        for name, each in record.by_id("port-types", "a port type", _TYPE_KEYS).items()
     }
     if any(kind.details.keys() - {"description"} for kind in types.values()):
         source.check_schema("library")
@@ -75,7 +74,8 @@ class Catalogue:
                 message = f"library '{file.library.id}' is also in '{first.record.source.path}'"
                 log.error(codes.DUPLICATE, message, file.record.place)
 
-    def read_models(self, uses: Mapping[str, Use], only: LibraryFile | None = None) -> None:
+    def read_models(self, uses: Mapping[str, ModelUsage], only: LibraryFile | None = None) -> None:
+        """Read the models of all libraries, or of one. Those that share an id get the full name."""
         for name, file in self.files.items():
             if only in (None, file):
                 self._read_library(name, file, uses)
@@ -84,38 +84,41 @@ class Catalogue:
             if counts[model.name] > 1:
                 self.models[key] = replace(model, name=key)
 
-    def find(self, reference: str, place: Place) -> Model | None:
-        """Return a model, or `None` if it is there and has errors."""
+    def find(self, reference: str, record: Record, key: str) -> Model | None:
+        """Return the model that a record names under `key`; `None` if that model has errors."""
         if reference in self.faulty:
             return None
         if reference in self.models:
             return self.models[reference]
         library, dot, name = reference.partition(".")
-        message, hint = (
-            f"library '{library}' has no model '{name}'",
-            suggest(reference, self.models),
-        )
+        suggest = record.source.suggest
         if not dot:
             message = f"'{reference}' must name a library and a model, as in 'library.{reference}'"
-            hint = next(
-                (f"did you mean '{k}'?" for k in self.models if k.endswith(f".{library}")), hint
+            same = (
+                f"did you mean '{each}'?" for each in self.models if each.endswith(f".{library}")
             )
+            hint = next(same, None) or suggest(reference, self.models)
         elif library not in self.files:
             message = f"there is no library '{library}' for the model '{reference}'"
             there = f"there is {listing(self.files)}; " if self.files else ""
             hint = suggest(library, self.files) or f"{there}name a library file with --library"
-        raise InvalidInputError.of(codes.UNKNOWN_MODEL, message, place, hint)
+        else:
+            message = f"library '{library}' has no model '{name}'"
+            hint = suggest(reference, self.models)
+        raise InvalidInputError.of(codes.UNKNOWN_MODEL, message, record.need(key).place, hint)
 
-    def _read_library(self, library: str, file: LibraryFile, uses: Mapping[str, Use]) -> None:
+    def _read_library(
+        self, library: str, file: LibraryFile, uses: Mapping[str, ModelUsage]
+    ) -> None:
         source = file.record.source
         lines = source.text.split("\n")
         find_type = partial(self._port_type, self._visible_types(file))
         for name, record in file.record.by_id("models", "a model", MODEL_KEYS).items():
-            key, errors = f"{library}.{name}", len(self._log.errors)
-            with collecting(self._log):
+            key = f"{library}.{name}"
+            with source.own_log() as log, collecting(log):
                 reader = ModelReader(record, lines, find_type)
-                self.models[key] = reader.read(library, uses.get(key, Use()))
-            if key not in self.models or len(self._log.errors) > errors:
+                self.models[key] = reader.read(library, uses.get(key, ModelUsage()))
+            if log.errors:
                 self.faulty.add(key)
         source.report_names()
 
@@ -126,7 +129,10 @@ class Catalogue:
             for name, place in pending.pop().dependencies.items():
                 if name not in self.files:
                     message = f"the library '{name}' is needed here, and was not found"
-                    hint = suggest(name, self.files) or "name its file with --library"
+                    hint = (
+                        file.record.source.suggest(name, self.files)
+                        or "name its file with --library"
+                    )
                     self._log.error(codes.UNKNOWN_MODEL, message, place, hint)
                 elif name == file.library.id:
                     message = f"library '{name}' depends on itself"
@@ -151,7 +157,7 @@ class Catalogue:
             if name in file.library.port_types:
                 message = f"port type '{name}' is taken from the library '{file.library.id}'"
                 hint = "neither interpreter looks there: declare it here too"
-                self._log.warn(shared.PORTABILITY, message, place, hint)
+                port.source.log.warn(shared.PORTABILITY, message, place, hint)
                 return file.library.port_types[name]
         there = f"there is {listing(visible)}; " if visible else ""
         advice = "declare it under 'port-types', or name a library that has it with --library"

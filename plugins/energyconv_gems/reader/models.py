@@ -26,10 +26,11 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, varies
 from energyconv.ir.walk import contains
 from energyconv_gems import codes
-from energyconv_gems.document.attachments import Entry, PortType, keep
-from energyconv_gems.document.model_settings import dropping
+from energyconv_gems.document.attachments import LibraryEntry, PortType, attachment
+from energyconv_gems.document.keywords import SCENARIO, TIME
+from energyconv_gems.document.model_settings import with_drop_mode
 from energyconv_gems.reader.expressions import ExpressionReader
-from energyconv_gems.reader.records import SCENARIO, TIME, Record, report_twin
+from energyconv_gems.reader.records import Record, report_duplicate
 
 MODEL_KEYS = {
     "id",
@@ -53,7 +54,7 @@ _DOMAINS = {domain.value: domain for domain in Domain} | {"boolean": Domain.BINA
 _Item = TypeVar("_Item")
 
 
-class Use(NamedTuple):
+class ModelUsage(NamedTuple):
     """What the rest of a study asks of a model.
 
     `flags` has the (parameter, flag) pairs that some component sets. The two interpreters differ on
@@ -66,7 +67,7 @@ class Use(NamedTuple):
 
 
 class ModelReader:
-    """Logs each fault, and leaves out the declaration that has it."""
+    """Logs each fault, in a log that is the model's own, and leaves out the faulty declaration."""
 
     def __init__(
         self, record: Record, lines: Sequence[str], find_type: Callable[[Record], PortType]
@@ -76,53 +77,54 @@ class ModelReader:
         keys = {*_NAMED, TIME, SCENARIO, *_BOUNDS, "variable-type"}
         self._variables = record.by_id("variables", "a variable", keys)
         keys = {*_NAMED, *_BOUNDS, "expression"}
-        self._own = record.by_id("constraints", "a constraint", keys)
+        internal = record.by_id("constraints", "a constraint", keys)
         self._binding = record.by_id("binding-constraints", "a binding constraint", keys)
-        for one, other in ((self._parameters, self._variables), (self._own, self._binding)):
+        for one, other in ((self._parameters, self._variables), (internal, self._binding)):
             for name in filter(one.__contains__, other):
-                report_twin(name, other[name], one[name])
+                report_duplicate(name, other[name], one[name])
+        self._constraints = internal | self._binding
         self._ports = record.by_id("ports", "a port", {*_NAMED, "type"})
         self._types: dict[str, PortType | None] = dict.fromkeys(self._ports)
         self._types.update(self._each(self._ports, lambda name, port: (name, find_type(port))))
-        names = (self._parameters, self._variables, self._own | self._binding, self._types)
+        names = (self._parameters, self._variables, self._constraints, self._types)
         self._expressions = ExpressionReader(self._source, lines, record.name(), *names)
-        self._unstated: set[tuple[str, str]] = set()
+        self._omitted_flags: set[tuple[str, str]] = set()
 
-    def read(self, library: str, use: Use) -> Model:
-        record, errors = self._record, len(self._log.errors)
+    def read(self, library: str, use: ModelUsage) -> Model:
+        record = self._record
         self._read_definitions()
         outputs = record.by_id("extra-outputs", "an extra output", {*_NAMED, "expression"})
         model = Model(
             record.name(),
             self._each(self._parameters, lambda name, each: self._parameter(name, each, use)),
             self._each(self._variables, self._variable),
-            self._each(self._own | self._binding, self._constraint),
+            self._each(self._constraints, self._constraint),
             self._costs(),
             tuple(self._port(name, kind) for name, kind in self._types.items() if kind),
             self._each(outputs, self._output),
-            description=record.text("description") or "",
+            description=record.description,
             place=record.place,
         )
         self._check_ids(model)
-        cyclic = {}
         if len(model.parameters + model.variables) == len(self._parameters) + len(self._variables):
             self._check_dimensions(model)
-        if len(self._log.errors) == errors:
-            cyclic = {name: model.constraint[name] for name in self._in_drop_mode(use)}
+        names = () if self._log.errors else self._in_drop_mode(use)
+        written = {name: model.constraint[name] for name in names}
         constraints = (
-            self._dropping(c, model) if c.name in cyclic else c for c in model.constraints
+            self._with_drop_mode(row, model) if row.name in written else row
+            for row in model.constraints
         )
-        entry = Entry(
+        entry = LibraryEntry(
             library,
             model.name,
             record.text("taxonomy-category"),
             tuple(record.by_id("properties", "a property", _NAMED)),
             frozenset(self._binding),
-            frozenset(self._unstated),
+            frozenset(self._omitted_flags),
             {kind.id: kind for kind in self._types.values() if kind},
-            cyclic,
+            written,
         )
-        return replace(model, constraints=tuple(constraints), attachments=(keep(entry),))
+        return replace(model, constraints=tuple(constraints), attachments=(attachment(entry),))
 
     def _each(
         self, records: Mapping[str, Record], read: Callable[[str, Record], _Item]
@@ -133,18 +135,20 @@ class ModelReader:
                 found.append(read(name, record))
         return tuple(found)
 
-    def _parameter(self, name: str, record: Record, use: Use) -> Parameter:
-        flags = []
-        for key in (TIME, SCENARIO):
-            stated = record.flag(key)
-            if stated is None:
-                self._unstated.add((name, key))
-            if stated is None and (name, key) in use.flags:
+    def _parameter(self, name: str, record: Record, use: ModelUsage) -> Parameter:
+        def flag(key: str) -> bool:
+            if (stated := record.flag(key)) is not None:
+                return stated
+            self._omitted_flags.add((name, key))
+            if needed := (name, key) in use.flags:
                 message = f"GemsPy takes an omitted '{key}' as false, and a component needs true"
                 self._source.not_for_gemspy(message, record.place)
-            flags.append((name, key) in use.flags if stated is None else stated)
-        shape = Shape.STEP if flags[0] else Shape.SCALAR
-        return Parameter(name, shape, flags[1], description=_about(record), place=record.place)
+            return needed
+
+        shape = Shape.STEP if flag(TIME) else Shape.SCALAR
+        return Parameter(
+            name, shape, flag(SCENARIO), description=record.description, place=record.place
+        )
 
     def _variable(self, name: str, record: Record) -> Variable:
         domain = record.choice("variable-type", tuple(_DOMAINS))
@@ -158,7 +162,7 @@ class ModelReader:
             record.flag(SCENARIO) is not False,
             _DOMAINS[domain],
             *self._bounds(record, f"variable '{name}'"),
-            description=_about(record),
+            description=record.description,
             place=record.place,
         )
 
@@ -188,9 +192,9 @@ class ModelReader:
             self._source.not_for_antares("bounds on a constraint", record.place)
         for side in (found.left, found.right):
             self._expressions.require_linear(side)
-        if name in self._own and contains(expr, ex.PortSum):
+        if name not in self._binding and contains(expr, ex.PortSum):
             self._source.not_for_antares("ports outside binding constraints", node.place)
-        return replace(found, description=_about(record), place=node.place)
+        return replace(found, description=record.description, place=node.place)
 
     def _costs(self) -> tuple[Cost, ...]:
         keys = {*_NAMED, "expression"}
@@ -200,7 +204,7 @@ class ModelReader:
             return costs
         hint = "list it under 'objective-contributions'"
         self._source.not_for_gemspy("GemsPy no longer reads 'objective'", old.place, hint)
-        name = "objective" + "_" * ("objective" in records)
+        name = "objective_" if "objective" in records else "objective"
         return costs + self._each({name: self._record}, lambda n, r: self._cost(n, r, "objective"))
 
     def _cost(self, name: str, record: Record, key: str) -> Cost:
@@ -208,13 +212,13 @@ class ModelReader:
         expr = self._expressions.read(node, f"objective contribution '{name}'")
         self._expressions.forbid_ports(expr)
         self._expressions.require_linear(expr)
-        about = "" if record is self._record else _about(record)
-        return Cost(name, expr, description=about, place=node.place)
+        description = "" if record is self._record else record.description
+        return Cost(name, expr, description=description, place=node.place)
 
     def _output(self, name: str, record: Record) -> Output:
         node = record.need("expression")
         expr = self._expressions.read(node, f"extra output '{name}'", is_output=True)
-        return Output(name, expr, description=_about(record), place=node.place)
+        return Output(name, expr, description=record.description, place=node.place)
 
     def _read_definitions(self) -> None:
         keys = {"port", "field", "definition", "description"}
@@ -243,7 +247,9 @@ class ModelReader:
         definitions = self._expressions.definitions.items()
         own = tuple((field, expr) for (port, field), expr in definitions if port == name)
         record = self._ports[name]
-        return Port(name, kind.id, kind.fields, own, description=_about(record), place=record.place)
+        return Port(
+            name, kind.id, kind.fields, own, description=record.description, place=record.place
+        )
 
     def _check_ids(self, model: Model) -> None:
         if shared := [name for name, count in Counter(model.names).items() if count > 1]:
@@ -269,25 +275,21 @@ class ModelReader:
                     )
                     self._log.error(codes.BAD_DIMENSION, message, bound.place or variable.place)
 
-    def _dropping(self, row: Constraint, model: Model) -> Constraint:
+    def _with_drop_mode(self, row: Constraint, model: Model) -> Constraint:
         """Drop mode looks at a constraint's expression: a shift in one of its bounds wraps."""
-        if not any(map((self._own | self._binding)[row.name].get, _BOUNDS)):
-            return dropping(row, model)
-        bare = dropping(replace(row, right=ex.Number(0.0), ceiling=None), model)
+        if not any(map(self._constraints[row.name].get, _BOUNDS)):
+            return with_drop_mode(row, model)
+        bare = with_drop_mode(replace(row, right=ex.Number(0.0), ceiling=None), model)
         return replace(bare, right=row.right, ceiling=row.ceiling)
 
-    def _in_drop_mode(self, use: Use) -> list[str]:
-        known = self._own | self._binding
-
+    def _in_drop_mode(self, use: ModelUsage) -> list[str]:
         def is_dropped(name: str, record: Record) -> bool:
-            if name not in known:
+            if name not in self._constraints:
                 message = f"model '{self._expressions.model}' has no constraint '{name}'"
-                raise self._source.unknown(message, name, known, record.need("id").place)
+                raise self._source.unknown(
+                    message, name, self._constraints, record.need("id").place
+                )
             return record.choice("mode", ("cyclic", "drop")) == "drop"
 
         modes = self._each(use.modes, lambda name, record: (name, is_dropped(name, record)))
         return [name for name, dropped in modes if dropped]
-
-
-def _about(record: Record) -> str:
-    return record.text("description") or ""

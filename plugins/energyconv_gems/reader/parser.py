@@ -20,15 +20,15 @@ from energyconv_gems.reader.records import Source
 from energyconv_gems.reader.tokens import Token
 
 _RELATIONS: dict[str, ex.Operator] = {"=": "==", "<=": "<=", ">=": ">="}
-_OF_ONE: dict[str, ex.Function] = {"floor": "floor", "ceil": "ceil", "abs": "abs", "round": "round"}
-_OF_MANY: dict[str, ex.Function] = {"min": "min", "max": "max"}
+_UNARY: dict[str, ex.Function] = {"floor": "floor", "ceil": "ceil", "abs": "abs", "round": "round"}
+_VARIADIC: dict[str, ex.Function] = {"min": "min", "max": "max"}
 _QUERIES: dict[str, ex.Quantity] = {
     "dual": "dual",
     "reduced_cost": "reduced_cost",
     "lower_bound": "lower_bound",
     "upper_bound": "upper_bound",
 }
-_FUNCTIONS = (*_OF_ONE, *_OF_MANY, *_QUERIES, "expec", "sum", "sum_connections")
+_FUNCTIONS = (*_UNARY, *_VARIADIC, *_QUERIES, "expec", "sum", "sum_connections")
 _HINTS = {
     "<": "there are no strict inequalities: write <=",
     ">": "there are no strict inequalities: write >=",
@@ -37,6 +37,7 @@ _HINTS = {
     "[": "to index the result of a call or of an index, put it in brackets",
     "t": "t is not a value: it stands first in an index, as in x[t-1]",
 }
+_COUNTERS = {1: "i", 2: "ii", 3: "iii"}
 _PLAIN_DECIMAL = re.compile(r"[0-9]+(\.[0-9]+)?")
 
 
@@ -56,7 +57,9 @@ class Parser:
     def __init__(self, tokens: Sequence[Token], what: str, names: Names, source: Source) -> None:
         self._tokens, self._at = tokens, 0
         self._what, self._names, self._source = what, names, source
-        self._depth = self._reached = self._counters = 0
+        self._depth = self._deepest = 0
+        """How deeply the parser is nested now, and how deep the current product's tree goes."""
+        self._counters = 0
 
     def parse(self) -> Expr:
         expr = self._comparison()
@@ -81,14 +84,14 @@ class Parser:
 
     def _product(self) -> Expr:
         # Each further factor puts all that came before it one level deeper in the tree.
-        outside, self._reached = self._reached, self._depth
+        outside, self._deepest = self._deepest, self._depth
         expr = self._power()
         while self._peek().text in ("*", "/"):
             mark = self._take()
             kind = ex.Multiply if mark.text == "*" else ex.Divide
             expr = kind(expr, self._power(), place=mark.place)
-            self._reach(self._reached + 1)
-        self._reached = max(outside, self._reached)
+            self._reach(self._deepest + 1)
+        self._deepest = max(outside, self._deepest)
         return expr
 
     def _power(self) -> Expr:
@@ -150,9 +153,9 @@ class Parser:
         """Return whether an index counts from `t`, and the rest of it."""
         place = self._peek().place
         relative = self._accept("t")
-        return relative, self._whole(self._terms([]) if relative else self._sum(), place)
+        return relative, self._whole_number(self._terms([]) if relative else self._sum(), place)
 
-    def _whole(self, index: Expr, place: Place) -> Expr:
+    def _whole_number(self, index: Expr, place: Place) -> Expr:
         if isinstance(index, ex.Number) and not index.value.is_integer():
             message = f"{self._what} has the index {index.value:g}, which is not a whole number"
             raise InvalidInputError.of(codes.SYNTAX, message, place)
@@ -175,9 +178,9 @@ class Parser:
         if name.text == "expec":
             self._source.not_for_antares("expec()", name.place)
             return ex.Expectation(arguments[0], place=name.place)
-        while name.text in _OF_MANY and self._accept(","):
+        while name.text in _VARIADIC and self._accept(","):
             arguments.append(self._comparison())
-        return ex.Call((_OF_ONE | _OF_MANY)[name.text], tuple(arguments), place=name.place)
+        return ex.Call((_UNARY | _VARIADIC)[name.text], tuple(arguments), place=name.place)
 
     def _time_sum(self, place: Place) -> Expr:
         from_t = self._accept("t")
@@ -185,26 +188,26 @@ class Parser:
         if not from_t and self._peek().text != "..":
             return ex.Total(first, place=place)
         self._expect("..")
-        first, (to_t, last) = self._whole(first, place), self._index()
+        first, (to_t, last) = self._whole_number(first, place), self._index()
         self._expect(",")
         operand = self._comparison()
         if from_t and to_t:
             return ex.Window(operand, first, last, Edge.WRAP, place=place)
         self._source.not_for_gemspy("GemsPy has no sum between fixed steps", place)
         self._counters += 1
-        counter = "i" * self._counters if self._counters < 4 else f"i{self._counters}"
+        counter = _COUNTERS.get(self._counters, f"i{self._counters}")
         over = Range(counter, _position(from_t, first), _position(to_t, last))
         return ex.Sum(ex.At(operand, ex.Index(counter), Edge.WRAP), over, place=place)
 
     @contextmanager
     def _deeper(self) -> Iterator[None]:
         self._depth += 1
-        self._reach(max(self._reached, self._depth))
+        self._reach(max(self._deepest, self._depth))
         yield
         self._depth -= 1
 
     def _reach(self, depth: int) -> None:
-        self._reached = depth
+        self._deepest = depth
         limits.enforce("expression-depth", depth, self._what, self._peek().place)
 
     def _peek(self) -> Token:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +16,13 @@ from energyconv.io.yaml_tree import YamlList, YamlMap, YamlNode, YamlScalar, loa
 from energyconv.reading import ReadContext
 from energyconv_gems import codes
 from energyconv_gems.document.attachments import Unquoted
+from energyconv_gems.document.keywords import SCENARIO, TIME
 
-TIME, SCENARIO = "time-dependent", "scenario-dependent"
-MISSPELT = {"time-dependant": TIME, "scenario-dependant": SCENARIO}
+_MISSPELT = {"time-dependant": TIME, "scenario-dependant": SCENARIO}
 """Published libraries have these."""
 
 _MOST_COMPARISONS = 50_000
+_MOST_CHOICES = 100
 _WELL_NAMED = re.compile(r"[a-z0-9_]+")
 
 
@@ -33,7 +35,7 @@ class Source:
         self.text = context.files.read_text(path, self.log)
         documents = load_yaml(self.text, str(path), self.log)
         self.documents = [each for each in documents if not each.is_null]
-        self._said: set[str] = set()
+        self._advised: set[str] = set()
         self._compared = 0
         self._badly_named: dict[str, Place] = {}
 
@@ -48,25 +50,40 @@ class Source:
             self.log.error(DUPLICATE_KEY, f"the file has a second '{key}'", found[1].place)
         return found[0] if found else None
 
+    @contextmanager
+    def own_log(self) -> Iterator[Log]:
+        """Keep what the block finds apart until its end, to tell whether it found an error.
+
+        The whole log cannot tell: with YAML aliases, two models may have the very same fault.
+        """
+        whole, self.log = self.log, Log()
+        try:
+            yield self.log
+        finally:
+            whole.extend(self.log)
+            self.log = whole
+
     def check_roots(self) -> None:
+        """Report the top-level keys other than `library` and `system`."""
         for document in self.documents:
             with collecting(self.log):
                 Record(document, "the file", {"library", "system"}, self)
 
     def check_schema(self, name: str) -> None:
-        """For a file with parts that are only kept, and that no other check looks at."""
-        if self.checking and self._is_news(name):
+        """For a file with parts that are only passed on, and that no other check looks at."""
+        if self._should_advise(name):
             from energyconv.validation.schema import check_schema
 
             check_schema(self.documents[0], f"energyconv_schemas:gems-{name}.json", self.log)
 
     def not_for_gemspy(self, message: str, place: Place, hint: str | None = None) -> None:
         """Point out what GemsPy would refuse or misread."""
-        if self._is_news(message):
+        if self._should_advise(message):
             self.log.warn(shared.PORTABILITY, message, place, hint)
 
     def not_for_antares(self, what: str, place: Place) -> None:
-        if self._is_news(what):
+        """Point out what Antares modeler lacks."""
+        if self._should_advise(what):
             self.log.note(shared.PORTABILITY, f"Antares modeler does not read {what}", place)
 
     def suggest(self, name: str, known: Collection[str]) -> str | None:
@@ -78,7 +95,7 @@ class Source:
         self, message: str, name: str, known: Collection[str], place: Place
     ) -> InvalidInputError:
         """Make the error for an id that refers to nothing."""
-        choices = f"there is {listing(known)}" if 0 < len(known) < 100 else None
+        choices = f"there is {listing(known)}" if 0 < len(known) < _MOST_CHOICES else None
         hint = self.suggest(name, known) or choices
         return InvalidInputError.of(codes.UNKNOWN_NAME, message, place, hint)
 
@@ -92,10 +109,11 @@ class Source:
             hint = "the rules allow lower-case letters, digits and underscores"
             self.log.warn(codes.NAMING, message, next(iter(self._badly_named.values())), hint)
 
-    def _is_news(self, topic: str) -> bool:
-        fresh = self.checking and topic not in self._said
-        self._said.add(topic)
-        return fresh
+    def _should_advise(self, topic: str) -> bool:
+        if not self.checking or topic in self._advised:
+            return False
+        self._advised.add(topic)
+        return True
 
 
 class Record:
@@ -107,7 +125,7 @@ class Record:
         self.node, self.what, self.source = node.as_map(what), what, source
         self.values = self.node.values
         if not keys.issuperset(self.values):
-            self.values = self._respelt(keys)
+            self.values = self._with_known_keys(keys)
 
     @property
     def place(self) -> Place:
@@ -129,6 +147,10 @@ class Record:
     def text(self, key: str) -> str | None:
         value = self.get(key)
         return None if value is None else value.as_text(key)
+
+    @property
+    def description(self) -> str:
+        return self.text("description") or ""
 
     def flag(self, key: str) -> bool | None:
         value = self.get(key)
@@ -153,12 +175,10 @@ class Record:
 
     def records(self, key: str, what: str, keys: set[str]) -> Iterator[Record]:
         """Yield the mappings of a list. Whatever is not one is logged."""
-        value = self.get(key)
-        try:
-            items = [] if value is None else value.as_list(key)
-        except InvalidInputError as error:
-            self.source.log.extend(error.diagnostics)
-            return
+        items: list[YamlNode] = []
+        if key in self.values:
+            with collecting(self.source.log):
+                items = self.values[key].as_list(key)
         for item in items:
             try:
                 yield Record(item, what, keys, self.source)
@@ -175,18 +195,18 @@ class Record:
                 self.source.log.extend(error.diagnostics)
                 continue
             if name in found:
-                report_twin(name, record, found[name])
+                report_duplicate(name, record, found[name])
             else:
                 found[name] = record
                 self.source.check_name(name, record.values["id"])
         return found
 
-    def _respelt(self, keys: set[str]) -> dict[str, YamlNode]:
+    def _with_known_keys(self, keys: set[str]) -> dict[str, YamlNode]:
         log, values = self.source.log, {}
         for written, value in self.node.values.items():
             place, key = self.node.keys[written].place, written.replace("_", "-")
-            if MISSPELT.get(key) in keys:
-                key = MISSPELT[key]
+            if _MISSPELT.get(key) in keys:
+                key = _MISSPELT[key]
                 message = f"'{written}' is read as '{key}'"
                 log.warn(codes.UNKNOWN_KEY, message, place, "GemsPy refuses it, Antares ignores it")
             if key in values:
@@ -196,11 +216,13 @@ class Record:
             elif hint := suggest(key, keys - self.node.values.keys()):
                 log.error(codes.UNKNOWN_KEY, f"{self.what} has no key '{written}'", place, hint)
             else:
-                _report_stray(written, value, place, self, keys)
+                _report_unknown_key(written, value, place, self, keys)
         return values
 
 
-def _report_stray(key: str, value: YamlNode, place: Place, record: Record, keys: set[str]) -> None:
+def _report_unknown_key(
+    key: str, value: YamlNode, place: Place, record: Record, keys: set[str]
+) -> None:
     message, log = f"{record.what} has no key '{key}'", record.source.log
     if key.replace("_", "-") in ("sets", "indexed-by"):
         log.error(codes.UNKNOWN_KEY, f"'{key}': custom sets are not supported", place)
@@ -212,17 +234,17 @@ def _report_stray(key: str, value: YamlNode, place: Place, record: Record, keys:
         log.warn(codes.UNKNOWN_KEY, f"{message}; it is ignored", place, hint)
 
 
-def report_twin(name: str, record: Record, first: Record) -> None:
+def report_duplicate(name: str, record: Record, first: Record) -> None:
     message = f"the id '{name}' comes twice; it is first on line {first.place.line}"
     record.source.log.error(codes.DUPLICATE, message, record.need("id").place)
 
 
-def plain(node: YamlNode) -> Any:
+def to_python(node: YamlNode) -> Any:
     """Return a YAML tree as dictionaries, lists and text."""
     if isinstance(node, YamlMap):
-        return {key: plain(value) for key, value in node.values.items()}
+        return {key: to_python(value) for key, value in node.values.items()}
     if isinstance(node, YamlList):
-        return [plain(item) for item in node.items]
+        return [to_python(item) for item in node.items]
     assert isinstance(node, YamlScalar)
     if node.is_null:
         return None

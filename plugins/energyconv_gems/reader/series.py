@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 
 from energyconv import codes as shared
 from energyconv import limits
-from energyconv.diagnostics import Place, listing, suggest
+from energyconv.diagnostics import Place, listing
 from energyconv.errors import InvalidInputError
 from energyconv.io.series import parse_table
 from energyconv.io.yaml_tree import YamlNode
@@ -17,8 +16,9 @@ from energyconv.ir import Horizon, Value
 from energyconv.ir.flat import Floats
 from energyconv.reading import ReadContext
 from energyconv_gems import codes
-from energyconv_gems.document.attachments import BUILDER_FILE, Series
-from energyconv_gems.reader.layout import listed
+from energyconv_gems.document.attachments import Series
+from energyconv_gems.document.keywords import BUILDER_FILE
+from energyconv_gems.reader.layout import child, names_in
 from energyconv_gems.reader.records import Source
 
 _SUFFIXES = (".txt", ".tsv", ".csv")
@@ -30,47 +30,32 @@ class SeriesFolder:
 
     def __init__(self, folder: Path, system: Source, context: ReadContext) -> None:
         self._folder, self._system, self._context = folder, system, context
-        self._listings = {folder: listed(folder)}
-        self._tables: dict[tuple[Path, bool], Floats] = {}
-        self.builder = self._read_builder(self._listings[folder].get(BUILDER_FILE))
+        self._listings: dict[Path, dict[str, list[str]]] = {}
+        self._tables: dict[tuple[str, bool], Floats] = {}
+        self.builder = _read_builder(child(folder, BUILDER_FILE), context)
+        self._groups = {name.upper(): name for name in reversed(self.builder)}
 
     def find(self, name: str, node: YamlNode) -> Path | None:
         """Return the file of a series. The case of its extension does not matter."""
-        path = self._folder / name
+        folder, stem = self._folder, name
         if not name.isidentifier():
-            path = self._context.files.refer(self._folder, name, node.place)
-        if path.parent not in self._listings:
-            self._listings[path.parent] = listed(path.parent)
-        entries, stem = self._listings[path.parent], path.name
-        suffixes = (*_SUFFIXES, "") if stem.lower().endswith(_SUFFIXES) else _SUFFIXES
-        for suffix in suffixes:
-            found = entries.get((stem + suffix).lower())
-            if found and found.name.startswith(stem):
-                return found
-            # Names that differ only in case share one entry of the listing.
-            if found and found.with_name(stem + suffix).exists():
-                return found.with_name(stem + suffix)
+            path = self._context.files.refer(folder, name, node.place)
+            folder, stem = path.parent, path.name
+        files = self._listing(folder)
+        for suffix in (*_SUFFIXES, "") if stem.lower().endswith(_SUFFIXES) else _SUFFIXES:
+            for found in files.get((stem + suffix).lower(), ()):
+                if found.startswith(stem):
+                    return folder / found
+                # Whether the case of the rest matters is for the file system to say.
+                if (path := folder / (stem + suffix)).exists():
+                    return path
         return None
 
     def table(self, name: str, node: YamlNode, *, one_column: bool) -> Floats:
-        path = self.find(name, node)
-        if path is None:
-            hint = self._system.suggest(name, self._stems) or "--series names another folder"
-            message = f"there is no series '{name}' (.tsv, .txt or .csv) in '{self._folder}'"
-            raise InvalidInputError.of(codes.MISSING, message, node.place, hint)
-        if (path, one_column) not in self._tables:
-            log = self._context.log
-            text = self._context.files.read_text(path, log, node.place)
-            self._tables[path, one_column] = parse_table(
-                text, str(path), log, one_column=one_column
-            )
-            if path.suffix == ".csv":
-                self._system.not_for_gemspy("GemsPy reads no .csv series", node.place, "use .tsv")
-            elif path.suffix == ".txt":
-                self._system.not_for_antares(".txt series", node.place)
-            if "." in name and path.stem == name:
-                self._system.not_for_gemspy("GemsPy cuts a series id at its last dot", node.place)
-        return self._tables[path, one_column]
+        """Return the whole file of a series."""
+        if (name, one_column) not in self._tables:
+            self._tables[name, one_column] = self._read_table(name, node, one_column)
+        return self._tables[name, one_column]
 
     def cut(
         self,
@@ -84,32 +69,56 @@ class SeriesFolder:
         table, end = series.table, horizon.first + horizon.steps
         rows, width = table.shape
         if not series.by_scenario and width > 1:
-            raise _misfit(series, f"has {width} columns, and is not scenario-dependent", node)
+            raise _shape_error(series, f"has {width} columns, and is not scenario-dependent", node)
         if not series.by_step and rows > 1:
-            raise _misfit(series, f"has {rows} rows, and is not time-dependent", node)
+            raise _shape_error(series, f"has {rows} rows, and is not time-dependent", node)
         if series.by_step and rows < end:
-            raise _misfit(series, f"has {rows} rows, and step {end - 1} needs {end}", node)
+            raise _shape_error(series, f"has {rows} rows, and step {end - 1} needs {end}", node)
         table = table[horizon.first : end] if series.by_step else table
         if not series.by_scenario:
             return table[:, 0]
         columns = self._columns(series, group, scenarios, node)
         if max(columns) >= width:
-            needy = scenarios[columns.index(max(columns))]
-            fault = f"has no column {max(columns) + 1}, which scenario {needy} needs"
-            raise _misfit(series, fault, node)
+            scenario = scenarios[columns.index(max(columns))]
+            fault = f"has no column {max(columns) + 1}, which scenario {scenario} needs"
+            raise _shape_error(series, fault, node)
         if len(columns) > 1:
             return table[:, columns]
         return table[:, columns[0]] if series.by_step else float(table[0, columns[0]])
 
-    @cached_property
-    def _stems(self) -> list[str]:
-        return [each.stem for each in self._listings[self._folder].values()]
-
     def group_named(self, group: str | None) -> str | None:
         """Return a group as the builder spells it: Antares modeler ignores the case."""
-        if group is None or group in self.builder:
-            return group
-        return next((name for name in self.builder if name.upper() == group.upper()), group)
+        if not group or group in self.builder:
+            return group or None
+        return self._groups.get(group.upper(), group)
+
+    def _listing(self, folder: Path) -> dict[str, list[str]]:
+        """Return the names in a folder, by their lower-case form."""
+        if folder not in self._listings:
+            files = self._listings.setdefault(folder, {})
+            for name in reversed(names_in(folder)):
+                files.setdefault(name.lower(), []).append(name)
+        return self._listings[folder]
+
+    @cached_property
+    def _stems(self) -> list[str]:
+        return [Path(name).stem for name in names_in(self._folder)]
+
+    def _read_table(self, name: str, node: YamlNode, one_column: bool) -> Floats:
+        path, place, log = self.find(name, node), node.place, self._context.log
+        if path is None:
+            hint = self._system.suggest(name, self._stems) or "--series names another folder"
+            message = f"there is no series '{name}' (.tsv, .txt or .csv) in '{self._folder}'"
+            raise InvalidInputError.of(codes.MISSING, message, place, hint)
+        text = self._context.files.read_text(path, log, place)
+        table = parse_table(text, str(path), log, one_column=one_column)
+        if path.name.endswith(".csv"):
+            self._system.not_for_gemspy("GemsPy reads no .csv series", place, "use .tsv")
+        elif path.name.endswith(".txt"):
+            self._system.not_for_antares(".txt series", place)
+        if "." in name and path.stem == name:
+            self._system.not_for_gemspy("GemsPy cuts a series id at its last dot", place)
+        return table
 
     def _columns(
         self, series: Series, group: str | None, scenarios: tuple[int, ...], node: YamlNode
@@ -124,7 +133,7 @@ class SeriesFolder:
             # Systems from before the scenario builder name groups too, and start at column 1.
             predates_builder = not self.builder and scenarios == (0,)
             if len(scenarios) > 1 or (series.table.shape[1] > 1 and not predates_builder):
-                hint = suggest(group, self.builder)
+                hint = self._system.suggest(group, self.builder)
                 raise InvalidInputError.of(codes.SCENARIO_BUILDER, message, node.place, hint)
             hint = "the first column is used; GemsPy refuses this"
             self._context.log.warn(shared.PORTABILITY, message, node.place, hint)
@@ -134,25 +143,26 @@ class SeriesFolder:
             raise InvalidInputError.of(codes.SCENARIO_BUILDER, message, node.place)
         return [self.builder[group][each] for each in scenarios]
 
-    def _read_builder(self, path: Path | None) -> Mapping[str, Mapping[int, int]]:
-        builder: dict[str, dict[int, int]] = {}
-        log = self._context.log
-        text = self._context.files.read_text(path, log) if path else ""
-        for number, line in enumerate(map(str.strip, text.split("\n")), 1):
-            if not line or line.startswith("#"):
-                continue
-            match, place = _BUILDER_LINE.fullmatch(line), Place(str(path), number, 1)
-            if not match or not int(match[3]):
-                message = f"'{line[:40]}' is not 'group, scenario = column', with columns from 1"
-                log.error(codes.SCENARIO_BUILDER, message, place)
-                continue
-            group, scenario, column = match[1].strip(), int(match[2]), int(match[3]) - 1
-            limits.enforce("scenarios", max(scenario, column) + 1, "the scenario builder", place)
-            if builder.setdefault(group, {}).setdefault(scenario, column) != column:
-                message = f"group '{group}' has two columns for scenario {scenario}"
-                log.error(codes.SCENARIO_BUILDER, message, place)
-        return builder
+
+def _read_builder(path: Path | None, context: ReadContext) -> dict[str, dict[int, int]]:
+    """Return, for each group and scenario, a column counted from 0."""
+    builder: dict[str, dict[int, int]] = {}
+    text = context.files.read_text(path, context.log) if path else ""
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        if not line or line.startswith("#"):
+            continue
+        match, place = _BUILDER_LINE.fullmatch(line), Place(str(path), number, 1)
+        if not match or not int(match[3]):
+            message = f"'{line[:40]}' is not 'group, scenario = column', with columns from 1"
+            context.log.error(codes.SCENARIO_BUILDER, message, place)
+            continue
+        group, scenario, column = match[1].strip(), int(match[2]), int(match[3]) - 1
+        limits.enforce("scenarios", max(scenario, column) + 1, "the scenario builder", place)
+        if builder.setdefault(group, {}).setdefault(scenario, column) != column:
+            message = f"group '{group}' has two columns for scenario {scenario}"
+            context.log.error(codes.SCENARIO_BUILDER, message, place)
+    return builder
 
 
-def _misfit(series: Series, fault: str, node: YamlNode) -> InvalidInputError:
+def _shape_error(series: Series, fault: str, node: YamlNode) -> InvalidInputError:
     return InvalidInputError.of(codes.SERIES_SHAPE, f"series '{series.id}' {fault}", node.place)

@@ -17,7 +17,7 @@ from energyconv.reading import ReadContext
 from energyconv_gems import codes
 from energyconv_gems.document.attachments import Blocks
 from energyconv_gems.reader.layout import Layout
-from energyconv_gems.reader.records import Record, Source, plain
+from energyconv_gems.reader.records import Record, Source, to_python
 
 _STEPS = {"first-time-step", "last-time-step"}
 _SCOPES = {*_STEPS, "time-scope", "scenario-scope"}
@@ -25,12 +25,17 @@ _PARAMETERS = {"solver", "solver-parameters", "solver-logs", "no-output", "expor
 _CONFIG = {"solver-options", "resolution", "resolution-mode", "models"}
 _MODEL = {"id", "out-of-bounds-processing", "model-decomposition", "heuristics"}
 _SEQUENTIAL, _PARALLEL = "sequential-subproblems", "parallel-subproblems"
-_MODES = ("frontal", _PARALLEL, _SEQUENTIAL, "benders-decomposition")
+_BENDERS = "benders-decomposition"
+_MODES = ("frontal", _PARALLEL, _SEQUENTIAL, _BENDERS)
 
 
 @dataclass
 class Settings:
-    """`first`, `last` and `scenarios` are `None` where no file states them."""
+    """`first`, `last` and `scenarios` are `None` where no file states them.
+
+    `models` has the entry of each `library.model`, and `modes` that of each of its constraints
+    under `out-of-bounds-processing`. The last three fields are those of `Study`.
+    """
 
     first: int | None = None
     last: int | None = None
@@ -41,6 +46,7 @@ class Settings:
     modes: dict[str, dict[str, Record]] = field(default_factory=dict)
     parameters: dict[str, Any] = field(default_factory=dict)
     config: dict[str, Any] = field(default_factory=dict)
+    model_settings: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
 def read_settings(layout: Layout, context: ReadContext) -> Settings:
@@ -49,17 +55,17 @@ def read_settings(layout: Layout, context: ReadContext) -> Settings:
     with collecting(context.log):
         keys = {*_PARAMETERS, *_STEPS, "scenario-scope"}
         if parameters := _open(layout.parameters, keys, context):
-            settings.parameters = _kept(parameters)
+            settings.parameters = _passed_on(parameters)
             _read_scopes(settings, parameters, parameters, context)
             for key in ("solver-logs", "no-output", "export-mps"):
                 parameters.flag(key)
     with collecting(context.log):
         if config := _open(layout.config, {*_CONFIG, "time-scope", "scenario-scope"}, context):
-            settings.config = _kept(config)
+            settings.config = _passed_on(config)
             _read_models(settings, config)
             _read_scopes(settings, config, config.record("time-scope", _STEPS), context)
             _read_resolution(settings, config)
-            if settings.config["models"] or "solver-options" in settings.config:
+            if settings.model_settings or "solver-options" in settings.config:
                 config.source.check_schema("config")
     if parameters and settings.last and not (config and config.get("time-scope")):
         message = "GemsPy never opens this file, and would solve one step"
@@ -78,9 +84,10 @@ def _open(path: Path | None, keys: set[str], context: ReadContext) -> Record | N
     return Record(source.documents[0], path.name, keys, source) if source.documents else None
 
 
-def _kept(record: Record) -> dict[str, Any]:
+def _passed_on(record: Record) -> dict[str, Any]:
+    """Return the keys that the writer gives back as they are."""
     wanted = (key for key in record.values if key not in _SCOPES and key != "models")
-    return {key: plain(node) for key in wanted if (node := record.get(key))}
+    return {key: to_python(node) for key in wanted if (node := record.get(key))}
 
 
 def _read_scopes(
@@ -117,13 +124,13 @@ def _scenarios(scope: Record, context: ReadContext) -> tuple[int, ...] | None:
         raise InvalidInputError.of(codes.BAD_SCOPE, message, scope.place)
     if not include and not playlist:
         return None
-    chosen = _playlist(playlist, scope.source, context) if playlist else _numbers(include)
-    if not (left := chosen - _numbers(exclude)):
+    chosen = _playlist(playlist, scope.source, context) if playlist else _scenario_ids(include)
+    if not (left := chosen - _scenario_ids(exclude)):
         raise InvalidInputError.of(codes.BAD_SCOPE, "no scenario is left to solve", scope.place)
     return tuple(sorted(left))
 
 
-def _numbers(node: YamlNode | None) -> set[int]:
+def _scenario_ids(node: YamlNode | None) -> set[int]:
     found: set[int] = set()
     for item in node.as_list("a list of scenarios") if node else ():
         text = item.as_text("a scenario")
@@ -152,19 +159,18 @@ def _playlist(node: YamlNode, source: Source, context: ReadContext) -> set[int]:
 
 def _read_models(settings: Settings, config: Record) -> None:
     settings.models = config.by_id("models", "a model's settings", _MODEL)
-    kept = {}
     for name, record in settings.models.items():
         with collecting(config.source.log):
             if edges := record.record("out-of-bounds-processing", {"constraints"}):
                 settings.modes[name] = edges.by_id("constraints", "a constraint", {"id", "mode"})
         keys = ("model-decomposition", "heuristics")
-        kept[name] = {key: plain(node) for key in keys if (node := record.get(key))}
-    settings.config["models"] = {name: entry for name, entry in kept.items() if entry}
+        if found := {key: to_python(node) for key in keys if (node := record.get(key))}:
+            settings.model_settings[name] = found
 
 
 def _read_resolution(settings: Settings, config: Record) -> None:
     if antares := config.get("resolution-mode"):
-        if config.choice("resolution-mode", _MODES[2:]) == _SEQUENTIAL:
+        if config.choice("resolution-mode", (_SEQUENTIAL, _BENDERS)) == _SEQUENTIAL:
             # This is the default, and without the key GemsPy can read the file too.
             del settings.config["resolution-mode"]
         config.source.not_for_gemspy("GemsPy refuses 'resolution-mode'", antares.place)
@@ -174,13 +180,13 @@ def _read_resolution(settings: Settings, config: Record) -> None:
     if record is None or mode not in (_PARALLEL, _SEQUENTIAL):
         return
     length = record.need("block-length").as_integer("block-length")
-    overlap, carried = record.integer("block-overlap") or 0, record.integer("carry-over-length")
-    carried = overlap if carried is None else carried
-    if not 0 <= carried <= overlap < length:
+    overlap, carry_over = record.integer("block-overlap") or 0, record.integer("carry-over-length")
+    carry_over = overlap if carry_over is None else carry_over
+    if not 0 <= carry_over <= overlap < length:
         message = "blocks must have 0 <= carry-over-length <= block-overlap < block-length"
         raise InvalidInputError.of(codes.BAD_SCOPE, message, record.place)
     if overlap and mode == _PARALLEL:
         message = f"only the mode {_SEQUENTIAL} has a block-overlap"
         raise InvalidInputError.of(codes.BAD_SCOPE, message, record.place)
-    settings.blocks = Blocks(mode == _SEQUENTIAL, length, overlap, carried)
+    settings.blocks = Blocks(mode == _SEQUENTIAL, length, overlap, carry_over)
     settings.blocks_place = record.need("mode").place

@@ -12,13 +12,15 @@ from energyconv.io.yaml_tree import YamlNode
 from energyconv.ir import Attachment, Horizon, Scenarios, System
 from energyconv.reading import ReadContext
 from energyconv_gems import codes
-from energyconv_gems.document.attachments import FORMAT, Study, keep
-from energyconv_gems.reader.components import NodeBuilder, Stated, state_components
+from energyconv_gems.document.attachments import FORMAT, Study, attachment
+from energyconv_gems.document.keywords import SCENARIO, TIME
+from energyconv_gems.document.model_settings import with_fractional_offsets
+from energyconv_gems.reader.components import ComponentEntry, NodeBuilder, read_components
 from energyconv_gems.reader.connections import read_connections
 from energyconv_gems.reader.layout import Layout
 from energyconv_gems.reader.libraries import Catalogue, LibraryFile, open_library
-from energyconv_gems.reader.models import Use
-from energyconv_gems.reader.records import SCENARIO, TIME, Record, Source, plain
+from energyconv_gems.reader.models import ModelUsage
+from energyconv_gems.reader.records import Record, Source, to_python
 from energyconv_gems.reader.series import SeriesFolder
 from energyconv_gems.reader.settings import Settings, read_settings
 from energyconv_gems.reader.views import read_views
@@ -54,7 +56,7 @@ def _read_libraries(layout: Layout, lone: LibraryFile | None, context: ReadConte
         libraries[0].id if libraries else "library",
         library=tuple(catalogue.models.values()),
         description=lone.library.details.get("description", "") if lone else "",
-        attachments=(keep(Study(libraries)),),
+        attachments=(attachment(Study(libraries)),),
         place=lone.record.place if lone else None,
     )
 
@@ -63,10 +65,10 @@ def _read_system(layout: Layout, record: Record, context: ReadContext) -> System
     log, source = context.log, record.source
     settings = read_settings(layout, context)
     folder = SeriesFolder(layout.series(context), source, context)
-    components = state_components(record, folder)
-    stated = [each for each in components.values() if each]
-    catalogue = _catalogue(layout, source, stated, settings, context)
-    horizon = _horizon(settings, stated, record.place, context)
+    components = read_components(record, folder)
+    entries = [each for each in components.values() if each]
+    catalogue = _catalogue(layout, source, entries, settings, context)
+    horizon = _horizon(settings, entries, record.place, context)
     ids = settings.scenarios or context.take_scenarios() or (0,)
     builder = NodeBuilder(catalogue, folder, horizon, ids, log)
     nodes = builder.nodes(components)
@@ -81,9 +83,10 @@ def _read_system(layout: Layout, record: Record, context: ReadContext) -> System
         tuple(file.library for file in catalogue.files.values()),
         settings.parameters,
         settings.config,
+        settings.model_settings,
         settings.blocks,
         folder.builder,
-        {key: plain(node) for key, node in hybrid.items()},
+        {key: to_python(node) for key, node in hybrid.items()},
         read_views(layout, catalogue.models.values(), context),
     )
     system = System(
@@ -93,48 +96,55 @@ def _read_system(layout: Layout, record: Record, context: ReadContext) -> System
         horizon,
         Scenarios(ids, (1 / len(ids),) * len(ids)),
         tuple(catalogue.models.values()),
-        description=record.text("description") or "",
-        attachments=(keep(study), *_missed_elsewhere(study)),
+        description=record.description,
+        attachments=(attachment(study), *_reportable_attachments(study)),
         caveats=builder.caveats(),
         obstacles=tuple(_obstacles(settings, hybrid)),
         place=record.place,
     )
+    if settings.modes and not log.errors:
+        system = with_fractional_offsets(system)
     # Going back to GEMS, the caveats do not apply, and the document tells the pipeline so.
     return system.with_document(FORMAT, study) if system.caveats else system
 
 
 def _catalogue(
-    layout: Layout, source: Source, stated: list[Stated], settings: Settings, context: ReadContext
+    layout: Layout,
+    source: Source,
+    entries: list[ComponentEntry],
+    settings: Settings,
+    context: ReadContext,
 ) -> Catalogue:
     errors = len(context.log.errors)
     own = [open_library(source)] if source.root("library") else []
-    needed = {each.model.partition(".")[0] for each in stated}
+    needed = {each.model.partition(".")[0] for each in entries}
     catalogue = Catalogue(layout.libraries(own, needed, context), context.log)
     if len(context.log.errors) > errors:
         # A library could not be opened, so its components are not to blame for lacking it.
         lost = needed - catalogue.files.keys()
-        catalogue.faulty.update(s.model for s in stated if s.model.partition(".")[0] in lost)
-    uses = {name: Use(modes=modes) for name, modes in settings.modes.items()}
-    for name, flags in _flags_in_use(stated).items():
-        uses[name] = uses.get(name, Use())._replace(flags=flags)
+        catalogue.faulty.update(s.model for s in entries if s.model.partition(".")[0] in lost)
+    uses = {name: ModelUsage(modes=modes) for name, modes in settings.modes.items()}
+    for name, flags in _flags_in_use(entries).items():
+        uses[name] = uses.get(name, ModelUsage())._replace(flags=flags)
     catalogue.read_models(uses)
     for name, entry in settings.models.items():
         with collecting(context.log):
-            catalogue.find(name, entry.need("id").place)
+            catalogue.find(name, entry, "id")
     return catalogue
 
 
-def _flags_in_use(components: Iterable[Stated]) -> dict[str, set[tuple[str, str]]]:
+def _flags_in_use(components: Iterable[ComponentEntry]) -> dict[str, set[tuple[str, str]]]:
     flags: dict[str, set[tuple[str, str]]] = {}
     for component in components:
         for name, series in component.series():
-            stated = ((TIME, series.by_step), (SCENARIO, series.by_scenario))
-            flags.setdefault(component.model, set()).update((name, k) for k, on in stated if on)
+            for key, is_set in ((TIME, series.by_step), (SCENARIO, series.by_scenario)):
+                if is_set:
+                    flags.setdefault(component.model, set()).add((name, key))
     return flags
 
 
 def _horizon(
-    settings: Settings, components: Iterable[Stated], place: Place, context: ReadContext
+    settings: Settings, components: Iterable[ComponentEntry], place: Place, context: ReadContext
 ) -> Horizon:
     first = settings.first or 0
     if settings.last is not None:
@@ -162,13 +172,13 @@ def _obstacles(settings: Settings, hybrid: Mapping[str, YamlNode]) -> Iterator[D
         yield Diagnostic.error(codes.HYBRID, message, node.place)
 
 
-def _missed_elsewhere(study: Study) -> Iterator[Attachment]:
+def _reportable_attachments(study: Study) -> Iterator[Attachment]:
     """Yield what a conversion to another format should report as lost."""
     options = study.config.get("solver-options")
     tuning = options.get("parameters") if isinstance(options, dict) else None
     kinds: dict[str, Any] = {
         "solver settings": study.parameters.get("solver-parameters") or tuning,
-        "decomposition and heuristic settings": study.config.get("models"),
+        "decomposition and heuristic settings": study.model_settings,
         "taxonomy and result views": study.views,
     }
     return (Attachment(FORMAT, kind, value) for kind, value in kinds.items() if value)

@@ -1,4 +1,4 @@
-"""Keep the files that shape views of the results, and check models against the taxonomy."""
+"""Read the files that shape views of the results, and check models against the taxonomy."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from energyconv.errors import collecting
 from energyconv.ir import Model
 from energyconv.reading import ReadContext
 from energyconv_gems import codes
-from energyconv_gems.document.attachments import Entry, entry_of
+from energyconv_gems.document.attachments import LibraryEntry, entry_of
 from energyconv_gems.reader.layout import Layout
-from energyconv_gems.reader.records import Record, Source, plain
+from energyconv_gems.reader.records import Record, Source, to_python
 
 _LISTS = {
     "variables",
@@ -34,7 +34,7 @@ def read_views(layout: Layout, models: Collection[Model], context: ReadContext) 
         with collecting(log):
             source = Source(path, context, log)
             if source.documents:
-                views[path.relative_to(layout.home).as_posix()] = plain(source.documents[0])
+                views[path.relative_to(layout.home).as_posix()] = to_python(source.documents[0])
             if context.checking and (root := source.root("taxonomy")):
                 keys = {"id", "description", "categories"}
                 _check_taxonomy(Record(root, "the taxonomy", keys, source), models, log)
@@ -52,8 +52,8 @@ def _check_taxonomy(taxonomy: Record, models: Iterable[Model], log: Log) -> None
         if entry.category not in categories:
             message = f"the taxonomy has no category '{entry.category}' for model '{model.name}'"
             log.warn(codes.TAXONOMY, message, model.place, suggest(entry.category, categories))
-        for category in _lineage(entry.category, categories):
-            for key, names in _offered(model, entry).items():
+        for category in _with_ancestors(entry.category, categories):
+            for key, names in _ids_by_key(model, entry).items():
                 required = category.by_id(key, "an entry", {"id"})
                 if absent := [name for name in required if name not in names]:
                     message = (
@@ -63,7 +63,7 @@ def _check_taxonomy(taxonomy: Record, models: Iterable[Model], log: Log) -> None
                     log.warn(codes.TAXONOMY, message, model.place)
 
 
-def _lineage(name: str | None, categories: Mapping[str, Record]) -> Iterator[Record]:
+def _with_ancestors(name: str | None, categories: Mapping[str, Record]) -> Iterator[Record]:
     left = dict(categories)
     while name is not None and name in left:
         category = left.pop(name)
@@ -71,7 +71,7 @@ def _lineage(name: str | None, categories: Mapping[str, Record]) -> Iterator[Rec
         name = category.text("parent-category")
 
 
-def _offered(model: Model, entry: Entry) -> dict[str, Collection[str]]:
+def _ids_by_key(model: Model, entry: LibraryEntry) -> dict[str, Collection[str]]:
     return {
         "variables": model.variable,
         "parameters": model.parameter,

@@ -33,21 +33,25 @@ def solve_in_blocks(system: System, runner: Runner) -> Solution | None:
     blocks, whole = study.blocks, replace(system, obstacles=(), warnings=(), caveats=())
     spans = _spans(blocks, system.horizon.steps)
     scenarios = [select_scenarios(whole, [number], Log()) for number in system.scenarios.ids]
-    if blocks.carried:
-        parts = _in_turn(scenarios, spans, blocks, runner)
+    if blocks.carry_over:
+        parts = _solve_in_sequence(scenarios, spans, blocks, runner)
     else:
         parts = runner([select_steps(each, span, Log()) for each in scenarios for span in spans])
     weight = dict(zip(system.scenarios.ids, system.scenarios.weights, strict=True))
     status = next((part for part in parts if part.status != "optimal"), parts[0]).status
     amounts = (weight[part.system.scenarios.ids[0]] * (part.objective or 0.0) for part in parts)
-    said = (*system.warnings, *system.caveats, *(d for part in parts for d in part.diagnostics))
+    diagnostics = (
+        *system.warnings,
+        *system.caveats,
+        *(d for part in parts for d in part.diagnostics),
+    )
     return Solution(
         status,
         sum(amounts) if status == "optimal" else None,
         system,
         parts=tuple(parts),
         details={"blocks": len(spans)},
-        diagnostics=(*dict.fromkeys(said), *_unsolved(system, spans)),
+        diagnostics=(*dict.fromkeys(diagnostics), *_unsolved_step_warning(system, spans)),
     )
 
 
@@ -58,7 +62,7 @@ def _spans(blocks: Blocks, steps: int) -> list[range]:
     return [range(start, min(start + blocks.length, steps)) for start in starts]
 
 
-def _unsolved(system: System, spans: Sequence[range]) -> list[Diagnostic]:
+def _unsolved_step_warning(system: System, spans: Sequence[range]) -> list[Diagnostic]:
     if spans[-1].stop == system.horizon.steps:
         return []
     step = system.horizon.first + spans[-1].stop
@@ -69,7 +73,7 @@ def _unsolved(system: System, spans: Sequence[range]) -> list[Diagnostic]:
     return [Diagnostic.warning(codes.BAD_SCOPE, message, system.obstacles[0].place, hint)]
 
 
-def _in_turn(
+def _solve_in_sequence(
     scenarios: Sequence[System], spans: Sequence[range], blocks: Blocks, runner: Runner
 ) -> list[Solution]:
     """Solve block after block, with the scenarios side by side, until one has no optimum."""
@@ -77,22 +81,24 @@ def _in_turn(
     for span in spans:
         systems = [select_steps(each, span, Log()) for each in scenarios]
         if rounds:
-            systems = [_pinned(*pair, blocks) for pair in zip(systems, rounds[-1], strict=True)]
+            systems = [
+                _with_carry_over(*pair, blocks) for pair in zip(systems, rounds[-1], strict=True)
+            ]
         rounds.append(runner(systems))
         if any(part.status != "optimal" for part in rounds[-1]):
             break
     return [part for by_block in zip(*rounds, strict=True) for part in by_block]
 
 
-def _pinned(system: System, before: Solution, blocks: Blocks) -> System:
+def _with_carry_over(system: System, before: Solution, blocks: Blocks) -> System:
     """Make the first steps of every time-dependent variable repeat the block before."""
     start = blocks.length - blocks.overlap
-    count = min(blocks.carried, before.system.horizon.steps - start, system.horizon.steps)
+    count = min(blocks.carry_over, before.system.horizon.steps - start, system.horizon.steps)
     early = ex.Compare(ex.Step(), "<", ex.Number(float(count)))
     pins: dict[Model, dict[str, str]] = {}
 
     def with_pins(model: Model) -> Model:
-        namer = Namer(str, (*model.names, *model.constraint))
+        namer = Namer(str, model.names)
         timed = [each.name for each in model.variables if each.shape is Shape.STEP]
         names = {name: namer.claim(f"{name}_carried_over") for name in timed}
         rows = (

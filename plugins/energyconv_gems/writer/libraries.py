@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from energyconv.ir import (
     Constraint,
@@ -23,13 +24,29 @@ from energyconv.ir.model import Declaration, expressions_of
 from energyconv.ir.walk import contains
 from energyconv.passes.names import Namer
 from energyconv.writing import WriteContext
-from energyconv_gems.document.attachments import Entry, Library, PortType, Study, Unquoted, entry_of
+from energyconv_gems.document.attachments import (
+    Library,
+    LibraryEntry,
+    PortType,
+    Study,
+    Unquoted,
+    entry_of,
+)
+from energyconv_gems.document.keywords import SCENARIO, TIME
 from energyconv_gems.writer.naming import identifier, model_name
 from energyconv_gems.writer.printing import RELATIONS, NoFormError, side_text, text_of
 from energyconv_gems.writer.yaml_text import COMMENT
 
-_NO_ENTRY = Entry("", "")
+_NO_ENTRY = LibraryEntry("", "")
 _Statement = TypeVar("_Statement", Constraint, Cost)
+
+
+class ModelId(NamedTuple):
+    library: str
+    name: str
+
+    def __str__(self) -> str:
+        return f"{self.library}.{self.name}"
 
 
 class Libraries:
@@ -42,34 +59,17 @@ class Libraries:
         self._system, self._context = system, context
         self._libraries = {each.id: each for each in study.libraries}
         self._types: dict[tuple[str, frozenset[str]], PortType] = {}
-        holders: list[Library | Entry] = [*study.libraries]
+        holders: list[Library | LibraryEntry] = [*study.libraries]
         holders += filter(None, map(entry_of, system.models))
         for kind in (kind for each in holders for kind in each.port_types.values()):
             self._types.setdefault((kind.id, frozenset(kind.fields)), kind)
         self._type_names = Namer(identifier, (name for name, _ in self._types))
-        self.places: dict[Model, tuple[str, str]] = {}
-        """The library and the id of each model."""
-        own = Namer(identifier, self._libraries).claim(system.name)
-        namers: dict[str, Namer] = {}
-        for model in system.models:
-            entry = entry_of(model)
-            library = entry.library if entry else own
-            about = {"description": system.description} if system.description else {}
-            self._libraries.setdefault(library, Library(library, about))
-            namer = namers.setdefault(library, Namer(str))
-            wanted = identifier(model_name(model, system.instances.get(model, ())))
-            self.places[model] = (
-                library,
-                namer.claim(model.name.rpartition(".")[2] if entry else wanted),
-            )
-
-    def reference(self, model: Model) -> str:
-        return ".".join(self.places[model])
+        self.ids = self._assign_ids()
 
     def documents(self) -> Iterator[tuple[str, dict[str, Any]]]:
         """Yield each library's id and content."""
         for name, library in self._libraries.items():
-            models = [model for model, place in self.places.items() if place[0] == name]
+            models = [model for model, each in self.ids.items() if each.library == name]
             types = dict(library.port_types)
             for port in (port for model in models for port in model.ports):
                 kind = self._type_of(port)
@@ -79,9 +79,28 @@ class Libraries:
                 "id": name,
                 **library.details,
                 "port-types": [_port_type(kind) for kind in types.values()] or None,
-                "models": list(filter(None, map(self._printable, models))),
+                "models": list(filter(None, map(self._model_or_refusal, models))),
             }
             yield name, {"library": body}
+
+    def _assign_ids(self) -> dict[Model, ModelId]:
+        system, ids = self._system, {}
+        own = Namer(identifier, self._libraries).claim(system.name)
+        namers: defaultdict[str, Namer] = defaultdict(lambda: Namer(str))
+        for model in system.models:
+            if entry := entry_of(model):
+                # The reader puts the library before an id that two libraries have.
+                library, wanted = entry.library, model.name.rpartition(".")[2]
+            else:
+                library, wanted = (
+                    own,
+                    identifier(model_name(model, system.instances.get(model, ()))),
+                )
+            ids[model] = ModelId(library, namers[library].claim(wanted))
+        details = {"description": system.description} if system.description else {}
+        for library in namers:
+            self._libraries.setdefault(library, Library(library, details))
+        return ids
 
     def _type_of(self, port: Port) -> PortType:
         key = (port.type, frozenset(port.fields))
@@ -89,7 +108,7 @@ class Libraries:
             self._types[key] = PortType(self._type_names.claim(port.type), port.fields)
         return self._types[key]
 
-    def _printable(self, model: Model) -> dict[str, Any] | None:
+    def _model_or_refusal(self, model: Model) -> dict[str, Any] | None:
         try:
             return self._model(model, entry_of(model) or _NO_ENTRY)
         except NoFormError as error:
@@ -97,17 +116,17 @@ class Libraries:
             self._context.refuse(message, model.place, "convert a system that uses the model")
             return None
 
-    def _model(self, model: Model, entry: Entry) -> dict[str, Any]:
+    def _model(self, model: Model, entry: LibraryEntry) -> dict[str, Any]:
         binding = entry.binding | {
             row.name
             for row in model.constraints
             if any(contains(expr, ex.PortSum) for expr in expressions_of(row))
         }
         # Without components to go by, a flag that the source leaves open stays open.
-        unstated = frozenset() if self._system.elements else entry.unstated
+        omitted = frozenset() if self._system.elements else entry.omitted_flags
         lists = {
             "properties": [{"id": name} for name in entry.properties],
-            "parameters": [_parameter(each, unstated) for each in model.parameters],
+            "parameters": [_parameter(each, omitted) for each in model.parameters],
             "variables": list(map(_variable, model.variables)),
             "ports": [_named(port, type=self._type_of(port).id) for port in model.ports],
             "port-field-definitions": [
@@ -124,7 +143,7 @@ class Libraries:
             "extra-outputs": [_named(o, expression=text_of(o.expression)) for o in model.outputs],
         }
         return {
-            "id": self.places[model][1],
+            "id": self.ids[model].name,
             "description": model.description or None,
             "taxonomy-category": entry.category,
             **{key: items for key, items in lists.items() if items},
@@ -142,14 +161,10 @@ def _port_type(kind: PortType) -> dict[str, Any]:
     return {"id": kind.id, "description": None, "fields": fields, **kind.details}
 
 
-def _parameter(parameter: Parameter, unstated: frozenset[tuple[str, str]]) -> dict[str, Any]:
-    flags = {
-        "time-dependent": parameter.shape is not Shape.SCALAR,
-        "scenario-dependent": parameter.by_scenario,
-    }
-    return _named(
-        parameter, **{k: v for k, v in flags.items() if (parameter.name, k) not in unstated}
-    )
+def _parameter(parameter: Parameter, omitted: frozenset[tuple[str, str]]) -> dict[str, Any]:
+    flags = {TIME: parameter.shape is not Shape.SCALAR, SCENARIO: parameter.by_scenario}
+    stated = {key: flag for key, flag in flags.items() if (parameter.name, key) not in omitted}
+    return _named(parameter, **stated)
 
 
 def _variable(variable: Variable) -> dict[str, Any]:

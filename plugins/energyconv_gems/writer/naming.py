@@ -15,10 +15,11 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.model import Declaration
 from energyconv.ir.walk import rewrite, walk
 from energyconv.passes.names import Namer
-from energyconv_gems.document.attachments import entry_of, study_of
+from energyconv_gems.document.attachments import LibraryEntry, entry_of, replaced, study_of
 
 _RESERVED = ("t", "sum", "sum_connections")
 _LONGEST = 120
+_SHORTEST_STEM = 3
 
 
 def identifier(name: str) -> str:
@@ -30,12 +31,12 @@ def identifier(name: str) -> str:
     return (f"_{word}" if word[0].isdigit() else word)[:_LONGEST]
 
 
-def legal_names(
-    names: Iterable[str], must: Callable[[str], bool] = lambda _: True
+def _legal_names(
+    names: Iterable[str], must_be_legal: Callable[[str], bool] = lambda _: True
 ) -> dict[str, str]:
     """Map the names of one namespace to identifiers. Those that are legal already come first."""
     found = {name: name for name in names}
-    bad = [n for n in found if must(n) and (n in _RESERVED or n != identifier(n))]
+    bad = [n for n in found if must_be_legal(n) and (n in _RESERVED or n != identifier(n))]
     namer = Namer(identifier, (*_RESERVED, *found.keys() - set(bad)))
     return found | {name: namer.claim(name) for name in bad}
 
@@ -51,17 +52,20 @@ class _Names(NamedTuple):
     outputs: Mapping[str, str]
 
 
-def with_legal_names(system: System, renamed: dict[str, str]) -> System:
-    """Rename what needs it, and record that. An id from GEMS stays unless an expression has it."""
+def with_legal_names(system: System) -> tuple[System, dict[str, str]]:
+    """Rename what needs it, and return the new names too.
+
+    From GEMS, only parameters, variables and what an expression names must be identifiers.
+    """
     is_foreign = study_of(system) is None
     parts = {model: _referred_to(model) for model in system.models}
     read = {part.field for each in parts.values() for part in each if isinstance(part, ex.PortSum)}
     every = (field for model in system.models for port in model.ports for field in port.fields)
-    fields = legal_names(every, lambda name: is_foreign or name in read)
+    fields = _legal_names(every, lambda name: is_foreign or name in read)
     names = {model: _names_in(model, parts[model]) for model in system.models}
-    models = {model: _respelt(model, names[model], fields) for model in system.models}
-    nodes = legal_names(system.elements, lambda _: is_foreign)
-    renamed |= {old: new for old, new in nodes.items() if old != new}
+    models = {model: _renamed(model, names[model], fields) for model in system.models}
+    nodes = _legal_names(system.elements, lambda _: is_foreign)
+    renamed = {old: new for old, new in nodes.items() if old != new}
     for model, tables in names.items():
         # Where a port or a row shares a variable's name, that name means the variable.
         meant = ChainMap(*map(dict, (tables.variables, *tables)))
@@ -75,7 +79,7 @@ def with_legal_names(system: System, renamed: dict[str, str]) -> System:
     def end(old: End) -> End:
         return End(nodes[old.node], names[system.elements[old.node].model].ports[old.port])
 
-    return replace(
+    legal = replace(
         system,
         nodes=tuple(map(node, system.nodes)),
         hyperedges=tuple(
@@ -83,6 +87,7 @@ def with_legal_names(system: System, renamed: dict[str, str]) -> System:
         ),
         library=tuple(models[model] for model in system.library),
     )
+    return legal, renamed
 
 
 def model_name(model: Model, elements: Collection[Node]) -> str:
@@ -90,7 +95,7 @@ def model_name(model: Model, elements: Collection[Node]) -> str:
     names = [each.name for each in elements]
     if len(names) > 1 and identifier(model.name) in names:
         stem = os.path.commonprefix(names).rstrip("0123456789_")  # noqa: RUF071 (these are no paths)
-        if len(stem) > 2:
+        if len(stem) >= _SHORTEST_STEM:
             return stem
     return model.name
 
@@ -104,21 +109,21 @@ def _names_in(model: Model, referred: Collection[ex.PortSum | ex.Query]) -> _Nam
     used = {part.port if isinstance(part, ex.PortSum) else part.name for part in referred}
     is_foreign = entry_of(model) is None
     # In an expression, parameters and variables are told apart by name alone.
-    parameters = legal_names(model.parameter)
+    parameters = _legal_names(model.parameter)
     taken = set(parameters.values())
-    variables = _apart(legal_names(model.variable), taken, "")
+    variables = _made_distinct(_legal_names(model.variable), taken, "")
 
     def named(part: Iterable[Declaration], suffix: str) -> dict[str, str]:
         """Antares modeler refuses a model in which any two things have the same id."""
-        names = legal_names((each.name for each in part), lambda name: is_foreign or name in used)
-        return _apart(names, taken, suffix) if is_foreign else names
+        names = _legal_names((each.name for each in part), lambda name: is_foreign or name in used)
+        return _made_distinct(names, taken, suffix) if is_foreign else names
 
     outputs, ports = named(model.outputs, "_output"), named(model.ports, "_port")
     constraints, costs = named(model.constraints, "_rule"), named(model.costs, "_cost")
     return _Names(parameters, variables, constraints, ports, costs, outputs)
 
 
-def _apart(names: dict[str, str], taken: set[str], suffix: str) -> dict[str, str]:
+def _made_distinct(names: dict[str, str], taken: set[str], suffix: str) -> dict[str, str]:
     """Give a suffix to the new names that are taken, and then take them all."""
     namer = Namer(identifier, (*taken, *names.values()))
     names = names | {old: namer.claim(new + suffix) for old, new in names.items() if new in taken}
@@ -126,7 +131,7 @@ def _apart(names: dict[str, str], taken: set[str], suffix: str) -> dict[str, str
     return names
 
 
-def _respelt(model: Model, names: _Names, fields: Mapping[str, str]) -> Model:
+def _renamed(model: Model, names: _Names, fields: Mapping[str, str]) -> Model:
     if all(old == new for table in (*names, fields) for old, new in table.items()):
         return model
 
@@ -152,4 +157,19 @@ def _respelt(model: Model, names: _Names, fields: Mapping[str, str]) -> Model:
         kind: tuple(replace(each, name=table[each.name]) for each in getattr(model, kind))
         for kind, table in names._asdict().items()
     }
+    if entry := entry_of(model):
+        parts["attachments"] = replaced(model.attachments, _renamed_entry(entry, names))
     return replace(model, **parts)
+
+
+def _renamed_entry(entry: LibraryEntry, names: _Names) -> LibraryEntry:
+    """A name that the model no longer has stays as it is."""
+    rows, parameters = names.constraints, names.parameters
+    return replace(
+        entry,
+        binding=frozenset(rows.get(name, name) for name in entry.binding),
+        omitted_flags=frozenset(
+            (parameters.get(name, name), flag) for name, flag in entry.omitted_flags
+        ),
+        drop_mode={rows.get(name, name): row for name, row in entry.drop_mode.items()},
+    )

@@ -38,6 +38,7 @@ def side_text(expr: Expr) -> str:
 
 
 def _within(expr: Expr, level: _Level) -> str:
+    """Return the text, in brackets if it binds less tightly than `level`."""
     text, own = _printed(expr)
     return text if own >= level else f"({text})"
 
@@ -79,6 +80,12 @@ def _atom(expr: Expr) -> str:
             return f"expec({text_of(operand)})"
         case ex.Total(operand):
             return f"sum({text_of(operand)})"
+    return _indexed(expr)
+
+
+def _indexed(expr: Expr) -> str:
+    """Return an expression that reads other steps."""
+    match expr:
         case ex.Shift(operand, offset, Edge.WRAP):
             return f"{_indexable(operand)}[{_from_t(offset)}]"
         case ex.At(operand, index, edge) if edge is Edge.WRAP or _is_position(index):
@@ -89,7 +96,7 @@ def _atom(expr: Expr) -> str:
             counter == over.name and over.stride == ONE
         ):
             return f"sum({_end(over.first)} .. {_end(over.last)}, {text_of(operand)})"
-    raise NoFormError(_in_words(expr))
+    raise NoFormError(_described(expr))
 
 
 def _number(value: float) -> str:
@@ -136,7 +143,7 @@ def _end(end: Expr) -> str:
     return side_text(end)
 
 
-def _in_words(expr: Expr) -> str:
+def _described(expr: Expr) -> str:
     match expr:
         case ex.Shift() | ex.At() | ex.Window():
             return "an index that does not wrap round the horizon"

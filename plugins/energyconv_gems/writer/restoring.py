@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from energyconv.ir import Attachment, Constraint, Model, Node, System
+from energyconv.ir import Constraint, Model, Node, System
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies
 from energyconv.ir.walk import contains
 from energyconv.passes.cyclic import Plain
 from energyconv.passes.probe import Probe, difference
-from energyconv_gems.document.attachments import Component, Entry, component_of, entry_of, keep
-from energyconv_gems.document.model_settings import dropping, relaxed
+from energyconv_gems.document.attachments import component_of, entry_of, replaced
+from energyconv_gems.document.model_settings import relaxed, with_drop_mode
 
 
 def restore_strategies(system: System) -> System:
@@ -32,48 +32,47 @@ def restore_strategies(system: System) -> System:
             return node
         if model := entry and exact.get((entry.library, entry.id, node.model.equations)):
             return replace(node, model=model)
-        return replace(node, attachments=_with(node.attachments, component._replace(strategy=None)))
+        return replace(
+            node, attachments=replaced(node.attachments, component._replace(strategy=None))
+        )
 
     return replace(system, nodes=tuple(map(restored, system.nodes)))
 
 
 @np.errstate(all="ignore")
 def restore_drop_modes(system: System, *, as_read: bool) -> System:
-    """Put back the text of constraints in drop mode, and leave only those in `Entry.cyclic`.
+    """Put back the text of constraints in drop mode, and leave only those in `drop_mode`.
 
     One that is going to be rewritten keeps its dropped rows in its equation, and gets a mask.
     """
-    if not any(entry.cyclic for model in system.models if (entry := entry_of(model))):
+    if not any(entry.drop_mode for model in system.models if (entry := entry_of(model))):
         return system
     probe = Probe(system)
     plain = Plain(probe, system.horizon.steps)
 
-    def can_return(model: Model, text: Constraint) -> bool:
-        if (
-            text.name not in model.constraint
-            or dropping(text, model) != model.constraint[text.name]
-        ):
+    def can_restore(model: Model, written: Constraint) -> bool:
+        if with_drop_mode(written, model) != model.constraint.get(written.name):
             return False
         if as_read or (group := probe.groups.get(model)) is None:
             return True
         # GemsPy drops no row that lacks steps, and only its partners tell whether a port has them.
-        sides = difference(text)
+        sides = difference(written)
         lacks_steps = contains(sides, ex.PortSum) and not probe.axes(group, sides) & Varies.STEP
-        return plain.statement(group, text) and not lacks_steps
+        return plain.statement(group, written) and not lacks_steps
 
     def restored(model: Model) -> Model:
         entry = entry_of(model)
-        if entry is None or not entry.cyclic:
+        if entry is None or not entry.drop_mode:
             return model
-        cyclic = {name: text for name, text in entry.cyclic.items() if can_return(model, text)}
+        drop_mode = {
+            name: written
+            for name, written in entry.drop_mode.items()
+            if can_restore(model, written)
+        }
         return replace(
             model,
-            constraints=tuple(cyclic.get(each.name, each) for each in model.constraints),
-            attachments=_with(model.attachments, replace(entry, cyclic=cyclic)),
+            constraints=tuple(drop_mode.get(each.name, each) for each in model.constraints),
+            attachments=replaced(model.attachments, replace(entry, drop_mode=drop_mode)),
         )
 
     return system.map_models(restored)
-
-
-def _with(attachments: tuple[Attachment, ...], value: Entry | Component) -> tuple[Attachment, ...]:
-    return tuple(keep(value) if type(each.value) is type(value) else each for each in attachments)

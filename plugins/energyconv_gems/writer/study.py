@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from energyconv.compile.structure import check_structure
 from energyconv.diagnostics import listing
@@ -12,17 +11,17 @@ from energyconv.ir import System
 from energyconv.passes.names import Namer
 from energyconv.writing import WriteContext
 from energyconv_gems.document.attachments import (
-    BUILDER_FILE,
-    SIDE_FOLDER,
     Study,
-    entry_of,
     study_of,
 )
-from energyconv_gems.writer.components import Data, system_document
+from energyconv_gems.document.keywords import BUILDER_FILE, SIDE_FOLDER, YAML_SUFFIXES
+from energyconv_gems.writer.components import system_document
 from energyconv_gems.writer.libraries import Libraries
 from energyconv_gems.writer.lowering import lowered
 from energyconv_gems.writer.naming import identifier, with_legal_names
 from energyconv_gems.writer.portability import warn_of_dialects
+from energyconv_gems.writer.series import SeriesFiles
+from energyconv_gems.writer.settings import config_document, parameters_document
 from energyconv_gems.writer.yaml_text import yaml_text
 
 _SYSTEM, _PARAMETERS, _CONFIG = "system.yml", "parameters.yml", "optim-config.yml"
@@ -41,13 +40,14 @@ def write(system: System, context: WriteContext) -> None:
     The rest of a system file's study goes into a folder beside it, where the reader finds it.
     """
     check_structure(system)
-    renamed: dict[str, str] = {}
-    legal = with_legal_names(lowered(system, context), renamed)
-    context.report.renamed |= _of_the_source(renamed, system)
+    legal, renamed = with_legal_names(lowered(system, context))
+    context.report.renamed |= _names_of_source(renamed, system)
     output = context.output
-    is_file = output.target.suffix.lower() in (".yml", ".yaml") and not output.target.is_dir()
+    is_file = output.target.suffix.lower() in YAML_SUFFIXES and not output.target.is_dir()
     output.own(_PARAMETERS, *(_OWNED if is_file else (f"input/{name}" for name in _OWNED)))
     files = dict(_files(legal, context))
+    if not files:
+        system.require_problem()
     if is_file and not legal.nodes and len(files) > 1:
         message = f"one file cannot hold the libraries {listing(Path(name).stem for name in files)}"
         context.refuse(message, hint="name a folder as the output")
@@ -61,7 +61,7 @@ def write(system: System, context: WriteContext) -> None:
         path.write_text(text, encoding="utf-8", newline="\n")
 
 
-def _of_the_source(renamed: dict[str, str], source: System) -> dict[str, str]:
+def _names_of_source(renamed: dict[str, str], source: System) -> dict[str, str]:
     """Leave out the names that the passes made up."""
     known = set(source.elements)
     for model in source.models:
@@ -72,39 +72,24 @@ def _of_the_source(renamed: dict[str, str], source: System) -> dict[str, str]:
 
 def _files(system: System, context: WriteContext) -> Iterator[tuple[str, str]]:
     """Yield each file's name within the study's `input` folder, and its text."""
-    kept = study_of(system)
-    study = kept or Study()
+    original = study_of(system)
+    study = original or Study()
     # Steps and scenarios keep their numbers only if those are GEMS's own.
-    first = system.horizon.first if kept else 0
-    ids = system.scenarios.ids if kept else tuple(range(len(system.scenarios)))
-    libraries, data = Libraries(system, study, context), Data(system, study, first, ids)
+    first = system.horizon.first if original else 0
+    steps = range(first, first + system.horizon.steps)
+    scenarios = system.scenarios.ids if original else tuple(range(len(system.scenarios)))
+    libraries, series = Libraries(system, study, context), SeriesFiles(study, steps, scenarios)
     stems = Namer(identifier, fold_case=True)
     for name, document in libraries.documents():
         yield f"model-libraries/{stems.claim(name)}.yml", yaml_text(document)
     if system.nodes:
+        document = system_document(system, study, libraries, series)
         # GemsPy refuses a description here, so it is a comment.
-        yield (
-            _SYSTEM,
-            yaml_text(system_document(system, study, libraries, data), system.description),
-        )
-        yield from ((f"data-series/{name}", text) for name, text in data.files())
-        steps = {"first-time-step": first, "last-time-step": first + system.horizon.steps - 1}
-        defaults = {"solver": "highs", "solver-parameters": ""}
-        yield _PARAMETERS, yaml_text({**defaults, **study.parameters, **steps})
-        scopes = {"time-scope": steps, "scenario-scope": {"include": list(ids)}}
-        models = list(_model_settings(study, libraries))
-        yield _CONFIG, yaml_text({**scopes, **study.config, "models": models})
+        yield _SYSTEM, yaml_text(document, comment=system.description)
+        yield from ((f"data-series/{name}", text) for name, text in series.files())
+        yield _PARAMETERS, yaml_text(parameters_document(study, steps))
+        yield _CONFIG, yaml_text(config_document(study, steps, scenarios, libraries, context))
         for name, view in study.views.items():
             if isinstance(view, dict):
                 yield name, yaml_text(view)
-    warn_of_dialects(system, study, data.parameter_groups, context.log)
-
-
-def _model_settings(study: Study, libraries: Libraries) -> Iterator[dict[str, Any]]:
-    for model in libraries.places:
-        if entry := entry_of(model):
-            settings = dict(study.config.get("models", {}).get(f"{entry.library}.{entry.id}", {}))
-            if dropped := [{"id": name, "mode": "drop"} for name in entry.cyclic]:
-                settings["out-of-bounds-processing"] = {"constraints": dropped}
-            if settings:
-                yield {"id": libraries.reference(model), **settings}
+    warn_of_dialects(system, study, series.parameter_groups, context.log)

@@ -72,6 +72,7 @@ def _is_short(key: str, value: object) -> bool:
 
 
 def _flow(value: Any, bare: re.Pattern[str] = _WORD) -> str:
+    """Return a value on one line. Text that matches `bare` goes without quotes."""
     if isinstance(value, str):
         is_token = isinstance(value, Unquoted) and _TOKEN.fullmatch(value)
         return value if is_token else _scalar(value, bare)

@@ -12,6 +12,7 @@ import warnings
 from pathlib import Path
 
 from gems_craft.optim_config.parsing import load_optim_config
+from gems_craft.optim_config.validation import validate_optim_config
 from gems_craft.study.folder import load_study
 from gems_runner.session.session import SimulationSession
 from gems_runner.simulation.optimization import build_problem
@@ -20,6 +21,7 @@ from gems_runner.simulation.time_block import TimeBlock
 
 def answer(folder):
     study, config = load_study(folder), load_optim_config(folder / "input/optim-config.yml")
+    validate_optim_config(config, study.system, study.scenario_builder)
     if config.resolution.block_length:
         table = SimulationSession(study, config).run().data
         return {"blocks": table[table["output"] == "objective-value"]["value"].tolist()}

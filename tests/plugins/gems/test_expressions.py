@@ -3,7 +3,16 @@
 import pytest
 
 import energyconv
-from tests.plugins.gems.studies import drop_mode, errors_of, one_unit, optimum, rows, save
+from tests.plugins.gems.studies import (
+    drop_mode,
+    errors_of,
+    gemspy,
+    one_unit,
+    optimum,
+    rows,
+    save,
+    value,
+)
 
 
 def least(study):
@@ -64,6 +73,45 @@ def test_drop_mode_lets_a_shift_in_a_constraints_bound_wrap(tmp_path, expression
     study = one_unit(tmp_path / "in", model={"constraints": [row]}, config=drop_mode())
     energyconv.convert(study, tmp_path / "out")
     assert least(study) == least(tmp_path / "out") == pytest.approx(expected)
+
+
+FRACTIONAL = {
+    "d[t-k]": [0, 0, 20, 5],
+    "d[t+k]": [20, 5, 40, 0],
+    "sum(t-k .. t, d)": [0, 0, 25, 45],
+    "d[t-k*2/3]": [0, 10, 20, 5],
+}
+
+
+def with_fractional_k(folder, floor):
+    unit = {"parameters": [value("d", "demand"), value("k", 1.5)]}
+    return one_unit(folder, f"x >= {floor}", unit=unit, config=drop_mode())
+
+
+@pytest.mark.parametrize("floor", FRACTIONAL)
+def test_drop_mode_tests_an_offset_before_it_is_truncated(tmp_path, floor):
+    study = with_fractional_k(tmp_path / "in", floor)
+    energyconv.convert(study, tmp_path / "out")
+    assert least(study) == least(tmp_path / "out") == pytest.approx(FRACTIONAL[floor])
+
+
+@pytest.mark.peer
+def test_gemspy_agrees_on_fractional_offsets(tmp_path):
+    studies = [with_fractional_k(tmp_path / str(k), floor) for k, floor in enumerate(FRACTIONAL)]
+    objectives = [answer.get("objective") for answer in gemspy(studies)]
+    assert objectives == pytest.approx([sum(each) for each in FRACTIONAL.values()])
+
+
+def test_drop_mode_follows_a_constraint_that_is_renamed(tmp_path):
+    model = {"constraints": rows(règle="x >= d[t-1]"), "extra-outputs": rows(price="dual(règle)")}
+    study = one_unit(tmp_path / "in", model=model, config=drop_mode("règle"))
+    assert energyconv.convert(study, tmp_path / "out").renamed == {"unit.règle": "regle"}
+    assert least(tmp_path / "out") == pytest.approx([0, 10, 20, 5])
+
+
+def test_a_bound_may_be_a_number_with_a_plus_sign(tmp_path):
+    study = one_unit(tmp_path, model={"variables": [{"id": "x", "lower-bound": "+15"}]})
+    assert least(study) == pytest.approx([15, 20, 15, 40])
 
 
 def test_drop_mode_is_not_written_for_a_row_without_steps(tmp_path):

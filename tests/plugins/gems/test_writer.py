@@ -237,6 +237,25 @@ def test_gems_to_gems_keeps_what_the_mathematics_does_not_need(tmp_path):
     assert lost >= {"properties", "solver settings", "taxonomy and result views"}
 
 
+def test_the_location_of_a_row_that_is_split_is_reported_as_lost(tmp_path):
+    ranged = {"id": "rule", "expression": "x", "lower-bound": "d", "upper-bound": "100"}
+    x, rule = ({"id": name, "location": "subproblems"} for name in ("x", "rule"))
+    settings = {"id": "lib.unit", "model-decomposition": {"variables": [x], "constraints": [rule]}}
+    study = one_unit(
+        tmp_path / "in", model={"constraints": [ranged]}, config={"models": [settings]}
+    )
+    (loss,) = energyconv.convert(study, tmp_path / "out").losses
+    assert loss.kind == "decomposition settings" and "'rule'" in loss.message
+    (written,) = loaded(tmp_path / "out/input/optim-config.yml")["models"]
+    assert written["model-decomposition"] == {"variables": [x], "constraints": []}
+
+
+@pytest.mark.parametrize("name", ["out.yml", "folder"])
+def test_an_empty_system_is_refused(tmp_path, name):
+    with pytest.raises(energyconv.CannotHoldError, match="empty"):
+        energyconv.write(System(), tmp_path / name, format="gems")
+
+
 @pytest.mark.parametrize(
     "options",
     [

@@ -7,7 +7,16 @@ import pytest
 import energyconv
 from energyconv.reading import Sample
 from energyconv_gems.sniff import sniff
-from tests.plugins.gems.studies import errors_of, loaded, one_unit, optimum, rows, save, value
+from tests.plugins.gems.studies import (
+    drop_mode,
+    errors_of,
+    loaded,
+    one_unit,
+    optimum,
+    rows,
+    save,
+    value,
+)
 from tests.support import FIXTURES
 
 PLAIN = FIXTURES / "gems/plain-dispatch"
@@ -71,6 +80,36 @@ def test_time_scope_wins_over_parameters_and_rows_are_absolute(tmp_path):
     assert optimum(study) == (5 + 20) + (20 + 20)
     (study / "input/optim-config.yml").unlink()
     assert energyconv.read(study).horizon.steps == 4
+
+
+@pytest.mark.parametrize(
+    ("folder", "name"), [("input", "system.yml"), (SERIES, "../system.yml"), (SERIES, "..")]
+)
+def test_parameters_are_found_from_within_the_study(tmp_path, monkeypatch, folder, name):
+    study = one_unit(tmp_path, files={"parameters.yml": {"last-time-step": 1}})
+    (study / "input/optim-config.yml").unlink()
+    monkeypatch.chdir(study / folder)
+    assert optimum(name) == 10 + 20
+
+
+def test_files_whose_names_differ_only_in_case_are_told_apart(tmp_path):
+    other = {"library": {"id": "other", "models": [{"id": "spare"}]}}
+    files = {"input/model-libraries/Lib.yml": other, f"{SERIES}/Demand.tsv": "1\n" * 4}
+    study = one_unit(
+        tmp_path, unit={"parameters": [value("d", "Demand"), value("k", 2)]}, files=files
+    )
+    if (study / SERIES / "DEMAND.tsv").exists():
+        pytest.skip("the file system ignores case")
+    system = energyconv.read(study)
+    assert [model.name for model in system.models] == ["spare", "unit"]
+    assert optimum(system) == 4
+
+
+def test_a_fault_that_two_models_share_through_an_alias_is_reported_once(tmp_path):
+    models = "[{id: first, constraints: &rows [{id: rule}]}, {id: unit, constraints: *rows}]"
+    files = {"input/model-libraries/lib.yml": f"library: {{id: lib, models: {models}}}"}
+    (error,) = errors_of(one_unit(tmp_path, config=drop_mode(), files=files))
+    assert error.message == "a constraint has no 'expression'"
 
 
 def uncertain(folder, scope, group=None, **files):
