@@ -12,17 +12,21 @@ import numpy as np
 from energyconv import limits
 from energyconv.compile import codes
 from energyconv.compile.affine import Affine, Numbers, Terms, product, ragged
-from energyconv.compile.group import Group, Scope, Table
+from energyconv.compile.group import Group, Scope
+from energyconv.compile.lookup import look_up, position_of
 from energyconv.errors import InvalidInputError
 from energyconv.ir import Edge, Expr, Range, System
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, varies
 from energyconv.ir.flat import Bools, Ints
-from energyconv.ir.walk import contains, walk
+from energyconv.ir.walk import contains, find
 
 _CHUNK = 4_000_000
 """How many terms of a sum are worked on at once, which bounds the memory of long sums of data."""
 _FAR = 2.0**53
+"""An index is cut to this size, which is outside every vector and still fits an integer."""
+_FEW_PARTNERS = 8
+"""Up to this many partners of a port are evaluated one after another."""
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "min": lambda *values: reduce(np.minimum, values),
@@ -63,6 +67,12 @@ class Run(NamedTuple):
     stride: Ints
     dropped: Bools | None
 
+    def unrolled(self, instances: Ints | None = None) -> tuple[Ints, Ints]:
+        """Return, for each value of all the instances or of some, its instance and the value."""
+        parents, rank = ragged(self.counts if instances is None else self.counts[instances])
+        parents = parents if instances is None else instances[parents]
+        return parents, self.first[parents] + rank * self.stride[parents]
+
 
 class Evaluator:
     """Turns expressions into `Affine` values. Call it with numpy's warnings switched off."""
@@ -80,7 +90,7 @@ class Evaluator:
         }
         self._links: dict[tuple[Group, str, str], list[Link]] = {}
 
-    def value(self, expr: Expr, scope: Scope) -> Affine:
+    def value(self, expr: Expr, scope: Scope) -> Affine:  # noqa: C901
         match expr:
             case ex.Number(number):
                 return Affine(number)
@@ -117,7 +127,7 @@ class Evaluator:
             case ex.Power(left, right):
                 return self._call("**", (left, right), scope)
             case ex.Step():
-                return Affine(_position(expr, scope).astype(float))
+                return Affine(position_of(expr, scope).astype(float))
             case ex.StepCount():
                 return Affine(float(self.steps))
             case ex.Index(name) if name in scope.counters:
@@ -163,6 +173,12 @@ class Evaluator:
             counts[dropped.dropped] = 0
         return Run(first, counts, stride, dropped.dropped)
 
+    def range_of(self, expr: ex.Total | ex.Sum | ex.Window) -> Range:
+        """Return what a sum runs over: steps, a counter, or offsets from the current position."""
+        if isinstance(expr, ex.Total):
+            return Range("", ex.Number(0.0), ex.Number(self.steps - 1.0))
+        return Range("", expr.first, expr.last) if isinstance(expr, ex.Window) else expr.over
+
     def holds(self, condition: Expr, scope: Scope) -> tuple[Ints, Bools | None]:
         """Return the instances at which a condition is true, and those that it drops."""
         result = self.constant(condition, scope)
@@ -178,7 +194,7 @@ class Evaluator:
     def columns(self, expr: ex.VariableRef | ex.Query, scope: Scope) -> tuple[Ints, Bools | None]:
         if expr.name not in scope.group.columns:
             raise _unknown(expr, scope)
-        return _entries(expr, scope.group.columns[expr.name], scope)
+        return look_up(expr, scope.group.columns[expr.name], scope)
 
     def query(self, expr: ex.Query, scope: Scope) -> Affine:
         message = f"{expr.quantity}({expr.name}) is known only after a solve"
@@ -208,7 +224,7 @@ class Evaluator:
         table, values = scope.group.data(expr.name)
         if len(values) == 1 and table.length is None:
             return Affine(float(values[0]))
-        entries, dropped = _entries(expr, table, scope)
+        entries, dropped = look_up(expr, table, scope)
         return Affine(values.take(entries, mode="clip"), dropped=dropped)
 
     def _product(self, expr: ex.Multiply, scope: Scope) -> Affine:
@@ -245,14 +261,7 @@ class Evaluator:
         return self.value(operand, scope.at(position))
 
     def _sum(self, expr: ex.Total | ex.Sum | ex.Window, scope: Scope) -> Affine:
-        match expr:
-            case ex.Total():
-                over = Range("", ex.Number(0.0), ex.Number(self.steps - 1.0))
-            case ex.Window():
-                over = Range("", expr.first, expr.last)
-            case ex.Sum():
-                over = expr.over
-        run = self.run(over, scope)
+        run = self.run(self.range_of(expr), scope)
         size = run.counts.sum(dtype=float)
         if not contains(expr, ex.VariableRef, ex.PortSum):
             # Data is added up a chunk at a time, so it may be longer than a sum of variables.
@@ -261,9 +270,7 @@ class Evaluator:
         result = Affine(dropped=run.dropped)
         cuts = np.flatnonzero(np.diff(np.cumsum(run.counts) // _CHUNK)) + 1
         for chunk in np.split(np.arange(len(scope)), cuts):
-            parents, rank = ragged(run.counts[chunk])
-            parents = chunk[parents]
-            counter = run.first[parents] + rank * run.stride[parents]
+            parents, counter = run.unrolled(chunk)
             part = self._summand(expr, scope.take(parents), counter)
             result.include(part.folded(parents, len(scope)))
         return result
@@ -284,7 +291,7 @@ class Evaluator:
         """Is this a sum of data that would come out the same at every step?"""
         if scope.position is None or contains(expr, ex.VariableRef, ex.PortSum, ex.Query):
             return False
-        if any(isinstance(part, ex.Index) and part.name in scope.counters for part in walk(expr)):
+        if any(index.name in scope.counters for index in find(ex.Index, [expr])):
             return False
         return not varies(expr, scope.group.model) & Varies.STEP
 
@@ -308,7 +315,7 @@ class Evaluator:
         result = Affine()
         for link in self.links(scope.group, expr):
             firsts = (np.cumsum(link.counts) - link.counts)[scope.node]
-            if link.counts.min() == link.counts.max() <= 8:
+            if link.counts.min() == link.counts.max() <= _FEW_PARTNERS:
                 # Every element has as many partners, so the instances need no repeating.
                 for rank in range(link.counts[0]):
                     nodes = link.partners[firsts + rank]
@@ -325,44 +332,6 @@ class Evaluator:
             there = Scope(link.group, nodes, here.position, here.scenario)
             result.include(self.value(link.definition, there).folded(parents, len(scope)))
         return result
-
-
-def _entries(expr: Expr, table: Table, scope: Scope) -> tuple[Ints, Bools | None]:
-    """Return the entry that each instance reads, and the instances that have none."""
-
-    def own(numbers: Ints | int) -> Ints | int:
-        return numbers if isinstance(numbers, int) else numbers[scope.node]
-
-    def advance(entries: Ints, index: Ints, stride: Ints | int) -> Ints:
-        if isinstance(stride, int) and stride in (0, 1):
-            return entries + index if stride else entries
-        return entries + index * own(stride)
-
-    entries, dropped = table.offset[scope.node], None
-    if table.length is not None and len(scope):
-        position = _position(expr, scope)
-        if position.min() < 0 or position.max() >= np.min(table.length):
-            outside = (position < 0) | (position >= own(table.length))
-            if outside.any():
-                position, dropped = np.where(outside, 0, position), outside
-        entries = advance(entries, position, table.position_stride)
-    if scope.scenario is not None:
-        entries = advance(entries, scope.scenario, table.scenario_stride)
-    elif np.any(table.scenario_stride):
-        raise _out_of_place(expr, scope, "scenario")
-    return entries, dropped
-
-
-def _position(expr: Expr, scope: Scope) -> Ints:
-    if scope.position is None:
-        raise _out_of_place(expr, scope, "step")
-    return scope.position
-
-
-def _out_of_place(expr: Expr, scope: Scope, axis: str) -> InvalidInputError:
-    name = getattr(expr, "name", "t")
-    message = f"'{name}' varies by {axis}, and model '{scope.group.model.name}' needs one value"
-    return InvalidInputError.of(codes.BAD_MODEL, message, expr.place)
 
 
 def _unknown(expr: Expr, scope: Scope) -> InvalidInputError:

@@ -9,7 +9,7 @@ import numpy as np
 
 from energyconv import limits
 from energyconv.compile import codes
-from energyconv.compile.affine import Numbers, ragged
+from energyconv.compile.affine import Numbers
 from energyconv.compile.evaluator import Evaluator
 from energyconv.compile.group import Group, Scope
 from energyconv.compile.problem import Block
@@ -19,7 +19,7 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, statement_varies, varies
 from energyconv.ir.flat import Bools, Ints
 from energyconv.ir.model import Declaration, expressions_of
-from energyconv.ir.walk import walk
+from energyconv.ir.walk import find
 
 
 def instances(evaluator: Evaluator, group: Group, statement: Constraint | Cost) -> Iterator[Scope]:
@@ -33,8 +33,7 @@ def instances(evaluator: Evaluator, group: Group, statement: Constraint | Cost) 
         if statement.over:
             run = evaluator.run(statement.over, scope)
             _enforce(run.counts.sum(dtype=float), statement)
-            parents, rank = ragged(run.counts)
-            counter = run.first[parents] + rank * run.stride[parents]
+            parents, counter = run.unrolled()
             scope = replace(scope.take(parents), counters={statement.over.name: counter})
         if axes & Varies.SCENARIO and scope.scenario is None:
             _enforce(len(scope) * len(group.system.scenarios), statement)
@@ -93,8 +92,8 @@ def require_defined(numbers: Numbers, scope: Scope, declaration: Declaration, wh
 def _axes(
     evaluator: Evaluator, group: Group, statement: Constraint | Cost
 ) -> Iterator[tuple[Varies, Ints]]:
-    parts = (part for expr in expressions_of(statement) for part in walk(expr))
-    sums = list(dict.fromkeys(part for part in parts if isinstance(part, ex.PortSum)))
+    """Sort the elements by what the statement varies with, which their partners have a say in."""
+    sums = list(dict.fromkeys(find(ex.PortSum, expressions_of(statement))))
     offered = np.zeros((len(group.elements), len(sums)), dtype=np.intp)
     for k, port_sum in enumerate(sums):
         for link in evaluator.links(group, port_sum):

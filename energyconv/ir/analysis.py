@@ -21,7 +21,7 @@ class Varies(IntFlag):
 PortVaries = Callable[[ex.PortSum], Varies]
 
 
-def varies(expr: ex.Expr, model: Model, ports: PortVaries | None = None) -> Varies:
+def varies(expr: ex.Expr, model: Model, ports: PortVaries | None = None) -> Varies:  # noqa: C901
     """Say whether the value depends on the current position and on the scenario.
 
     Declarations decide, not data. Without `ports`, a port sum counts as constant.
@@ -102,4 +102,5 @@ def has_squares(model: Model) -> bool:
 
 
 def _declared(declaration: Parameter | Variable) -> Varies:
-    return Varies((declaration.shape is not Shape.SCALAR) + 2 * declaration.by_scenario)
+    step = Varies.NEVER if declaration.shape is Shape.SCALAR else Varies.STEP
+    return step | Varies.SCENARIO if declaration.by_scenario else step

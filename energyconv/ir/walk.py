@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from typing import TypeVar
 
 from energyconv.ir import expressions as ex
+
+Kind = TypeVar("Kind", bound=ex.Expr)
 
 
 def children(expr: ex.Expr) -> tuple[ex.Expr, ...]:
@@ -34,6 +37,11 @@ def walk(expr: ex.Expr) -> Iterator[ex.Expr]:
         current = pending.pop()
         yield current
         pending.extend(reversed(children(current)))
+
+
+def find(kind: type[Kind], exprs: Iterable[ex.Expr]) -> Iterator[Kind]:
+    """Yield every part of one kind in some expressions, in the order of `walk`."""
+    return (part for expr in exprs for part in walk(expr) if isinstance(part, kind))
 
 
 def contains(expr: ex.Expr, *kinds: type[ex.Expr]) -> bool:

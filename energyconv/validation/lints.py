@@ -11,7 +11,7 @@ from energyconv.diagnostics import Log, Place, listing
 from energyconv.ir import Model, Node, System
 from energyconv.ir.expressions import ParameterRef
 from energyconv.ir.flat import Bools, Floats, Ints
-from energyconv.ir.walk import walk
+from energyconv.ir.walk import find
 from energyconv.solving.scaling import TINY
 from energyconv.solving.wording import describe
 from energyconv.validation import codes
@@ -45,8 +45,7 @@ def _unused_parameters(system: System, model: Model, log: Log) -> None:
     written = [each for each in model.parameters if not _is_generated(system, each.place)]
     if not written:
         return
-    parts = (part for expr in model.expressions() for part in walk(expr))
-    used = {part.name for part in parts if isinstance(part, ParameterRef)}
+    used = {part.name for part in find(ParameterRef, model.expressions())}
     for parameter in written:
         if parameter.name not in used:
             message = f"no equation of '{model.name}' reads the parameter '{parameter.name}'"
