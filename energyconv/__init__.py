@@ -13,7 +13,7 @@ from energyconv.errors import (
 )
 
 if TYPE_CHECKING:
-    from energyconv.batching import batch
+    from energyconv.batching.api import batch
     from energyconv.pipeline.comparing import diff
     from energyconv.pipeline.converting import convert, write
     from energyconv.pipeline.inspecting import inspect
@@ -45,7 +45,7 @@ __all__ = [
 
 # Imported on first use, so that `energyconv --help` loads no numerical library.
 _HOMES = {
-    "batch": "batching",
+    "batch": "batching.api",
     "convert": "pipeline.converting",
     "diff": "pipeline.comparing",
     "formats": "registry",

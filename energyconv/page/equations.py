@@ -56,7 +56,7 @@ def _write(expr: ex.Expr) -> tuple[str, int]:
     return _atom(expr), _ATOM
 
 
-def _atom(expr: ex.Expr) -> str:
+def _atom(expr: ex.Expr) -> str:  # noqa: C901
     match expr:
         case ex.ParameterRef(name) | ex.VariableRef(name) | ex.Index(name):
             return name

@@ -120,7 +120,7 @@ def test_a_worker_solves_the_parts_of_its_model_itself(tmp_path, monkeypatch):
     source = tmp_path / "study"
     system = replace(dispatch(), scenarios=Scenarios((0, 1), (0.5, 0.5)))
     energyconv.write(system, source)
-    monkeypatch.setattr("energyconv.batching.run_all", here)
+    monkeypatch.setattr("energyconv.batching.jobs.run_all", here)
     monkeypatch.setattr("energyconv.parallel.runner._SMALL", 0)
     monkeypatch.delattr("energyconv.parallel.runner.run_all")
     (outcome,) = energyconv.batch("solve", source, split="scenarios")

@@ -1,0 +1,1 @@
+"""Convert or solve many models, and go on past a bad one."""
