@@ -11,7 +11,7 @@ import numpy as np
 from energyconv.compile import Problem
 from energyconv.ir import Quadratic, System
 from energyconv.writing import WriteContext
-from energyconv_lp.keywords import LP_WORDS
+from energyconv_lp.document.keywords import LP_WORDS
 from energyconv_lp.writer.names import Names, clean
 from energyconv_lp.writer.portable import Portable, portable
 from energyconv_lp.writer.text import choose, lines, numbers, save, spans, where

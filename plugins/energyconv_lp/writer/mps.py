@@ -11,7 +11,7 @@ from energyconv.compile import Problem
 from energyconv.ir import Quadratic, System
 from energyconv.ir.flat import Ints
 from energyconv.writing import WriteContext
-from energyconv_lp.keywords import MPS_SECTIONS
+from energyconv_lp.document.keywords import MPS_SECTIONS
 from energyconv_lp.writer.names import Names, clean
 from energyconv_lp.writer.portable import Portable, portable
 from energyconv_lp.writer.text import CHUNK, choose, in_order, lines, numbers, save, spans, where
