@@ -20,7 +20,7 @@ _PADDING = ' \t;,"'
 _MISSING = frozenset(("nan", "na", "n/a", "n.a.", "null", "none", "missing", "true", "false"))
 _NAME = re.compile(r"[\[(<]?[^\W\d]|#(?![A-Z/0]+[!?]?$|#+$)")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
-_DECIMALS = re.compile(rb"(?:-?+[0-9]{1,8}+\.[0-9]{1,7}+\n)++")
+_DECIMALS = re.compile(rb"(?:-?+[0-9]{1,8}+(?:\.[0-9]{1,7}+)?+\n)++")
 _POWERS_OF_TEN = np.array([float(10**places) for places in range(8)])
 _MOST_ERRORS = 20
 
@@ -61,16 +61,22 @@ def is_heading(line: str) -> bool:
 def plain_column(data: bytes) -> Floats | None:
     """Read the usual file, a number on each line, quickly; `None` if it needs a closer look."""
     body = data.rstrip()
-    if _DECIMALS.fullmatch(body + b"\n"):
-        # Up to 15 digits and a power of ten are exact, so their quotient is rounded correctly.
-        letters = np.frombuffer(body + b"\n", np.uint8)
-        places = np.flatnonzero(letters == ord("\n")) - np.flatnonzero(letters == ord(".")) - 1
-        digits = np.fromstring(body.replace(b".", b""), np.int64, sep="\n")
-        return np.asarray(digits / _POWERS_OF_TEN[places])
+    if _DECIMALS.fullmatch(lines := body + b"\n"):
+        return _short_decimals(lines)
     try:
         return None if body.translate(None, _PLAIN) else np.array(body.split(b"\n"), dtype=float)
     except ValueError:
         return None
+
+
+def _short_decimals(lines: bytes) -> Floats:
+    """Up to 15 digits and a power of ten are exact, so their quotient is rounded correctly."""
+    letters = np.frombuffer(lines, np.uint8)
+    ends, points = np.flatnonzero(letters == ord("\n")), np.flatnonzero(letters == ord("."))
+    numbers = np.fromstring(lines.replace(b".", b""), np.int64, sep="\n").astype(float)
+    with_point = slice(None) if len(points) == len(ends) else ends.searchsorted(points)
+    numbers[with_point] /= _POWERS_OF_TEN[ends[with_point] - points - 1]
+    return numbers
 
 
 def _plain(text: str) -> Floats | None:

@@ -150,5 +150,5 @@ def test_infinity_is_a_number_and_one_row_is_a_table():
 def test_the_quick_path_for_decimals_rounds_as_float_does():
     rng = np.random.default_rng(0)
     values = rng.uniform(-1, 1, 5000) * 10.0 ** rng.integers(-3, 8, 5000)
-    lines = [f"{value:.{rng.integers(1, 8)}f}" for value in values]
+    lines = [f"{value:.{rng.integers(0, 8)}f}" for value in values]
     assert plain_column("\n".join(lines).encode()).tolist() == [float(line) for line in lines]
