@@ -28,6 +28,8 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.flat import Floats, Ints
 from energyconv.ir.model import Declaration
 
+_NO_SIMPLE_FRACTION = 0.618034
+
 
 class Rows(NamedTuple):
     """The rows of one block; `sizes` has the number of entries in each.
@@ -118,7 +120,9 @@ def _in_lines(terms: list[Terms], count: int) -> tuple[Ints, Floats] | None:
         return None
     if not all(np.all(each.factors) and np.isfinite(each.factors).all() for each in terms):
         return None
-    terms = sorted(terms, key=lambda each: int(each.columns[count // 2]))
+    # Take the order from a typical row. The middle one is often a first step, where shifts wrap.
+    typical = int(count * _NO_SIMPLE_FRACTION)
+    terms = sorted(terms, key=lambda each: int(each.columns[typical]))
     columns = np.stack([each.columns for each in terms], axis=1, dtype=np.int32)
     factors = np.stack(np.broadcast_arrays(*(each.factors for each in terms)), axis=-1, dtype=float)
     values = np.broadcast_to(factors, columns.shape)
