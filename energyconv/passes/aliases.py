@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from energyconv.ir import (
     Port,
     Shape,
     System,
-    Value,
     Variable,
 )
 from energyconv.ir import expressions as ex
@@ -29,46 +29,49 @@ _FIELD = "value"
 
 
 def aliases_to_rows(system: System) -> System:
-    """Give an alias columns of its own, and a hyperedge that makes them equal to its owner's.
+    """Give each alias columns of its own, equal to its owner's.
 
-        sum(alias.value) == sum(owner.value)
+        x is an alias of y    sum(alias.value) == sum(owner.value), in a hyperedge
 
-    Each of the two models hands out its variable through a port: one that it has, if that does
-    nothing else.
+    Removes `Node.aliases`. Introduces a hyperedge for each, and in both models a port that hands
+    out the variable, unless there is one that does nothing else.
     """
-    pairs = [(node, name, *owner) for node in system.nodes for name, owner in node.aliases.items()]
-    if not pairs:
+    if not any(node.aliases for node in system.nodes):
         return system
-    models = {model: model for model in system.models}
-    probe, names = (
-        Probe(system),
-        Namer(str, (*system.elements, *(e.name for e in system.hyperedges))),
-    )
-    equalities = {shape: _equality(shape) for shape in (Shape.STEP, Shape.VECTOR)}
+    probe, models = Probe(system), {model: model for model in system.models}
+    namer = Namer(str, (*system.elements, *(edge.name for edge in system.hyperedges)))
+    same_variable, same_vector = _equality_models()
 
-    def end(element: Node, variable: str, role: str) -> End:
-        models[element.model], port = _exposing(models[element.model], variable)
-        return End(element.name, port, role)
+    @cache
+    def port_for(model: Model, variable: str) -> str:
+        models[model], port = _exposing(models[model], variable)
+        return port
 
-    edges = []
-    for node, name, owner, target in pairs:
-        ends = end(node, name, "alias"), end(system.elements[owner], target, "owner")
-        shapes = {
-            node.model.variable[name].shape,
-            system.elements[owner].model.variable[target].shape,
-        }
-        shape = Shape.VECTOR if shapes == {Shape.VECTOR} else Shape.STEP
+    def equality(node: Node, name: str, owner: Node, target: str) -> Hyperedge:
+        ends = (
+            End(node.name, port_for(node.model, name), "alias"),
+            End(owner.name, port_for(owner.model, target), "owner"),
+        )
+        label = namer.claim(f"{node.name}.{name}")
+        if {node.model.variable[name].shape, owner.model.variable[target].shape} != {Shape.VECTOR}:
+            return Hyperedge(label, ends, same_variable)
         group, number = probe.located[node.name]
         lengths = group.columns[name].length
         length = lengths[number] if isinstance(lengths, np.ndarray) else lengths or 0
-        data: dict[str, Value] = {"length": float(length)} if shape is Shape.VECTOR else {}
-        edges.append(Hyperedge(names.claim(f"{node.name}.{name}"), ends, equalities[shape], data))
-    system = system.map_models(models.__getitem__)
-    nodes = tuple(replace(node, aliases={}) for node in system.nodes)
-    return replace(system, nodes=nodes, hyperedges=(*system.hyperedges, *edges))
+        return Hyperedge(label, ends, same_vector, {"length": float(length)})
+
+    edges = [
+        equality(node, name, system.elements[owner], target)
+        for node in system.nodes
+        for name, (owner, target) in node.aliases.items()
+    ]
+    exposed = system.map_models(models.__getitem__)
+    nodes = tuple(replace(node, aliases={}) for node in exposed.nodes)
+    return replace(exposed, nodes=nodes, hyperedges=(*exposed.hyperedges, *edges))
 
 
 def _exposing(model: Model, variable: str) -> tuple[Model, str]:
+    """Return the model with a port that only hands out a variable, and that port's name."""
     definitions = ((_FIELD, ex.VariableRef(variable)),)
     read = {p.port for expr in model.expressions() for p in walk(expr) if isinstance(p, ex.PortSum)}
     for port in model.ports:
@@ -78,10 +81,12 @@ def _exposing(model: Model, variable: str) -> tuple[Model, str]:
     return replace(model, ports=(*model.ports, port)), port.name
 
 
-def _equality(shape: Shape) -> Model:
+def _equality_models() -> tuple[Model, Model]:
+    """Return the hyperedge's model for scalars and series, and the one for vectors."""
     ports = tuple(Port(role, _FIELD, (_FIELD,)) for role in ("alias", "owner"))
     row = Constraint("same", ex.PortSum("alias", _FIELD), "==", ex.PortSum("owner", _FIELD))
-    if shape is not Shape.VECTOR:
-        return Model("same_variable", constraints=(row,), ports=ports)
-    row = for_each_entry(Variable("", shape, length=ex.ParameterRef("length")), row)
-    return Model("same_vector", (Parameter("length"),), constraints=(row,), ports=ports)
+    each_entry = for_each_entry(Variable("", Shape.VECTOR, length=ex.ParameterRef("length")), row)
+    return (
+        Model("same_variable", constraints=(row,), ports=ports),
+        Model("same_vector", (Parameter("length"),), constraints=(each_entry,), ports=ports),
+    )

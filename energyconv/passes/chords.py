@@ -14,8 +14,10 @@ from energyconv.ir.analysis import Varies, degree, varies
 from energyconv.ir.builder import ModelBuilder, Term, counter
 from energyconv.ir.data import tidy_value
 from energyconv.ir.flat import Floats
-from energyconv.ir.walk import add, children, contains, map_children, rewrite
+from energyconv.ir.walk import add, children, map_children, rewrite
+from energyconv.passes.arithmetic import ZERO
 from energyconv.passes.names import Namer
+from energyconv.passes.positions import may_drop
 
 if TYPE_CHECKING:
     from energyconv.compile.squares import Squares
@@ -51,10 +53,11 @@ def with_equation_chords(system: System, problem: Problem, chords: Chords) -> Sy
     weights, forms = chords.squares
     by_column = np.zeros((3, problem.column_count))
     by_column[:, forms.indices[forms.indptr[:-1]]] = weights, chords.low, chords.high
+    is_squared = by_column[0] != 0
     models = {model: model for model in system.models}
     data: dict[str, dict[str, Value]] = {name: {} for name in system.elements}
     for block in problem.columns:
-        if block.names is None and by_column[0, block.span].any():
+        if block.names is None and is_squared[block.span].any():
             model = system.elements[block.nodes[0]].model
             variable = model.variable[block.name]
             models[model], names = _equation_chords(models[model], variable)
@@ -72,10 +75,7 @@ def _linear_cost(cost: Cost, model: Model) -> Cost | None:
     if rest is None:
         return None
     same_axis = Varies.STEP not in varies(cost.expression, model) ^ varies(rest, model)
-    vectors = Shape.VECTOR in [p.shape for p in model.parameters] + [
-        v.shape for v in model.variables
-    ]
-    if same_axis and not vectors and not contains(cost.expression, ex.Shift, ex.At, ex.Window):
+    if same_axis and not may_drop(cost.expression, model):
         return replace(cost, expression=rest)
 
     # The squares decide which instances exist, so a term of 0 reads all that they read.
@@ -83,7 +83,7 @@ def _linear_cost(cost: Cost, model: Model) -> Cost | None:
         squared = isinstance(expr, ex.Multiply) and all(map(degree, children(expr)))
         return add(children(expr)) if squared else expr
 
-    reads = ex.Multiply(ex.Number(0.0), rewrite(cost.expression, as_sum))
+    reads = ex.Multiply(ZERO, rewrite(cost.expression, as_sum))
     return replace(cost, expression=add((rest, reads)))
 
 
@@ -155,11 +155,9 @@ def _tables(
     cuts = np.searchsorted(block.node, np.arange(1, len(block.nodes)))
 
     def value(numbers: Floats) -> Value:
-        if variable.shape is Shape.VECTOR:
+        if variable.shape is Shape.VECTOR or (numbers != numbers[:1]).any():
             return tidy_value(numbers.reshape(-1, width), variable.shape)
-        if not len(numbers) or not np.ptp(numbers):
-            return float(numbers[0]) if len(numbers) else 0.0
-        return tidy_value(numbers.reshape(-1, width), variable.shape)
+        return float(numbers[0]) if len(numbers) else 0.0  # An alias has no columns of its own.
 
     columns = np.array([problem.sign * weights + 0.0, low, (high - low) / PIECES])
     return [list(map(value, part)) for part in np.split(columns, cuts, axis=1)]

@@ -13,21 +13,24 @@ from energyconv.ir.analysis import degree
 from energyconv.ir.walk import map_children
 from energyconv.passes.arithmetic import ONE, ZERO, plus, signed_terms
 from energyconv.passes.names import Namer
-from energyconv.passes.probe import Probe, difference, is_violated
-
-_TOLERANCE = 1e-9
+from energyconv.passes.probe import ROW_TOLERANCE, Probe, difference, is_violated
 
 
 @np.errstate(all="ignore")
 def constants_to_variable(system: System) -> System:
-    """Write a constant c in a cost as `c * one`, with `one` a variable that is fixed at 1."""
+    """Put the constant of each cost on a variable.
+
+        a * x + c    a * x + c * one, with 1 <= one <= 1
+
+    Removes the objective's constant, and introduces `one` in each model that adds to it.
+    """
     probe = Probe(system)
 
     def has_constant(group: Group, cost: Cost) -> bool:
         expr = cost.expression
-        return not degree(expr) or bool(probe.numbers(expr, probe.everywhere(group, expr))[0].any())
+        return not degree(expr) or bool(probe.all_values(group, expr).any())
 
-    def carried(model: Model) -> Model:
+    def without_constants(model: Model) -> Model:
         group = probe.groups.get(model)
         chosen = {cost.name for cost in model.costs if group and has_constant(group, cost)}
         if not chosen:
@@ -41,14 +44,17 @@ def constants_to_variable(system: System) -> System:
         )
         return replace(model, costs=tuple(costs))
 
-    return system.map_models(carried)
+    return system.map_models(without_constants)
 
 
 @np.errstate(all="ignore")
 def anchor_false_rows(system: System) -> System:
-    """Add a variable that is fixed at 0 to constraints with a row that has none, and is false.
+    """Give a variable to each constraint with a row that has none, and is false.
 
-    A target that skips rows without variables would otherwise solve an infeasible problem.
+        0 * x >= 1    0 * x + zero >= 1, with 0 <= zero <= 0
+
+    Removes such rows, which a target may skip and so solve an infeasible problem. Introduces
+    `zero` in each model that has one.
     """
     probe = Probe(system)
 
@@ -77,6 +83,7 @@ def _with_fixed(model: Model, name: str, value: Expr, about: str) -> tuple[Model
 
 
 def _homogeneous(expr: Expr, one: Expr) -> Expr:
+    """Multiply each term that has no variable by `one`."""
     if not degree(expr):
         return ex.Multiply(expr, one)
     if isinstance(expr, ex.Add):
@@ -90,7 +97,7 @@ def _has_false_row(probe: Probe, group: Group, row: Constraint) -> bool:
         return False
     scope = probe.everywhere(group, expr)
     constants, _ = probe.numbers(expr, scope)
-    false = np.flatnonzero(is_violated(row.relation, constants, _TOLERANCE))
+    false = np.flatnonzero(is_violated(row.relation, constants, ROW_TOLERANCE))
     if not len(false):
         return False
     return bool((probe.arbitrary.numbers(expr, scope.take(false))[0] == constants[false]).any())

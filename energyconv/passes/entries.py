@@ -10,7 +10,12 @@ from energyconv.ir.walk import add
 
 
 def for_each_entry(variable: Variable, row: Constraint) -> Constraint:
-    """Make a row that is written over the position hold at every entry of a variable."""
+    """Make a row that is written over the position hold at every entry of a variable.
+
+        f <= g, for a vector of length n    f[i] <= g[i], for i from 0 to n - 1
+
+    The row has no range or ceiling. It is right as it is for a variable of any other shape.
+    """
     if variable.shape is not Shape.VECTOR or variable.length is None:
         return row
 

@@ -16,7 +16,12 @@ Views = dict[tuple[str, int], str]
 
 
 def for_one_scenario(model: Model) -> Model:
-    """Return the model for a system that has one scenario, in which E[f] is f."""
+    """Return the model for a system that has one scenario.
+
+        E[f]    f
+
+    Removes `Expectation`, `follows` and `by_scenario`, and introduces nothing.
+    """
 
     def plain(expr: Expr) -> Expr:
         return expr.operand if isinstance(expr, ex.Expectation) else expr
@@ -50,13 +55,15 @@ class ScenarioModel:
             costs=tuple(map(self._weighted, source.costs)),
             outputs=tuple(each for each in source.outputs if not _averages_duals(each.expression)),
         )
-        self.model = for_one_scenario(self._declared(model.map_expressions(self._expanded)))
+        self.model = for_one_scenario(
+            self._with_declarations(model.map_expressions(self._expanded))
+        )
 
     def _weighted(self, cost: Cost) -> Cost:
         assert self.weight is not None
         expression = cost.expression
         if self._has_same_instances(cost):
-            expression = self._spread(expression)
+            expression = self._unaveraged(expression)
         return replace(cost, expression=ex.Multiply(ex.ParameterRef(self.weight), expression))
 
     def _has_same_instances(self, cost: Cost) -> bool:
@@ -67,36 +74,37 @@ class ScenarioModel:
                 selectors += children(part)[1:]
         return not any(map(self._by_scenario, selectors))
 
-    def _spread(self, expr: Expr) -> Expr:
+    def _unaveraged(self, expr: Expr) -> Expr:
         """Drop each E[ ] that the weighted sum of the copies' costs takes by itself."""
         match expr:
             case ex.Expectation(operand):
-                return self._spread(operand)
+                return self._unaveraged(operand)
             case ex.Multiply(left, right) | ex.Divide(left, right):
                 if contains(left, ex.Expectation) and not self._by_scenario(right):
-                    return replace(expr, left=self._spread(left))
+                    return replace(expr, left=self._unaveraged(left))
                 if isinstance(expr, ex.Multiply) and not self._by_scenario(left):
-                    return replace(expr, right=self._spread(right))
+                    return replace(expr, right=self._unaveraged(right))
             case ex.Add() | ex.Negate() | ex.Total():
-                return map_children(expr, self._spread)
+                return map_children(expr, self._unaveraged)
             case ex.Shift() | ex.At() | ex.Window() | ex.Sum():
-                return replace(expr, operand=self._spread(expr.operand))
+                return replace(expr, operand=self._unaveraged(expr.operand))
         return expr
 
     def _by_scenario(self, expr: Expr) -> bool:
         return bool(varies(expr, self._source, lambda _: Varies.SCENARIO) & Varies.SCENARIO)
 
     def _expanded(self, expr: Expr) -> Expr:
+        """Write each E[f] as the weighted sum of f in every scenario."""
         if not isinstance(expr, ex.Expectation):
             return map_children(expr, self._expanded)
         if not self._by_scenario(expr.operand):
             return self._expanded(expr.operand)
         return add(
-            ex.Multiply(ex.Number(weight), self._seen_in(expr.operand, scenario))
+            ex.Multiply(ex.Number(weight), self._in_scenario(expr.operand, scenario))
             for scenario, weight in enumerate(self._scenarios.weights)
         )
 
-    def _seen_in(self, expr: Expr, scenario: int) -> Expr:
+    def _in_scenario(self, expr: Expr, scenario: int) -> Expr:
         def view(views: Views, name: str) -> str:
             if (name, scenario) not in views:
                 wanted = f"{name}_s{self._scenarios.ids[scenario]}"
@@ -112,9 +120,9 @@ class ScenarioModel:
                 return replace(expr, name=view(self.variables, name))
             case ex.PortSum(port):
                 return replace(expr, port=view(self.ports, port))
-        return map_children(expr, lambda part: self._seen_in(part, scenario))
+        return map_children(expr, lambda part: self._in_scenario(part, scenario))
 
-    def _declared(self, model: Model) -> Model:
+    def _with_declarations(self, model: Model) -> Model:
         parameters = [Parameter(self.weight)] if self.weight else []
         for (name, _), view in self.parameters.items():
             parameters.append(Parameter(view, model.parameter[name].shape))

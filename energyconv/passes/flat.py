@@ -18,8 +18,8 @@ def flat_to_equations(system: System) -> System:
 
         row_lower[r] <= sum of A[r, c] * x[c] <= row_upper[r]
 
-    Names stay. The objective becomes one cost. A row with no finite side says nothing, and is
-    left out.
+    Removes `Model.flat`. Introduces the variables and constraints under the matrix's names, and
+    one cost. A row with no finite side says nothing, and is left out.
     """
     return system.map_models(_spelled_out)
 

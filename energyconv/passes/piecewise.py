@@ -18,6 +18,9 @@ from energyconv.passes.flat_chords import with_flat_chords
 from energyconv.writing import WriteContext
 
 _NO_BOUND = 1e15
+"""A bound of this size is as good as none."""
+_MOST_LABELS = 100
+"""How many columns are looked up for the names in a refusal."""
 
 
 def approximate_squares(system: System, context: WriteContext) -> System:
@@ -25,9 +28,10 @@ def approximate_squares(system: System, context: WriteContext) -> System:
 
         z >= (a + b) * y - a * b        for each of PIECES equal intervals [a, b] of y's range
 
-    No point becomes feasible or infeasible. The cost of each rises by at most w (b - a)^2 / 4 a
-    square, so the optimum does by at most the sum of those. The range of y is what its bounds
-    and the rows imply. Squares whose factors are all 0 go without any loss.
+    Removes the quadratic costs, and introduces z and its rows. This is the one pass that is not
+    exact: no point becomes feasible or infeasible, but the cost of each rises by at most
+    w (b - a)^2 / 4 a square, so the optimum does by at most the sum of those. The range of y is
+    what its bounds and the rows imply. Squares whose factors are all 0 go without any loss.
 
     What is refused is logged in `context`, and the system comes back as it was.
     """
@@ -35,7 +39,7 @@ def approximate_squares(system: System, context: WriteContext) -> System:
     problem = compile_system(system)
     if problem.quadratic is None:
         return system.map_models(without_squares)
-    chords = _plan(problem, context)
+    chords = _chords_of(problem, context)
     if chords is None:
         return system
     nodes = _nodes(problem, chords.squares.forms.indices)
@@ -66,7 +70,7 @@ def _without_unused_squares(system: System, context: WriteContext) -> System:
     return replace(system, library=tuple(model for model in system.library if model not in unused))
 
 
-def _plan(problem: Problem, context: WriteContext) -> Chords | None:
+def _chords_of(problem: Problem, context: WriteContext) -> Chords | None:
     try:
         squares = squares_of(problem)
     except NotConvexError as error:
@@ -82,9 +86,9 @@ def _plan(problem: Problem, context: WriteContext) -> Chords | None:
         _refuse(problem, context, coupled, "they multiply different entries of {}", hint)
         return None
     lower, upper = implied_bounds(problem)
-    endless = forms.indices[~(np.maximum(-lower, upper)[forms.indices] < _NO_BOUND)]
-    if len(endless):
-        _refuse(problem, context, endless, "nothing bounds {}", "give both bounds")
+    unbounded = forms.indices[~(np.maximum(-lower, upper)[forms.indices] < _NO_BOUND)]
+    if len(unbounded):
+        _refuse(problem, context, unbounded, "nothing bounds {}", "give both bounds")
         return None
     plus, minus = forms.maximum(0), forms.minimum(0)
     return Chords(squares, plus @ lower + minus @ upper, plus @ upper + minus @ lower)
@@ -93,7 +97,7 @@ def _plan(problem: Problem, context: WriteContext) -> Chords | None:
 def _refuse(
     problem: Problem, context: WriteContext, columns: Ints, fault: str, hint: str | None = None
 ) -> None:
-    labels = [problem.column_label(column) for column in columns[:100].tolist()]
+    labels = [problem.column_label(column) for column in columns[:_MOST_LABELS].tolist()]
     message = (
         f"{context.report.target_format} has no quadratic costs, and those of "
         f"{listing(_nodes(problem, columns))} have no linear form with a bounded error: "

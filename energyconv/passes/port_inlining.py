@@ -13,8 +13,11 @@ from energyconv.passes.names import Namer
 class Inliner:
     """Gives one element its own names for the parameters and variables of others.
 
-    `borrowed` leads from each such name to the (element, name) behind it. The result of `node`
-    has the same rows as the element, once its borrowed variables are identified with their owners'.
+        sum(port.flow), where a defines 2 * x and b defines y    2 * a.x + b.y
+
+    Removes the port sums and introduces those names. `borrowed` leads from each to the (element,
+    name) behind it. The result of `node` has the same rows as the element, once its borrowed
+    variables are identified with their owners'.
     """
 
     def __init__(self, system: System, element: Node) -> None:

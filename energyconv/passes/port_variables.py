@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,42 +12,44 @@ from energyconv.ir import Constraint, Expr, Model, Port, Shape, System, Variable
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, degree, varies
 from energyconv.ir.model import expressions_of
-from energyconv.ir.walk import walk
+from energyconv.ir.walk import contains, walk
+from energyconv.passes.arithmetic import ONE
 from energyconv.passes.names import Namer
+from energyconv.passes.positions import may_drop
 
 _ARITHMETIC = (ex.Number, ex.ParameterRef, ex.Add, ex.Negate, ex.Multiply, ex.Divide)
 
 
 def data_ports_to_variables(system: System) -> System:
-    """In a model without variables, replace the port field `f = d` by `f = x` and the row `x == d`.
+    """In each model without variables, apply `define_fields` where that keeps the problem.
 
-    This is done only where it keeps the problem: d is finite arithmetic on parameters that have
-    a value at every step, and nothing reads the field as a coefficient, a bound or an index.
+    It does if d is finite at every step, and the field is only ever read as a term of a row with
+    finite factors: not as a coefficient, a bound or an index.
     """
-    as_data = {field for model in system.instances for field in _fields_read_as_data(model)}
     tabulate = Tabulator(system)
+    as_data = {field for model in system.instances for field in _read_as_data(tabulate, model)}
 
-    def changed(model: Model) -> Model:
-        def is_safe(field: str, definition: Expr) -> bool:
-            if field in as_data or not _is_arithmetic(definition, model):
-                return False
-            return bool(np.isfinite(tabulate(model, definition).values).all())
-
+    def with_variables(model: Model) -> Model:
         if model.variables or model not in system.instances:
             return model
         fields = [
             (port, field)
             for port in model.ports
-            for field, d in port.definitions
-            if is_safe(field, d)
+            for field, definition in port.definitions
+            if field not in as_data and _is_finite_data(tabulate, model, definition)
         ]
         return define_fields(model, fields) if fields else model
 
-    return system.map_models(changed)
+    return system.map_models(with_variables)
 
 
 def define_fields(model: Model, fields: list[tuple[Port, str]]) -> Model:
-    """Give each of these port fields a variable that equals its definition."""
+    """Give each of these port fields a variable that equals its definition.
+
+        port field f = d    port field f = x, and the row x == d
+
+    Removes d from the port, and introduces x and the row.
+    """
     namer = Namer(
         str, [each.name for each in (*model.parameters, *model.variables, *model.statements)]
     )
@@ -66,26 +69,33 @@ def define_fields(model: Model, fields: list[tuple[Port, str]]) -> Model:
     )
 
 
-def _is_arithmetic(expr: Expr, model: Model) -> bool:
-    parts = list(walk(expr))
-    shapes = {
-        model.parameter[part.name].shape for part in parts if isinstance(part, ex.ParameterRef)
-    }
-    return Shape.VECTOR not in shapes and all(isinstance(part, _ARITHMETIC) for part in parts)
+def _is_finite_data(tabulate: Tabulator, model: Model, expr: Expr) -> bool:
+    """Is this plain arithmetic on parameters, with a finite value at every step?"""
+    if may_drop(expr, model) or not all(isinstance(part, _ARITHMETIC) for part in walk(expr)):
+        return False
+    return bool(np.isfinite(tabulate(model, expr).values).all())
 
 
-def _fields_read_as_data(model: Model) -> set[str]:
+def _read_as_data(tabulate: Tabulator, model: Model) -> set[str]:
+    """Name the port fields that a model reads where a variable could not stand."""
     if not model.ports:
         return set()
-    data: list[Expr | None] = [
-        part for each in model.variables for part in (each.lower, each.upper, each.follows)
-    ]
+    data = [part for each in model.variables for part in (each.lower, each.upper, each.follows)]
     for row in model.constraints:
         left, right, *others = expressions_of(row)
-        data += [
-            *others,
-            *(side for side in (left, right) if degree(side) > 1),
-            row.ceiling and right,
-        ]
+        data += [*others, row.ceiling and right]
+        for side in (left, right):
+            factors = _factors_of_ports(side)
+            if degree(side) > 1 or not all(_is_finite_data(tabulate, model, f) for f in factors):
+                data.append(side)
     parts = (part for expr in data if expr for part in walk(expr))
     return {part.field for part in parts if isinstance(part, ex.PortSum)}
+
+
+def _factors_of_ports(expr: Expr) -> Iterator[Expr]:
+    for part in walk(expr):
+        match part:
+            case ex.Multiply(left, right) if contains(part, ex.PortSum):
+                yield right if contains(left, ex.PortSum) else left
+            case ex.Divide(left, right) if contains(left, ex.PortSum):
+                yield ex.Divide(ONE, right)

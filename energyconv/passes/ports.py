@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from energyconv.ir import End, Expr, Hyperedge, Model, Port, System
 from energyconv.ir import expressions as ex
@@ -12,16 +12,27 @@ from energyconv.ir.system import meetings
 from energyconv.ir.walk import rewrite, walk
 from energyconv.passes.names import Namer
 
-_Key: TypeAlias = tuple[Model, str]
-_Way: TypeAlias = tuple[Model, str, str, bool]
-"""A model, a port, a field, and whether the model defines it (else it reads it)."""
+_ModelPort: TypeAlias = tuple[Model, str]
+
+
+class _FieldUse(NamedTuple):
+    """A field that a model defines at a port, or else reads there."""
+
+    model: Model
+    port: str
+    field: str
+    defines: bool
 
 
 def pair_ports(system: System) -> System:
     """Make every element a node, and every hyperedge a pair of ports of one type.
 
-    Of each pair, exactly one end defines each field, and no port reads a field that it defines.
-    Ports that are not like that become a port for each field and direction.
+        a hyperedge with ends a, b, c    a - b, a - c, b - c
+        one with a model                 a node, paired with each end
+        a port p that does not fit       p_f for each field f that it defines or reads
+
+    Two ports fit if exactly one of them defines each field, and neither reads what it defines.
+    Removes hyperedges with models or more ends, and introduces those nodes, pairs and ports.
     """
     pairs = [
         (End(*one), End(*other), edge)
@@ -32,7 +43,7 @@ def pair_ports(system: System) -> System:
     keys = {((models[a.node], a.port), (models[b.node], b.port)) for a, b, _ in pairs}
     read = {model: _fields_read(model) for model in system.instances}
     unfit = _unfit(keys, read)
-    names: dict[_Way, str] = {}
+    names: dict[_FieldUse, str] = {}
     split = {model: _split(model, unfit, read[model], names) for model in system.instances}
     edges = []
     for one, other, edge in pairs:
@@ -41,8 +52,8 @@ def pair_ports(system: System) -> System:
             continue
         for source, sink in ((one, other), (other, one)):
             for field, _ in models[source.node].port[source.port].definitions:
-                if port := names.get((models[sink.node], sink.port, field, False)):
-                    outlet = names[models[source.node], source.port, field, True]
+                if port := names.get(_FieldUse(models[sink.node], sink.port, field, defines=False)):
+                    outlet = names[_FieldUse(models[source.node], source.port, field, defines=True)]
                     ends = End(source.node, outlet), End(sink.node, port)
                     edges.append(Hyperedge(edge.name, ends, place=edge.place))
     paired = replace(system, nodes=tuple(system.elements.values()), hyperedges=tuple(edges))
@@ -54,7 +65,9 @@ def _fields_read(model: Model) -> list[ex.PortSum]:
     return list(dict.fromkeys(part for part in parts if isinstance(part, ex.PortSum)))
 
 
-def _unfit(pairs: set[tuple[_Key, _Key]], read: dict[Model, list[ex.PortSum]]) -> set[_Key]:
+def _unfit(
+    pairs: set[tuple[_ModelPort, _ModelPort]], read: dict[Model, list[ex.PortSum]]
+) -> set[_ModelPort]:
     """Return the ports to split: those that do not fit, and all that meet one that is split."""
     pending = [
         (model, each.port)
@@ -63,13 +76,13 @@ def _unfit(pairs: set[tuple[_Key, _Key]], read: dict[Model, list[ex.PortSum]]) -
         if model.port[each.port].definition(each.field)
         or each.field not in model.port[each.port].fields
     ]
-    neighbours: dict[_Key, list[_Key]] = {}
+    neighbours: dict[_ModelPort, list[_ModelPort]] = {}
     for one, other in pairs:
         neighbours.setdefault(one, []).append(other)
         neighbours.setdefault(other, []).append(one)
-        if not _fit(one[0].port[one[1]], other[0].port[other[1]]):
+        if not _fit(*(model.port[name] for model, name in (one, other))):
             pending.append(one)
-    found: set[_Key] = set()
+    found: set[_ModelPort] = set()
     while pending:
         if (key := pending.pop()) not in found:
             found.add(key)
@@ -82,7 +95,10 @@ def _fit(one: Port, other: Port) -> bool:
     return one.type == other.type and sorted(one.fields) == sorted(other.fields) == defined
 
 
-def _split(model: Model, unfit: set[_Key], read: list[ex.PortSum], names: dict[_Way, str]) -> Model:
+def _split(
+    model: Model, unfit: set[_ModelPort], read: list[ex.PortSum], names: dict[_FieldUse, str]
+) -> Model:
+    """Give each use of a field at an unfit port a port of its own, and put its name in `names`."""
     if not any((model, port.name) in unfit for port in model.ports):
         return model
     namer = Namer(str, (port.name for port in model.ports if (model, port.name) not in unfit))
@@ -91,22 +107,23 @@ def _split(model: Model, unfit: set[_Key], read: list[ex.PortSum], names: dict[_
         if (model, port.name) not in unfit:
             ports.append(port)
             continue
-        ways = list(_ways(port, read))
-        for field, definition, wanted in ways:
-            name = namer.claim(wanted if len(ways) > 1 else port.name)
-            names[model, port.name, field, definition is not None] = name
+        uses = list(_uses(port, read))
+        for field, definition, wanted in uses:
+            name = namer.claim(wanted if len(uses) > 1 else port.name)
+            names[_FieldUse(model, port.name, field, defines=definition is not None)] = name
             own = () if definition is None else ((field, definition),)
             ports.append(replace(port, name=name, type=field, fields=(field,), definitions=own))
 
     def moved(expr: Expr) -> Expr:
         if not isinstance(expr, ex.PortSum):
             return expr
-        return replace(expr, port=names.get((model, expr.port, expr.field, False), expr.port))
+        use = _FieldUse(model, expr.port, expr.field, defines=False)
+        return replace(expr, port=names.get(use, expr.port))
 
     return replace(model, ports=tuple(ports)).map_expressions(lambda expr: rewrite(expr, moved))
 
 
-def _ways(port: Port, read: list[ex.PortSum]) -> Iterator[tuple[str, Expr | None, str]]:
+def _uses(port: Port, read: list[ex.PortSum]) -> Iterator[tuple[str, Expr | None, str]]:
     """Yield each field that a port defines or reads, with a name for a port of its own."""
     for field, definition in port.definitions:
         yield field, definition, f"{port.name}_{field}"

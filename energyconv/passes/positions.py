@@ -19,9 +19,10 @@ def explicit_positions(expr: Expr, model: Model, position: Expr) -> Expr:
         f[t + k], else zero    the sum of f at t + k over one term, where 0 <= t + k < T
         window, total          a `Sum`
 
-    Counters that this binds get names of their own (`#1`, `#2`...), so none is captured.
-    An index that may have a fraction is truncated in so many words. The values are the same, but
-    an index that only a scalar was read at is gone, with the rows that it alone would have dropped.
+    Removes `Shift`, `Window`, `Total` and every edge but `DROP`; there must be no port sums.
+    Introduces counters with names of their own (`#1`, `#2`...), so none is captured, and `trunc`
+    round an index that may have a fraction. An index that only a scalar was read at is gone, so
+    take a statement's instances from the expression as it was.
     """
     return _Positions(model).read(expr, position, {})
 
@@ -70,10 +71,12 @@ def free_counters(expr: Expr) -> set[str]:
 
 
 class _Positions:
+    """Rewrites one expression, and numbers the counters that it introduces."""
+
     def __init__(self, model: Model) -> None:
         self._model, self._count = model, 0
 
-    def read(self, expr: Expr, position: Expr, counters: Mapping[str, Expr]) -> Expr:
+    def read(self, expr: Expr, position: Expr, counters: Mapping[str, Expr]) -> Expr:  # noqa: C901
         def here(part: Expr) -> Expr:
             return self.read(part, position, counters)
 

@@ -25,7 +25,7 @@ from energyconv.ir import (
 from energyconv.ir import expressions as ex
 from energyconv.ir.builder import ModelBuilder, counter
 from energyconv.ir.data import scenario_data
-from energyconv.ir.flat import Bools
+from energyconv.ir.flat import Bools, Ints
 from energyconv.passes.expectations import ScenarioModel, for_one_scenario
 from energyconv.passes.names import Namer
 
@@ -39,9 +39,9 @@ def scenarios_to_copies(system: System) -> System:
         E[f] in a cost     f, if the sum over the copies takes the expectation by itself
         E[f] elsewhere     w0 * f_s0 + w1 * f_s1 + ..., over aliases of the other copies' variables
 
-    The copies of an element share a model. A modelled hyperedge that needs aliases becomes a
-    node. An output that takes the expectation of a dual is left out. With one scenario, names
-    and costs stay as they are. Nothing in the result is declared `by_scenario`.
+    Removes `by_scenario`, `follows`, `Expectation` and outputs that take the expectation of a dual.
+    Introduces the copies, which share a model, and the aliases and hyperedges above. A modelled
+    hyperedge that needs aliases becomes a node. With one scenario, names and costs stay.
     """
     if len(system.scenarios) > 1:
         return _Copier(system).system()
@@ -52,13 +52,19 @@ def scenarios_to_copies(system: System) -> System:
 
 
 class _Copier:
+    """A *view* is a copy's name for a parameter, a variable or a port of another scenario."""
+
     def __init__(self, source: System) -> None:
         self._source = source
         self._count = len(source.scenarios)
         size = (len(source.nodes) + len(source.hyperedges)) * self._count
         limits.enforce("nodes", size, "a copy for each scenario", source.place)
-        self._plans = {model: ScenarioModel(model, source.scenarios) for model in source.instances}
+        self._copied = {model: ScenarioModel(model, source.scenarios) for model in source.instances}
         self._models = {model: self._with_tie_port(model) for model in source.instances}
+        self._data = {
+            name: [scenario_data(element, [k]) for k in range(self._count)]
+            for name, element in source.elements.items()
+        }
 
     def system(self) -> System:
         source = self._source
@@ -95,11 +101,11 @@ class _Copier:
         return f"{name}_s{self._source.scenarios.ids[scenario]}"
 
     def _element(self, element: Node, scenario: int) -> Node:
-        plan, data = self._plans[element.model], scenario_data(element, [scenario])
-        if plan.weight:
-            data[plan.weight] = float(self._source.scenarios.weights[scenario])
-        for (name, other), view in plan.parameters.items():
-            data[view] = scenario_data(element, [other])[name]
+        copied, data = self._copied[element.model], dict(self._data[element.name][scenario])
+        if copied.weight:
+            data[copied.weight] = float(self._source.scenarios.weights[scenario])
+        for (name, other), view in copied.parameters.items():
+            data[view] = self._data[element.name][other][name]
         return replace(
             element,
             name=self._name(element.name, scenario),
@@ -118,7 +124,7 @@ class _Copier:
             home = scenario if variable.by_scenario else 0
             if variable.name in element.aliases or home != scenario:
                 yield variable.name, column(variable.name, home)
-        for (name, other), view in self._plans[element.model].variables.items():
+        for (name, other), view in self._copied[element.model].variables.items():
             yield view, column(name, other)
 
     def _hyperedge(self, edge: Hyperedge, scenario: int) -> Iterator[Node | Hyperedge]:
@@ -133,7 +139,7 @@ class _Copier:
             return
         node = self._element(self._source.elements[edge.name], scenario)
         shares = not all(variable.by_scenario for variable in edge.model.variables)
-        if not shares and not self._plans[edge.model].variables:
+        if not shares and not self._copied[edge.model].variables:
             yield replace(copy, model=node.model, data=node.data)
             return
         yield node
@@ -144,7 +150,7 @@ class _Copier:
     def _view_edges(self) -> Iterator[Hyperedge]:
         """Let each copy read the partners that a port has in other scenarios."""
         for element in self._source.elements.values():
-            for (port, other), view in self._plans[element.model].ports.items():
+            for (port, other), view in self._copied[element.model].ports.items():
                 for partner, its_port in self._source.partners.get((element.name, port), ()):
                     far = End(self._name(partner, other), its_port)
                     for scenario in range(self._count):
@@ -152,7 +158,7 @@ class _Copier:
                         yield Hyperedge(f"{near.node}_{view}".replace(".", "_"), (near, far))
 
     def _with_tie_port(self, source: Model) -> Model:
-        model = self._plans[source].model
+        model = self._copied[source].model
         ports = tuple(
             Port(
                 self._tie_port(source, each),
@@ -160,28 +166,34 @@ class _Copier:
                 ("decision",),
                 (("decision", ex.VariableRef(each.name)),),
             )
-            for each in _followers(source)
+            for each in followers(source)
         )
         return replace(model, ports=model.ports + ports) if ports else model
 
     def _tie_port(self, model: Model, variable: Variable) -> str:
-        return Namer(str, self._plans[model].model.names).claim(f"{variable.name}_decision")
+        return Namer(str, self._copied[model].model.names).claim(f"{variable.name}_decision")
 
     def _tie_edges(self) -> Iterator[Hyperedge]:
         tabulate = Tabulator(self._source)
         for model, elements in self._source.instances.items():
-            for variable in _followers(model):
+            for variable in followers(model):
+                tables = tabulate.leaders(model, variable)
                 port = self._tie_port(model, variable)
-                for element, leaders in zip(
-                    elements, tabulate.leaders(model, variable), strict=True
-                ):
-                    for scenario, column in enumerate(leaders.T):
-                        for leader in np.unique(column[column != scenario]).tolist():
-                            pair = (self._name(element.name, k) for k in (scenario, leader))
-                            yield _tie(variable, port, *pair, tied=column == leader)
+                for element, leaders in zip(elements, tables, strict=True):
+                    yield from self._ties(element, variable, port, leaders)
+
+    def _ties(
+        self, element: Node, variable: Variable, port: str, leaders: Ints
+    ) -> Iterator[Hyperedge]:
+        """Join each copy of an element to every copy that it follows at some position."""
+        for scenario, column in enumerate(leaders.T):
+            for leader in np.unique(column[column != scenario]).tolist():
+                pair = (self._name(element.name, k) for k in (scenario, leader))
+                yield _tie(variable, port, *pair, tied=column == leader)
 
 
-def _followers(model: Model) -> list[Variable]:
+def followers(model: Model) -> list[Variable]:
+    """Return the variables that some scenarios may have to copy from others."""
     return [each for each in model.variables if each.follows is not None and each.by_scenario]
 
 

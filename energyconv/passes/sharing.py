@@ -10,7 +10,8 @@ from energyconv.ir import Model, System
 def share_models(system: System) -> System:
     """Give elements whose equations are equal the first such model. The library stays whole.
 
-    Equal means that all but the model's name, descriptions and places agree.
+    Equal means that all but the model's name, descriptions and places agree. Removes the later
+    models, and introduces nothing.
     """
     first: dict[tuple[object, ...], Model] = {}
 

@@ -15,19 +15,17 @@ def spread_totals(expr: Expr, model: Model) -> tuple[Expr | None, Expr | None]:
 
         c * total(f) + total(g) + h    gives    c * f + g    and    h
 
-    A part with nothing in it is `None`.
+    Removes the outer totals and introduces nothing. A part with nothing in it is `None`. The
+    expression must not read outside a vector: that drops a total whole, but only some of `each`.
     """
     match expr:
         case ex.Total(operand):
             return operand, None
         case ex.Add(terms):
             parts = [spread_totals(term, model) for term in terms]
-            each, once = (
-                ([part for part in side if part] for side in zip(*parts, strict=True))
-                if terms
-                else ([], [])
-            )
-            return (add(each), add(once) if once else None) if each else (None, expr)
+            if each := [part for part, _ in parts if part]:
+                once = [part for _, part in parts if part]
+                return add(each), add(once) if once else None
         case ex.Negate(operand):
             one, other = spread_totals(operand, model)
             return one and negate(one), other and negate(other)

@@ -18,7 +18,13 @@ from energyconv.passes.names import Namer
 
 
 def weights_to_parameter(system: System) -> System:
-    """Make the S weights equal, and multiply costs and expectations by `S * weight` instead."""
+    """Make the weights of the S scenarios equal, and put them into the equations.
+
+        a cost f that varies by scenario    w * f, with w = S * the scenario's weight
+        E[f]                                E[w * f]
+
+    Removes unequal weights, and introduces w as the parameter `scenario_weight`.
+    """
     weights = np.array(system.scenarios.weights)
     if not np.ptp(weights):
         return system
@@ -29,11 +35,9 @@ def weights_to_parameter(system: System) -> System:
         weight = ex.ParameterRef(name)
 
         def inside(expr: Expr) -> Expr:
-            return (
-                ex.Expectation(times(weight, expr.operand))
-                if isinstance(expr, ex.Expectation)
-                else expr
-            )
+            if not isinstance(expr, ex.Expectation):
+                return expr
+            return ex.Expectation(times(weight, expr.operand))
 
         def cost(each: Cost, new: Cost) -> Cost:
             varied = statement_varies(each, model) & Varies.SCENARIO
@@ -61,7 +65,9 @@ def weights_to_parameter(system: System) -> System:
 def follows_to_rows(system: System) -> System:
     """Tie the scenarios that share a decision to a variable that belongs to none of them.
 
-    x == x_shared_k   in scenario k and in those that follow it, at the steps where they do
+        x follows k    x == x_shared_k, in k and in those that follow it, at the steps where they do
+
+    Removes `follows`. Introduces a variable, a mask and a row for each scenario that is followed.
     """
     if not any(each.follows for model in system.instances for each in model.variables):
         return system
@@ -85,11 +91,13 @@ def follows_to_rows(system: System) -> System:
 
 
 def _followed(tables: list[Ints]) -> list[int]:
+    """Return the scenarios that some other follows."""
     others = [table[table != np.arange(table.shape[1])] for table in tables]
     return list(map(int, np.unique(np.concatenate(others))))
 
 
 def _members(leaders: Ints, leader: int) -> Floats:
+    """Return, by (position, scenario), 1 for a leader that is followed and for its followers."""
     members = leaders == leader
     members[:, leader] = False
     members[:, leader] = members.any(axis=1)
@@ -97,6 +105,7 @@ def _members(leaders: Ints, leader: int) -> Floats:
 
 
 def _with_tie(model: Model, variable: Variable, number: int, namer: Namer) -> tuple[Model, str]:
+    """Add the shared variable and its row for the scenario `number`. Also name the row's mask."""
     name, mask, rule = (
         namer.claim(f"{variable.name}_{word}_{number}") for word in ("shared", "follows", "tie")
     )

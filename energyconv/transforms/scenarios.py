@@ -17,6 +17,7 @@ from energyconv.ir.data import excerpt_of, scenario_data, tidy_value
 from energyconv.ir.flat import Floats, Ints
 from energyconv.ir.walk import walk
 from energyconv.passes.names import Namer
+from energyconv.passes.scenarios import followers
 from energyconv.transforms import codes
 
 
@@ -63,15 +64,14 @@ def _renumbered(
     leaders: dict[str, dict[str, Value]],
 ) -> Model:
     """Give each `follows` a parameter of its own, and put its values into `leaders`."""
-    followers = [each for each in model.variables if each.follows is not None and each.by_scenario]
-    if not followers or model not in system.instances:
+    if not followers(model) or model not in system.instances:
         return model
     variables = {name: replace(each, follows=None) for name, each in model.variable.items()}
     bare = replace(model, variables=tuple(variables.values()))
-    spare = _parameters_in(model) - _parameters_in(bare)
-    parameters = [each for each in model.parameters if each.name not in spare]
+    unused = _parameters_in(model) - _parameters_in(bare)
+    parameters = [each for each in model.parameters if each.name not in unused]
     namer = Namer(str, model.names)
-    for variable in followers:
+    for variable in followers(model):
         name = namer.claim(f"{variable.name}_follows")
         parameters.append(Parameter(name, variable.shape, by_scenario=True))
         variables[variable.name] = replace(variable, follows=ex.ParameterRef(name))

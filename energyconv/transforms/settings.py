@@ -16,6 +16,7 @@ from energyconv.ir.data import as_table, tidy_value
 from energyconv.ir.flat import Floats
 from energyconv.ir.system import Excerpt
 from energyconv.transforms import codes
+from energyconv.transforms.steps import vectors_along_time
 
 
 def set_parameters(system: System, settings: Mapping[str, Value], log: Log) -> System:
@@ -66,7 +67,11 @@ def _fitted(system: System, key: str, element: Node, parameter: Parameter, value
     if np.ndim(value) == 0:
         # A vector of one entry would drop every row that reads the others.
         return np.repeat(table, len(as_table(element.data.get(parameter.name, 0.0))), axis=0)
-    return table
+    excerpt = horizon.excerpt
+    if excerpt is None or len(table) < excerpt.whole:
+        return table
+    along_time = parameter.name in vectors_along_time(element.model)
+    return table[excerpt.positions[0] :] if along_time else table
 
 
 def _cut(table: Floats, count: int, excerpt: Excerpt | None, what: str, unit: str) -> Floats:
@@ -100,10 +105,13 @@ def _widened(system: System, key: str, element: Node, needed: Parameter) -> Syst
 
 
 def _summed_costs(model: Model) -> list[bool]:
+    """Say of each cost whether it is paid at every step. A cost of 0 does not show that."""
     return [Varies.STEP in statement_varies(cost, model) for cost in model.costs]
 
 
 def _same(one: Problem, other: Problem) -> bool:
     parts = ("lower", "upper", "cost", "constant", "row_lower", "row_upper", "indices", "values")
     pairs = [(getattr(one, part), getattr(other, part)) for part in parts]
-    return all(np.shape(a) == np.shape(b) and np.allclose(a, b, 1e-12, 0) for a, b in pairs)
+    return all(
+        np.shape(a) == np.shape(b) and np.allclose(a, b, rtol=1e-12, atol=0) for a, b in pairs
+    )

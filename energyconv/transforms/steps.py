@@ -10,9 +10,10 @@ import numpy as np
 
 from energyconv.diagnostics import Log, listing
 from energyconv.errors import InvalidInputError
-from energyconv.ir import Expr, Horizon, Model, Node, Shape, System, Value
+from energyconv.ir import Expr, Horizon, Model, Node, Range, Shape, System, Value
 from energyconv.ir import expressions as ex
 from energyconv.ir.data import as_table, excerpt_of, tidy_value
+from energyconv.ir.model import expressions_of
 from energyconv.ir.walk import children, contains, walk
 from energyconv.transforms import codes
 
@@ -35,7 +36,7 @@ def select_steps(system: System, kept: range, log: Log) -> System:
         raise InvalidInputError.of(codes.BAD_SELECTION, message, system.place)
     if len(kept) == old.steps:
         return system
-    span, by_position = slice(kept.start, kept.stop), cache(_read_by_position)
+    span, along_time = slice(kept.start, kept.stop), cache(vectors_along_time)
     for model, elements in system.instances.items():
         doubts = (*_doubtful_positions(model, kept), *_doubtful_vectors(system, model, kept))
         for doubt in dict.fromkeys(doubts):
@@ -49,9 +50,7 @@ def select_steps(system: System, kept: range, log: Log) -> System:
             table = as_table(values.get(each.name, 0.0))
             if each.shape is Shape.STEP and len(table) == old.steps:
                 values[each.name] = tidy_value(table[span], each.shape)
-            elif each.shape is Shape.VECTOR and each.name in values.keys() - by_position(
-                element.model
-            ):
+            elif each.name in values and each.name in along_time(element.model):
                 values[each.name] = tidy_value(table[kept.start :], each.shape)
         return values
 
@@ -65,6 +64,12 @@ def select_steps(system: System, kept: range, log: Log) -> System:
     return replace(system.map_data(data), horizon=horizon)
 
 
+def vectors_along_time(model: Model) -> set[str]:
+    """Name the vector parameters whose entries stand for steps."""
+    vectors = {each.name for each in model.parameters if each.shape is Shape.VECTOR}
+    return vectors - _read_by_position(model)
+
+
 def _read_by_position(model: Model) -> set[str]:
     """Name the parameters that are read at positions which need not be steps."""
     operands = [part.operand for part in _parts(model) if isinstance(part, ex.At)]
@@ -75,14 +80,32 @@ def _read_by_position(model: Model) -> set[str]:
     return {part.name for part in parts if isinstance(part, ex.ParameterRef)}
 
 
+def _picked_positions(model: Model) -> Iterator[Expr]:
+    """Yield each number or table that picks a step, and the end of each fixed range that does."""
+    ranges: list[tuple[Range, Expr]] = []
+    ranges += [(each.over, ex.Add(expressions_of(each))) for each in model.statements if each.over]
+    ranges += [(part.over, part) for part in _parts(model) if isinstance(part, ex.Sum)]
+    for expr in model.expressions():
+        for index in _step_indices(expr, model):
+            if contains(index, ex.ParameterRef) or not contains(index, ex.Index, ex.Step):
+                yield index
+    for over, body in ranges:
+        absolute = (index for index in _step_indices(body, model) if not contains(index, ex.Step))
+        is_fixed = not contains(over.last, ex.StepCount, ex.Step, ex.Index)
+        if is_fixed and any(ex.Index(over.name) in walk(index) for index in absolute):
+            yield over.last
+
+
+def _step_indices(expr: Expr, model: Model) -> Iterator[Expr]:
+    picks = (part for part in walk(expr) if isinstance(part, ex.At))
+    return (part.index for part in picks if _reads_steps(part.operand, model))
+
+
 def _doubtful_positions(model: Model, kept: range) -> Iterator[str]:
-    for part in _parts(model):
-        if isinstance(part, ex.At) and _reads_steps(part.operand, model):
-            index = part.index
-            inside = isinstance(index, ex.Number) and 0 <= index.value < len(kept)
-            fixed = contains(index, ex.ParameterRef) or not contains(index, ex.Index, ex.Step)
-            if fixed and index not in _ENDS and (kept.start or not inside):
-                yield "a step is picked by its position, which now counts among the kept steps"
+    for index in _picked_positions(model):
+        inside = isinstance(index, ex.Number) and 0 <= index.value < len(kept)
+        if index not in _ENDS and (kept.start or not inside):
+            yield "a step is picked by its position, which now counts among the kept steps"
     if kept.start and any(map(_counts_steps, model.expressions())):
         yield f"t is used as a number, and is now 0 where it was {kept.start}"
 
@@ -100,7 +123,7 @@ def _doubtful_vectors(system: System, model: Model, kept: range) -> Iterator[str
 
 
 def _counts_steps(expr: Expr) -> bool:
-    """Is `t` used other than to index, or to tell the first or last step?"""
+    """Is `t` used other than to end a sum's range, or to tell the first or last step?"""
     if isinstance(expr, ex.Compare) and expr.left == ex.Step() and expr.right in _ENDS:
         return False
     if isinstance(expr, ex.Sum):

@@ -129,7 +129,7 @@ class Naive:
                     if statement.where is None or self.optional(statement.where, here, 0):
                         yield (element.name, statement.name, position, k, scenario), here, weight
 
-    def axes(self, expr, element):
+    def axes(self, expr, element):  # noqa: C901
         """Say which of step and scenario an expression reads."""
 
         def of(*parts):
@@ -177,7 +177,7 @@ class Naive:
                 if one == here and port_sum.field in definitions:
                     yield definitions[port_sum.field], partner
 
-    def value(self, expr, at):
+    def value(self, expr, at):  # noqa: C901
         match expr:
             case ex.VariableRef(name):
                 return {(self.column(name, at),): 1}

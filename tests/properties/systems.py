@@ -41,19 +41,19 @@ from energyconv.ir.builder import (
 )
 
 
-def random_system(seed):
+def random_system(seed, equations=None):
     """Return a small linear system. The same seed gives the same system."""
-    rng = random.Random(seed)
-    steps, count = rng.choice([1, 2, 3, 4, 4, 5]), rng.choice([1, 1, 2, 3])
+    rng, equations = random.Random(seed), equations or Equations
+    steps, count = rng.choice(equations.STEPS), rng.choice([1, 1, 2, 3])
     maximise = rng.random() < 0.3
     weights = {1: (1.0,), 2: rng.choice([(0.5, 0.5), (0.25, 0.75)]), 3: (0.5, 0.125, 0.375)}
     scenarios = Scenarios(tuple(sorted(rng.sample(range(5), count))), weights[count])
 
     def model(name, ports):
-        return _Equations(rng, name, ports, count > 1 or rng.random() < 0.2, maximise).build()
+        return equations(rng, name, ports, count > 1 or rng.random() < 0.2, maximise).build()
 
     def data(model):
-        return _data(rng, model, steps, count)
+        return _data(rng, model, steps, count, equations.VALUES)
 
     models = [model(name, ["grid"]) for name in ["plant", "store"][: rng.randint(1, 2)]]
     nodes = [
@@ -101,7 +101,7 @@ def _child(rng, parent, data):
     return Node(f"{parent.name}.part", parent.model, data, parent.name, aliases)
 
 
-def _data(rng, model, steps, scenarios):
+def _data(rng, model, steps, scenarios, other_choices):
     choices = {
         "lag": range(-2, 3),
         "lags": range(-2, 3),
@@ -109,7 +109,7 @@ def _data(rng, model, steps, scenarios):
         "size": range(1, 5),
         "leader": range(scenarios),
         "mask": (0, 1, 1),
-    }
+    } | dict(other_choices)
     data = {}
     for each in model.parameters:
         rows = {Shape.SCALAR: 1, Shape.STEP: rng.choice([1, steps, steps, steps])}.get(
@@ -123,8 +123,12 @@ def _data(rng, model, steps, scenarios):
     return data
 
 
-class _Equations:
+class Equations:
     """Draws one model. Parameters are declared as they come up."""
+
+    STEPS = (1, 2, 3, 4, 4, 5)
+    VALUES = ()
+    """Pairs of a parameter's name and the values that it takes, in place of the usual ones."""
 
     def __init__(self, rng, name, ports, uncertain, maximise):
         self.rng, self.ports, self.uncertain = rng, ports, uncertain

@@ -8,6 +8,7 @@ import energyconv
 from energyconv.compile import compile_system
 from energyconv.ir import expressions as ex
 from energyconv.ir.walk import walk
+from tests.properties.awkward import awkward_system
 from tests.properties.naive import Naive
 from tests.properties.systems import random_system
 
@@ -51,8 +52,14 @@ def test_compiler_agrees_with_the_naive_evaluator(seed):
     assert_same_meaning(random_system(seed))
 
 
-def test_random_systems_have_an_optimum():
-    assert {energyconv.solve(random_system(seed)).status for seed in SEEDS[:30]} == {"optimal"}
+@pytest.mark.parametrize("seed", SEEDS[::5])
+def test_compiler_agrees_on_awkward_data(seed):
+    assert_same_meaning(awkward_system(seed))
+
+
+@pytest.mark.parametrize("draw", [random_system, awkward_system])
+def test_random_systems_have_an_optimum(draw):
+    assert {energyconv.solve(draw(seed)).status for seed in SEEDS[:30]} == {"optimal"}
 
 
 def test_random_systems_use_every_form():

@@ -9,7 +9,7 @@ from pyarrow import parquet
 
 import energyconv
 from energyconv.ir import Domain, Horizon, Node, Scenarios, Shape, System
-from energyconv.ir.builder import ModelBuilder, T, t
+from energyconv.ir.builder import ModelBuilder, T, counter, sum_over, t
 from energyconv.pipeline.loading import load_system
 from energyconv.pipeline.options import accepted
 from tests.properties.systems import flattened
@@ -48,12 +48,18 @@ def test_steps_cut_series_timestamps_and_labels():
     assert not system.warnings
 
 
-def test_steps_move_a_long_vector_that_is_read_along_time():
-    def extend(model, power):
-        model.constrain("floor", power >= model.parameter("long", Shape.VECTOR))
+def with_floor(model, power):
+    model.constrain("floor", power >= model.parameter("long", Shape.VECTOR))
 
-    system = transformed(town(extend, long=np.arange(10.0, 70, 10)), steps="2:4", scenarios="0")
+
+def test_steps_move_a_long_vector_that_is_read_along_time():
+    system = transformed(town(with_floor, long=np.arange(10.0, 70, 10)), steps="2:4", scenarios="0")
     assert optimum(system) == 2 * (30 + 40) + 5
+
+
+def sum_of_steps(x, first, last):
+    i, steps = counter("i", first, last)
+    return sum_over(x.at(i), steps)
 
 
 @pytest.mark.parametrize(
@@ -63,6 +69,10 @@ def test_steps_move_a_long_vector_that_is_read_along_time():
         (lambda m, x: x[1] >= t, "2", None),
         (lambda m, x: x[3] >= 0, "2", "picked by its position"),
         (lambda m, x: x[1] >= 0, "1:4", "picked by its position"),
+        (lambda m, x: sum_of_steps(x, 1, 3) >= 0, "2", "picked by its position"),
+        (lambda m, x: sum_of_steps(x, 0, 1) >= 0, "1:4", "picked by its position"),
+        (lambda m, x: sum_of_steps(x, 0, 1) >= 0, "2", None),
+        (lambda m, x: sum_of_steps(x, 1, T - 1) >= 0, "1:4", None),
         (lambda m, x: x >= t, "1:4", "t is used as a number"),
         (lambda m, x: x >= m.parameter("v", Shape.VECTOR).at(1), "1:4", "vector 'v'"),
         (lambda m, x: x >= m.variable("w", Shape.VECTOR, length=4), "2", "variable 'w'"),
@@ -135,10 +145,14 @@ def test_set_lets_a_price_vary_by_step_and_a_fee_by_scenario():
 
 
 def test_a_number_fills_a_vector():
-    def extend(model, power):
-        model.constrain("floor", power >= model.parameter("long", Shape.VECTOR))
+    system = town(with_floor, long=np.zeros(6))
+    assert optimum(system, scenarios="0", set=["north.town.long=7"]) == 61
 
-    assert optimum(town(extend, long=np.zeros(6)), scenarios="0", set=["north.town.long=7"]) == 61
+
+@pytest.mark.parametrize("series", [[30, 40], [10, 20, 30, 40], [10, 20, 30, 40, 50]])
+def test_a_full_series_for_a_vector_is_cut_like_the_vector(series):
+    options = {"steps": "2:4", "scenarios": "0", "set": {"north.town.long": series}}
+    assert optimum(town(with_floor, long=np.zeros(6)), **options) == 2 * (30 + 40) + 5
 
 
 @pytest.mark.parametrize(
@@ -171,3 +185,11 @@ def test_relax_keeps_a_binary_within_its_bounds(form):
     )
     assert optimum(system) == 3
     assert optimum(system, relax=True) == 3.5
+
+
+def test_relax_keeps_a_binary_within_1_where_its_own_bound_has_run_out():
+    model = ModelBuilder("m")
+    on = model.variable("on", domain=Domain.BINARY, upper=model.parameter("short", Shape.VECTOR))
+    model.cost("gain", -on)
+    node = Node("a", model.build(), {"short": np.array([0.5, 7])})
+    assert optimum(System(nodes=(node,), horizon=Horizon(3)), relax=True) == -2.5

@@ -1,4 +1,15 @@
-"""Everything over one cyclic time axis, with masks where a row or a term is limited."""
+"""Everything over one cyclic time axis, with masks where a row or a term is limited.
+
+`to_cyclic_steps` is the pass, and `Plain` says what it may leave as it is. Its terms:
+
+    period   the length of the target's time axis
+    slot     a step of that axis
+    page     one period of a vector that is longer, or of the positions that a port is read at
+    cell     an (element, slot, scenario)
+    frame    instances of an expression, each with a cell of its own
+    owner    an (element, scenario), with all its slots
+    mask     a parameter that is 1 in some cells and 0 in others
+"""
 
 from energyconv.passes.cyclic.plain import Plain
 from energyconv.passes.cyclic.system import to_cyclic_steps

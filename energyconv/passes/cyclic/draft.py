@@ -11,17 +11,18 @@ from energyconv import limits
 from energyconv.compile.group import Group, Scope
 from energyconv.ir import Constraint, Edge, Expr, Parameter, Shape, Value, Variable
 from energyconv.ir import expressions as ex
+from energyconv.ir.analysis import Varies
 from energyconv.ir.data import as_table, tidy_value
 from energyconv.ir.flat import Bools, Floats, Ints
 from energyconv.passes.arithmetic import ONE, ZERO, plus, times
 from energyconv.passes.cyclic.frames import Frame, along_axis
 from energyconv.passes.names import Namer
 
-_MASK = "1 where it applies, else 0"
+_MASK_DESCRIPTION = "1 where it applies, else 0"
 
 
 class Draft:
-    """`subject` names the statement at work, for the sake of what is added on its behalf."""
+    """What is added is named after `subject`, the statement that is being rewritten."""
 
     def __init__(self, group: Group, period: int) -> None:
         self.group, self.period = group, period
@@ -31,45 +32,38 @@ class Draft:
         self.values: dict[str, list[Value]] = {}
         self.variables: list[Variable] = []
         self.constraints: list[Constraint] = []
-        self._known: dict[tuple[object, ...], str] = {}
+        self._table_names: dict[tuple[object, ...], str] = {}
         self._size = 0
         for parameter in group.model.parameters:
-            self._take_over(parameter)
+            self._copy_parameter(parameter)
 
     def table(
         self, frame: Frame, values: Floats | Ints, name: str, about: str = "", fill: float = 0.0
     ) -> Expr:
         """Return a parameter that has these values in the frame's cells, and `fill` in others."""
-        for by_step, by_scenario in ((False, False), (True, False), (False, True), (True, True)):
-            rows = self.period if by_step and frame.slot is not None else 1
-            varied = by_scenario and frame.scope.scenario is not None
-            shape = (len(self.group.elements), rows, len(self.group.system.scenarios) ** varied)
-            cells, table = frame.cells(by_step, by_scenario), np.full(shape, fill)
-            table.reshape(-1)[cells] = values
-            if (table.reshape(-1)[cells] == values).all():
-                break
-        differs = _level(table, frame.scope.node, values)
-        key = (about or name, shape, hashlib.sha256(table.data).digest())
-        if key not in self._known:
+        table = _smallest_table(frame, values, fill)
+        differs = _fill_constant_elements(table, frame.scope.node, values)
+        key = (about or name, table.shape, hashlib.sha256(table.data).digest())
+        if key not in self._table_names:
             self._size += int(differs.sum()) * table[0].size
             model = self.group.model
             limits.enforce("array-values", self._size, f"the masks of '{model.name}'", model.place)
-            span = _name_of_span(table) if about == _MASK else None
-            self._known[key] = name = self.names.claim(span or name)
-            kind = Shape.STEP if rows > 1 else Shape.SCALAR
-            self.parameters[name] = Parameter(name, kind, shape[2] > 1, description=about)
+            _, steps, scenarios = table.shape
+            span = _name_of_span(table) if about == _MASK_DESCRIPTION else None
+            self._table_names[key] = name = self.names.claim(span or name)
+            kind = Shape.STEP if steps > 1 else Shape.SCALAR
+            self.parameters[name] = Parameter(name, kind, scenarios > 1, description=about)
             self.values[name] = [
                 tidy_value(own, Shape.STEP) if varied else float(own[0, 0])
                 for own, varied in zip(table, differs, strict=True)
             ]
-        return ex.ParameterRef(self._known[key])
+        return ex.ParameterRef(self._table_names[key])
 
-    def number_or_table(
-        self, frame: Frame, values: Floats | Ints, name: str, about: str = ""
-    ) -> Expr:
+    def number_or_table(self, frame: Frame, values: Floats | Ints, name: str) -> Expr:
+        """Return a number if all values are the same, else a `table`."""
         if np.isfinite(values[0]) and (values == values[0]).all():
             return ex.Number(float(values[0]) + 0.0)
-        return self.table(frame, values, name, about)
+        return self.table(frame, values, name)
 
     def mask(self, frame: Frame, chosen: Ints) -> Expr:
         """Return what is 1 at the chosen instances, and 0 at the frame's others."""
@@ -77,12 +71,12 @@ class Draft:
             return ONE if len(chosen) else ZERO
         values = np.zeros(len(frame))
         values[chosen] = 1
-        return self.table(frame, values, f"{self.subject}_mask", _MASK)
+        return self.table(frame, values, f"{self.subject}_mask", _MASK_DESCRIPTION)
 
     def cover(self, frame: Frame, owners: Scope | None = None) -> Expr:
         """Return what is 1 in the frame's cells, and 0 in every other cell of the owners."""
         if owners is None:
-            owners = Scope(self.group, np.arange(len(self.group.elements)))
+            owners = self.group.grid(Varies.NEVER)
             owners = owners if frame.scope.scenario is None else owners.in_each_scenario()
         whole = Frame(owners, None, self.period)
         whole = whole if frame.slot is None else along_axis(owners, self.period)
@@ -96,7 +90,7 @@ class Draft:
     def running_total(self, term: Expr) -> Expr:
         """Add a variable that is the sum of a term from the first slot up to the current one."""
         name = self.names.claim(f"{self.subject}_so_far")
-        whole = along_axis(Scope(self.group, np.arange(len(self.group.elements))), self.period)
+        whole = along_axis(self.group.grid(Varies.NEVER), self.period)
         later = self.mask(whole, np.flatnonzero(whole.cells() % self.period))
         total = ex.VariableRef(name)
         before = times(later, ex.Shift(total, ex.Number(-1.0), Edge.WRAP))
@@ -105,7 +99,7 @@ class Draft:
         self.constraints.append(Constraint(rule, total, "==", plus((before, term))))
         return total
 
-    def _take_over(self, parameter: Parameter) -> None:
+    def _copy_parameter(self, parameter: Parameter) -> None:
         """Keep a parameter. A vector is cut to the period, or padded with its last value."""
         if parameter.shape is Shape.SCALAR or (
             parameter.shape is Shape.STEP and self.period == self.group.system.horizon.steps
@@ -120,6 +114,21 @@ class Draft:
         if len(table) > 1:
             table = table[np.minimum(np.arange(self.period), len(table) - 1)]
         return tidy_value(table, Shape.STEP) if len(table) else 0.0
+
+
+def _smallest_table(frame: Frame, values: Floats | Ints, fill: float) -> Floats:
+    """Lay values out by (element, slot, scenario), with size 1 for an axis that is not needed."""
+    group = frame.scope.group
+    for by_step, by_scenario in ((False, False), (True, False), (False, True), (True, True)):
+        steps = frame.period if by_step and frame.slot is not None else 1
+        varied = by_scenario and frame.scope.scenario is not None
+        scenarios = len(group.system.scenarios) if varied else 1
+        table = np.full((len(group.elements), steps, scenarios), fill)
+        cells = frame.cells(by_step, by_scenario)
+        table.reshape(-1)[cells] = values
+        if (table.reshape(-1)[cells] == values).all():
+            break
+    return table
 
 
 def _name_of_span(mask: Floats) -> str | None:
@@ -140,7 +149,7 @@ def _name_of_span(mask: Floats) -> str | None:
     return f"at_steps_{first}_to_{last}"
 
 
-def _level(table: Floats, nodes: Ints, values: Floats | Ints) -> Bools:
+def _fill_constant_elements(table: Floats, nodes: Ints, values: Floats | Ints) -> Bools:
     """Give an element whose values agree that value in all its cells, and return the others."""
     single = table[:, 0, 0].copy()
     single[nodes] = values

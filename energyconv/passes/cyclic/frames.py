@@ -16,10 +16,12 @@ from energyconv.ir import Edge, Expr
 from energyconv.ir import expressions as ex
 from energyconv.ir.flat import Ints
 from energyconv.ir.walk import children
-from energyconv.passes.probe import Probe
+from energyconv.passes.probe import Probe, at_each_step
 
-FEW = 3
+MOST_SPELT_OUT = 3
 """Up to so many values of a counter read better spelt out than laid along the time axis."""
+_MOST_CANDIDATES = 8
+"""How many reads of variables `best_positions` looks at."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,15 +74,15 @@ class Frame:
         return cells
 
     def owners(self) -> tuple[Ints, Ints]:
-        """Return one instance for each (element, scenario), and for each instance which is its."""
+        """Return one instance for each (element, scenario), and for each instance its owner."""
         _, firsts, back = np.unique(self.cells(False), return_index=True, return_inverse=True)
         return firsts, back
 
 
 def along_axis(owners: Scope, period: int) -> Frame:
     """Repeat each instance in every slot."""
-    slot = np.tile(np.arange(period), len(owners))
-    return Frame(owners.take(np.repeat(np.arange(len(owners)), period)).at(slot), slot, period)
+    scope = at_each_step(owners, period)
+    return Frame(scope, scope.position, period)
 
 
 def is_constant_within(keys: Ints, values: NDArray[Any]) -> bool:
@@ -90,7 +92,7 @@ def is_constant_within(keys: Ints, values: NDArray[Any]) -> bool:
     return bool((seen[keys] == values).all())
 
 
-def grouped(keys: Ints) -> Iterator[tuple[int, Ints]]:
+def group_by(keys: Ints) -> Iterator[tuple[int, Ints]]:
     """Yield each key in rising order, with the instances that have it."""
     if len(keys) and not np.ptp(keys):
         yield int(keys[0]), np.arange(len(keys))
@@ -100,17 +102,17 @@ def grouped(keys: Ints) -> Iterator[tuple[int, Ints]]:
             yield int(keys[chosen[0]]), chosen
 
 
-def one_to_a_cell(cells: Ints, counter: Ints) -> Iterator[tuple[int, Ints]]:
-    """Part instances by their counter, or by their rank in the cell if that gives fewer parts."""
+def split_by_cell(cells: Ints, counter: Ints) -> Iterator[tuple[int, Ints]]:
+    """Split instances by their counter, or by their rank in the cell if that gives fewer parts."""
     order = np.argsort(cells, kind="stable")
     rank = np.empty_like(order)
     rank[order] = np.arange(len(order)) - np.searchsorted(cells[order], cells[order])
-    return grouped(counter if len(np.unique(counter)) <= rank.max(initial=0) + 1 else rank)
+    return group_by(counter if len(np.unique(counter)) <= rank.max(initial=0) + 1 else rank)
 
 
 def pages(scope: Scope, positions: Ints, period: int) -> Iterator[tuple[int, Ints, Frame]]:
     """Lay instances along the time axis, a period at a time."""
-    for page, chosen in grouped(positions // period):
+    for page, chosen in group_by(positions // period):
         yield page, chosen, Frame(scope.take(chosen), positions[chosen] % period, period)
 
 
@@ -122,15 +124,15 @@ def best_positions(probe: Probe, expr: Expr, scope: Scope, counter: Ints, period
     """
     owners = Frame(scope, None, period).cells()
     candidates = []
-    for positions in islice(_positions_read(probe, expr, scope), 8):
+    for positions in islice(_positions_read(probe, expr, scope), _MOST_CANDIDATES):
         order = np.lexsort((positions, owners))
         if (np.diff(owners[order]) | np.diff(positions[order])).all():
             candidates.append(positions)
 
-    def demerits(each: Ints) -> tuple[int, int, bool]:
+    def penalty(each: Ints) -> tuple[int, int, bool]:
         return len(np.unique(each // period)), -int(np.ptp(each)), not np.array_equal(each, counter)
 
-    return min(candidates or [counter], key=demerits)
+    return min(candidates or [counter], key=penalty)
 
 
 def moved_to(probe: Probe, expr: ex.Shift | ex.At, scope: Scope) -> Ints:

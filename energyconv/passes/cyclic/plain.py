@@ -11,7 +11,6 @@ from energyconv.compile.group import Group
 from energyconv.ir import Constraint, Cost, Edge, Expr, Shape, Variable
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, degree
-from energyconv.ir.flat import Floats
 from energyconv.ir.walk import children, contains, walk
 from energyconv.passes.probe import Probe
 
@@ -31,9 +30,10 @@ class Plain:
         self._same_axis = period == probe.steps
         self.is_finite = cache(self._is_finite)
         self._is_series = cache(self._fits_axis)
-        self._is_plain_port = cache(self._offers_plain)
+        self._is_plain_port = cache(self._partners_are_plain)
 
     def statement(self, group: Group, statement: Constraint | Cost) -> bool:
+        """Is a constraint or a cost in cyclic form?"""
         if statement.over or statement.where is not None:
             return False
         if isinstance(statement, Cost):
@@ -59,6 +59,7 @@ class Plain:
         return not contains(bound, ex.PortSum) and self.holds(group, bound)
 
     def holds(self, group: Group, expr: Expr, *, in_output: bool = False) -> bool:
+        """Is an expression in cyclic form? An output may be nonlinear or infinite."""
         return all(self._allows(group, part, in_output) for part in walk(expr))
 
     def is_offset(self, group: Group, expr: Expr) -> bool:
@@ -67,12 +68,16 @@ class Plain:
             return False
         if self._probe.axes(group, expr):
             return self._moving_offsets
-        return contains(expr, ex.ParameterRef) or not (self._values(group, expr) % 1).any()
+        return (
+            contains(expr, ex.ParameterRef) or not (self._probe.all_values(group, expr) % 1).any()
+        )
 
     def is_divisor(self, group: Group, expr: Expr) -> bool:
-        return self.holds(group, expr) and bool(self._values(group, expr).all())
+        """Is this in cyclic form, and nowhere 0?"""
+        return self.holds(group, expr) and bool(self._probe.all_values(group, expr).all())
 
-    def _allows(self, group: Group, expr: Expr, in_output: bool) -> bool:
+    def _allows(self, group: Group, expr: Expr, in_output: bool) -> bool:  # noqa: C901
+        """Judge the top of an expression alone."""
         match expr:
             case ex.Number(value):
                 return math.isfinite(value)
@@ -87,23 +92,20 @@ class Plain:
             case ex.PortSum():
                 return self._is_plain_port(group, expr)
             case ex.Multiply(left, right):
-                return (
-                    in_output
-                    or not self._hides_data(group, expr)
-                    or not degree(left) * degree(right)
-                )
+                looks_quadratic = degree(left) and degree(right)
+                return in_output or not (looks_quadratic and self._has_data_port(group, expr))
             case ex.Divide(_, right):
-                is_data = self._probe.is_data(group, right)
-                return (
-                    in_output
-                    or not is_data
-                    or (not degree(right) and self.is_divisor(group, right))
-                )
+                return in_output or self._allows_division(group, right)
             case ex.Call(function):
-                return function in FUNCTIONS and (in_output or not self._hides_data(group, expr))
+                return function in FUNCTIONS and (in_output or not self._has_data_port(group, expr))
             case ex.Compare(_, operator):
                 return in_output and operator in ("==", "<=", ">=")
         return self._same_axis and self._allows_index(group, expr)
+
+    def _allows_division(self, group: Group, divisor: Expr) -> bool:
+        if not self._probe.is_data(group, divisor):
+            return True
+        return not degree(divisor) and self.is_divisor(group, divisor)
 
     def _allows_index(self, group: Group, expr: Expr) -> bool:
         match expr:
@@ -114,13 +116,12 @@ class Plain:
             case ex.Shift(_, offset, Edge.WRAP):
                 return self.is_offset(group, offset)
             case ex.Window(_, first, last, Edge.WRAP):
-                ends = (ex.Call("trunc", (end,)) for end in (first, last))
-                filled = ex.Compare(next(ends), "<=", next(ends))
+                filled = ex.Compare(ex.Call("trunc", (first,)), "<=", ex.Call("trunc", (last,)))
                 plain = self.is_offset(group, first) and self.is_offset(group, last)
-                return plain and bool(self._values(group, filled).any())
+                return plain and bool(self._probe.all_values(group, filled).any())
         return False
 
-    def _hides_data(self, group: Group, expr: Expr) -> bool:
+    def _has_data_port(self, group: Group, expr: Expr) -> bool:
         """Is a direct part a port with only data behind it? On syntax, that is a variable."""
         parts = (part for part in children(expr) if contains(part, ex.PortSum))
         return any(self._probe.is_data(group, part) for part in parts)
@@ -144,9 +145,6 @@ class Plain:
         length = group.data(name)[0].length
         return self._same_axis and length is not None and bool(np.all(length >= steps))
 
-    def _offers_plain(self, group: Group, port_sum: ex.PortSum) -> bool:
+    def _partners_are_plain(self, group: Group, port_sum: ex.PortSum) -> bool:
         links = self._probe.links(group, port_sum)
         return all(self.holds(link.group, link.definition) for link in links)
-
-    def _values(self, group: Group, expr: Expr) -> Floats:
-        return self._probe.numbers(expr, self._probe.everywhere(group, expr))[0]

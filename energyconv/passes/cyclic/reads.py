@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,24 +13,29 @@ from energyconv.ir.flat import Ints
 from energyconv.ir.walk import contains
 from energyconv.passes.arithmetic import ZERO, plus, times
 from energyconv.passes.cyclic.draft import Draft
-from energyconv.passes.cyclic.frames import Frame, grouped, is_constant_within
+from energyconv.passes.cyclic.frames import Frame, group_by, is_constant_within
 from energyconv.passes.cyclic.plain import Plain
 from energyconv.passes.probe import Probe
 
 _MOST_MASKS = 32
+"""With more different offsets than this, a read becomes one shift by a series of offsets."""
 
 
-class Reader:
+class Page(NamedTuple):
+    """What holds one period of a sequence: a series, or a scalar for a single entry."""
+
+    expr: Expr
+    by_step: bool
+
+
+class SeriesReader:
     def __init__(self, probe: Probe, plain: Plain, draft: Draft) -> None:
         self._probe, self._plain, self._draft = probe, plain, draft
 
-    def read(self, frame: Frame, positions: Ints, page: Callable[[int], tuple[Expr, bool]]) -> Expr:
-        """Read a sequence of any length.
-
-        `page(k)` gives the expression for its k-th period, and whether that varies by step.
-        """
+    def read(self, frame: Frame, positions: Ints, page: Callable[[int], Page]) -> Expr:
+        """Read a sequence of any length, whose k-th period is `page(k)`."""
         terms = []
-        for number, chosen in grouped(positions // frame.period):
+        for number, chosen in group_by(positions // frame.period):
             series, timed = page(number)
             slots = positions[chosen] % frame.period
             parts = self._parts(frame.take(chosen), series, slots) if timed else [(None, series)]
@@ -46,9 +52,9 @@ class Reader:
         offsets = _offsets(frame, slots)
         if not is_constant_within(frame.scope.node, offsets):
             return None
-        return _shift(series, self.whole(frame, offsets, frame.hint, "shift", cyclic=True))
+        return _shift(series, self.offset(frame, offsets, frame.hint, "shift", cyclic=True))
 
-    def whole(
+    def offset(
         self, frame: Frame, values: Ints, hint: Expr | None, name: str, *, cyclic: bool = False
     ) -> Expr:
         """Return an offset: the source's own parameters if they give these values, else data."""
@@ -68,27 +74,27 @@ class Reader:
         elif not np.ptp(slots) and not (frame.hint and contains(frame.hint, ex.ParameterRef)):
             yield None, _fixed(series, int(slots[0]))
         elif is_constant_within(frame.scope.node, slots):
-            step = self.whole(frame, slots, frame.hint, "step", cyclic=True)
-            is_number = isinstance(step, ex.Number)
-            yield (
-                None,
-                _fixed(series, int(slots[0])) if is_number else _fixed(_shift(series, step), 0),
-            )
+            step = self.offset(frame, slots, frame.hint, "step", cyclic=True)
+            if isinstance(step, ex.Number):
+                yield None, _fixed(series, int(slots[0]))
+            else:
+                yield None, _fixed(_shift(series, step), 0)
         else:
             yield from self._scattered(frame, series, slots)
 
     def _scattered(
         self, frame: Frame, series: Expr, slots: Ints
     ) -> Iterator[tuple[Ints | None, Expr]]:
+        """Read with a mask for each step read or for each offset, whichever takes fewer."""
         targets = len(np.unique(slots))
         offsets = None if frame.slot is None else _offsets(frame, slots)
         shifts = 0 if offsets is None else len(np.unique(offsets))
         if offsets is None or targets < min(shifts, max(_MOST_MASKS, shifts // 4)):
-            yield from ((own, _fixed(series, slot)) for slot, own in grouped(slots))
+            yield from ((own, _fixed(series, slot)) for slot, own in group_by(slots))
         elif shifts <= _MOST_MASKS:
-            yield from ((own, _shift(series, ex.Number(float(k)))) for k, own in grouped(offsets))
+            yield from ((own, _shift(series, ex.Number(float(k)))) for k, own in group_by(offsets))
         else:
-            yield None, _shift(series, self.whole(frame, offsets, None, "shift"))
+            yield None, _shift(series, self.offset(frame, offsets, None, "shift"))
 
 
 def _offsets(frame: Frame, slots: Ints) -> Ints:

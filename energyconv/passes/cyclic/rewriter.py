@@ -15,13 +15,17 @@ from energyconv.ir.analysis import Varies, degree
 from energyconv.ir.walk import children, contains, map_children, negate, walk
 from energyconv.passes.arithmetic import ONE, ZERO, plus, times
 from energyconv.passes.cyclic.draft import Draft
-from energyconv.passes.cyclic.frames import Frame, grouped, is_constant_within, moved_to
+from energyconv.passes.cyclic.frames import Frame, group_by, is_constant_within, moved_to
 from energyconv.passes.cyclic.plain import FUNCTIONS, Plain
-from energyconv.passes.cyclic.reads import Reader
+from energyconv.passes.cyclic.reads import Page, SeriesReader
 from energyconv.passes.cyclic.sums import Summation
 from energyconv.passes.probe import Probe
 
-_HIGHEST_PRODUCT = 4
+_SMALL_POWERS = range(1, 5)
+"""The exponents that are written as products."""
+
+PageField = Callable[[Group, ex.PortSum, int], str]
+"""Names the port field that holds a page of the field that a group reads."""
 
 
 class Rewriter:
@@ -36,23 +40,26 @@ class Rewriter:
         probe: Probe,
         plain: Plain,
         draft: Draft,
-        field: Callable[[Group, ex.PortSum, int], str],
+        field: PageField,
     ) -> None:
         self._probe, self._plain, self._draft, self._field = probe, plain, draft, field
-        self._group, self._reader = draft.group, Reader(probe, plain, draft)
-        self.pages: dict[str, list[tuple[Expr, bool]]] = {}
-        """For each variable that has entries, its pages as `Reader.read` wants them."""
+        self._group, self._reader = draft.group, SeriesReader(probe, plain, draft)
+        self.pages: dict[str, list[Page]] = {}
+        """The pages of each variable."""
         self.duals: dict[str, Expr] = {}
+        """The dual of each constraint, in terms of the rows that it has become."""
         self.saw_infinity = False
 
     def rewrite(self, expr: Expr, frame: Frame) -> Expr:
         if not len(frame):
             return ZERO
-        if self._stays(expr, frame):
+        if self._is_plain_in(expr, frame):
             return expr
-        is_data = self._probe.is_data(self._group, expr)
-        if is_data and not self._is_worth_keeping(expr):
+        if self._probe.is_data(self._group, expr) and not self._is_worth_keeping(expr):
             return self._tabulated(expr, frame)
+        return self._by_kind(expr, frame)
+
+    def _by_kind(self, expr: Expr, frame: Frame) -> Expr:  # noqa: C901
         match expr:
             case ex.ParameterRef():
                 return self._parameter(expr, frame)
@@ -66,18 +73,18 @@ class Rewriter:
                 return self._product(expr, frame)
             case ex.Divide(_, right) if self._probe.is_data(self._group, right):
                 return self._quotient(expr, frame)
-            case ex.Power(base, ex.Number(power)) if power in range(1, _HIGHEST_PRODUCT + 1):
+            case ex.Power(base, ex.Number(power)) if power in _SMALL_POWERS:
                 return reduce(ex.Multiply, [self.rewrite(base, frame)] * int(power))
             case ex.Shift() | ex.At():
                 return self._moved(expr, frame)
             case ex.Total() | ex.Window() | ex.Sum():
-                parts = (self._probe, self._draft, self._reader, self.rewrite)
-                return Summation(*parts, expr, frame).result()
+                tools = (self._probe, self._draft, self._reader, self.rewrite)
+                return Summation(*tools, expr, frame).result()
             case ex.Expectation(operand):
                 return self._expectation(operand, frame)
         return map_children(expr, lambda part: self.rewrite(part, frame))
 
-    def _stays(self, expr: Expr, frame: Frame) -> bool:
+    def _is_plain_in(self, expr: Expr, frame: Frame) -> bool:
         if not self._plain.holds(self._group, expr):
             return False
         return frame.is_aligned or not self._probe.axes(self._group, expr) & Varies.STEP
@@ -92,7 +99,7 @@ class Rewriter:
             case ex.Call(function):
                 return function in FUNCTIONS and self._stays_finite(expr)
             case ex.Power(_, ex.Number(power)):
-                return power in range(1, _HIGHEST_PRODUCT + 1) and self._stays_finite(expr)
+                return power in _SMALL_POWERS and self._stays_finite(expr)
             case ex.Power() | ex.Compare():
                 return False
             case ex.Total() | ex.Window() | ex.Sum():
@@ -112,6 +119,7 @@ class Rewriter:
         )
 
     def _tabulated(self, expr: Expr, frame: Frame, name: str | None = None) -> Expr:
+        """Work data out into a parameter, or into a number and a mask."""
         values, _ = self._probe.numbers(expr, frame.scope)
         if not np.isfinite(values).all():
             self.saw_infinity, values = True, np.where(np.isfinite(values), values, 0.0)
@@ -147,17 +155,17 @@ class Rewriter:
         if position is None or not self._probe.axes(self._group, expr) & Varies.STEP:
             return own
 
-        def page(number: int) -> tuple[Expr, bool]:
+        def page(number: int) -> Page:
+            if isinstance(expr, ex.VariableRef):
+                return self.pages[expr.name][number]
             if isinstance(expr, ex.PortSum):
-                return ex.PortSum(expr.port, self._field(self._group, expr, number)), True
-            return (
-                self.pages[expr.name][number] if isinstance(expr, ex.VariableRef) else (own, True)
-            )
+                field = self._field(self._group, expr, number)
+                return Page(ex.PortSum(expr.port, field), by_step=True)
+            return Page(own, by_step=True)
 
-        is_query = isinstance(expr, ex.Query)
-        return self._reader.read(
-            frame, position % self._probe.steps if is_query else position, page
-        )
+        if isinstance(expr, ex.Query):
+            position = position % self._probe.steps
+        return self._reader.read(frame, position, page)
 
     def _product(self, expr: ex.Multiply, frame: Frame) -> Expr:
         left, right = expr.left, expr.right
@@ -171,7 +179,7 @@ class Rewriter:
         left, right = self.rewrite(expr.left, frame), expr.right
         if (
             degree(right)
-            or not self._stays(right, frame)
+            or not self._is_plain_in(right, frame)
             or not self._plain.is_divisor(self._group, right)
         ):
             values, _ = self._probe.numbers(right, frame.scope)
@@ -204,7 +212,7 @@ class Rewriter:
             return self._mean(operand, frame.take(np.sort(np.unique(cells, return_index=True)[1])))
         return plus(
             times(self._draft.mask(frame, chosen), self._mean(operand, frame.take(chosen)))
-            for _, chosen in grouped(scope.scenario)
+            for _, chosen in group_by(scope.scenario)
         )
 
     def _mean(self, operand: Expr, frame: Frame) -> Expr:

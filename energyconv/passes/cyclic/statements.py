@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from energyconv.compile.group import Group, Scope
+from energyconv.compile.group import Scope
 from energyconv.compile.statements import require, require_defined
 from energyconv.ir import Constraint, Cost, Expr, Output, Range, Shape
 from energyconv.ir import expressions as ex
@@ -19,16 +19,17 @@ from energyconv.ir.walk import contains
 from energyconv.passes.arithmetic import ZERO, plus, times
 from energyconv.passes.cyclic.draft import Draft
 from energyconv.passes.cyclic.frames import (
-    FEW,
+    MOST_SPELT_OUT,
     Frame,
     along_axis,
     best_positions,
-    one_to_a_cell,
     pages,
+    split_by_cell,
 )
 from energyconv.passes.cyclic.plain import Plain
-from energyconv.passes.cyclic.rewriter import Rewriter
-from energyconv.passes.cyclic.variables import paged
+from energyconv.passes.cyclic.reads import Page
+from energyconv.passes.cyclic.rewriter import PageField, Rewriter
+from energyconv.passes.cyclic.variables import variable_pages
 from energyconv.passes.probe import Probe, difference, is_violated
 
 
@@ -40,16 +41,16 @@ class ModelRewriter:
         probe: Probe,
         plain: Plain,
         draft: Draft,
-        field: Callable[[Group, ex.PortSum, int], str],
+        field: PageField,
     ) -> None:
         self._probe, self._plain, self.draft, self._group = probe, plain, draft, draft.group
         self._rewriter = Rewriter(probe, plain, draft, field)
         model = draft.group.model
         for variable in model.variables:
-            parts = list(paged(probe, plain, draft, variable))
+            parts = list(variable_pages(probe, plain, draft, variable))
             draft.variables += parts
             self._rewriter.pages[variable.name] = [
-                (ex.VariableRef(part.name), part.shape is Shape.STEP) for part in parts
+                Page(ex.VariableRef(part.name), part.shape is Shape.STEP) for part in parts
             ]
         for constraint in model.constraints:
             self._constraint(constraint)
@@ -62,14 +63,14 @@ class ModelRewriter:
         timed = self._probe.axes(self._group, expr) & Varies.STEP
         found = expr
         if (page and timed) or not self._plain.holds(self._group, expr):
-            frame = self._whole(expr, period)
+            frame = self._full_frame(expr, period)
             frame = frame if frame.slot is None else frame.at(frame.slot + page * period)
             values, exists = self._probe.numbers(expr, frame.scope)
             real = exists if contains(expr, ex.Query) else exists & ~np.isnan(values)
             found = self._rewriter.rewrite(expr, frame.take(np.flatnonzero(real)))
         if contains(found, ex.ParameterRef, ex.VariableRef, ex.Query):
             return found
-        frame = Frame(Scope(self._group, np.arange(len(self._group.elements))), None, period)
+        frame = Frame(self._group.grid(Varies.NEVER), None, period)
         return self.draft.table(frame, self._probe.numbers(found, frame.scope)[0], name)
 
     def _constraint(self, constraint: Constraint) -> None:
@@ -140,22 +141,21 @@ class ModelRewriter:
         self.draft.subject, expr = output.name, output.expression
         if self._plain.holds(self._group, expr, in_output=True):
             return output
-        frame = self._whole(expr, self._probe.steps)
+        frame = self._full_frame(expr, self._probe.steps)
         frame = frame.take(np.flatnonzero(self._probe.numbers(expr, frame.scope)[1]))
         new = times(self.draft.cover(frame), self._rewriter.rewrite(expr, frame))
         return replace(output, expression=new)
 
-    def _whole(self, expr: Expr, steps: int) -> Frame:
+    def _full_frame(self, expr: Expr, steps: int) -> Frame:
         """Return every element and scenario, in the first slots if the expression has steps."""
         axes, period = self._probe.axes(self._group, expr), self.draft.period
-        scope = Scope(self._group, np.arange(len(self._group.elements)))
-        scope = scope.in_each_scenario() if axes & Varies.SCENARIO else scope
+        scope = self._group.grid(axes & Varies.SCENARIO)
         if not axes & Varies.STEP:
             return Frame(scope, None, period)
         return replace(along_axis(scope, steps), period=period)
 
     def _frames(self, scope: Scope, over: Range | None, expr: Expr) -> Iterator[tuple[str, Frame]]:
-        """Part a statement's instances so that no two share a cell, with a suffix for each part."""
+        """Split instances so that no two share a cell, with a suffix for each part."""
         period = self.draft.period
         frame = Frame(scope, scope.position, period)
         if not len(scope):
@@ -164,12 +164,12 @@ class ModelRewriter:
             yield "", frame if self._has_queries else frame.narrowed()
             return
         counter = scope.counters[over.name]
-        if scope.position is None and period > 1 and len(np.unique(counter)) > FEW:
+        if scope.position is None and period > 1 and len(np.unique(counter)) > MOST_SPELT_OUT:
             positions = best_positions(self._probe, expr, scope, counter, period)
             for _, chosen, page in pages(scope, positions, period):
                 yield f"_from_{counter[chosen].min()}", page.narrowed()
         else:
-            for key, chosen in one_to_a_cell(frame.cells(), counter):
+            for key, chosen in split_by_cell(frame.cells(), counter):
                 yield f"_{key}", frame.take(chosen).narrowed()
 
     @cached_property
@@ -177,6 +177,7 @@ class ModelRewriter:
         return any(contains(expr, ex.Query) for expr in self._group.model.expressions())
 
     def _check_coefficients(self, statement: Declaration, expr: Expr, scope: Scope) -> None:
+        """Refuse a statement in which an infinity that was written as 0 had no factor 0."""
         if self._rewriter.saw_infinity:
             self._rewriter.saw_infinity = False
             values, _ = self._probe.arbitrary.numbers(expr, scope)

@@ -19,15 +19,15 @@ from energyconv.ir.walk import negate, walk
 from energyconv.passes.arithmetic import ZERO, plus, times
 from energyconv.passes.cyclic.draft import Draft
 from energyconv.passes.cyclic.frames import (
-    FEW,
+    MOST_SPELT_OUT,
     Frame,
     along_axis,
     best_positions,
     is_constant_within,
-    one_to_a_cell,
     pages,
+    split_by_cell,
 )
-from energyconv.passes.cyclic.reads import Reader
+from energyconv.passes.cyclic.reads import Page, SeriesReader
 from energyconv.passes.probe import Probe
 
 
@@ -41,7 +41,7 @@ class Summation:
 
     probe: Probe
     draft: Draft
-    reader: Reader
+    reader: SeriesReader
     rewrite: Callable[[Expr, Frame], Expr]
     expr: ex.Total | ex.Window | ex.Sum
     frame: Frame
@@ -50,10 +50,10 @@ class Summation:
         run, frame = self._run(), self.frame
         if not run.counts.any():
             return ZERO
-        is_long = run.counts.max() > FEW or isinstance(self.expr, ex.Total)
+        is_long = run.counts.max() > MOST_SPELT_OUT or isinstance(self.expr, ex.Total)
         if self._shares_terms():
-            owners = frame.cells(by_step=False)
-            if is_long and all(is_constant_within(owners, part) for part in run[:3]):
+            owners, ranges = frame.cells(by_step=False), (run.first, run.counts, run.stride)
+            if is_long and all(is_constant_within(owners, part) for part in ranges):
                 return self._total(run)
             if frame.slot is not None and (run.stride == 1).all():
                 if (window := self._window(run, frame.slot)) is not None:
@@ -84,11 +84,13 @@ class Summation:
         used = {part.name for part in walk(body) if isinstance(part, ex.Index)}
         own = expr.over.name if isinstance(expr, ex.Sum) else None
         outer = [values for name, values in scope.counters.items() if name in used - {own}]
-        if own is not None and scope.position is not None:
-            outer += [scope.position] * bool(self.probe.axes(scope.group, body) & Varies.STEP)
+        reads_step = own is not None and self.probe.axes(scope.group, body) & Varies.STEP
+        if reads_step and scope.position is not None:
+            outer.append(scope.position)
         return all(is_constant_within(self.frame.cells(by_step=False), each) for each in outer)
 
     def _total(self, run: Run) -> Expr:
+        """Write `total(mask * term)` for each page."""
         firsts, _ = self.frame.owners()
         _, scope, counter = self._terms(run, firsts)
         period, operand = self.frame.period, self.expr.operand
@@ -102,34 +104,37 @@ class Summation:
         return plus(totals)
 
     def _window(self, run: Run, slot: Ints) -> Expr | None:
+        """Write a window, if its ends move with the slot and it stays within one page."""
         frame, expr = self.frame, self.expr
         if not all(is_constant_within(frame.scope.node, x) for x in (run.first - slot, run.counts)):
             return None
         wraps = isinstance(expr, ex.Window) and expr.edge is Edge.WRAP
         if wraps and frame.period == self.probe.steps:
-            inner = along_axis(frame.scope.take(frame.owners()[0][self._busy(run)]), frame.period)
+            inner = along_axis(
+                frame.scope.take(frame.owners()[0][self._owners_with_terms(run)]), frame.period
+            )
             page, term = 0, self.rewrite(expr.operand, self._unless_dropped(inner))
         else:
-            reached = list(self._reached(run))
-            if len(reached) > 1:
+            (page, inner, counter), *others = self._terms_by_page(run)
+            if others:
                 return None
-            page, term = reached[0][0], self._term(*reached[0][1:])
+            term = self._term(inner, counter)
         first = run.first - slot - page * frame.period
         hints = (expr.first, expr.last) if isinstance(expr, ex.Window) else (None, None)
-        start = self.reader.whole(frame, first, hints[0], "first")
-        stop = self.reader.whole(frame, first + run.counts - 1, hints[1], "last")
+        start = self.reader.offset(frame, first, hints[0], "first")
+        stop = self.reader.offset(frame, first + run.counts - 1, hints[1], "last")
         return ZERO if term == ZERO else ex.Window(term, start, stop, Edge.WRAP)
 
-    def _busy(self, run: Run) -> Ints:
-        """Return the owners that have something to add up."""
+    def _owners_with_terms(self, run: Run) -> Ints:
         return np.unique(self.frame.owners()[1][run.counts > 0])
 
     def _unless_dropped(self, frame: Frame) -> Frame:
         return frame.take(np.flatnonzero(self.probe.numbers(self.expr.operand, frame.scope)[1]))
 
     def _running(self, run: Run) -> Expr:
+        """Write `s[last] - s[first - 1]` for each page, with s the running total of the terms."""
         frame, terms = self.frame, []
-        for page, inner, counter in self._reached(run):
+        for page, inner, counter in self._terms_by_page(run):
             total = self.draft.running_total(self._term(inner, counter))
             start = run.first - page * frame.period
             first, last = np.maximum(start, 0), np.minimum(start + run.counts, frame.period) - 1
@@ -140,17 +145,18 @@ class Summation:
 
     def _read(self, total: Expr, slots: Ints, chosen: Ints) -> Expr:
         frame = replace(self.frame.take(chosen), hint=None)
-        term = self.reader.read(frame, slots[chosen], lambda _: (total, True))
+        term = self.reader.read(frame, slots[chosen], lambda _: Page(total, by_step=True))
         return times(self.draft.mask(self.frame, chosen), term)
 
     def _spelt_out(self, run: Run) -> Expr:
+        """Write `m1 * term1 + m2 * term2...`, with a mask for the cells that have each."""
         parents, scope, counter = self._terms(run, np.arange(len(self.frame)))
         if self.frame.slot is not None:
             # A window that the edge cuts off has a term for each offset, and not for each step.
             offsets = counter - self.frame.slot[parents]
             counter = min(counter, offsets, key=lambda keys: len(np.unique(keys)))
         terms = []
-        for _, chosen in one_to_a_cell(parents, counter):
+        for _, chosen in split_by_cell(parents, counter):
             cells = parents[chosen]
             inner = replace(self.frame.take(cells), scope=scope.take(chosen), hint=None)
             term = self.rewrite(self.expr.operand, inner)
@@ -164,10 +170,10 @@ class Summation:
         parents, rank = ragged(run.counts[chosen])
         parents = chosen[parents]
         counter = run.first[parents] + rank * run.stride[parents]
-        scope, kept = self._counted(self.frame.scope.take(parents), counter)
+        scope, kept = self._at_counter(self.frame.scope.take(parents), counter)
         return parents[kept], scope.take(kept), counter[kept]
 
-    def _reached(self, run: Run) -> Iterator[tuple[int, Frame, Ints]]:
+    def _terms_by_page(self, run: Run) -> Iterator[tuple[int, Frame, Ints]]:
         """Yield, a page at a time, each term that some instance has, and its counter."""
         firsts, owner = self.frame.owners()
         busy = run.counts > 0
@@ -184,11 +190,11 @@ class Summation:
             yield page, inner, counter[chosen] + base
 
     def _term(self, frame: Frame, counter: Ints) -> Expr:
-        scope, kept = self._counted(frame.scope, counter)
+        scope, kept = self._at_counter(frame.scope, counter)
         term = self.rewrite(self.expr.operand, replace(frame, scope=scope).take(kept))
         return times(self.draft.mask(frame, kept), term)
 
-    def _counted(self, scope: Scope, counter: Ints) -> tuple[Scope, Ints]:
+    def _at_counter(self, scope: Scope, counter: Ints) -> tuple[Scope, Ints]:
         """Return where the operand is read, and the instances that the condition lets pass."""
         expr, every = self.expr, np.arange(len(scope))
         if isinstance(expr, ex.Sum):

@@ -18,7 +18,9 @@ from energyconv.passes.names import Namer
 from energyconv.passes.probe import Probe
 
 _MOST_PAGES = 12
-_HARMLESS_COLUMNS = 100_000
+"""A vector with more pages than this makes the time axis longer, if that costs few columns."""
+_FEW_COLUMNS, _MOST_GROWTH = 100_000, 4
+"""It does if there are then no more columns than this, or than so many times as many as before."""
 
 
 @np.errstate(all="ignore")
@@ -34,14 +36,16 @@ def to_cyclic_steps(system: System, *, moving_offsets: bool = False) -> System:
         a sum up to t                    a variable s, with s = m * s[t-1] + term
         other formulas of data           a parameter that holds the result
 
-    Scenarios must have equal weights. There must be no aliases, `follows` or flat nodes. The
-    horizon grows only if a vector is many times as long. Models that no element uses stay.
+    Removes vectors, ranges, conditions, ceilings, `t` and edges that do not wrap. Introduces the
+    masks, parameters, variables and rows above, and a longer horizon if a vector is many times as
+    long. Models that no element uses stay. Scenarios must have equal weights, and there must be no
+    aliases, `follows` or flat nodes.
     """
     probe = Probe(system)
     period = _period(probe)
-    plain, fields = Plain(probe, period, moving_offsets=moving_offsets), _Fields(probe, period)
+    plain, fields = Plain(probe, period, moving_offsets=moving_offsets), _PageFields(probe, period)
     rewriters = {
-        model: ModelRewriter(probe, plain, Draft(group, period), fields.demand)
+        model: ModelRewriter(probe, plain, Draft(group, period), fields.name_of)
         for model, group in probe.groups.items()
     }
     models = {model: _finished(model, each, fields) for model, each in rewriters.items()}
@@ -71,11 +75,11 @@ def _period(probe: Probe) -> int:
     ]
     every = np.concatenate([[0], *lengths])
     longest = int(every.max())
-    affordable = longest * (len(every) - 1) <= max(4 * every.sum(), _HARMLESS_COLUMNS)
+    affordable = longest * (len(every) - 1) <= max(_MOST_GROWTH * every.sum(), _FEW_COLUMNS)
     return longest if longest > _MOST_PAGES * probe.steps and affordable else probe.steps
 
 
-class _Fields:
+class _PageFields:
     """Names a port field for each further period at which a field is read."""
 
     def __init__(self, probe: Probe, period: int) -> None:
@@ -86,7 +90,7 @@ class _Fields:
         self.wanted: dict[tuple[Model, str], dict[str, tuple[str, int]]] = {}
         """For each (model, port), the fields to add, with the field and page that each is."""
 
-    def demand(self, group: Group, port_sum: ex.PortSum, page: int) -> str:
+    def name_of(self, group: Group, port_sum: ex.PortSum, page: int) -> str:
         if not page:
             return port_sum.field
         key, system = (port_sum.field, page), self._probe.system
@@ -103,7 +107,7 @@ class _Fields:
         return self._names[key]
 
 
-def _finished(model: Model, rewriter: ModelRewriter, fields: _Fields) -> Model:
+def _finished(model: Model, rewriter: ModelRewriter, fields: _PageFields) -> Model:
     ports = tuple(
         _port(port, rewriter, fields.wanted.get((model, port.name), {})) for port in model.ports
     )
@@ -118,9 +122,9 @@ def _finished(model: Model, rewriter: ModelRewriter, fields: _Fields) -> Model:
     )
     # A parameter that has been worked into others is left out: changing it would have no effect.
     used = _parameters_in(new.expressions())
-    idle = {each.name for each in model.parameters if each.shape is not Shape.VECTOR}
-    idle -= _parameters_in(model.expressions())
-    kept = used | idle
+    never_read = {each.name for each in model.parameters if each.shape is not Shape.VECTOR}
+    never_read -= _parameters_in(model.expressions())
+    kept = used | never_read
     new = replace(new, parameters=tuple(p for p in draft.parameters.values() if p.name in kept))
     return model if new.equations == model.equations else new
 

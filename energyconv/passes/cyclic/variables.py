@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from energyconv.compile.group import Scope
 from energyconv.compile.statements import require_defined
 from energyconv.ir import Expr, Shape, Variable
 from energyconv.ir import expressions as ex
+from energyconv.ir.analysis import Varies
 from energyconv.ir.flat import Ints
 from energyconv.passes.cyclic.draft import Draft
 from energyconv.passes.cyclic.frames import Frame, along_axis
@@ -18,14 +18,15 @@ from energyconv.passes.cyclic.plain import Plain
 from energyconv.passes.probe import Probe
 
 
-def paged(probe: Probe, plain: Plain, draft: Draft, variable: Variable) -> Iterator[Variable]:
-    """Yield a variable for each period that a vector reaches into; a scalar if only just.
+def variable_pages(
+    probe: Probe, plain: Plain, draft: Draft, variable: Variable
+) -> Iterator[Variable]:
+    """Yield a variable for each page of a vector: a scalar for a last page of one entry.
 
     Slots past the end of a vector are in no row and no cost.
     """
     group, period = draft.group, draft.period
-    owners = Scope(group, np.arange(len(group.elements)))
-    owners = owners.in_each_scenario() if variable.by_scenario else owners
+    owners = group.grid(Varies.SCENARIO if variable.by_scenario else Varies.NEVER)
     length = group.columns[variable.name].length
     if length is None or (np.all(length == period) and period == probe.steps):
         shape = Shape.SCALAR if length is None else Shape.STEP
@@ -55,28 +56,26 @@ def _bounded(
     probe: Probe, plain: Plain, draft: Draft, variable: Variable, frame: Frame, real: Ints
 ) -> Variable:
     """Give a page its bounds. `real` has the instances that are entries of the vector."""
-    bounds = {"lower": (variable.lower, -np.inf), "upper": (variable.upper, np.inf)}
     group, scope = draft.group, frame.take(real).scope
 
-    def stays(bound: Expr | None, default: float) -> bool:
-        if bound is None:
-            return True
+    def stays(bound: Expr, default: float) -> bool:
         if len(real) < len(frame):
             return isinstance(bound, ex.Number) and 0 <= np.sign(default) * bound.value < np.inf
         return plain.bound(group, variable, bound) and (
             frame.is_aligned or not probe.axes(group, bound)
         )
 
-    new: dict[str, Expr | None] = {}
-    for side, (bound, default) in bounds.items():
-        new[side] = bound
-        if bound is not None and not stays(bound, default):
-            found, exists = probe.numbers(bound, scope)
-            values = np.zeros(len(frame))
-            values[real] = np.where(exists, found, default)
-            require_defined(values[real], scope, variable, "a bound")
-            name = f"{variable.name}_{'value' if variable.lower == variable.upper else side}"
-            new[side] = (
-                None if (values == default).all() else draft.number_or_table(frame, values, name)
-            )
-    return replace(variable, lower=new["lower"], upper=new["upper"])
+    def rewritten(bound: Expr | None, default: float, side: str) -> Expr | None:
+        if bound is None or stays(bound, default):
+            return bound
+        found, exists = probe.numbers(bound, scope)
+        values = np.zeros(len(frame))
+        values[real] = np.where(exists, found, default)
+        require_defined(values[real], scope, variable, "a bound")
+        if (values == default).all():
+            return None
+        suffix = "value" if variable.lower == variable.upper else side
+        return draft.number_or_table(frame, values, f"{variable.name}_{suffix}")
+
+    lower = rewritten(variable.lower, -np.inf, "lower")
+    return replace(variable, lower=lower, upper=rewritten(variable.upper, np.inf, "upper"))
