@@ -15,7 +15,8 @@ INTERVALS, NETWORKS = "NumberIntervals", "NumberNetworks"
 ANY = "any"
 """The one axis of a variable whose size its reader checks."""
 
-SERVICES = ("Primary", "Secondary", "Inertia")
+RESERVES = ("Primary", "Secondary")
+SERVICES = (*RESERVES, "Inertia")
 
 
 class Field(NamedTuple):

@@ -16,16 +16,16 @@ from energyconv.reading import ReadContext
 from energyconv.registry import find_format
 from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block
-from energyconv_smspp.equations.part import Draft, Part
+from energyconv_smspp.equations.assembly import Assembly, Element
 
 
-def add_text(block: Block, part: Part, checking: bool) -> None:
+def add_text(block: Block, assembly: Assembly, checking: bool) -> None:
     system = _parsed(block, checking)
-    part.obstacles.extend(_relocated(system.obstacles, block))
-    part.maximise = system.maximise
+    assembly.obstacles.extend(_relocated(system.obstacles, block))
+    assembly.maximise = system.maximise
     for node in system.nodes:
         model = replace(node.model, name=block.label, place=block.place)
-        part.add(block.label, Draft(model, {}, block.place))
+        assembly.add(block.label, Element(model, {}, block.place))
 
 
 def _parsed(block: Block, checking: bool) -> System:

@@ -12,18 +12,30 @@ from energyconv.ir.flat import Floats
 from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block, unless
 from energyconv_smspp.document.configs import forbids_simultaneous_use
-from energyconv_smspp.equations import site as sites
-from energyconv_smspp.equations.part import obstacle
-from energyconv_smspp.equations.site import RESERVES, Site, emit, inject, less, plus, provide
-from energyconv_smspp.equations.variant import (
+from energyconv_smspp.document.schema import RESERVES
+from energyconv_smspp.equations.assembly import obstacle
+from energyconv_smspp.equations.connector import Connector
+from energyconv_smspp.equations.fields import (
+    design_data,
+    given,
+    has_infinity,
+    require_not_negative,
+    schedule,
+)
+from energyconv_smspp.equations.terms import (
     Size,
-    Variant,
     bounded,
     design,
+    emit,
     follow_schedule,
+    inject,
+    less,
+    plus,
+    provide,
     ramps,
     size_of,
 )
+from energyconv_smspp.equations.variant import Variant
 
 
 def battery_unit(m: Variant) -> None:
@@ -93,15 +105,15 @@ def converter_power(block: Block) -> Floats | None:
     return unless(np.where(power > 0, power, np.inf), np.inf)
 
 
-def add_battery(block: Block, site: Site) -> None:
+def add_battery(block: Block, connector: Connector) -> None:
     block.need("MinStorage", "MaxStorage", "MaxPower")
     _check(block)
     least, most = power_limits(block)
-    initial, schedule = block.number("InitialStorage"), sites.schedule(block)
-    battery, converter = sites.design_data(block, "Battery"), sites.design_data(block, "Converter")
+    initial, reference = block.number("InitialStorage"), schedule(block)
+    battery, converter = design_data(block, "Battery"), design_data(block, "Converter")
     data = {
-        **sites.given(block, "Kappa Scale MinStorage StandingBatteryRho Demand"),
-        **sites.given(block, "MaxCRateCharge MaxCRateDischarge DeltaRampUp DeltaRampDown"),
+        **given(block, "Kappa Scale MinStorage StandingBatteryRho Demand"),
+        **given(block, "MaxCRateCharge MaxCRateDischarge DeltaRampUp DeltaRampDown"),
         **{name: block.table(name) for name in ("StoringBatteryRho", "ExtractingBatteryRho")},
         **battery,
         **converter,
@@ -113,33 +125,37 @@ def add_battery(block: Block, site: Site) -> None:
         "cyclic": initial < 0,
         "InitialStorage": initial if initial > 0 else None,
         "InitialPower": block.number("InitialPower"),
-        "Cost": block.given("Cost") if schedule is None else None,
-        "ReferenceSchedule": schedule,
+        "Cost": block.given("Cost") if reference is None else None,
+        "ReferenceSchedule": reference,
         "ConverterMaxPower": converter_power(block),
         "ConverterKappa": block.number("ConverterKappa") if "ConverterKappa" in block else None,
         "converter_follows": "ConverterMaxPower" not in block,
-        "MaxPrimaryPower": site.asked("Primary", block.given("MaxPrimaryPower")),
-        "MaxSecondaryPower": site.asked("Secondary", block.given("MaxSecondaryPower")),
+        "MaxPrimaryPower": connector.if_required("Primary", block.given("MaxPrimaryPower")),
+        "MaxSecondaryPower": connector.if_required("Secondary", block.given("MaxSecondaryPower")),
     }
     limits = (value for key, value in data.items() if key.endswith(("Power", "Storage")))
-    data["unlimited"] = bool(battery or converter or site.is_asset) and sites.has_infinity(*limits)
-    exclusive = _exclusive_limits(block, site, data)
-    finite = not sites.has_infinity(*exclusive.values())
-    site.add(block.label, battery_unit, data | exclusive if finite else data, block, storage=True)
-    sites.require_one_size(
-        block, site, bool(battery or (converter and "ConverterKappa" not in block))
+    data["unlimited"] = bool(battery or converter or connector.is_asset) and has_infinity(*limits)
+    exclusive = _exclusive_limits(block, connector, data)
+    finite = not has_infinity(*exclusive.values())
+    connector.add(
+        block.label, battery_unit, data | exclusive if finite else data, block, storage=True
+    )
+    connector.require_one_size(
+        block, bool(battery or (converter and "ConverterKappa" not in block))
     )
     if not finite:
         message = f"'{block.label}' must not charge and discharge at once, and has no power limit"
         raise obstacle(block, message, codes.NOT_LINEAR)
 
 
-def _exclusive_limits(block: Block, site: Site, data: dict[str, Any]) -> dict[str, Floats]:
+def _exclusive_limits(
+    block: Block, connector: Connector, data: dict[str, Any]
+) -> dict[str, Floats]:
     """Return the most that can be charged and discharged, if a binary must keep them apart."""
     lossy = (data["StoringBatteryRho"] != data["ExtractingBatteryRho"]).any()
-    if not (lossy and forbids_simultaneous_use(site.setup.config, site.number, block)):
+    if not (lossy and forbids_simultaneous_use(connector.setup.config, connector.number, block)):
         return {}
-    size = np.inf if site.is_asset else block.number("Kappa")
+    size = np.inf if connector.is_asset else block.number("Kappa")
     size *= data.get("BatteryMaxCapacityDesign", 1)
     limits = {
         "ChargeLimit": -size * block.number("MaxCRateCharge") * data["MinPower"],
@@ -149,7 +165,7 @@ def _exclusive_limits(block: Block, site: Site, data: dict[str, Any]) -> dict[st
 
 
 def _check(block: Block) -> None:
-    sites.require_not_negative(
+    require_not_negative(
         block,
         "MaxPower MaxPrimaryPower MaxSecondaryPower DeltaRampUp DeltaRampDown Kappa Scale"
         " ConverterKappa MaxCRateCharge MaxCRateDischarge StoringBatteryRho StandingBatteryRho",

@@ -10,23 +10,26 @@ import numpy as np
 
 from energyconv import limits
 from energyconv.ir import End, Shape
-from energyconv.ir.builder import Term, sum_of
 from energyconv.ir.flat import Floats
 from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block, Draw
 from energyconv_smspp.document.paths import follow, paths_of
 from energyconv_smspp.document.schema import RESERVOIRS
 from energyconv_smspp.document.tree import Group
-from energyconv_smspp.equations.fields import check_fields
+from energyconv_smspp.equations.assembly import Assembly, Setup, obstacle
+from energyconv_smspp.equations.fields import (
+    check_fields,
+)
 from energyconv_smspp.equations.grid import unknown_class
 from energyconv_smspp.equations.inner import add_inner
-from energyconv_smspp.equations.part import Part, obstacle
-from energyconv_smspp.equations.site import Setup
+from energyconv_smspp.equations.terms import (
+    weighted_inputs,
+)
 from energyconv_smspp.equations.variant import Variant
 
 
 class Coupling(NamedTuple):
-    """Row k of `matrix` times the state is the water that the socket `keys[k]` starts with."""
+    """Row k of `matrix` times the state is the water that enters at the open port `keys[k]`."""
 
     function: Block
     matrix: Floats
@@ -43,21 +46,15 @@ def state(m: Variant) -> None:
     m.port("output", "value", value=value)
 
 
-def weighted_inputs(m: Variant) -> Term:
-    """Return the sum over k of `A_k` times what comes in at the port `input_k`."""
-    inputs = {k: m.incoming(f"input_{k}", "value", "value") for k in m.numbers("A")}
-    return sum_of(m.scalar(f"A_{k}") * value for k, value in inputs.items())
-
-
-def add_benders(block: Block, part: Part, setup: Setup) -> None:
+def add_benders(block: Block, assembly: Assembly, setup: Setup) -> None:
     """Add a BendersBlock that stands alone, and so chooses its arguments freely."""
-    coupling = add_coupled(block, part, setup)
+    coupling = add_coupled(block, assembly, setup)
     count = coupling.matrix.shape[1]
-    free = [End(part.node(f"argument_{k}", state, {}, block), "output") for k in range(count)]
-    feed(part, part.sockets, coupling, free)
+    free = [End(assembly.node(f"argument_{k}", state, {}, block), "output") for k in range(count)]
+    feed(assembly, assembly.open_ports, coupling, free)
 
 
-def add_coupled(block: Block, part: Part, setup: Setup) -> Coupling:
+def add_coupled(block: Block, assembly: Assembly, setup: Setup) -> Coupling:
     """Add the inner block, with b as its first inflows and its first volumes left open."""
     if block.kind != "BendersBlock":
         raise unknown_class(block, block.kind)
@@ -72,14 +69,14 @@ def add_coupled(block: Block, part: Part, setup: Setup) -> Coupling:
         draws.setdefault((unit.group, "Inflows"), []).append(first_inflow)
         fed.setdefault(unit.group, set()).add(n)
     config = function.group.groups.get("BlockConfig")
-    add_inner(replace(inner, draws=draws), part, replace(setup, fed=fed, config=config))
-    part.relax_if_told(block, function.group.groups.get("BlockSolver"))
+    add_inner(replace(inner, draws=draws), assembly, setup._replace(fed=fed, config=config))
+    assembly.relax_if_told(block, function.group.groups.get("BlockSolver"))
     return Coupling(function, matrix, [("start", unit.group, n) for unit, n in rows])
 
 
 def feed(
-    part: Part,
-    sockets: Mapping[Hashable, list[End]],
+    assembly: Assembly,
+    open_ports: Mapping[Hashable, list[End]],
     coupling: Coupling,
     incoming: Sequence[End] | Floats,
 ) -> None:
@@ -89,16 +86,16 @@ def feed(
         message = f"NumVar is {matrix.shape[1]}, and the incoming state has {len(incoming)} entries"
         raise function.fault(message, codes.BAD_SIZE)
     for key, row in zip(keys, matrix, strict=True):
-        for start in sockets.get(key, ()):
+        for start in open_ports.get(key, ()):
             if isinstance(incoming, np.ndarray):
                 data, inputs = {"Known": float(row @ incoming)}, {}
             else:
                 inputs = {k: incoming[k] for k in np.flatnonzero(row).tolist()}
                 data = {f"A_{k}": row[k] for k in inputs} or {"Known": 0.0}
-            name = part.node(f"{start.node}_start", state, data, function)
-            part.join(End(name, "output"), start)
+            name = assembly.node(f"{start.node}_start", state, data, function)
+            assembly.join(End(name, "output"), start)
             for k, source in inputs.items():
-                part.join(End(name, f"input_{k}"), source)
+                assembly.join(End(name, f"input_{k}"), source)
 
 
 def _rows(function: Block, inner: Block) -> list[tuple[Block, int]]:

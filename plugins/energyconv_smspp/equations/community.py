@@ -12,7 +12,7 @@ from energyconv_smspp import codes
 from energyconv_smspp.document.block import unless
 from energyconv_smspp.document.networks import Networks, has_own_data
 from energyconv_smspp.document.schema import NODES, PRICES
-from energyconv_smspp.equations.part import Part
+from energyconv_smspp.equations.assembly import Assembly
 from energyconv_smspp.equations.variant import Variant
 
 
@@ -52,17 +52,17 @@ def _peak(m: Variant) -> Term:
     return peak
 
 
-def add_community(networks: Networks, part: Part) -> None:
+def add_community(networks: Networks, assembly: Assembly) -> None:
     grid = networks.grid
     grid.require(grid.size(NODES) > 1, f"an energy community needs {NODES} of at least 2")
     data = _tariffs(networks)
-    meters = [part.node(f"{bus}_meter", meter, data, grid) for bus in networks.bus_names()]
+    meters = [assembly.node(f"{bus}_meter", meter, data, grid) for bus in networks.bus_names()]
     for n, name in enumerate(meters):
-        part.sockets["bus", n].append(End(name, "grid", "grid"))
+        assembly.open_ports["bus", n].append(End(name, "grid", "grid"))
     if data["RewardPrice"] is not None:
-        pool = part.node("community", community, data, grid)
+        pool = assembly.node("community", community, data, grid)
         for name in meters:
-            part.join(End(name, "community"), End(pool, "users"))
+            assembly.join(End(name, "community"), End(pool, "users"))
 
 
 def _tariffs(networks: Networks) -> dict[str, Any]:

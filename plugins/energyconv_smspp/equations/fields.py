@@ -1,15 +1,18 @@
-"""Check every variable of a block against its class, before any equation uses it."""
+"""Check the variables of a block, and take from them the data that its equations need."""
 
 from __future__ import annotations
+
+from typing import Any
 
 import numpy as np
 
 from energyconv.codes import PORTABILITY
 from energyconv.diagnostics import Log
 from energyconv.errors import InvalidInputError, collecting
+from energyconv.ir.flat import Floats
 from energyconv_smspp.document import schema
 from energyconv_smspp.document.block import Block
-from energyconv_smspp.equations.part import obstacle
+from energyconv_smspp.equations.assembly import obstacle
 
 
 def check_fields(block: Block) -> None:
@@ -25,6 +28,41 @@ def check_fields(block: Block) -> None:
         reactive = "Reactive" in name and array.values.dtype.kind in "fiu" and np.any(array.values)
         if reactive or name in schema.UNMODELLED.get(block.kind, ()):
             raise obstacle(block, f"energyconv has no equations for {name} in a {block.kind}")
+
+
+def design_data(block: Block, prefix: str = "") -> dict[str, Any]:
+    """Return the data of a unit's design variable; none without an investment cost."""
+    if not (cost := block.number(f"{prefix}InvestmentCost")):
+        return {}
+    low, high = (block.number(f"{prefix}{end}CapacityDesign") for end in ("Min", "Max"))
+    block.require(low <= abs(high), f"{prefix}MinCapacityDesign is above its maximum")
+    return {
+        f"{prefix}InvestmentCost": cost,
+        f"{prefix}MinCapacityDesign": low,
+        f"{prefix}MaxCapacityDesign": abs(high),
+        f"{prefix}integer": high < 0,
+    }
+
+
+def given(block: Block, names: str) -> dict[str, Any]:
+    """Return those of the named variables that differ from their defaults."""
+    return {name: block.given(name) for name in names.split()}
+
+
+def require_not_negative(block: Block, names: str) -> None:
+    for name in names.split():
+        if (values := block.given(name)) is not None:
+            holds = values >= 0
+            block.require(holds if holds.ndim == 2 else holds.all(), f"{name} is negative")
+
+
+def has_infinity(*arrays: Any) -> bool:
+    return any(each is not None and np.isinf(each).any() for each in arrays)
+
+
+def schedule(block: Block) -> Floats | None:
+    """Return the `ReferenceSchedule`, which counts even if it is 0 throughout."""
+    return block.table("ReferenceSchedule") if "ReferenceSchedule" in block else None
 
 
 def _warn_of_old_forms(block: Block, name: str) -> None:

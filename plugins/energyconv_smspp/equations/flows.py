@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from energyconv.ir import End
 from energyconv_smspp.document.block import Block
-from energyconv_smspp.equations.fields import check_fields
-from energyconv_smspp.equations.part import Part
-from energyconv_smspp.equations.site import Setup
+from energyconv_smspp.equations.assembly import Assembly, Setup
+from energyconv_smspp.equations.fields import (
+    check_fields,
+)
 from energyconv_smspp.equations.variant import Variant
 
 
@@ -21,9 +22,9 @@ def junction(m: Variant) -> None:
     m.constrain("balance", m.incoming("arcs", "flow", "commodity") == m.scalar("B"))
 
 
-def add_flow_network(block: Block, part: Part, setup: Setup) -> None:
+def add_flow_network(block: Block, assembly: Assembly, setup: Setup) -> None:
     """Add arcs numbered from 0, and nodes numbered from 1 as the file numbers them."""
-    part.set_steps(1, block)
+    assembly.set_steps(1, block)
     check_fields(block)
     block.need("SN", "EN")
     count = block.size("NNodes")
@@ -34,8 +35,8 @@ def add_flow_network(block: Block, part: Part, setup: Setup) -> None:
     ends: list[list[End]] = [[] for _ in range(count)]
     columns = (block.stored(name).tolist() for name in ("SN", "EN", "C", "U"))
     for k, (start, end, cost, capacity) in enumerate(zip(*columns, strict=True)):
-        name = part.node(f"arc_{k}", arc, {"C": cost, "U": capacity}, block)
+        name = assembly.node(f"arc_{k}", arc, {"C": cost, "U": capacity}, block)
         ends[start - 1].append(End(name, "start", "arcs"))
         ends[end - 1].append(End(name, "end", "arcs"))
     for n, deficit in enumerate(block.stored("B").tolist()):
-        part.hyperedge(f"node_{n + 1}", junction, {"B": deficit}, block, ends[n])
+        assembly.hyperedge(f"node_{n + 1}", junction, {"B": deficit}, block, ends[n])

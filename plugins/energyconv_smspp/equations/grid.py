@@ -12,18 +12,20 @@ from energyconv_smspp.document import schema
 from energyconv_smspp.document.block import Block, unless
 from energyconv_smspp.document.counts import units
 from energyconv_smspp.document.networks import Networks
+from energyconv_smspp.equations.assembly import Assembly, Setup, obstacle
 from energyconv_smspp.equations.battery import add_battery
 from energyconv_smspp.equations.community import add_community
-from energyconv_smspp.equations.fields import check_fields
+from energyconv_smspp.equations.connector import Connector
+from energyconv_smspp.equations.fields import (
+    check_fields,
+)
 from energyconv_smspp.equations.hydro import add_hydro, add_hydro_system
 from energyconv_smspp.equations.lines import add_lines
-from energyconv_smspp.equations.part import Part, obstacle
-from energyconv_smspp.equations.site import Setup, Site
 from energyconv_smspp.equations.sources import add_intermittent, add_slack
 from energyconv_smspp.equations.thermal import add_thermal
 from energyconv_smspp.equations.variant import Variant
 
-UNITS: dict[str, Callable[[Block, Site], object]] = {
+UNITS: dict[str, Callable[[Block, Connector], object]] = {
     "ThermalUnitBlock": add_thermal,
     "IntermittentUnitBlock": add_intermittent,
     "SlackUnitBlock": add_slack,
@@ -55,36 +57,36 @@ def constant_cost(m: Variant) -> None:
     m.cost("constant", m.scalar("ConstantTerm"))
 
 
-def add_lone_unit(block: Block, part: Part, setup: Setup) -> None:
-    part.set_steps(block.steps, block)
+def add_lone_unit(block: Block, assembly: Assembly, setup: Setup) -> None:
+    assembly.set_steps(block.steps, block)
     check_fields(block)
-    UNITS[block.kind](block, Site(part, setup))
+    UNITS[block.kind](block, Connector(assembly, setup))
 
 
-def add_grid(block: Block, part: Part, setup: Setup) -> None:
-    part.set_steps(block.steps, block)
+def add_grid(block: Block, assembly: Assembly, setup: Setup) -> None:
+    assembly.set_steps(block.steps, block)
     members, networks = list(units(block)), Networks(block)
-    site = Site(part, Setup())
+    connector = Connector(assembly, Setup())
     unknown = [
         each for fault in _unmodelled(block, members, networks) for each in fault.diagnostics
     ]
-    part.obstacles.extend(unknown)
+    assembly.obstacles.extend(unknown)
     sound = False
-    with part.guarded(block):
+    with assembly.guarded(block):
         if not unknown:
             _check(block, networks)
-            site, sound = Site(part, setup, block), True
+            connector, sound = Connector(assembly, setup, block), True
     # Units are checked even when their grid is not sound, so that one run reports every fault.
     for number, unit in enumerate(members):
         if unit.kind in UNITS:
-            with part.guarded(unit):
-                site.begin_unit(number)
+            with assembly.guarded(unit):
+                connector.begin_unit(number)
                 check_fields(unit)
-                UNITS[unit.kind](unit, site)
+                UNITS[unit.kind](unit, connector)
     if sound:
         for add in (_add_network, _add_zones, _add_budgets):
-            with part.guarded(block):
-                add(networks, part, setup)
+            with assembly.guarded(block):
+                add(networks, assembly, setup)
 
 
 def unknown_class(block: Block, kind: str) -> CannotHoldError:
@@ -132,30 +134,30 @@ def _check(block: Block, networks: Networks) -> None:
         block.need("PollutantBudget", "PollutantRho", *(["PollutantZones"] if several else []))
 
 
-def _add_network(networks: Networks, part: Part, setup: Setup) -> None:
+def _add_network(networks: Networks, assembly: Assembly, setup: Setup) -> None:
     block, demand = networks.grid, networks.demand()
     if networks.is_community:
-        add_community(networks, part)
+        add_community(networks, assembly)
     else:
-        add_lines(networks, part, setup)
+        add_lines(networks, assembly, setup)
     for n, name in enumerate(networks.bus_names()):
-        ends = part.take(("bus", n))
+        ends = assembly.take(("bus", n))
         synchronous = any(end.role == "phase" for end in ends)
         data = {"ActivePowerDemand": demand[n], "synchronous": synchronous}
-        part.hyperedge(name, bus, data, block, ends)
+        assembly.hyperedge(name, bus, data, block, ends)
     if constant := networks.constant():
-        part.node("network_constant", constant_cost, {"ConstantTerm": constant}, block)
+        assembly.node("network_constant", constant_cost, {"ConstantTerm": constant}, block)
 
 
-def _add_zones(networks: Networks, part: Part, setup: Setup) -> None:
+def _add_zones(networks: Networks, assembly: Assembly, setup: Setup) -> None:
     block = networks.grid
     for service in schema.SERVICES:
         for z, demand in enumerate(block.stored(f"{service}Demand")):
-            if (ends := part.take((service, z))) or (demand > 0).any():
-                part.hyperedge(zone_name(service, z), zone, {"Demand": demand}, block, ends)
+            if (ends := assembly.take((service, z))) or (demand > 0).any():
+                assembly.hyperedge(zone_name(service, z), zone, {"Demand": demand}, block, ends)
 
 
-def _add_budgets(networks: Networks, part: Part, setup: Setup) -> None:
+def _add_budgets(networks: Networks, assembly: Assembly, setup: Setup) -> None:
     block = networks.grid
     lows, highs = block.stored("PollutantMinBudget"), block.stored("PollutantBudget")
     block.require((lows <= highs).all(), "PollutantMinBudget is above PollutantBudget")
@@ -164,7 +166,7 @@ def _add_budgets(networks: Networks, part: Part, setup: Setup) -> None:
             "PollutantMinBudget": unless(lows[k], block.fields["PollutantMinBudget"].default),
             "PollutantBudget": unless(highs[k], block.fields["PollutantBudget"].default),
         }
-        part.hyperedge(name, pollutant_zone, data, block, part.take(("pollutant", *key)))
+        assembly.hyperedge(name, pollutant_zone, data, block, assembly.take(("pollutant", *key)))
 
 
 def zone_name(service: str, number: int) -> str:

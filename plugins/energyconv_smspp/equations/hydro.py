@@ -13,11 +13,24 @@ from energyconv.ir.flat import Ints
 from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block, unless
 from energyconv_smspp.document.counts import units
-from energyconv_smspp.document.schema import ARCS, RESERVOIRS
-from energyconv_smspp.equations import site as sites
-from energyconv_smspp.equations.fields import check_fields
-from energyconv_smspp.equations.site import Site, emit, inject, less, plus, provide
-from energyconv_smspp.equations.variant import Equations, Variant, follow_schedule, ramps
+from energyconv_smspp.document.schema import ARCS, RESERVES, RESERVOIRS
+from energyconv_smspp.equations.connector import Connector
+from energyconv_smspp.equations.fields import (
+    check_fields,
+    require_not_negative,
+    schedule,
+)
+from energyconv_smspp.equations.terms import (
+    emit,
+    follow_schedule,
+    inject,
+    less,
+    plus,
+    provide,
+    ramps,
+    shares_of_power,
+)
+from energyconv_smspp.equations.variant import Equations, Variant
 
 
 def reservoir(m: Variant) -> None:
@@ -46,7 +59,7 @@ def turbine(m: Variant) -> None:
         if f"ConstantTerm_{k}" in m:
             piece += m.scalar(f"ConstantTerm_{k}")
         m.constrain(f"piece_{k}", power <= piece, where=running)
-    if reserves := sites.shares_of_power(m, power):
+    if reserves := shares_of_power(m, power):
         m.constrain("min_power", less(power, reserves) >= m.series("MinPower"))
         m.constrain("max_power", plus(power, reserves) <= m.series("MaxPower"))
 
@@ -130,31 +143,31 @@ def arc_ends(block: Block) -> tuple[Ints, Ints]:
     return starts, ends if "EndArc" in block else ends + count
 
 
-def add_hydro(block: Block, site: Site, valued: Container[int] = ()) -> list[str]:
+def add_hydro(block: Block, connector: Connector, valued: Container[int] = ()) -> list[str]:
     """Add a unit and return its reservoirs. Those in `valued` hand out their last volume."""
     _check(block)
-    part, (starts, ends) = site.part, arc_ends(block)
+    assembly, (starts, ends) = connector.assembly, arc_ends(block)
     total = None
     if is_cascade(block):
-        total = part.node(
-            block.label, hydro_unit, {"ReferenceSchedule": sites.schedule(block)}, block
+        total = assembly.node(
+            block.label, hydro_unit, {"ReferenceSchedule": schedule(block)}, block
         )
     names = enumerate(reservoir_names(block))
-    reservoirs = [_add_reservoir(block, site, n, name, n in valued) for n, name in names]
+    reservoirs = [_add_reservoir(block, connector, n, name, n in valued) for n, name in names]
     pieces = np.cumsum([0, *block.stored("NumberPieces")])
     for arc, wanted in enumerate(arc_names(block)):
-        equations, data = _arc(block, site, arc, slice(*pieces[arc : arc + 2]))
+        equations, data = _arc(block, connector, arc, slice(*pieces[arc : arc + 2]))
         data |= {"downstream": bool(ends[arc] < len(reservoirs)), "totalled": total is not None}
-        name = site.add(wanted, equations, data, block)
-        part.join(End(name, "upstream"), End(reservoirs[starts[arc]], "water"))
+        name = connector.add(wanted, equations, data, block)
+        assembly.join(End(name, "upstream"), End(reservoirs[starts[arc]], "water"))
         if data["downstream"]:
-            part.join(End(name, "downstream"), End(reservoirs[ends[arc]], "water"))
+            assembly.join(End(name, "downstream"), End(reservoirs[ends[arc]], "water"))
         if total is not None and equations is not spillway:
-            part.join(End(name, "unit"), End(total, "arcs"))
+            assembly.join(End(name, "unit"), End(total, "arcs"))
     return reservoirs
 
 
-def add_hydro_system(block: Block, site: Site) -> None:
+def add_hydro_system(block: Block, connector: Connector) -> None:
     members = list(units(block))
     block.require(bool(members), "NumberHydroUnits must be at least 1")
     for unit in members:
@@ -163,19 +176,21 @@ def add_hydro_system(block: Block, site: Site) -> None:
         check_fields(unit)
     count = sum(unit.size(RESERVOIRS) for unit in members)
     cuts = _cuts(block.optional("PolyhedralFunctionBlock"), count)
-    continued = block.group in site.setup.continued
+    continued = block.group in connector.setup.continued
     reservoirs: list[str] = []
     for unit in members:
         own = range(unit.size(RESERVOIRS))
         valued = {n for n in own if continued or f"PolyFunction_A_{len(reservoirs) + n}" in cuts}
-        reservoirs += add_hydro(unit, site, valued)
+        reservoirs += add_hydro(unit, connector, valued)
     if continued:
-        site.part.sockets["end", block.group] = [End(name, "end") for name in reservoirs]
+        connector.assembly.open_ports["end", block.group] = [
+            End(name, "end") for name in reservoirs
+        ]
     elif cuts:
-        node = site.part.node(block.label, future_cost, cuts, block)
+        node = connector.assembly.node(block.label, future_cost, cuts, block)
         for n, name in enumerate(reservoirs):
             if f"PolyFunction_A_{n}" in cuts:
-                site.part.join(End(name, "end"), End(node, f"reservoir_{n}"))
+                connector.assembly.join(End(name, "end"), End(node, f"reservoir_{n}"))
 
 
 def _cuts(function: Block | None, reservoirs: int) -> dict[str, Any]:
@@ -198,7 +213,7 @@ def _cuts(function: Block | None, reservoirs: int) -> dict[str, Any]:
     return data
 
 
-def _add_reservoir(block: Block, site: Site, n: int, wanted: str, valued: bool) -> str:
+def _add_reservoir(block: Block, connector: Connector, n: int, wanted: str, valued: bool) -> str:
     initial = block.stored("InitialVolumetric")[n]
     data = {
         "MinVolumetric": block.stored("MinVolumetric")[n],
@@ -206,21 +221,25 @@ def _add_reservoir(block: Block, site: Site, n: int, wanted: str, valued: bool) 
         "Inflows": block.table("Inflows")[n],
         "InitialVolumetric": initial,
         "cyclic": bool(initial < 0),
-        "fed": n in site.setup.fed.get(block.group, ()),
+        "fed": n in connector.setup.fed.get(block.group, ()),
         "valued": valued,
     }
-    name = site.add(wanted, reservoir, data, block, generator=False, storage=True)
+    name = connector.add(wanted, reservoir, data, block, generator=False, storage=True)
     if data["fed"]:
-        site.part.sockets["start", block.group, n].append(End(name, "start"))
+        connector.assembly.open_ports["start", block.group, n].append(End(name, "start"))
     return name
 
 
-def _arc(block: Block, site: Site, arc: int, pieces: slice) -> tuple[Equations, dict[str, Any]]:
+def _arc(
+    block: Block, connector: Connector, arc: int, pieces: slice
+) -> tuple[Equations, dict[str, Any]]:
     data: dict[str, Any] = {
         name: block.stored(name)[:, arc] for name in ("MinFlow", "MaxFlow", "MinPower", "MaxPower")
     }
     data["InitialFlowRate"] = block.stored("InitialFlowRate")[arc]
-    data["InertiaPower"] = site.asked("Inertia", unless(block.stored("InertiaPower")[arc], 0))
+    data["InertiaPower"] = connector.if_required(
+        "Inertia", unless(block.stored("InertiaPower")[arc], 0)
+    )
     for name in ("UphillFlow", "DownhillFlow", "ActivePowerCost"):
         data[name] = block.stored(name)[arc] or None
     for name in ("DeltaRampUp", "DeltaRampDown"):
@@ -236,9 +255,9 @@ def _arc(block: Block, site: Site, arc: int, pieces: slice) -> tuple[Equations, 
     if not powered and (slopes >= 0).all() and (constants >= 0).all():
         return spillway, data
     data |= {f"ConstantTerm_{k}": constant or None for k, constant in enumerate(constants)}
-    for service in sites.RESERVES:
+    for service in RESERVES:
         share = block.stored(f"{service}Rho")[:, arc]
-        data[f"{service}Rho"] = site.asked(service, unless(share, 0))
+        data[f"{service}Rho"] = connector.if_required(service, unless(share, 0))
     if (idle := data["MaxFlow"] == 0).any():
         data["pauses"] = True
         data["MinPower"] = np.where(idle, np.maximum(data["MinPower"], 0), data["MinPower"])
@@ -250,7 +269,7 @@ def _check(block: Block) -> None:
     for quantity in ("Flow", "Power", "Volumetric"):
         ordered = block.stored(f"Min{quantity}") <= block.stored(f"Max{quantity}")
         block.require(ordered.all(), f"Min{quantity} is above Max{quantity}")
-    sites.require_not_negative(block, "DeltaRampUp DeltaRampDown PrimaryRho SecondaryRho")
+    require_not_negative(block, "DeltaRampUp DeltaRampDown PrimaryRho SecondaryRho")
     if not block.stored("NumberPieces").all():
         raise block.fault("NumberPieces must be at least 1 for each arc")
     starts, ends = arc_ends(block)

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from energyconv_smspp.document.block import Block
+from energyconv_smspp.equations.assembly import Assembly, Setup
 from energyconv_smspp.equations.flows import add_flow_network
 from energyconv_smspp.equations.grid import UNITS, add_grid, add_lone_unit, unknown_class
-from energyconv_smspp.equations.part import Part
-from energyconv_smspp.equations.site import Setup
 
 INNER = {"UCBlock": add_grid, "MCFBlock": add_flow_network, **dict.fromkeys(UNITS, add_lone_unit)}
 
@@ -16,6 +15,6 @@ def require_inner(block: Block) -> None:
         raise unknown_class(block, block.kind)
 
 
-def add_inner(block: Block, part: Part, setup: Setup) -> None:
+def add_inner(block: Block, assembly: Assembly, setup: Setup) -> None:
     require_inner(block)
-    INNER[block.kind](block, part, setup)
+    INNER[block.kind](block, assembly, setup)

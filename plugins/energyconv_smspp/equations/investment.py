@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from energyconv.ir import End, Shape
 from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block, unless
-from energyconv_smspp.equations.benders import weighted_inputs
-from energyconv_smspp.equations.fields import check_fields
+from energyconv_smspp.equations.assembly import Assembly, Setup, obstacle
+from energyconv_smspp.equations.fields import (
+    check_fields,
+)
 from energyconv_smspp.equations.inner import add_inner
-from energyconv_smspp.equations.part import Part, obstacle
 from energyconv_smspp.equations.sddp import add_sddp
-from energyconv_smspp.equations.site import Setup
 from energyconv_smspp.equations.stochastic import add_two_stage
+from energyconv_smspp.equations.terms import (
+    weighted_inputs,
+)
 from energyconv_smspp.equations.variant import Variant
 
 STOCHASTIC = {"TwoStageStochasticBlock": add_two_stage, "SDDPBlock": add_sddp}
@@ -45,14 +46,14 @@ def investment_limit(m: Variant) -> None:
         m.constrain("most", weighted_inputs(m) <= m.scalar("Constraints_UpperBound"))
 
 
-def add_investment(block: Block, part: Part, setup: Setup) -> None:
+def add_investment(block: Block, assembly: Assembly, setup: Setup) -> None:
     inner, keys = block.child("InnerBlock"), []
-    with part.guarded(block):
+    with assembly.guarded(block):
         keys = _assets(block)
-    STOCHASTIC.get(inner.kind, add_inner)(inner, part, replace(setup, assets=frozenset(keys)))
-    if block.log.errors or part.obstacles.errors:
+    STOCHASTIC.get(inner.kind, add_inner)(inner, assembly, setup._replace(assets=frozenset(keys)))
+    if block.log.errors or assembly.obstacles.errors:
         return
-    sizes = [_add_asset(block, part, k, key) for k, key in enumerate(keys)]
+    sizes = [_add_asset(block, assembly, k, key) for k, key in enumerate(keys)]
     if block.size("NumConstraints"):
         block.need("Constraints_A")
     for k, row in enumerate(block.stored("Constraints_A")):
@@ -60,9 +61,9 @@ def add_investment(block: Block, part: Part, setup: Setup) -> None:
         data = {f"A_{j}": row[j] for j in inputs}
         for name in ("Constraints_LowerBound", "Constraints_UpperBound"):
             data[name] = unless(block.stored(name)[k], block.fields[name].default)
-        name = part.node(f"investment_limit_{k}", investment_limit, data, block)
-        for j in inputs if part.drafts[name].model.ports else ():
-            part.join(End(name, f"input_{j}"), sizes[j])
+        name = assembly.node(f"investment_limit_{k}", investment_limit, data, block)
+        for j in inputs if assembly.elements[name].model.ports else ():
+            assembly.join(End(name, f"input_{j}"), sizes[j])
 
 
 def _assets(block: Block) -> list[tuple[str, int]]:
@@ -83,8 +84,8 @@ def _assets(block: Block) -> list[tuple[str, int]]:
     return keys
 
 
-def _add_asset(block: Block, part: Part, k: int, key: tuple[str, int]) -> End:
-    users = part.take(("asset", *key))
+def _add_asset(block: Block, assembly: Assembly, k: int, key: tuple[str, int]) -> End:
+    users = assembly.take(("asset", *key))
     if not users:
         sized = "line" if key[0] == "line" else " or ".join(_SIZED)
         raise block.fault(f"Assets[{k}] is {key[1]}, and the inner block has no such {sized}")
@@ -98,7 +99,7 @@ def _add_asset(block: Block, part: Part, k: int, key: tuple[str, int]) -> End:
         message = f"Cost + DisinvestmentCost of asset {k} is negative, which is not convex"
         raise obstacle(block, message, codes.NOT_LINEAR)
     wanted = f"{users[0].node}_investment" if len(users) == 1 else f"{key[0]}_{key[1]}_investment"
-    name = part.node(wanted, asset, {**data, "Cost": cost, "may_shrink": may_shrink}, block)
+    name = assembly.node(wanted, asset, {**data, "Cost": cost, "may_shrink": may_shrink}, block)
     for user in users:
-        part.join(user, End(name, "output"))
+        assembly.join(user, End(name, "output"))
     return End(name, "output")

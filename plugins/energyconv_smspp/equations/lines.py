@@ -10,9 +10,16 @@ from energyconv.ir import End
 from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block, unless
 from energyconv_smspp.document.networks import LineData, Networks
-from energyconv_smspp.equations.part import Part, obstacle
-from energyconv_smspp.equations.site import Setup, has_infinity
-from energyconv_smspp.equations.variant import Variant, bounded, design, size_of
+from energyconv_smspp.equations.assembly import Assembly, Setup, obstacle
+from energyconv_smspp.equations.fields import (
+    has_infinity,
+)
+from energyconv_smspp.equations.terms import (
+    bounded,
+    design,
+    size_of,
+)
+from energyconv_smspp.equations.variant import Variant
 
 
 def line(m: Variant) -> None:
@@ -36,8 +43,8 @@ def line(m: Variant) -> None:
         m.pay("flow_cost", "NetworkCost", flow)
 
 
-def add_lines(networks: Networks, part: Part, setup: Setup) -> None:
-    """Add the lines, and list their ports under ("bus", n) in the part's sockets."""
+def add_lines(networks: Networks, assembly: Assembly, setup: Setup) -> None:
+    """Add the lines, and list their ports under ("bus", n) in the assembly's open ports."""
     lines, block = networks.lines(), networks.holder
     designs = line_designs(networks.design, {each.number for each in lines})
     if designs and len({each.number for each in lines}) < len(lines):
@@ -48,17 +55,17 @@ def add_lines(networks: Networks, part: Part, setup: Setup) -> None:
             message = f"'{each.name}' is an asset and has a design variable, which is bilinear"
             raise obstacle(block, message, codes.NOT_LINEAR)
         data = _data(each, designs.get(each.number, {}), is_asset)
-        name = part.node(each.name, line, data, networks.grid)
+        name = assembly.node(each.name, line, data, networks.grid)
         ports = {"start": each.start, "end": each.ends[0]}
         if data["LineSusceptance"] is not None:
             for port, bus in ports.items():
-                part.sockets["bus", bus].append(End(name, f"{port}_angle", "phase"))
+                assembly.open_ports["bus", bus].append(End(name, f"{port}_angle", "phase"))
         for port, bus in (ports | {f"end_{k}": n for k, n in enumerate(each.ends) if k}).items():
-            part.sockets["bus", bus].append(End(name, port, "grid"))
+            assembly.open_ports["bus", bus].append(End(name, port, "grid"))
         if is_asset:
-            part.sockets["asset", "line", each.number].append(End(name, "asset"))
+            assembly.open_ports["asset", "line", each.number].append(End(name, "asset"))
         if each.number in designs:
-            part.sockets["unit", block.group].append(End(name, ""))
+            assembly.open_ports["unit", block.group].append(End(name, ""))
 
 
 def line_designs(block: Block | None, numbers: set[int]) -> dict[int, dict[str, Any]]:

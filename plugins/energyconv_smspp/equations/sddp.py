@@ -15,17 +15,18 @@ from energyconv_smspp.document.block import Block
 from energyconv_smspp.document.paths import draws_of, follow, paths_of
 from energyconv_smspp.document.scenarios import Pool, Stage, stage_pools, stages_of
 from energyconv_smspp.document.tree import Group
+from energyconv_smspp.equations.assembly import Assembly, Setup, obstacle
 from energyconv_smspp.equations.benders import Coupling, add_coupled, feed
-from energyconv_smspp.equations.fields import check_fields
-from energyconv_smspp.equations.part import Part, obstacle
-from energyconv_smspp.equations.site import Setup
+from energyconv_smspp.equations.fields import (
+    check_fields,
+)
 from energyconv_smspp.equations.stochastic import known_mappings, require_scenarios
 
 
 class Outcome(NamedTuple):
-    """A stage under one draw. `outgoing` has the sockets of the state that it hands on."""
+    """A stage under one draw. `outgoing` has the keys of the ports of the state that it hands on."""
 
-    part: Part
+    assembly: Assembly
     coupling: Coupling
     outgoing: list[Hashable]
 
@@ -38,7 +39,7 @@ class Branch(NamedTuple):
     state: Sequence[End] | Floats
 
 
-def add_sddp(block: Block, part: Part, setup: Setup) -> None:
+def add_sddp(block: Block, assembly: Assembly, setup: Setup) -> None:
     """Add a copy of each stage's block for every history of draws that leads to it."""
     check_fields(block)
     stages = stages_of(block)
@@ -48,18 +49,18 @@ def add_sddp(block: Block, part: Part, setup: Setup) -> None:
     systems = _continued(block, stages)
 
     def outcome(k: int, draw: int) -> Outcome:
-        return _outcome(stages[k], pools[k].rows[draw : draw + 1], systems[k], setup, part)
+        return _outcome(stages[k], pools[k].rows[draw : draw + 1], systems[k], setup, assembly)
 
     firsts = [outcome(k, next(iter(each))) for k, each in enumerate(choices)]
     if refusal := _too_large(block, firsts, choices):
-        part.obstacles.extend(refusal.diagnostics)
-    if part.obstacles.errors or block.log.errors:
+        assembly.obstacles.extend(refusal.diagnostics)
+    if assembly.obstacles.errors or block.log.errors:
         choices = [{next(iter(each)): 1.0} for each in choices]
     branches = [Branch("", 1.0, _initial_state(block))]
     for k, draws in enumerate(choices):
         outcomes = {draw: outcome(k, draw) if n else firsts[k] for n, draw in enumerate(draws)}
         branches = [
-            _grow(part, parent, outcomes[draw], k, f"_{draw}" if len(draws) > 1 else "", weight)
+            _grow(assembly, parent, outcomes[draw], k, f"_{draw}" if len(draws) > 1 else "", weight)
             for parent in branches
             for draw, weight in draws.items()
         ]
@@ -77,28 +78,30 @@ def _distinct(pool: Pool) -> dict[int, float]:
     return found
 
 
-def _outcome(stage: Stage, row: Floats, systems: list[Group], setup: Setup, whole: Part) -> Outcome:
+def _outcome(
+    stage: Stage, row: Floats, systems: list[Group], setup: Setup, whole: Assembly
+) -> Outcome:
     draws = draws_of(known_mappings(stage), row, stage.owner)
-    part = Part()
-    part.steps = whole.steps
-    own = replace(setup, continued=frozenset(systems))
-    coupling = add_coupled(replace(stage.inner, draws=draws), part, own)
-    whole.steps = part.steps
-    whole.obstacles.extend(part.obstacles)
-    return Outcome(part, coupling, [("end", group) for group in systems])
+    assembly = Assembly()
+    assembly.steps = whole.steps
+    own = setup._replace(continued=frozenset(systems))
+    coupling = add_coupled(replace(stage.inner, draws=draws), assembly, own)
+    whole.steps = assembly.steps
+    whole.obstacles.extend(assembly.obstacles)
+    return Outcome(assembly, coupling, [("end", group) for group in systems])
 
 
 def _grow(
-    part: Part, parent: Branch, outcome: Outcome, stage: int, draw: str, weight: float
+    assembly: Assembly, parent: Branch, outcome: Outcome, stage: int, draw: str, weight: float
 ) -> Branch:
     draws, probability = parent.draws + draw, parent.probability * weight
-    sockets = part.include(outcome.part, f"stage{stage}{draws}_", probability)
-    if not (part.obstacles.errors or outcome.coupling.function.log.errors):
-        feed(part, sockets, outcome.coupling, parent.state)
-    for key, ends in sockets.items():
+    open_ports = assembly.include(outcome.assembly, f"stage{stage}{draws}_", probability)
+    if not (assembly.obstacles.errors or outcome.coupling.function.log.errors):
+        feed(assembly, open_ports, outcome.coupling, parent.state)
+    for key, ends in open_ports.items():
         if isinstance(key, tuple) and key[0] == "asset":
-            part.sockets[key] += ends
-    state = [end for key in outcome.outgoing for end in sockets.get(key, ())]
+            assembly.open_ports[key] += ends
+    state = [end for key in outcome.outgoing for end in open_ports.get(key, ())]
     return Branch(draws, probability, state)
 
 
@@ -132,12 +135,14 @@ def _too_large(
 ) -> CannotHoldError | None:
     width, blocks, nodes, columns = 1, 0, 0, 0
     for outcome, draws in zip(firsts, choices, strict=True):
-        drafts = outcome.part.drafts.values()
+        elements = outcome.assembly.elements.values()
         width *= len(draws)
         blocks += width
-        nodes += width * (len(drafts) + len(outcome.part.links))
+        nodes += width * (len(elements) + len(outcome.assembly.links))
         columns += (
-            width * (outcome.part.steps or 1) * sum(len(each.model.variables) for each in drafts)
+            width
+            * (outcome.assembly.steps or 1)
+            * sum(len(each.model.variables) for each in elements)
         )
     sizes = {"nodes": nodes, "problem-size": columns}
     past = next((name for name, size in sizes.items() if size > limits.limit(name)), None)

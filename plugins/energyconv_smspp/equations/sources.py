@@ -6,9 +6,24 @@ import numpy as np
 
 from energyconv.ir.builder import sum_of, total
 from energyconv_smspp.document.block import Block, unless
-from energyconv_smspp.equations import site as sites
-from energyconv_smspp.equations.site import RESERVES, Site, emit, inject, less, provide
-from energyconv_smspp.equations.variant import Variant, bounded, design, size_of
+from energyconv_smspp.document.schema import RESERVES
+from energyconv_smspp.equations.connector import Connector
+from energyconv_smspp.equations.fields import (
+    design_data,
+    given,
+    has_infinity,
+    require_not_negative,
+)
+from energyconv_smspp.equations.terms import (
+    bounded,
+    design,
+    emit,
+    inject,
+    less,
+    provide,
+    size_of,
+)
+from energyconv_smspp.equations.variant import Variant
 
 
 def intermittent_unit(m: Variant) -> None:
@@ -56,38 +71,38 @@ def slack_unit(m: Variant) -> None:
     emit(m, power)
 
 
-def add_intermittent(block: Block, site: Site) -> None:
+def add_intermittent(block: Block, connector: Connector) -> None:
     block.need("MaxPower")
     least, most, gamma = block.table("MinPower"), block.table("MaxPower"), block.number("Gamma")
     block.require(least <= most, "MinPower is above MaxPower")
     block.require(0 <= gamma <= 1, "Gamma is outside 0 to 1")
     generation = block.number("MinGeneration") <= block.number("MaxGeneration")
     block.require(generation, "MinGeneration is above MaxGeneration")
-    sites.require_not_negative(block, "Kappa Scale")
-    designed = sites.design_data(block)
+    require_not_negative(block, "Kappa Scale")
+    designed = design_data(block)
     data = {
-        **sites.given(block, "MinPower Kappa Scale Gamma MinGeneration MaxGeneration"),
+        **given(block, "MinPower Kappa Scale Gamma MinGeneration MaxGeneration"),
         **designed,
-        **{service: site.asked(service, gamma > 0) for service in RESERVES},
+        **{service: connector.if_required(service, gamma > 0) for service in RESERVES},
         "MaxPower": most,
         "ActivePowerCost": block.table("ActivePowerCost"),
-        "InertiaPower": site.asked("Inertia", block.given("InertiaPower")),
-        "unlimited": (bool(designed) or site.is_asset) and sites.has_infinity(least, most),
+        "InertiaPower": connector.if_required("Inertia", block.given("InertiaPower")),
+        "unlimited": (bool(designed) or connector.is_asset) and has_infinity(least, most),
     }
-    site.add(block.label, intermittent_unit, data, block)
-    sites.require_one_size(block, site, bool(designed))
+    connector.add(block.label, intermittent_unit, data, block)
+    connector.require_one_size(block, bool(designed))
 
 
-def add_slack(block: Block, site: Site) -> None:
-    sites.require_not_negative(block, "MaxPrimaryPower MaxSecondaryPower MaxInertia")
+def add_slack(block: Block, connector: Connector) -> None:
+    require_not_negative(block, "MaxPrimaryPower MaxSecondaryPower MaxInertia")
     limit = block.table("MaxPower")
     data = {
-        **sites.given(block, "PrimaryCost SecondaryCost InertiaCost"),
+        **given(block, "PrimaryCost SecondaryCost InertiaCost"),
         "MinPower": unless(np.minimum(limit, 0), 0),
         "MaxPower": np.maximum(limit, 0),
         "ActivePowerCost": block.table("ActivePowerCost"),
-        "MaxPrimaryPower": site.asked("Primary", block.given("MaxPrimaryPower")),
-        "MaxSecondaryPower": site.asked("Secondary", block.given("MaxSecondaryPower")),
-        "MaxInertia": site.asked("Inertia", block.given("MaxInertia")),
+        "MaxPrimaryPower": connector.if_required("Primary", block.given("MaxPrimaryPower")),
+        "MaxSecondaryPower": connector.if_required("Secondary", block.given("MaxSecondaryPower")),
+        "MaxInertia": connector.if_required("Inertia", block.given("MaxInertia")),
     }
-    site.add(block.label, slack_unit, data, block)
+    connector.add(block.label, slack_unit, data, block)

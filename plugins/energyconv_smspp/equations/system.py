@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from energyconv.codes import NO_PROBLEM
@@ -14,11 +12,10 @@ from energyconv_smspp.document.block import Block
 from energyconv_smspp.document.configs import sub_config
 from energyconv_smspp.document.tree import CONFIG_FILE, FILE_TYPE, SOLUTION_FILE, Document
 from energyconv_smspp.equations.abstract import add_text
+from energyconv_smspp.equations.assembly import Assembly, Setup, obstacle
 from energyconv_smspp.equations.benders import add_benders
 from energyconv_smspp.equations.inner import add_inner
 from energyconv_smspp.equations.investment import STOCHASTIC, add_investment
-from energyconv_smspp.equations.part import Part, obstacle
-from energyconv_smspp.equations.site import Setup
 
 _WRAPPERS = {**STOCHASTIC, "InvestmentBlock": add_investment, "BendersBlock": add_benders}
 _CONTENTS = {CONFIG_FILE: "configurations", SOLUTION_FILE: "solutions"}
@@ -39,41 +36,41 @@ def system_of(document: Document, name: str, log: Log, checking: bool) -> System
         message = f"the file holds {held}, and no model" if held else "the file holds no block"
         return System(name, obstacles=(Diagnostic.error(NO_PROBLEM, message, document.root.place),))
     beside = document.root.groups[document.top].groups if document.is_problem else {}
-    part = Part()
-    with part.guarded(block):
-        _add(block, part, Setup(beside.get("BlockConfig")), checking)
-    part.relax_if_told(block, beside.get("BlockSolver"))
-    return part.system(block.group.text("name") or name)
+    assembly = Assembly()
+    with assembly.guarded(block):
+        _add(block, assembly, Setup(beside.get("BlockConfig")), checking)
+    assembly.relax_if_told(block, beside.get("BlockSolver"))
+    return assembly.system(block.group.text("name") or name)
 
 
-def _add(block: Block, part: Part, setup: Setup, checking: bool) -> None:
+def _add(block: Block, assembly: Assembly, setup: Setup, checking: bool) -> None:
     if block.kind == "AbstractBlock":
-        _add_abstract(block, part, setup, checking)
+        _add_abstract(block, assembly, setup, checking)
     elif block.kind == "StochasticBlock":
         inner = block.child("Block")
-        _add(inner, part, Setup(sub_config(setup.config, 0, inner)), checking)
+        _add(inner, assembly, Setup(sub_config(setup.config, 0, inner)), checking)
     elif block.kind in _WRAPPERS:
         if setup.config and any(key.startswith("sub-Block") for key in setup.config.groups):
             message = f"the BlockConfigs of the blocks inside a {block.kind} are not applied"
             block.log.warn(codes.IGNORED, message, setup.config.place)
-        _WRAPPERS[block.kind](block, part, Setup())
+        _WRAPPERS[block.kind](block, assembly, Setup())
     else:
-        add_inner(block, part, setup)
+        add_inner(block, assembly, setup)
 
 
-def _add_abstract(block: Block, part: Part, setup: Setup, checking: bool) -> None:
+def _add_abstract(block: Block, assembly: Assembly, setup: Setup, checking: bool) -> None:
     """Its inner blocks are independent of its text, and their costs add to its own."""
     if "Model" in block:
-        add_text(block, part, checking)
+        add_text(block, assembly, checking)
     for k in range(block.size("NumberInnerBlock")):
-        inner, own = block.child(f"Block_{k}"), Part()
-        with part.guarded(inner):
-            _add(inner, own, replace(setup, config=sub_config(setup.config, k, inner)), checking)
+        inner, own = block.child(f"Block_{k}"), Assembly()
+        with assembly.guarded(inner):
+            _add(inner, own, setup._replace(config=sub_config(setup.config, k, inner)), checking)
             if own.steps is not None:
-                part.set_steps(own.steps, inner)
+                assembly.set_steps(own.steps, inner)
             if len(own.scenarios) > 1:
                 raise obstacle(inner, "an AbstractBlock's inner blocks cannot have scenarios here")
-            if part.drafts and own.maximise != part.maximise:
+            if assembly.elements and own.maximise != assembly.maximise:
                 raise obstacle(inner, "one block maximises and another minimises", codes.NOT_LINEAR)
-            part.maximise = own.maximise
-            part.include(own, f"{inner.label}_")
+            assembly.maximise = own.maximise
+            assembly.include(own, f"{inner.label}_")

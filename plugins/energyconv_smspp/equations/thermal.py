@@ -11,10 +11,24 @@ from energyconv.ir.builder import Term, t, window
 from energyconv.ir.flat import Floats
 from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block, unless
-from energyconv_smspp.equations import site as sites
-from energyconv_smspp.equations.part import obstacle
-from energyconv_smspp.equations.site import Site, emit, inject, less, plus, provide
-from energyconv_smspp.equations.variant import Variant, follow_schedule
+from energyconv_smspp.document.schema import RESERVES
+from energyconv_smspp.equations.assembly import obstacle
+from energyconv_smspp.equations.connector import Connector
+from energyconv_smspp.equations.fields import (
+    given,
+    require_not_negative,
+    schedule,
+)
+from energyconv_smspp.equations.terms import (
+    emit,
+    follow_schedule,
+    inject,
+    less,
+    plus,
+    provide,
+    shares_of_power,
+)
+from energyconv_smspp.equations.variant import Variant
 
 
 def thermal_unit(m: Variant) -> None:
@@ -26,7 +40,7 @@ def thermal_unit(m: Variant) -> None:
         domain=Domain.CONTINUOUS if "held_throughout" in m else Domain.BINARY,
     )
     start, stop = _switching(m, on)
-    reserves = sites.shares_of_power(m, power)
+    reserves = shares_of_power(m, power)
     _power_limits(m, power, reserves, on, start, stop)
     _ramps(m, power, reserves, on, start, stop)
     m.pay("quadratic_cost", "QuadTerm", power * power)
@@ -49,7 +63,7 @@ def thermal_unit(m: Variant) -> None:
 def thermal_fleet(m: Variant) -> None:
     """An asset whose commitment makes no difference. Its power is that of all its copies."""
     power = m.variable("power", lower=0)
-    reserves = sites.shares_of_power(m, power)
+    reserves = shares_of_power(m, power)
     copies = m.incoming("asset", "value", "value")
     m.constrain("max_power", plus(power, reserves) <= m.series("MaxPower") * copies)
     if reserves:
@@ -145,13 +159,13 @@ def operation_of(block: Block) -> Operation:
     return Operation(least, most, start, stop, up, down, history, power)
 
 
-def add_thermal(block: Block, site: Site) -> None:
+def add_thermal(block: Block, connector: Connector) -> None:
     block.need("MaxPower")
     unit = operation_of(block)
     _check(block, unit)
     data = {
-        **sites.given(block, "Availability Scale InvestmentCost FixedConsumption QuadTerm"),
-        **sites.given(block, "ConstTerm StartUpCost ShutDownCost"),
+        **given(block, "Availability Scale InvestmentCost FixedConsumption QuadTerm"),
+        **given(block, "ConstTerm StartUpCost ShutDownCost"),
         **_commitment(block, unit),
         **{name: _ramp(block, name, unit) for name in ("DeltaRampUp", "DeltaRampDown")},
         "MaxPower": block.table("MaxPower"),
@@ -163,18 +177,18 @@ def add_thermal(block: Block, site: Site) -> None:
         "limited_stop": bool((_later(unit.stop_limit) < _earlier(unit.most)).any()),
         "InitialPower": unit.initial_power,
         "FixToMaximum": block.number("FixToMaximum") > 0,
-        "ReferenceSchedule": sites.schedule(block),
-        "InertiaCommitment": site.asked("Inertia", block.given("InertiaCommitment")),
+        "ReferenceSchedule": schedule(block),
+        "InertiaCommitment": connector.if_required("Inertia", block.given("InertiaCommitment")),
     }
-    for service in sites.RESERVES:
-        data |= site.asked(service, sites.given(block, f"{service}Rho")) or {}
-        data |= sites.given(block, f"{service}SpinningReserveCost")
-    if not site.is_asset:
-        site.add(block.label, thermal_unit, data, block)
+    for service in RESERVES:
+        data |= connector.if_required(service, given(block, f"{service}Rho")) or {}
+        data |= given(block, f"{service}SpinningReserveCost")
+    if not connector.is_asset:
+        connector.add(block.label, thermal_unit, data, block)
     elif _may_as_well_stay_on(data, unit):
-        site.add(block.label, thermal_fleet, data | _fleet_limits(unit, block.steps), block)
+        connector.add(block.label, thermal_fleet, data | _fleet_limits(unit, block.steps), block)
     else:
-        site.add(block.label, thermal_unit, data, block)
+        connector.add(block.label, thermal_unit, data, block)
         message = (
             f"the InvestmentBlock scales the thermal unit '{block.label}', whose commitment "
             "matters: size times commitment is bilinear"
@@ -241,7 +255,7 @@ def _fleet_limits(unit: Operation, steps: int) -> dict[str, Any]:
 
 
 def _check(block: Block, unit: Operation) -> None:
-    sites.require_not_negative(
+    require_not_negative(
         block,
         "MinPower DeltaRampUp DeltaRampDown InitialPower FixedConsumption QuadTerm Availability"
         " PrimaryRho SecondaryRho Scale",

@@ -11,8 +11,8 @@ from energyconv.reading import ReadContext
 from energyconv_smspp.document.block import Block
 from energyconv_smspp.equations.system import system_of, top_block
 from energyconv_smspp.reader import selection
+from energyconv_smspp.reader.attachments import attachments_of
 from energyconv_smspp.reader.container import open_document, top_groups
-from energyconv_smspp.reader.leftovers import leftovers
 from energyconv_smspp.reader.overrides import apply_settings
 
 
@@ -24,7 +24,7 @@ def read(path: Path, context: ReadContext) -> System:
     for other in top_groups(document.root)[1:] if context.checking else ():
         system_of(document._replace(top=other), path.stem, log, True)
     with collecting(log):
-        system = replace(system, attachments=leftovers(document, top and top.fresh(), log))
+        system = replace(system, attachments=attachments_of(document, top and top.fresh(), log))
     InvalidInputError.check(log)
     if steps is not None:
         system = replace(system, horizon=replace(system.horizon, first=steps.start))

@@ -13,13 +13,13 @@ from energyconv.diagnostics import Log, listing
 from energyconv.ir import System
 from energyconv.passes.names import Namer
 from energyconv.units import plant as kinds
-from energyconv.units.plant import Obstacle, Plant, Recognition, Unit
+from energyconv.units.plant import NoUnitError, Obstacle, Plant, Recognition, Unit
 from energyconv_smspp.document.counts import units as members_of
 from energyconv_smspp.equations.system import top_block
 from energyconv_smspp.units import power, water
-from energyconv_smspp.units.record import NoUnit, Record
+from energyconv_smspp.units.node_data import NodeData
 
-_READERS: Mapping[str, Callable[[Record], Unit]] = {
+_READERS: Mapping[str, Callable[[NodeData], Unit]] = {
     "intermittent_unit": power.source,
     "slack_unit": power.source,
     "thermal_unit": power.thermal,
@@ -47,11 +47,11 @@ def to_units(system: System) -> Recognition:
     obstacles, constant = [], 0.0
     for node in system.elements.values():
         kind = node.model.name.rstrip("_0123456789")
-        source = Record(node, system, next(blocks) if kind in _NEED_THEIR_BLOCK else None)
+        source = NodeData(node, system, next(blocks) if kind in _NEED_THEIR_BLOCK else None)
         constant += source.take("ConstantTerm")
         try:
             found += _units_of(kind, source, system, names)
-        except NoUnit as reason:
+        except NoUnitError as reason:
             obstacles.append(Obstacle(node.name, str(reason), node.place))
     if obstacles:
         return Recognition(None, tuple(obstacles))
@@ -65,7 +65,7 @@ def to_units(system: System) -> Recognition:
     return Recognition(plant)
 
 
-def _units_of(kind: str, source: Record, system: System, names: Namer) -> list[Unit]:
+def _units_of(kind: str, source: NodeData, system: System, names: Namer) -> list[Unit]:
     found: list[Unit] = []
     if kind == "bus":
         found.append(kinds.Bus(**source.identity))
@@ -77,8 +77,8 @@ def _units_of(kind: str, source: Record, system: System, names: Namer) -> list[U
     elif kind in _READERS:
         found.append(_READERS[kind](source))
     elif kind not in ("hydro_unit", "constant_cost"):
-        raise NoUnit(f"is a {kind.replace('_', ' ')}, which no kind of unit stands for")
+        raise NoUnitError(f"is a {kind.replace('_', ' ')}, which no kind of unit stands for")
     extra = [name for name in source.node.model.variable if name.endswith("_reserve")]
-    if source.left or extra:
-        raise NoUnit(f"has {listing([*source.left, *extra])}, which its kind of unit lacks")
+    if source.untaken or extra:
+        raise NoUnitError(f"has {listing([*source.untaken, *extra])}, which its kind of unit lacks")
     return found

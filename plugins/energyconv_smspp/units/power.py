@@ -9,12 +9,12 @@ import numpy as np
 
 from energyconv.ir import Domain, System
 from energyconv.units import plant as kinds
-from energyconv.units.plant import Unit
+from energyconv.units.plant import NoUnitError, Unit
 from energyconv_smspp.equations.thermal import operation_of
-from energyconv_smspp.units.record import NoUnit, Record
+from energyconv_smspp.units.node_data import NodeData
 
 
-def source(node: Record) -> Unit:
+def source(node: NodeData) -> Unit:
     kappa = node.take("Kappa", 1.0)
     node.rates()
     return kinds.Source(
@@ -29,12 +29,12 @@ def source(node: Record) -> Unit:
     )
 
 
-def thermal(node: Record) -> Unit:
+def thermal(node: NodeData) -> Unit:
     assert node.block is not None
     unit, model = operation_of(node.block), node.node.model
     relaxed = model.variable["on"].domain is Domain.CONTINUOUS and not _is_decided(node)
     if unit.history == 0 or relaxed or "at_maximum" in model.constraint:
-        raise NoUnit("is relaxed, fixed to its maximum, or was switched off at the very start")
+        raise NoUnitError("is relaxed, fixed to its maximum, or was switched off at the very start")
     stated = "MinPower MaxPower Availability StartUpLimit ShutDownLimit MinUpTime MinDownTime"
     for name in (*stated.split(), "InitiallyOn", "InitialPower", "MustBeOn", "MayBeOn"):
         node.take(name)
@@ -63,11 +63,13 @@ def thermal(node: Record) -> Unit:
     )
 
 
-def _is_decided(node: Record) -> bool:
-    return bool(np.all(node.left.get("MustBeOn", 0)) or not np.any(node.left.get("MayBeOn", 1)))
+def _is_decided(node: NodeData) -> bool:
+    return bool(
+        np.all(node.untaken.get("MustBeOn", 0)) or not np.any(node.untaken.get("MayBeOn", 1))
+    )
 
 
-def store(node: Record) -> Unit:
+def store(node: NodeData) -> Unit:
     assert node.block is not None
     model, kappa = node.node.model, node.take("Kappa", 1.0)
     built, converter = (
@@ -77,7 +79,7 @@ def store(node: Record) -> Unit:
     storing, extracting = node.take("StoringBatteryRho"), node.take("ExtractingBatteryRho")
     follows = "converter" in model.constraint and built and not converter
     if follows or "max_power" in model.constraint or not np.all(extracting):
-        raise NoUnit("has limits on its converter or its net power that a store lacks")
+        raise NoUnitError("has limits on its converter or its net power that a store lacks")
     cost = node.take("Cost")
     return kinds.Store(
         **node.identity,
@@ -100,16 +102,16 @@ def store(node: Record) -> Unit:
     )
 
 
-def _throughput(node: Record, kappa: float) -> Any:
-    if "ConverterMaxPower" not in node.left:
+def _throughput(node: NodeData, kappa: float) -> Any:
+    if "ConverterMaxPower" not in node.untaken:
         return inf
     return _times(node.take("ConverterKappa", kappa), node.take("ConverterMaxPower"))
 
 
-def line(node: Record) -> Unit:
+def line(node: NodeData) -> Unit:
     susceptance, cost = node.take("LineSusceptance"), node.take("NetworkCost")
     if np.ndim(susceptance):
-        raise NoUnit("has a susceptance that varies by step")
+        raise NoUnitError("has a susceptance that varies by step")
     branches = node.numbered("Efficiency").items()
     return kinds.Line(
         **node.identity,
@@ -126,7 +128,7 @@ def line(node: Record) -> Unit:
     )
 
 
-def cap(node: Record, system: System) -> Unit:
+def cap(node: NodeData, system: System) -> Unit:
     emitters = (
         (system.elements[name], port.rpartition("_")[2]) for name, port in node.partners("units")
     )

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from energyconv.units import plant as kinds
-from energyconv.units.plant import Unit
-from energyconv_smspp.units.record import NoUnit, Record
+from energyconv.units.plant import NoUnitError, Unit
+from energyconv_smspp.units.node_data import NodeData
 
 _MM3 = kinds.VOLUME_PER_FLOW_HOUR
 """SMS++ has no units. A flow is taken as m3/s for an hour, so a volume of 1 is this many Mm3."""
 
 
-def reservoir(node: Record) -> Unit:
+def reservoir(node: NodeData) -> Unit:
     initial = node.take("InitialVolumetric", None)
     return kinds.Reservoir(
         **node.identity,
@@ -27,7 +27,7 @@ def reservoir(node: Record) -> Unit:
     )
 
 
-def _course(node: Record) -> dict[str, Any]:
+def _course(node: NodeData) -> dict[str, Any]:
     return {
         **node.identity,
         "origin": node.partner("upstream"),
@@ -39,15 +39,15 @@ def _course(node: Record) -> dict[str, Any]:
     }
 
 
-def spillway(node: Record) -> Unit:
+def spillway(node: NodeData) -> Unit:
     return kinds.Spillway(**_course(node))
 
 
-def turbine(node: Record) -> Unit:
+def turbine(node: NodeData) -> Unit:
     course, constants = _course(node), node.numbered("ConstantTerm")
     pieces = [(constants.get(k, 0.0), slope) for k, slope in node.numbered("LinearTerm").items()]
     if min(pieces)[0] != 0:
-        raise NoUnit("has a curve that does not start at zero flow and power")
+        raise NoUnitError("has a curve that does not start at zero flow and power")
     return kinds.Turbine(
         **course,
         bus=node.bus(),
@@ -71,9 +71,9 @@ def _envelope(pieces: list[tuple[float, float]], most: float) -> Iterator[kinds.
         flow, slope = max(end, flow), next_slope
 
 
-def pump(node: Record) -> Unit:
+def pump(node: NodeData) -> Unit:
     if (consumption := node.take("LinearTerm_0")) <= 0:
-        raise NoUnit("is a pump that takes no power")
+        raise NoUnitError("is a pump that takes no power")
     least = np.maximum(-node.take("MaxFlow"), -node.take("MaxPower") / consumption)
     most = np.minimum(-node.take("MinFlow"), -node.take("MinPower") / consumption)
     return kinds.Pump(
@@ -89,7 +89,7 @@ def pump(node: Record) -> Unit:
     )
 
 
-def cuts(node: Record) -> Unit:
+def cuts(node: NodeData) -> Unit:
     columns, floor = node.numbered("PolyFunction_A"), node.take("PolyFunction_lb", None)
     rows = int(node.take("PolyFunction_NumRow"))
     constants = -node.take("PolyFunction_b", np.zeros(0))

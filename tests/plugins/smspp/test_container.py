@@ -11,7 +11,7 @@ import pytest
 
 import energyconv
 from energyconv import InvalidInputError
-from energyconv_smspp.document import netcdf
+from energyconv_smspp.document import libnetcdf, netcdf
 from energyconv_smspp.document.isolation import DiedError, isolated
 from tests.plugins.smspp.files import (
     FIXTURE,
@@ -210,15 +210,15 @@ def test_a_compressed_file_gets_time_for_its_values(file, monkeypatch):
     with netCDF4.Dataset(path, "a") as dataset:
         dataset.createDimension("long", 10**6)
         dataset.createVariable("Padding", "f8", ("long",), compression="zlib")[:] = 1
-    read = netcdf._read
+    read = libnetcdf.values
 
-    def slow_read(source, name):
-        until = os.times().user + (0.3 if source.path == "/" else 0)
+    def slow_read(variable):
+        until = os.times().user + (0.3 if variable.name == "Padding" else 0)
         while os.times().user < until:
             sum(range(10**4))
-        return read(source, name)
+        return read(variable)
 
-    monkeypatch.setattr(netcdf, "_read", slow_read)
+    monkeypatch.setattr(libnetcdf, "values", slow_read)
     monkeypatch.setattr(netcdf, "_SECONDS", 0.2)
     monkeypatch.setattr(netcdf, "_SECONDS_PER_BYTE", 0)
     assert optimum(path) == 100

@@ -11,9 +11,9 @@ from energyconv.ir import Horizon, Scenarios
 from energyconv.units import plant as u
 from energyconv.units import system_of
 from energyconv_smspp.document import tree
-from energyconv_smspp.document.netcdf import save
 from energyconv_smspp.units import to_units
 from energyconv_smspp.writer.native import blocks_of
+from energyconv_smspp.writer.netcdf import save
 from tests.plugins.smspp.files import FIXTURE, contents, optimum
 from tests.units.plants import random_plant
 

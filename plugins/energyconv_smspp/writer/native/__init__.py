@@ -15,7 +15,7 @@ from energyconv_smspp.document.tree import Document, Group, block_file
 from energyconv_smspp.equations.system import system_of
 from energyconv_smspp.writer.native import grid, lines, sources, stores, thermal, water
 from energyconv_smspp.writer.native.arcs import Arc, arcs_of
-from energyconv_smspp.writer.native.draft import Draft, NoForm
+from energyconv_smspp.writer.native.draft import Draft, NoFormError
 from energyconv_smspp.writer.native.waste import Waste
 
 _WRITERS: Mapping[type[Unit], Callable[[Draft, Any], None]] = {
@@ -47,7 +47,7 @@ def blocks_of(plant: Plant) -> Native:
         draft.owner = name
         try:
             yield
-        except NoForm as reason:
+        except NoFormError as reason:
             obstacles.append(Obstacle(name, str(reason), plant.unit[name].place))
 
     arcs: dict[str, list[Arc]] = {}

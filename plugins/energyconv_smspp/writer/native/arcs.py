@@ -9,7 +9,7 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.units.plant import VOLUME_PER_FLOW_HOUR, Line, Pump, Turbine, Waterway
-from energyconv_smspp.writer.native.draft import Draft, NoForm
+from energyconv_smspp.writer.native.draft import Draft, NoFormError
 from energyconv_smspp.writer.native.lines import add_line
 from energyconv_smspp.writer.native.sizes import ramp_limits
 from energyconv_smspp.writer.native.sources import add_toll
@@ -32,9 +32,9 @@ class Arc:
 
 def arcs_of(draft: Draft, way: Waterway, waste: Waste) -> list[Arc]:
     if np.any(np.less(way.min_flow, 0)):
-        raise NoForm("lets water flow both ways, and an arc in SMS++ has one direction")
+        raise NoFormError("lets water flow both ways, and an arc in SMS++ has one direction")
     if way.origin is None and not isinstance(way, Pump):
-        raise NoForm("takes water from outside, which in SMS++ only a pump does")
+        raise NoFormError("takes water from outside, which in SMS++ only a pump does")
     if isinstance(way, Turbine):
         return list(_turbine(draft, way, waste))
     return [_pump(draft, way) if isinstance(way, Pump) else _channel(draft, way)]
@@ -50,7 +50,7 @@ def _channel(draft: Draft, way: Waterway) -> Arc:
 
 def _pump(draft: Draft, pump: Pump) -> Arc:
     if pump.consumption <= 0:
-        raise NoForm("is a pump that takes no power")
+        raise NoFormError("is a pump that takes no power")
     per_energy = _flow_cost(draft, pump) * VOLUME_PER_FLOW_HOUR / pump.consumption
     bus, hours, cost = _terminal(draft, pump, -(draft.table(pump.cost) + per_energy))
     return _uphill(draft, pump, bus, pump.consumption / (VOLUME_PER_FLOW_HOUR * hours), cost)
@@ -60,9 +60,9 @@ def _turbine(draft: Draft, turbine: Turbine, waste: Waste) -> Iterator[Arc]:
     if any(slope < 0 for _, slope in turbine.segments) or (
         turbine.wasteful and np.any(np.less(turbine.min_power, 0))
     ):
-        raise NoForm("is a turbine whose power can be negative")
+        raise NoFormError("is a turbine whose power can be negative")
     if not waste.is_harmless(turbine):
-        raise NoForm(
+        raise NoFormError(
             "makes all the power of its water, and a turbine in SMS++ may waste some; it has no "
             "free spillway beside it, and more power does not always pay"
         )
@@ -146,7 +146,9 @@ def _downhill(draft: Draft, way: Waterway) -> Arc:
     volume = VOLUME_PER_FLOW_HOUR * draft.hours[:, 0]
     up, down, initial = ramp_limits(draft, way.ramps)
     if len(volume) > 1 and np.isfinite([up, down]).any():
-        raise NoForm("has ramps over steps of several lengths, and SMS++ ramps a volume per step")
+        raise NoFormError(
+            "has ramps over steps of several lengths, and SMS++ ramps a volume per step"
+        )
     data: dict[str, Floats | float] = {
         "MinFlow": volume * draft.certain(way.min_flow, "a flow limit"),
         "MaxFlow": volume * draft.certain(way.max_flow, "a flow limit"),

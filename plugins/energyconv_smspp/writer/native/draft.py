@@ -21,7 +21,7 @@ from energyconv_smspp.document.tree import Group
 _SETTER_OF = {(function.partition("::")[0], name): function for function, name in SETTERS.items()}
 
 
-class NoForm(Exception):
+class NoFormError(Exception):
     """The unit has no exact form in SMS++. The message follows the unit's name."""
 
 
@@ -93,7 +93,7 @@ class Draft:
         """Return a series that must be the same in all scenarios, by step or as one value."""
         values = self.table(series)
         if values.shape[1] > 1:
-            raise NoForm(f"has {what} that varies by scenario, which no data mapping can set")
+            raise NoFormError(f"has {what} that varies by scenario, which no data mapping can set")
         return values[:, 0]
 
     def expected(self, costs: Floats) -> float:
@@ -139,7 +139,9 @@ class Draft:
         if values.shape[-1] == 1:
             return values[..., 0]
         if (kind, name) not in _SETTER_OF:
-            raise NoForm(f"needs a {name} that varies by scenario, which no data mapping can set")
+            raise NoFormError(
+                f"needs a {name} that varies by scenario, which no data mapping can set"
+            )
         values = np.broadcast_to(values, (*values.shape[:-2], self.steps, values.shape[-1]))
         self.random.append(
             Random(_SETTER_OF[kind, name], path, values.reshape(-1, values.shape[-1]))

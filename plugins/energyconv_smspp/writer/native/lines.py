@@ -8,7 +8,7 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.units.plant import Investment, Line
-from energyconv_smspp.writer.native.draft import Draft, LineRow, NoForm
+from energyconv_smspp.writer.native.draft import Draft, LineRow, NoFormError
 from energyconv_smspp.writer.native.sizes import require_finite
 from energyconv_smspp.writer.native.sources import add_toll
 
@@ -32,7 +32,9 @@ def add_line(draft: Draft, line: Line) -> None:
     if (cost := _constant_cost(draft, forward, backward, row, keeps_sign)) is not None:
         draft.lines.append(replace(row, cost=cost))
     elif line.susceptance:
-        raise NoForm("has a susceptance, and a cost that is not one constant for both directions")
+        raise NoFormError(
+            "has a susceptance, and a cost that is not one constant for both directions"
+        )
     elif (forward == -backward).all():
         toll = draft.buses[add_toll(draft, line.name, forward)], -np.ones(1)
         draft.lines.append(replace(row, ends=[*ends, toll]))
@@ -41,7 +43,7 @@ def add_line(draft: Draft, line: Line) -> None:
         back = replace(line, min_flow=np.minimum(least, 0), max_flow=np.minimum(most, 0))
         add_line(draft, replace(back, name=draft.names.claim(f"{line.name}_back")))
     else:
-        raise NoForm("has an investment, and a different cost in each direction")
+        raise NoFormError("has an investment, and a different cost in each direction")
 
 
 def _constant_cost(
@@ -64,5 +66,7 @@ def _design(
         return None
     require_finite(least, most)
     if investment.maximum < 0 or (investment.integer and not 1 <= investment.maximum < 2):
-        raise NoForm("is built in whole numbers, and a line in SMS++ is built once or not at all")
+        raise NoFormError(
+            "is built in whole numbers, and a line in SMS++ is built once or not at all"
+        )
     return investment.cost, investment.minimum, -1.0 if investment.integer else investment.maximum

@@ -8,7 +8,7 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.units.plant import Investment, Ramps, Series
-from energyconv_smspp.writer.native.draft import Draft, NoForm
+from energyconv_smspp.writer.native.draft import Draft, NoFormError
 
 
 def settled_size(
@@ -31,7 +31,7 @@ def settled_size(
         return None
     if least < most and all((x <= 0).all() for x in lows) and all((x >= 0).all() for x in highs):
         return most
-    raise NoForm("has an investment without a cost, for which SMS++ makes no variable")
+    raise NoFormError("has an investment without a cost, for which SMS++ makes no variable")
 
 
 def sized(limit: Floats, size: float) -> Floats:
@@ -41,14 +41,14 @@ def sized(limit: Floats, size: float) -> Floats:
 
 def require_finite(*limits: Series) -> None:
     if any(np.isinf(each).any() for each in limits):
-        raise NoForm("has an investment that multiplies an infinite limit")
+        raise NoFormError("has an investment that multiplies an infinite limit")
 
 
 def design_data(investment: Investment | None, prefix: str = "") -> dict[str, float]:
     if investment is None:
         return {}
     if investment.maximum <= 0:
-        raise NoForm("has an investment whose maximum is not positive")
+        raise NoFormError("has an investment whose maximum is not positive")
     return {
         f"{prefix}InvestmentCost": investment.cost,
         f"{prefix}MinCapacityDesign": investment.minimum,
@@ -63,7 +63,9 @@ def ramp_limits(draft: Draft, ramps: Ramps | None) -> tuple[Floats, Floats, floa
         draft.by_step(draft.certain(each, "a ramp"))[:, 0] for each in (ramps.up, ramps.down)
     )
     if ramps.cyclic and draft.steps > 1 and np.isfinite([up[0], down[0]]).any():
-        raise NoForm("has a ramp from the last step to the first, and SMS++ starts from a value")
+        raise NoFormError(
+            "has a ramp from the last step to the first, and SMS++ starts from a value"
+        )
     if ramps.cyclic or ramps.initial is None:
         up[0] = down[0] = np.inf
     return up, down, ramps.initial or 0.0

@@ -9,7 +9,7 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.units.plant import Line, Store
-from energyconv_smspp.writer.native.draft import Draft, NoForm, nonzero
+from energyconv_smspp.writer.native.draft import Draft, NoFormError, nonzero
 from energyconv_smspp.writer.native.lines import add_line
 from energyconv_smspp.writer.native.sizes import (
     design_data,
@@ -146,7 +146,7 @@ def _converter(draft: Draft, store: Store) -> dict[str, Any]:
 def _behind_lines(draft: Draft, store: Store) -> Store:
     """Put the store on a bus of energy, and let a line each way carry its losses and costs."""
     if not _is_plain(store):
-        raise NoForm(
+        raise NoFormError(
             "has running costs, gains, unlimited power or an uncertain inflow, which a battery in "
             "SMS++ cannot have together with power that is invested in, a converter or ramps"
         )

@@ -8,13 +8,13 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.units.plant import InitialState, Source, Thermal
-from energyconv_smspp.writer.native.draft import Draft, LineRow, NoForm, nonzero
+from energyconv_smspp.writer.native.draft import Draft, LineRow, NoFormError, nonzero
 from energyconv_smspp.writer.native.sizes import ramp_limits
 
 
 def add_thermal(draft: Draft, unit: Thermal) -> None:
     if unit.cyclic and _has_memory(unit):
-        raise NoForm("links its last step to its first, and SMS++ starts from a given state")
+        raise NoFormError("links its last step to its first, and SMS++ starts from a given state")
     if unit.cyclic or unit.initial is None:
         unit = _with_a_past(draft, unit)
     assert unit.initial is not None
@@ -55,9 +55,9 @@ def add_thermal(draft: Draft, unit: Thermal) -> None:
 def add_ramped_source(draft: Draft, source: Source) -> None:
     """Only a thermal unit has ramps, so the source is one that stays on throughout."""
     if source.investment is not None:
-        raise NoForm("has ramps and an investment, and no SMS++ unit has both")
+        raise NoFormError("has ramps and an investment, and no SMS++ unit has both")
     if np.any(np.less(source.min_power, 0)) or np.isinf(source.max_power).any():
-        raise NoForm("has ramps, which in SMS++ need power from 0 up to a finite maximum")
+        raise NoFormError("has ramps, which in SMS++ need power from 0 up to a finite maximum")
     up, down, initial = ramp_limits(draft, source.ramps)
     unit = Thermal(
         name=source.name,
@@ -114,7 +114,7 @@ def _with_a_past(draft: Draft, unit: Thermal) -> Thermal:
             start_limit=first("start_limit", np.inf),
             stop_limit=first("stop_limit", np.inf),
         )
-    raise NoForm("has minimum up and down times and no initial state, which SMS++ needs")
+    raise NoFormError("has minimum up and down times and no initial state, which SMS++ needs")
 
 
 def _behind_a_line(draft: Draft, unit: Thermal, most: Floats) -> str:

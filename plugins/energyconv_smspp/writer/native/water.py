@@ -14,7 +14,7 @@ from energyconv.units.plant import VOLUME_PER_FLOW_HOUR, Cuts, Reservoir
 from energyconv_smspp.document import schema
 from energyconv_smspp.document.tree import Group
 from energyconv_smspp.writer.native.arcs import Arc
-from energyconv_smspp.writer.native.draft import Draft, NoForm, stacked
+from energyconv_smspp.writer.native.draft import Draft, NoFormError, stacked
 
 _MOST_CUTS = 100_000
 _FIELDS = schema.CLASSES["HydroUnitBlock"]
@@ -155,7 +155,7 @@ def _future_cost(draft: Draft, name: str, reservoirs: list[Reservoir], cuts: lis
         table[:, -1] = each.constants
         tables.append(table)
     if (count := math.prod(map(len, tables))) > max(_MOST_CUTS, *map(len, tables)):
-        raise NoForm(f"is in a river system whose water values would take {count:,} cuts")
+        raise NoFormError(f"is in a river system whose water values would take {count:,} cuts")
     rows: Floats = 0.0 - np.array([sum(choice) for choice in product(*tables)])
     data = {"PolyFunction_A": rows[:, :-1], "PolyFunction_b": rows[:, -1]}
     sizes = {"PolyFunction_NumVar": len(reservoirs), "PolyFunction_NumRow": len(rows)}

@@ -7,26 +7,23 @@ from typing import Any
 
 from energyconv.ir import Domain, Node, System
 from energyconv.units import plant as kinds
+from energyconv.units.plant import NoUnitError
 from energyconv_smspp.document.block import Block
 
 
-class NoUnit(Exception):
-    """Why a node is no unit. The message follows its name."""
-
-
-class Record:
+class NodeData:
     """A node whose parameters are ticked off as they are taken."""
 
     def __init__(self, node: Node, system: System, block: Block | None) -> None:
         self.node, self.block, self._system = node, block, system
-        self.left = dict(node.data)
+        self.untaken = dict(node.data)
         self.identity: dict[str, Any] = {"name": node.name, "place": node.place}
 
     def take(self, name: str, default: Any = 0.0) -> Any:
-        return self.left.pop(name, default)
+        return self.untaken.pop(name, default)
 
     def numbered(self, stem: str) -> dict[int, Any]:
-        names = [name for name in self.left if name.rpartition("_")[0] == stem]
+        names = [name for name in self.untaken if name.rpartition("_")[0] == stem]
         return {int(name.rpartition("_")[2]): self.take(name) for name in names}
 
     def partners(self, port: str) -> tuple[tuple[str, str], ...]:
@@ -37,7 +34,7 @@ class Record:
 
     def bus(self, port: str = "grid") -> str:
         if (name := self.partner(port)) is None:
-            raise NoUnit("is on no bus")
+            raise NoUnitError("is on no bus")
         return name
 
     def investment(self, variable: str = "design", prefix: str = "") -> kinds.Investment | None:
@@ -45,13 +42,13 @@ class Record:
         if declared is None:
             return None
         if declared.by_scenario and len(self._system.scenarios) > 1:
-            raise NoUnit("has a design that each scenario chooses for itself")
+            raise NoUnitError("has a design that each scenario chooses for itself")
         names = ("InvestmentCost", "MinCapacityDesign", "MaxCapacityDesign")
         cost, least, most = (self.take(prefix + name) for name in names)
         return kinds.Investment(cost, least, most, declared.domain is not Domain.CONTINUOUS)
 
     def ramps(self, initial: str, sign: int = 1) -> kinds.Ramps | None:
-        if initial not in self.left:
+        if initial not in self.untaken:
             return None
         up, down = (self.take(name, inf) for name in ("DeltaRampUp", "DeltaRampDown")[::sign])
         return kinds.Ramps(up=up, down=down, initial=sign * self.take(initial))

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
-from typing import Any, TypeAlias
+from types import MappingProxyType
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -28,8 +29,8 @@ from energyconv.ir import (
     Value,
 )
 from energyconv.ir import expressions as ex
+from energyconv.ir.data import as_table
 from energyconv.passes.names import Namer
-from energyconv.units.plant import compact
 from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block
 from energyconv_smspp.document.configs import relaxes_integers
@@ -40,8 +41,21 @@ Data: TypeAlias = Mapping[str, Any]
 """Numbers, arrays by (step, scenario) and flags. `None` and `False` are absent features."""
 
 
-@dataclass(frozen=True)
-class Draft:
+class Setup(NamedTuple):
+    """What the blocks around a block ask of it.
+
+    `config` is its BlockConfig. `assets` has ("unit", i) and ("line", l) for what an
+    InvestmentBlock sizes. `fed` has the reservoirs, by hydro unit, whose first balance a
+    BendersBFunction sets. `continued` has the hydro systems whose water goes on to a next stage.
+    """
+
+    config: Group | None = None
+    assets: frozenset[tuple[str, int]] = frozenset()
+    fed: Mapping[Group, set[int]] = MappingProxyType({})
+    continued: frozenset[Group] = frozenset()
+
+
+class Element(NamedTuple):
     """A node, or with `ends` a hyperedge. `shared` has the variables that all scenarios share."""
 
     model: Model
@@ -52,39 +66,39 @@ class Draft:
     relaxed: bool = False
 
 
-class Part:
-    """`sockets` lists, under keys of the builders' choosing, ports that wait for a partner."""
+class Assembly:
+    """`open_ports` lists, under keys of the builders' choosing, ports that wait for a partner."""
 
     def __init__(self) -> None:
-        self.drafts: dict[str, Draft] = {}
+        self.elements: dict[str, Element] = {}
         self.links: list[tuple[End, End]] = []
-        self.sockets: defaultdict[Hashable, list[End]] = defaultdict(list)
+        self.open_ports: defaultdict[Hashable, list[End]] = defaultdict(list)
         self.obstacles = Log()
         self.steps: int | None = None
         self.scenarios = Scenarios()
         self.maximise = False
         self._names = Namer(str)
 
-    def add(self, wanted: str, draft: Draft) -> str:
-        taken = wanted in self.drafts and self.drafts[wanted].model.name != draft.model.name
-        name = self._names.claim(f"{wanted}_{draft.model.name}" if taken else wanted)
-        self.drafts[name] = draft
-        limits.enforce("nodes", len(self.drafts), "the blocks", draft.place)
+    def add(self, wanted: str, element: Element) -> str:
+        taken = wanted in self.elements and self.elements[wanted].model.name != element.model.name
+        name = self._names.claim(f"{wanted}_{element.model.name}" if taken else wanted)
+        self.elements[name] = element
+        limits.enforce("nodes", len(self.elements), "the blocks", element.place)
         return name
 
     def node(self, wanted: str, equations: Equations, data: Data, block: Block) -> str:
-        return self.add(wanted, _draft(equations, data, block))
+        return self.add(wanted, _element(equations, data, block))
 
     def hyperedge(
         self, wanted: str, equations: Equations, data: Data, block: Block, ends: list[End]
     ) -> str:
-        return self.add(wanted, replace(_draft(equations, data, block), ends=tuple(ends)))
+        return self.add(wanted, _element(equations, data, block)._replace(ends=tuple(ends)))
 
     def join(self, one: End, other: End) -> None:
         self.links.append((one, other))
 
     def take(self, key: Hashable) -> list[End]:
-        return self.sockets.pop(key, [])
+        return self.open_ports.pop(key, [])
 
     def set_steps(self, steps: int, block: Block) -> None:
         if self.steps not in (None, steps):
@@ -93,31 +107,37 @@ class Part:
             )
         self.steps = steps
 
-    def include(self, other: Part, prefix: str, weight: float = 1.0) -> dict[Hashable, list[End]]:
-        """Copy in another part with its costs times `weight`, and return the copy's sockets."""
-        names = {name: self._names.claim(prefix + name) for name in other.drafts}
+    def include(
+        self, other: Assembly, prefix: str, weight: float = 1.0
+    ) -> dict[Hashable, list[End]]:
+        """Copy in another assembly with its costs times `weight`, and return its open ports."""
+        names = {name: self._names.claim(prefix + name) for name in other.elements}
 
         def moved(ends: Any) -> list[End]:
             return [End(names[end.node], end.port, end.role) for end in ends]
 
-        for name, draft in other.drafts.items():
-            draft = _weighted(draft, weight)
-            ends = draft.ends and tuple(moved(draft.ends))
-            self.drafts[names[name]] = replace(draft, ends=ends) if ends else draft
+        for name, element in other.elements.items():
+            element = _weighted(element, weight)
+            ends = element.ends and tuple(moved(element.ends))
+            self.elements[names[name]] = element._replace(ends=ends) if ends else element
         for link in other.links:
             self.join(*moved(link))
         self.obstacles.extend(other.obstacles)
-        return {key: moved(ends) for key, ends in other.sockets.items()}
+        return {key: moved(ends) for key, ends in other.open_ports.items()}
 
     def weigh(self, weight: float) -> None:
-        self.drafts = {name: _weighted(draft, weight) for name, draft in self.drafts.items()}
+        self.elements = {
+            name: _weighted(element, weight) for name, element in self.elements.items()
+        }
 
     def relax_if_told(self, block: Block, solver: Group | None) -> None:
         """Make all variables continuous if a BlockSolverConfig says so."""
         if solver is not None and relaxes_integers(solver):
             message = "intRelaxIntVars is set, so integer variables are read as continuous"
             block.log.note(codes.INTERPRETED, message, solver.place)
-            self.drafts = {name: replace(each, relaxed=True) for name, each in self.drafts.items()}
+            self.elements = {
+                name: each._replace(relaxed=True) for name, each in self.elements.items()
+            }
 
     @contextmanager
     def guarded(self, block: Block) -> Iterator[None]:
@@ -139,13 +159,15 @@ class Part:
             return replace(adapted, name=model_names.claim(model.name))
 
         nodes, edges = [], []
-        for label, draft in self.drafts.items():
-            varying = frozenset(key for key, value in draft.data.items() if np.ndim(value) == 2)
-            model = finished(draft.model, varying, draft.shared, draft.relaxed)
-            if draft.ends is None:
-                nodes.append(Node(label, model, draft.data, place=draft.place))
+        for label, element in self.elements.items():
+            varying = frozenset(key for key, value in element.data.items() if np.ndim(value) == 2)
+            model = finished(element.model, varying, element.shared, element.relaxed)
+            if element.ends is None:
+                nodes.append(Node(label, model, element.data, place=element.place))
             else:
-                edges.append(Hyperedge(label, draft.ends, model, draft.data, place=draft.place))
+                edges.append(
+                    Hyperedge(label, element.ends, model, element.data, place=element.place)
+                )
         edges += [
             Hyperedge(self._names.claim(f"{link[0].node}_{link[0].port}"), link)
             for link in self.links
@@ -173,26 +195,33 @@ def leader_of(variable: str) -> str:
     return f"{variable}_leader"
 
 
-def _draft(equations: Equations, data: Data, block: Block) -> Draft:
+def _element(equations: Equations, data: Data, block: Block) -> Element:
     present = (key for key, value in data.items() if value is not None and value is not False)
     model = model_of(equations, frozenset(present))
     values = {each.name: _value(data[each.name], each.shape) for each in model.parameters}
-    return Draft(model, values, block.place)
+    return Element(model, values, block.place)
 
 
 def _value(given: Any, shape: Shape) -> Value:
+    """Return data without the axes along which it is constant, and without negative zeros."""
     array = np.asarray(given, dtype=float)
     if shape is Shape.VECTOR:
         return np.array(array)
     if array.size == 1:
         return float(array.item()) + 0.0
-    return compact(array if array.ndim == 2 else array[:, None])
+    table = as_table(array)
+    if not (table == table[:, :1]).all():
+        return np.array(table)
+    series = table[:, 0] + 0.0
+    return float(series[0]) if (series == series[0]).all() else series
 
 
-def _weighted(draft: Draft, weight: float) -> Draft:
-    if weight == 1 or not draft.model.costs:
-        return draft
-    return replace(draft, model=_with_weight(draft.model), data={**draft.data, "Weight": weight})
+def _weighted(element: Element, weight: float) -> Element:
+    if weight == 1 or not element.model.costs:
+        return element
+    return element._replace(
+        model=_with_weight(element.model), data={**element.data, "Weight": weight}
+    )
 
 
 @cache

@@ -22,7 +22,7 @@ _COUNTS = {
 }
 
 
-def leftovers(document: Document, top: Block | None, log: Log) -> tuple[Attachment, ...]:
+def attachments_of(document: Document, top: Block | None, log: Log) -> tuple[Attachment, ...]:
     """Warn of what SMS++ ignores, and return an attachment for each kind of leftover."""
     found: dict[str, list[str]] = {}
     if top is not None and (others := [key for key in document.root.groups if key != top.key]):

@@ -1,0 +1,97 @@
+"""How a unit meets its UCBlock: its bus, its zones and its share of each pollutant."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from energyconv.ir import End
+from energyconv.ir.flat import Floats, Ints
+from energyconv_smspp import codes
+from energyconv_smspp.document import schema
+from energyconv_smspp.document.block import Block, unless
+from energyconv_smspp.equations.assembly import Assembly, Data, Setup, obstacle
+from energyconv_smspp.equations.variant import Equations
+
+
+class Connector:
+    """Numbers the generators and storages as they come, and lists their ports as open.
+
+    The keys are ("bus", n), (service, zone), ("pollutant", q, zone), ("asset", "unit", i) and
+    ("unit", group). Without a `grid`, the unit stands alone and has no ports.
+    """
+
+    def __init__(self, assembly: Assembly, setup: Setup, grid: Block | None = None) -> None:
+        self.assembly, self.setup, self._grid = assembly, setup, grid
+        self.number = 0
+        self._generators = self._storages = self._first_generator = 0
+        self._zones: dict[str, Ints] = {}
+        if grid is not None:
+            if grid.size(schema.NODES) > 1 and grid.size(schema.GENERATORS):
+                grid.need("GeneratorNode")
+            self._buses = grid.indices("GeneratorNode", grid.size(schema.NODES), schema.NODES)
+            for service in schema.SERVICES:
+                if grid.size(f"Number{service}Zones"):
+                    self._zones[service] = grid.stored(f"{service}Zones")
+
+    def begin_unit(self, number: int) -> None:
+        self.number, self._first_generator = number, self._generators
+
+    @property
+    def is_asset(self) -> bool:
+        return ("unit", self.number) in self.setup.assets
+
+    def if_required(self, service: str, values: Any) -> Any:
+        """Return the data of a reserve or of inertia, or `None` if the grid has no such zones."""
+        return values if service in self._zones else None
+
+    def require_one_size(self, block: Block, designed: bool) -> None:
+        if designed and self.is_asset:
+            fault = "is an asset and has a design variable: their product is bilinear"
+            raise obstacle(block, f"'{block.label}' {fault}", codes.NOT_LINEAR)
+
+    def add(
+        self,
+        name: str,
+        equations: Equations,
+        data: Data,
+        block: Block,
+        *,
+        generator: bool = True,
+        storage: bool = False,
+    ) -> str:
+        """Add the node of a generator, of a storage, or of a battery, which is both."""
+        shared: dict[str, Any] = {"grid": self._grid is not None, "asset": self.is_asset}
+        number = self._generators if generator else self._first_generator
+        if generator:
+            shared |= self._rates("PollutantRho", number)
+            self._generators += 1
+        if storage:
+            shared |= self._rates("PollutantStorageRho", self._storages)
+            self._storages += 1
+        name = self.assembly.node(name, equations, {**data, **shared}, block)
+        self.assembly.open_ports["unit", block.group].append(End(name, ""))
+        for port in self.assembly.elements[name].model.port:
+            self._plug(name, port, number)
+        return name
+
+    def _rates(self, name: str, member: int) -> dict[str, Floats | None]:
+        if self._grid is None or name not in self._grid:
+            return {}
+        rates = self._grid.stored(name)[:, :, member]
+        return {f"{name}_{q}": unless(rates[:, q], 0) for q in range(rates.shape[1])}
+
+    def _plug(self, node: str, port: str, generator: int) -> None:
+        open_ports, grid = self.assembly.open_ports, self._grid
+        if port == "asset":
+            open_ports["asset", "unit", self.number].append(End(node, port))
+        if grid is None:
+            return
+        bus = int(self._buses[generator])
+        if port == "grid":
+            open_ports["bus", bus].append(End(node, port, "grid"))
+        elif (service := port.capitalize()) in self._zones:
+            open_ports[service, int(self._zones[service][bus])].append(End(node, port, "units"))
+        elif port.startswith("pollutant_"):
+            q = int(port.removeprefix("pollutant_"))
+            zone = int(grid.stored("PollutantZones")[q, bus])
+            open_ports["pollutant", q, zone].append(End(node, port, "units"))
