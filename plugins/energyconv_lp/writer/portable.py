@@ -12,6 +12,7 @@ from energyconv.codes import PORTABILITY
 from energyconv.compile import Block, Problem, compile_system
 from energyconv.ir import System
 from energyconv.ir.flat import Bools, Floats, Ints
+from energyconv.passes.tightening import rows_to_bounds
 from energyconv.solving.programs import INFINITE, entries_in, with_plain_bounds
 from energyconv.solving.scaling import HUGE, TINY
 from energyconv.solving.wording import describe
@@ -36,7 +37,7 @@ def portable(
     has_ranges: bool,
     fix_by_rows: bool = False,
 ) -> Portable:
-    problem = with_plain_bounds(compile_system(system))
+    problem = _with_bounds_as_bounds(system)
     _warn_of_extremes(problem, context)
     if problem.constant or not problem.column_count:
         problem = _constant_to_column(problem)
@@ -47,6 +48,19 @@ def portable(
     judge, renamed = is_legal if flat else None, context.report.renamed
     columns = Naming(problem, "v_", judge, renamed).names((each, None) for each in problem.columns)
     return Portable(problem, columns, Naming(problem, "c_", judge, renamed).names(rows))
+
+
+def _with_bounds_as_bounds(system: System) -> Problem:
+    """Compile, with the unnamed rows that only limit a variable as its bounds.
+
+    A language without bounds has no other way to say them, and as rows they double the file.
+    """
+    bounded = rows_to_bounds(system, rows=lambda row: not row.named)
+    problem = with_plain_bounds(compile_system(bounded))
+    if bounded is not system and (problem.lower > problem.upper).any():
+        # GLPK refuses bounds that cross, and finds rows that cross infeasible.
+        return with_plain_bounds(compile_system(system))
+    return problem
 
 
 def _constant_to_column(problem: Problem) -> Problem:

@@ -118,6 +118,34 @@ def test_a_wide_range_keeps_its_small_side(format, tmp_path):
     assert optimum(system, tmp_path / f"m.{format}", by_highs) == 0.3
 
 
+def from_gboml(constraints, folder):
+    text = "#TIMEHORIZON T = 2; #NODE n #VARIABLES internal: x[T]; internal integer: k;"
+    (path := folder / "m.gboml").write_text(
+        f"{text} #CONSTRAINTS {constraints} #OBJECTIVES min: k - x[t];"
+    )
+    return energyconv.read(path)
+
+
+def test_unnamed_rows_that_limit_one_variable_become_its_bounds(format, tmp_path):
+    rows = "x[t] >= -1; 2 * x[t] <= 6 + t; k >= 0.5; cap: k <= 4; x[t] <= 2 where t == 0;"
+    system = from_gboml(rows, tmp_path)
+    found = read(text_of(system, format, tmp_path), format)
+    assert found.columns == {
+        "v_n.x(0)": (-1, 3, False),
+        "v_n.x(1)": (-1, 3.5, False),
+        "v_n.k": (1, np.inf, True),
+    }
+    assert list(found.rows) == ["c_n.cap", "c_n.constraint_5(0)"]
+    report = energyconv.write(system, tmp_path / f"m.{format}", verify=True)
+    assert report.verification["check"] == "structure"
+
+
+def test_rows_that_would_be_crossed_bounds_stay_rows(format, tmp_path):
+    system = from_gboml("x[t] <= 1; k >= 0.2; k <= 0.8;", tmp_path)
+    assert len(read(text_of(system, format, tmp_path), format).rows) == 4
+    assert optimum(system, tmp_path / f"m.{format}", by_highs) is None
+
+
 def named(*nodes):
     unit = ModelBuilder("unit")
     power, (k, over) = unit.variable("p", lower=0), counter("k", -1, 0)
