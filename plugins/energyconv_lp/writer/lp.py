@@ -10,11 +10,12 @@ import numpy as np
 
 from energyconv.compile import Problem
 from energyconv.ir import Quadratic, System
+from energyconv.ir.flat import Ints
 from energyconv.writing import WriteContext
 from energyconv_lp.document.keywords import LP_WORDS
 from energyconv_lp.writer.names import Names, clean
 from energyconv_lp.writer.portable import Portable, portable
-from energyconv_lp.writer.text import choose, lines, numbers, save, spans, where
+from energyconv_lp.writer.text import choose, in_order, lines, numbers, save, spans, where
 
 # To some reader, a name that starts with e, inf or nan is part of a number.
 _NAME = re.compile(r"(?!e|inf|nan)[a-z_][a-z0-9_.(),]*", re.I | re.A)
@@ -37,7 +38,8 @@ def _text(model: Portable, narrow: bool) -> Iterator[bytes]:
     plus = b" + " if narrow else b" +"
     sense = "Minimize" if problem.sign > 0 else "Maximize"
     yield f"\\Problem name: {clean(problem.name)}\n{sense}\n obj:\n".encode()
-    yield from _objective(problem, columns, plus, narrow)
+    yield from _costs(problem, columns, plus)
+    yield from _quadratic(problem, columns, plus, narrow)
     yield b"Subject To\n"
     yield from _rows(problem, columns, rows, plus)
     yield b"Bounds\n"
@@ -48,10 +50,17 @@ def _text(model: Portable, narrow: bool) -> Iterator[bytes]:
     yield b"End\n"
 
 
-def _objective(problem: Problem, columns: Names, plus: bytes, narrow: bool) -> Iterator[bytes]:
-    for span in spans(problem.column_count):
+def _costs(problem: Problem, columns: Names, plus: bytes) -> Iterator[bytes]:
+    def terms(span: Ints) -> bytes:
         costs = problem.sign * problem.cost[span]
-        yield lines(choose([plus, b" "], costs < 0), numbers(costs), b" ", *columns.at(span), b"\n")
+        return lines(
+            choose([plus, b" "], costs < 0), numbers(costs), b" ", *columns.at(span), b"\n"
+        )
+
+    return in_order(terms, spans(problem.column_count))
+
+
+def _quadratic(problem: Problem, columns: Names, plus: bytes, narrow: bool) -> Iterator[bytes]:
     if problem.quadratic is None:
         return
     yield b" + [\n"
@@ -73,7 +82,8 @@ def _rows(problem: Problem, columns: Names, rows: Names, plus: bytes) -> Iterato
     """
     sizes = np.diff(problem.starts)
     first_lines = np.concatenate([[0], np.cumsum(np.maximum(sizes, 1))])
-    for span in spans(int(first_lines[-1])):
+
+    def terms(span: Ints) -> bytes:
         row = first_lines.searchsorted(span, side="right") - 1
         rank = span - first_lines[row]
         real = np.flatnonzero(sizes[row])
@@ -87,17 +97,20 @@ def _rows(problem: Problem, columns: Names, rows: Names, plus: bytes) -> Iterato
         relation = np.where(lower == upper, 3, 1 + np.isinf(lower)) * closes
         side = numbers(np.where(closes, np.where(np.isinf(lower), upper, lower), 0))
         side[~closes] = b""
-        yield lines(
+        return lines(
             *(b" ", stem, suffix, choose([b"", b":"], opens)),
             *(choose([plus, b" "], values < 0), numbers(values), b" ", *columns.at(column)),
             *(choose([b"", b" >= ", b" <= ", b" = "], relation), side, b"\n"),
         )
 
+    return in_order(terms, spans(int(first_lines[-1])))
+
 
 def _bounds(problem: Problem, columns: Names, narrow: bool) -> Iterator[bytes]:
     """Write one line for each column: `l <= v <= u`, `v = k` or `v free`."""
     endings = [b" <= ", b"" if narrow else b" <= +inf", b" = ", b" free"]
-    for span in spans(problem.column_count):
+
+    def limits(span: Ints) -> bytes:
         lower, upper = problem.lower[span], problem.upper[span]
         fixed, above = lower == upper, np.isinf(upper)
         free = above & np.isinf(lower)
@@ -105,4 +118,6 @@ def _bounds(problem: Problem, columns: Names, narrow: bool) -> Iterator[bytes]:
         floor[fixed | free], ceiling[above] = b"", b""
         ending = choose(endings, above + 2 * (fixed | free))
         lead = choose([b" <= ", b""], fixed | free)
-        yield lines(b" ", floor, lead, *columns.at(span), ending, ceiling, b"\n")
+        return lines(b" ", floor, lead, *columns.at(span), ending, ceiling, b"\n")
+
+    return in_order(limits, spans(problem.column_count))
