@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 # A child's peak memory starts at its parent's, so a small process starts it.
@@ -23,13 +24,18 @@ class Cost(NamedTuple):
         return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
 
 
-def measure(*commands: Sequence[object], runs: int) -> list[Cost]:
-    """Return each command's least time and memory. They take turns, to share any disturbance."""
-    rounds = [[_once(command) for command in commands] for _ in range(runs)]
+def measure(*commands: Sequence[object], runs: int, output: Path | None = None) -> list[Cost]:
+    """Return each command's least time and memory. They take turns, to share any disturbance.
+
+    The file `output` is removed before each run, so that none pays for clearing another's away.
+    """
+    rounds = [[_once(command, output) for command in commands] for _ in range(runs)]
     return [Cost(*map(min, zip(*costs, strict=True))) for costs in zip(*rounds, strict=True)]
 
 
-def _once(command: Sequence[object]) -> Cost:
+def _once(command: Sequence[object], output: Path | None) -> Cost:
+    if output:
+        output.unlink(missing_ok=True)
     words = [sys.executable, "-c", _LAUNCHER, *map(str, command)]
     done = subprocess.run(words, capture_output=True, text=True)
     if done.returncode:

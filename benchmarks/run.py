@@ -45,7 +45,8 @@ class Bench:
                 source = folder / name
                 words = ["convert", source, mps] if mps in theirs else ["inspect", source, "--json"]
                 peer = [self.options.peer_python, self.options.peer_script, format, source]
-                ours, other = measure([COMMAND, *words], peer + theirs, runs=self.options.runs)
+                commands = [COMMAND, *words], peer + theirs
+                ours, other = measure(*commands, runs=self.options.runs, output=mps)
                 share = f"{ours.megabytes / other.megabytes:.0%}"
                 row(work, format, ours, other, f"{other.seconds / ours.seconds:.1f}", share)
         heading("Long model", "energyconv", "Share of the time to MPS")
