@@ -13,7 +13,7 @@ from energyconv.io.files import Files
 if TYPE_CHECKING:
     from energyconv.ir import Value
 
-__all__ = ["ReadContext", "Sample"]
+__all__ = ["Files", "ReadContext", "Sample"]
 
 
 class Sample(NamedTuple):

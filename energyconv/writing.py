@@ -10,7 +10,7 @@ from energyconv import codes
 from energyconv.diagnostics import Diagnostic, Log, Place, listing
 from energyconv.io.staging import Staging
 
-__all__ = ["Form", "Loss", "Report", "WriteContext"]
+__all__ = ["Form", "Loss", "Report", "Staging", "WriteContext"]
 
 Form: TypeAlias = Literal["auto", "native", "generic"]
 

@@ -16,6 +16,33 @@ from typing import Literal, TypeAlias
 
 from energyconv.diagnostics import Place
 
+__all__ = [
+    "Add",
+    "At",
+    "Call",
+    "Compare",
+    "Divide",
+    "Edge",
+    "Expectation",
+    "Expr",
+    "Index",
+    "Multiply",
+    "Negate",
+    "Number",
+    "ParameterRef",
+    "PortSum",
+    "Power",
+    "Query",
+    "Range",
+    "Shift",
+    "Step",
+    "StepCount",
+    "Sum",
+    "Total",
+    "VariableRef",
+    "Window",
+]
+
 Function: TypeAlias = Literal[
     "min", "max", "floor", "ceil", "abs", "round", "trunc", "mod", "and", "or", "not"
 ]
