@@ -15,7 +15,8 @@ Seconds: TypeAlias = NDArray[np.int64]
 
 UNSET = 1e40
 """SHOP's own spelling of "no value"."""
-SECONDS_IN = {"hour": 3600, "minute": 60, "second": 1}
+HOUR = 3600
+SECONDS_IN = {"hour": HOUR, "minute": 60, "second": 1}
 SETTINGS = "global_settings"
 
 
@@ -36,6 +37,11 @@ class Curve:
     x: Floats
     y: Floats
     ref: float = 0.0
+
+    def sorted(self) -> Curve:
+        """Return the curve with its points in the order of x."""
+        order = np.argsort(self.x, kind="stable")
+        return Curve(self.x[order], self.y[order], self.ref)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import TypeAlias
 
 from energyconv.errors import InvalidInputError
@@ -110,17 +110,14 @@ def _targets(options: list[str], table: dict[str, list[str]]) -> list[str] | Non
     return [name for path in paths for name in table[" ".join(path)]]
 
 
-def _expand(word: str, choices: Iterable[str]) -> str | None:
-    word = word.lstrip("/")
-    matches = [choice for choice in choices if choice.startswith(word)]
-    return word if word in matches else matches[0] if len(matches) == 1 else None
-
-
-def _choice(words: list[str], choices: Iterable[str], command: Command) -> str:
-    choice = _expand(words[0], choices) if len(words) == 1 else None
-    if choice is None:
+def _choice(words: list[str], choices: Collection[str], command: Command) -> str:
+    """Return the choice that the only word spells or abbreviates."""
+    matches = [
+        choice for word in words for choice in choices if choice.startswith(word.lstrip("/"))
+    ]
+    if len(words) != 1 or len(matches) != 1:
         raise _bad(command, f"one of {', '.join(choices)}")
-    return choice
+    return matches[0]
 
 
 def _number(words: list[str], command: Command) -> float:

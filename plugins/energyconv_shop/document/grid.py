@@ -9,7 +9,7 @@ import numpy as np
 
 from energyconv import limits
 from energyconv.ir.flat import Floats, Ints
-from energyconv_shop.document.case import SECONDS_IN, Seconds, Series, Time
+from energyconv_shop.document.case import HOUR, SECONDS_IN, Seconds, Series, Time
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Grid:
 
         A template gets one step, so that its objects can still be shown.
         """
-        time = time or Time(0, 3600)
+        time = time or Time(0, HOUR)
         resolution = time.resolution or Series.constant(1)
         span = time.end - time.start
         lengths = np.rint(np.minimum(resolution.values[:, 0] * SECONDS_IN[time.unit], span))
@@ -47,12 +47,12 @@ class Grid:
 
     @cached_property
     def hours(self) -> Floats:
-        return np.diff(self.edges)[:, None] / 3600
+        return np.diff(self.edges)[:, None] / HOUR
 
     @cached_property
     def elapsed(self) -> Floats:
         """The edges, in hours from the start."""
-        return np.asarray((self.edges - self.edges[0]) / 3600)
+        return np.asarray((self.edges - self.edges[0]) / HOUR)
 
     def in_force(self, times: Seconds) -> Ints:
         """Return the key that holds at the start of each step. The first also holds before it."""

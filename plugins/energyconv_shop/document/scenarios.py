@@ -16,7 +16,9 @@ from energyconv_shop import codes
 from energyconv_shop.document.case import Case, Key, Object, Series
 from energyconv_shop.document.grid import Grid
 
-FIRST = Key("scenario", "S1")
+_FIRST = Key("scenario", "S1")
+_ROUNDING = 0.011
+"""How far from 1 probabilities may add up, as three of 0.33 do."""
 
 
 class ScenarioTree(NamedTuple):
@@ -89,8 +91,8 @@ def _in_order(case: Case) -> dict[Key, Object]:
         key: max(number, 1) if isinstance(number, float) else position
         for position, (key, number) in enumerate(given.items(), start=1)
     }
-    if 1 not in ids.values() and FIRST not in objects:
-        ids[FIRST], objects[FIRST] = 1, Object(place=case.place)
+    if 1 not in ids.values() and _FIRST not in objects:
+        ids[_FIRST], objects[_FIRST] = 1, Object(place=case.place)
     if sorted(ids.values()) != list(range(1, len(ids) + 1)):
         message = f"'scenario_id' must number the {len(ids)} scenarios from 1, each once"
         raise InvalidInputError.of(codes.BAD_SCENARIOS, message, next(iter(objects.values())).place)
@@ -106,7 +108,7 @@ def _weights(chances: Floats, last: Object, log: Log) -> tuple[float, ...]:
         log.warn(codes.BAD_SCENARIOS, message, last.place)
     total = math.fsum(chances)
     message = f"'probability' adds up to {total:.9g} over the scenarios"
-    if chances.min() < 0 or abs(total - 1) > 0.011:
+    if chances.min() < 0 or abs(total - 1) > _ROUNDING:
         message += "; it must be 1, and none may be negative"
         raise InvalidInputError.of(codes.BAD_SCENARIOS, message, last.place)
     if abs(total - 1) > 1e-6:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from datetime import datetime, timedelta
+from functools import lru_cache
 
 import numpy as np
 
@@ -94,8 +95,13 @@ def parse_timestamp(text: str) -> tuple[int, bool] | None:
 
 def format_timestamps(times: Seconds) -> list[str]:
     """Return timestamps as SHOP writes them."""
-    texts = np.datetime_as_string(times.astype("datetime64[s]"))
-    return [text.replace("T", " ") for text in texts.tolist()]
+    return list(map(_formatted, times.tolist()))
+
+
+@lru_cache(maxsize=1 << 14)
+def _formatted(seconds: int) -> str:
+    """The series of a case mostly have the same timestamps."""
+    return str(np.datetime64(seconds, "s")).replace("T", " ")
 
 
 def _offset(zone: str | None) -> timedelta:

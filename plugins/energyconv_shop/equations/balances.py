@@ -37,7 +37,9 @@ class Balances:
         areas = _areas(item, _areas(plant, 1.0) if plant else 1.0)
         if busbar:
             return {self._graph[busbar]: np.ones((1, 1), dtype=bool)}
-        return {self._area(number): areas == number for number in np.unique(areas).tolist()}
+        return {
+            self._area(number): areas == number for number in sorted(set(areas.ravel().tolist()))
+        }
 
     def _area(self, number: float) -> NodeBuilder:
         if number not in self._areas:

@@ -25,7 +25,7 @@ SIDES: dict[str, Relation] = {"min": ">=", "max": "<="}
 
 
 class NodeBuilder:
-    """One node in the making. An object gets only the terms that its attributes call for."""
+    """Collects one node's equations and data: only the terms that its attributes call for."""
 
     def __init__(self, study: Study, kind: str, name: str, item: Item | None = None) -> None:
         self.study, self.kind, self.name, self.item = study, kind, name, item
@@ -147,25 +147,24 @@ class GraphBuilder:
     def __init__(self, study: Study) -> None:
         self.study = study
         self._nodes: dict[Key, NodeBuilder] = {}
-        self._joints: list[tuple[End, End]] = []
+        self._connections: list[tuple[End, End]] = []
         self._namer = Namer(str, study.names.values())
 
     def __getitem__(self, item: Item) -> NodeBuilder:
         if item.key not in self._nodes:
-            self._nodes[item.key] = NodeBuilder(self.study, item.kind, self.name_of(item), item)
+            self._nodes[item.key] = NodeBuilder(
+                self.study, item.kind, self.study.names[item.key], item
+            )
         return self._nodes[item.key]
 
-    def name_of(self, item: Item) -> str:
-        return self.study.names[item.key]
-
     def implicit(self, kind: str, name: str) -> NodeBuilder:
-        """Open a node for something that SHOP has without an object, such as a price area."""
+        """Add a node for something that SHOP has without an object, such as a price area."""
         node = NodeBuilder(self.study, kind, self._namer.claim(name))
         self._nodes[Key("", node.name)] = node
         return node
 
     def join(self, giver: NodeBuilder, port: str, taker: NodeBuilder, other_port: str) -> None:
-        self._joints.append((End(giver.name, port), End(taker.name, other_port)))
+        self._connections.append((End(giver.name, port), End(taker.name, other_port)))
 
     def nodes(self) -> tuple[Node, ...]:
         """Finish the nodes, in the order of the case. Further variants of a model are numbered."""
@@ -187,15 +186,16 @@ class GraphBuilder:
     def hyperedges(self) -> tuple[Hyperedge, ...]:
         return tuple(
             Hyperedge(self._namer.claim(f"{ends[0].node}_to_{ends[1].node}"), ends)
-            for ends in self._joints
+            for ends in self._connections
         )
 
 
 def _compact(values: Data) -> Value:
+    """Return values without the axes along which they do not vary."""
     table: Floats = np.array(values, dtype=float, ndmin=2) + 0.0
-    if (table == table[:1]).all():
+    if len(table) > 1 and (table == table[:1]).all():
         table = table[:1]
-    if not (table == table[:, :1]).all():
+    if table.shape[1] > 1 and (table != table[:, :1]).any():
         return table
     column: Floats = table[:, 0].copy()
     return column if len(table) > 1 else float(table[0, 0])

@@ -15,9 +15,9 @@ from energyconv.diagnostics import Diagnostic, listing
 from energyconv.ir import Attachment
 from energyconv_shop import codes
 from energyconv_shop.document.attributes import OUTPUT, datatype_of
-from energyconv_shop.document.case import SETTINGS, UNSET, Curve, Series, Verbatim
+from energyconv_shop.document.case import SETTINGS, Curve, Series, Verbatim
 from energyconv_shop.document.commands import effects_of, reads_a_file
-from energyconv_shop.equations.study import PRESSURISED, WATER, Item, Study
+from energyconv_shop.equations.study import PRESSURISED, UNITS, WATER, Item, Study
 
 _HARMLESS = re.compile(
     # Labels and geometry; the simulator's data; how finely SHOP linearises; its solver and logs.
@@ -88,7 +88,7 @@ def attachments_of(item: Item) -> tuple[Attachment, ...]:
 
 
 def _approximations(study: Study) -> Iterator[Diagnostic]:
-    if any(study.of_kind("generator", "pump")):
+    if any(study.of_kind(*UNITS)):
         message = (
             "SHOP's power depends on head; this model fixes each head and linearises the "
             "efficiency curves, so it tends to be optimistic and to drain lakes that SHOP spares"
@@ -117,31 +117,37 @@ def _unread_attributes(study: Study) -> Iterator[Diagnostic]:
 
 
 def _matters(item: Item, name: str) -> bool:
+    """Might an attribute that no equation read change SHOP's answer?"""
     value = item.source.attributes[name]
-    if isinstance(value, Verbatim) or _HARMLESS.fullmatch(name):
+    if isinstance(value, Verbatim) or _is_harmless(item.kind, name):
         return False
-    if name.endswith("_flag") and datatype_of(item.kind, name.removesuffix("_flag")):
-        return False
-    if item.kind == SETTINGS and _IDLE_SETTINGS.fullmatch(name):
-        return False
-    if item.kind in PRESSURISED and name.startswith("loss_factor"):
-        return False
-    if isinstance(value, Series):
-        numbers = item.series(name)
-        item.attributes_read.discard(name)
-    elif isinstance(value, float):
-        numbers = np.array(
-            np.nan if abs(value) >= UNSET or (name, value) == ("ownership", 100) else value
-        )
-    else:
-        curves = [
-            c for c in (value if isinstance(value, tuple) else [value]) if isinstance(c, Curve)
-        ]
-        return any(len(curve.x) for curve in curves) if curves else bool(value)
+    if not isinstance(value, Series | float):
+        parts = value if isinstance(value, tuple) else (value,)
+        return bool(value) and any(not isinstance(part, Curve) or len(part.x) for part in parts)
+    numbers = item.series(name) if isinstance(value, Series) else np.array(item.number(name))
+    item.attributes_read.discard(name)
     active = numbers[~np.isnan(numbers)]
+    neutral = _neutral_value(item.kind, name)
+    return bool(active.size if neutral is None else (active != neutral).any())
+
+
+def _is_harmless(kind: str, name: str) -> bool:
+    return bool(
+        _HARMLESS.fullmatch(name)
+        or (name.endswith("_flag") and datatype_of(kind, name.removesuffix("_flag")))
+        or (kind == SETTINGS and _IDLE_SETTINGS.fullmatch(name))
+        or (kind in PRESSURISED and name.startswith("loss_factor"))
+    )
+
+
+def _neutral_value(kind: str, name: str) -> float | None:
+    """Return the value at which an attribute has no effect, if there is one."""
+    if name == "ownership":
+        return 100
     # A tunnel's flow may be negative, so a minimum of 0 is a limit there.
-    neutral = _NEUTRAL_AT_ZERO.fullmatch(name) and (item.kind, name) != ("tunnel", "min_flow")
-    return bool(active.any() if neutral else active.size)
+    return (
+        0 if _NEUTRAL_AT_ZERO.fullmatch(name) and (kind, name) != ("tunnel", "min_flow") else None
+    )
 
 
 def _unread_connections(study: Study) -> Iterator[Diagnostic]:

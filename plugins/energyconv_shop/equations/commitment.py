@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from energyconv.ir import Edge
 from energyconv.ir.builder import Term, t
 from energyconv.ir.flat import Floats
 from energyconv_shop.equations.builders import GraphBuilder, NodeBuilder
-from energyconv_shop.equations.study import Item
+from energyconv_shop.equations.study import UNITS, Item
 
 
 def charge_switching(
-    node: NodeBuilder, committed: Term, costs: tuple[Floats, Floats], initial: float
+    node: NodeBuilder, committed: Term, start_cost: Floats, stop_cost: Floats, initial: float = -1
 ) -> None:
     """Price starts and stops. With a negative `initial`, the first step has neither."""
-    if not any(np.any(cost) for cost in costs):
+    if not (start_cost.any() or stop_cost.any()):
         return
     start, stop = node.variable("start", upper=1), node.variable("stop", upper=1)
     if initial < 0:
@@ -23,8 +21,8 @@ def charge_switching(
     else:
         before = committed.previous(node.number("initial_state", min(initial, 1)))
     node.model.constrain("switching", start - stop == committed - before)
-    node.charge("startup_costs", "startcost", costs[0], start, "step")
-    node.charge("startup_costs", "stopcost", costs[1], stop, "step")
+    node.charge("startup_costs", "startcost", start_cost, start, "step")
+    node.charge("startup_costs", "stopcost", stop_cost, stop, "step")
 
 
 def add_commit_group(graph: GraphBuilder, group: Item) -> None:
@@ -32,7 +30,7 @@ def add_commit_group(graph: GraphBuilder, group: Item) -> None:
     node = graph[group]
     active = node.variable("active", upper=1)
     node.offer("state", "commitment", active)
-    units = [unit for unit in group.linked("generator", "pump") if unit.linked("plant")]
+    units = [unit for unit in group.linked(*UNITS) if unit.linked("plant")]
     for number, unit in enumerate(units, start=1):
         port = f"unit_{number}"
         node.model.constrain(f"{port}_runs", active >= node.receive(port, "commitment"))

@@ -17,6 +17,7 @@ from energyconv_shop.equations.stations import Lake
 from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Item, Study
 
 _WEEK = 168
+"""Hours."""
 
 
 class CutSet(NamedTuple):

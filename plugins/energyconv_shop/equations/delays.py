@@ -10,22 +10,26 @@ from energyconv import limits
 from energyconv.ir import Edge
 from energyconv.ir.builder import Term, sum_of, t, total
 from energyconv.ir.flat import Floats
+from energyconv_shop.document.case import Curve
 from energyconv_shop.document.commands import DELAY_UNITS
 from energyconv_shop.equations.builders import NodeBuilder
-from energyconv_shop.equations.stations import ordered
 from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Item
 from energyconv_shop.equations.water_values import WaterValues
 
+_DECIMALS = 11
+"""Shares and hours are rounded, so that a delay of whole steps gives exactly 0 and 1."""
+_LEAST_SHARE = 1e-9
+
 
 class Delay(NamedTuple):
-    """Each share of the water is evenly between `early` and `late` hours on its way."""
+    """A distribution of travel times: each share takes from `early` to `late` hours, evenly."""
 
     early: Floats
     late: Floats
     shares: Floats
 
     def arrived(self, first: Floats, last: Floats, by: Floats | float) -> Floats:
-        """Return for how many hours of a release from `first` to `last` the water has come."""
+        """Return the hours' worth of a release from `first` to `last` that has arrived `by`."""
         return self._integral(by - first) - self._integral(by - last)
 
     def _integral(self, hours: Floats) -> Floats:
@@ -48,17 +52,19 @@ def delayed(node: NodeBuilder, item: Item, flow: Term, values: WaterValues) -> T
         * (flow[t - lag, Edge.ZERO] if lag else flow)
         for lag, share in _shares(delay, edges, item).items()
     ]
-    late = np.round(hours - delay.arrived(edges[:-1], edges[1:], edges[-1]), 11)
-    left = total(MM3_PER_FLOW_HOUR * node.series("hours_in_transit", late[:, None]) * flow)
-    for curve in map(ordered, past):
+    late = np.round(hours - delay.arrived(edges[:-1], edges[1:], edges[-1]), _DECIMALS)
+    in_transit = total(MM3_PER_FLOW_HOUR * node.series("hours_in_transit", late[:, None]) * flow)
+    for curve in map(Curve.sorted, past):
         first, last = curve.x.clip(max=0), np.append(curve.x[1:], 0).clip(max=0)
         limits.enforce("problem-size", len(edges) * len(first) * len(delay.shares), str(item.key))
-        come = delay.arrived(first, last, edges[:, None]) @ curve.y
-        parts.append(node.series("past_arrival", (np.diff(come) / hours)[:, None]))
-        left += node.number(
-            "past_in_transit", MM3_PER_FLOW_HOUR * ((last - first) @ curve.y - come[-1])
+        arrived = delay.arrived(first, last, edges[:, None]) @ curve.y
+        parts.append(node.series("past_arrival", (np.diff(arrived) / hours)[:, None]))
+        in_transit += node.number(
+            "past_in_transit", MM3_PER_FLOW_HOUR * ((last - first) @ curve.y - arrived[-1])
         )
-    node.cost("vow_in_transit", -(node.number("transit_value", values.in_transit(item)) * left))
+    node.cost(
+        "vow_in_transit", -(node.number("transit_value", values.in_transit(item)) * in_transit)
+    )
     return sum_of(parts)
 
 
@@ -74,20 +80,18 @@ def _shares(delay: Delay, edges: Floats, item: Item) -> dict[int, Floats]:
     found = {}
     for lag in lags:
         first, last = edges[: len(steps) - lag], edges[1 : len(edges) - lag]
-        come = delay.arrived(first, last, edges[lag + 1 :]) - delay.arrived(
-            first, last, edges[lag:-1]
-        )
-        share = np.round(come / np.diff(edges[lag:]), 11)
-        if (share > 1e-9).any():
+        before, after = (delay.arrived(first, last, by) for by in (edges[lag:-1], edges[lag + 1 :]))
+        share = np.round((after - before) / np.diff(edges[lag:]), _DECIMALS)
+        if (share > _LEAST_SHARE).any():
             # No water was released before the start, so the first steps may repeat any value.
-            found[lag] = np.pad(share * (share > 1e-9), (lag, 0), mode="edge")
+            found[lag] = np.pad(share * (share > _LEAST_SHARE), (lag, 0), mode="edge")
     return found
 
 
 def _delay(item: Item) -> Delay | None:
     name = "time_delay_curve" if item.kind == "river" else "shape_discharge"
     if curves := item.curves(name):
-        curve = ordered(curves[0])
+        curve = curves[0].sorted()
         if len(curves) > 1:
             item.caveat(name, "depends on the flow; its first curve is used for every flow")
         if curve.x[0] < 0 or curve.y.min() < 0 or not curve.y.any():

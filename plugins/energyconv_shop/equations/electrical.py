@@ -19,7 +19,7 @@ def add_thermal(graph: GraphBuilder, unit: Item, balances: Balances) -> None:
     """A unit without a minimum may stay on for nothing, and so needs no commitment."""
     node = graph[unit]
     least, most = unit.series("min_prod", 0.0).clip(0), unit.series("max_prod")
-    switching = unit.series("startcost", 0.0), unit.series("stopcost", 0.0)
+    start_cost, stop_cost = unit.series("startcost", 0.0), unit.series("stopcost", 0.0)
     quadratic = unit.series("quadratic_fuel_cost", 0.0)
     if (least.any() or quadratic.any()) and np.isnan(most).any():
         unit.lacks("'max_prod' at every step")
@@ -31,7 +31,7 @@ def add_thermal(graph: GraphBuilder, unit: Item, balances: Balances) -> None:
         floor = node.series("min_prod", least) * committed
         node.model.constrain("minimum", production >= floor)
         node.model.constrain("maximum", production <= node.series("max_prod", most) * committed)
-        charge_switching(node, committed, switching, -1)
+        charge_switching(node, committed, start_cost, stop_cost)
         node.charge("thermal_cost", "quadratic_cost_at_minimum", quadratic * least**2, committed)
     else:
         production = node.capped("production", "max_prod", most)

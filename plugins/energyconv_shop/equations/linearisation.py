@@ -1,4 +1,4 @@
-"""Put the equations of every object together."""
+"""The whole linear model of a case: the equations of every object, put together."""
 
 from __future__ import annotations
 
@@ -17,8 +17,8 @@ from energyconv_shop.equations.commitment import add_commit_group
 from energyconv_shop.equations.cuts import add_cut_group
 from energyconv_shop.equations.reserves import Reserves
 from energyconv_shop.equations.reservoirs import add_reservoir
-from energyconv_shop.equations.stations import UNITS, Lake, OperatingPoint, Station
-from energyconv_shop.equations.study import PRESSURISED, Item, Study
+from energyconv_shop.equations.stations import OperatingPoint, lakes_and_stations
+from energyconv_shop.equations.study import PRESSURISED, UNITS, Item, Study
 from energyconv_shop.equations.turbines import add_unit
 from energyconv_shop.equations.water_values import WaterValues
 
@@ -28,16 +28,7 @@ class Linearisation:
 
     def __init__(self, study: Study, point: OperatingPoint, log: Log) -> None:
         self.study, self.point = study, point
-        self.lakes: dict[Item, Lake] = {}
-        self.stations: dict[Item, Station] = {}
-        for item in study.of_kind("reservoir"):
-            with collecting(log):
-                self.lakes[item] = Lake(item)
-        InvalidInputError.check(log)
-        for item in study.of_kind("plant"):
-            with collecting(log):
-                self.stations[item] = Station(item, self.lakes)
-        InvalidInputError.check(log)
+        self.lakes, self.stations = lakes_and_stations(study, log)
         self.values = WaterValues(study, self.lakes, self.stations)
         self._graph = GraphBuilder(study)
         self.balances, self._reserves = Balances(self._graph), Reserves(self._graph)
@@ -52,8 +43,8 @@ class Linearisation:
         study, case = self.study, self.study.case
         nodes = self._graph.nodes()
         caveats = tuple(caveats_of(study))
-        kept = {study.names[key]: attachments_of(item) for key, item in study.items.items()}
-        nodes = tuple(replace(node, attachments=kept.pop(node.name, ())) for node in nodes)
+        attachments = {study.names[key]: attachments_of(item) for key, item in study.items.items()}
+        nodes = tuple(replace(node, attachments=attachments.pop(node.name, ())) for node in nodes)
         horizon = Horizon()
         if case.time is not None:
             times = study.grid.edges[:-1].astype("datetime64[s]")
@@ -64,7 +55,7 @@ class Linearisation:
             self._graph.hyperedges(),
             horizon,
             Scenarios(scenario_ids, study.tree.weights),
-            attachments=self._attachments([each for rest in kept.values() for each in rest]),
+            attachments=self._attachments([each for rest in attachments.values() for each in rest]),
             caveats=caveats,
             obstacles=tuple(study.obstacles),
             place=case.place,

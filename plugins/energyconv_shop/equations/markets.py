@@ -8,12 +8,11 @@ from energyconv import limits
 from energyconv.diagnostics import suggest
 from energyconv.ir.builder import Term, sum_of
 from energyconv.ir.flat import Floats
-from energyconv_shop.document.case import TimedCurves
+from energyconv_shop.document.case import Curve, TimedCurves
 from energyconv_shop.document.scenarios import leaders_of
 from energyconv_shop.equations.balances import Balances, is_energy_market, market_type
 from energyconv_shop.equations.builders import GraphBuilder, NodeBuilder
 from energyconv_shop.equations.reserves import PRODUCTS
-from energyconv_shop.equations.stations import ordered
 from energyconv_shop.equations.study import Item
 
 
@@ -79,7 +78,7 @@ def _trade_steps(contract: Item) -> Floats:
     count = max(max(len(curve.x) for curve in timed.curves) - 1, 0)
     limits.enforce("problem-size", count * len(contract.study.grid), str(contract.key))
     table = np.zeros((count, 3, len(timed.curves)))
-    for k, curve in enumerate(map(ordered, timed.curves)):
+    for k, curve in enumerate(map(Curve.sorted, timed.curves)):
         if len(curve.x) < 2:
             if curve.x.any():
                 contract.caveat("trade_curve", "has a curve of one point, which prices no volume")

@@ -12,6 +12,7 @@ from energyconv_shop.equations.balances import add_balance
 from energyconv_shop.equations.builders import GraphBuilder, NodeBuilder
 from energyconv_shop.equations.electrical import chords
 from energyconv_shop.equations.study import Item
+from energyconv_shop.equations.topology import connected_sets
 
 
 def add_busbar(graph: GraphBuilder, busbar: Item) -> None:
@@ -50,21 +51,28 @@ def add_ac_grids(graph: GraphBuilder) -> None:
     """The injections of a connected grid add up to 0, and each flow is a weighted sum of them."""
     lines = {line.key.name: line for line in graph.study.of_kind("ac_line")}
     factors: dict[Item, dict[Item, float]] = {line: {} for line in lines.values()}
+    neighbours: dict[Item, list[Item]] = {}
     for busbar in graph.study.of_kind("busbar"):
+        if own := busbar.linked("ac_line"):
+            neighbours[busbar] = [other for line in own for other in line.linked("busbar")]
         for name, factor in (busbar.get("ptdf", dict) or {}).items():
             if name not in lines and factor:
                 hint = suggest(name, lines) or "only AC lines have factors"
                 raise busbar.error("ptdf", f"names '{name}', which is no ac_line; {hint}")
-            if factor and busbar.linked("ac_line"):
+            if factor and own:
                 factors[lines[name]][busbar] = factor
     for line in lines.values():
         if ends_of(line) is not None:
             _add_ac_line(graph, line, factors[line])
-    for island in _islands(graph):
-        grid = graph.implicit("ac_grid", "ac_grid")
-        grid.model.constrain("net_injection", grid.receive("busbars", "power") == 0)
-        for busbar in island:
-            graph.join(graph[busbar], "ac_grid", grid, "busbars")
+    for island in connected_sets(neighbours):
+        _add_grid_balance(graph, island)
+
+
+def _add_grid_balance(graph: GraphBuilder, busbars: list[Item]) -> None:
+    grid = graph.implicit("ac_grid", "ac_grid")
+    grid.model.constrain("net_injection", grid.receive("busbars", "power") == 0)
+    for busbar in busbars:
+        graph.join(graph[busbar], "ac_grid", grid, "busbars")
 
 
 def ends_of(line: Item) -> tuple[Item, Item] | None:
@@ -91,23 +99,6 @@ def _add_ac_line(graph: GraphBuilder, line: Item, factors: dict[Item, float]) ->
         parts.append(node.number(f"ptdf_{number}", factor) * node.receive(port, "power"))
         graph.join(graph[busbar], "ac_grid", node, port)
     node.model.constrain("power_flow", _flow(node, line) == sum_of(parts))
-
-
-def _islands(graph: GraphBuilder) -> list[list[Item]]:
-    seen: set[Item] = set()
-    islands = []
-    for first in graph.study.of_kind("busbar"):
-        if first not in seen and first.linked("ac_line"):
-            seen.add(first)
-            islands.append(island := [first])
-            for busbar in island:
-                near = (
-                    other for line in busbar.linked("ac_line") for other in line.linked("busbar")
-                )
-                new = [other for other in dict.fromkeys(near) if other not in seen]
-                seen.update(new)
-                island += new
-    return islands
 
 
 def _flow(node: NodeBuilder, line: Item) -> Term:

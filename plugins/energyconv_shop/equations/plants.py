@@ -16,6 +16,9 @@ from energyconv_shop.equations.turbines import QUANTITIES
 from energyconv_shop.equations.water_values import WaterValues
 from energyconv_shop.equations.waterways import soft_limit_penalty
 
+POWER_FEES = {"generator": ("feeding_fee", "production_fee"), "pump": ("consumption_fee",)}
+"""The plant's attributes that price each MWh of a type of unit."""
+
 
 def add_plant(graph: GraphBuilder, plant: Item, values: WaterValues) -> None:
     node = graph[plant]
@@ -23,18 +26,16 @@ def add_plant(graph: GraphBuilder, plant: Item, values: WaterValues) -> None:
     _limit(node, plant, "p", production)
     _limit(node, plant, "q", discharge)
     _limit_ramps(node, plant, production)
-    for fee in ("feeding_fee", "production_fee"):
-        node.charge("sum_feeding_fee", fee, plant.series(fee, 0.0), production)
-    fee = "discharge_fee"
-    node.charge("sum_discharge_fee", fee, plant.series(fee, 0.0), discharge, "Mm3")
+    _charge_fees(node, plant, "generator", production)
+    fee = plant.series("discharge_fee", 0.0)
+    node.charge("sum_discharge_fee", "discharge_fee", fee, discharge, "Mm3")
     if plant.linked("production_group"):
         node.offer("production_group", "power", production)
     intake, outflow = discharge, delayed(node, plant, discharge, values)
     if has_pumps := bool(plant.linked("pump")):
         upflow, consumption = _sums(node, "pump")
         intake, outflow = intake - upflow, outflow - upflow
-        fee = "consumption_fee"
-        node.charge("sum_feeding_fee", fee, plant.series(fee, 0.0), consumption)
+        _charge_fees(node, plant, "pump", consumption)
     take_in(graph, plant, intake, reversible=has_pumps)
     release(graph, plant, outflow)
 
@@ -60,6 +61,11 @@ def _sums(node: NodeBuilder, kind: str) -> list[Term]:
         sums.append(node.variable(name))
         node.model.constrain(f"{name}_sum", sums[-1] == node.model.incoming(f"{kind}s", name, kind))
     return sums
+
+
+def _charge_fees(node: NodeBuilder, plant: Item, kind: str, power: Term) -> None:
+    for fee in POWER_FEES[kind]:
+        node.charge("sum_feeding_fee", fee, plant.series(fee, 0.0), power)
 
 
 def _limit(node: NodeBuilder, plant: Item, letter: str, quantity: Term) -> None:

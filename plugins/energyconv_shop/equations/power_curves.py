@@ -15,12 +15,18 @@ from energyconv_shop.document.case import Curve
 
 _ROUNDS = 60
 _TOLERANCE = 1e-12
+"""An iteration stops after so many rounds, or once it is within so many MW."""
+_NEGLIGIBLE = 1e-9
+"""Flows or powers that differ by less are equal."""
+_SAME_SLOPE = 1e-10
+_LEAST_EFFICIENCY = 1e-3
+"""In percent. A pump's power is divided by its efficiency, which a curve may give as 0."""
 
 
 class Conditions(NamedTuple):
     """What a unit's curve depends on, each by (step, scenario).
 
-    The losses at a flow q are `loss[0] + loss[1] q + loss[2] q^2` metres.
+    The losses at a flow q are `loss_0 + loss_1 q + loss_2 q^2` metres.
     """
 
     head: Floats
@@ -74,12 +80,13 @@ class Machine:
         """Return the MW produced, or consumed by a pump, at a gross head and a loss in metres."""
         net = head + loss if self.pumps else head - loss
         efficiency = self._at_head(net, [np.interp(flow, c.x, c.y) for c in self.turbine])
-        shaft = self._after(self.gravity / 1000 * net * flow, efficiency)
+        shaft = self._with_losses(self.gravity / 1000 * net * flow, efficiency)
+        if self.generator is None:
+            return shaft
         power = shaft
-        for _ in range(_ROUNDS if self.generator else 0):
-            assert self.generator is not None
+        for _ in range(_ROUNDS):
             last = power
-            power = self._after(shaft, np.interp(power, self.generator.x, self.generator.y))
+            power = self._with_losses(shaft, np.interp(power, self.generator.x, self.generator.y))
             if np.abs(power - last).max(initial=0) <= _TOLERANCE:
                 break
         return power
@@ -89,6 +96,8 @@ class Machine:
         arrays = np.broadcast_arrays(*conditions)
         table = np.column_stack([array.ravel() for array in arrays])
         limits.enforce("problem-size", len(table) * len(self.flows), "an efficiency curve")
+        if len(table) == 1:
+            return Envelope._make(part[..., None] for part in self._envelope(Conditions(*arrays)))
         # Sorting rows is slow, so a run of equal ones is sorted as one.
         starts_run = np.append(True, (table[1:] != table[:-1]).any(axis=1))
         rows, row_of_run = np.unique(table[starts_run], axis=0, return_inverse=True)
@@ -103,12 +112,12 @@ class Machine:
 
         low, high = (self._at_head(given.head, [c.x[k] for c in self.turbine]) for k in (0, -1))
         low, high = np.maximum(low, given.min_flow), np.minimum(high, given.max_flow)
-        available = low <= high + 1e-9
+        available = low <= high + _NEGLIGIBLE
         flows = self.flows.clip(np.minimum(low, high), high)
         powers = power(flows)
-        enough = powers >= given.min_power - 1e-9
+        enough = powers >= given.min_power - _NEGLIGIBLE
         available &= enough.any(axis=1, keepdims=True) & (given.min_power <= given.max_power)
-        available &= powers[:, :1] <= given.max_power + 1e-9
+        available &= powers[:, :1] <= given.max_power + _NEGLIGIBLE
         low = _crossing(power, flows, powers, enough & available, given.min_power, flows[:, :1])
         too_much = (powers > given.max_power) & available
         high = _crossing(power, flows, powers, too_much, given.max_power, high)
@@ -118,10 +127,12 @@ class Machine:
         widths, slopes = _merged(np.diff(flows), sign * _concave_slopes(flows, sign * powers))
         return Envelope(available[:, 0], flows[:, 0], powers[:, 0], widths.T, slopes.T)
 
-    def _after(self, power: Floats, efficiency: Floats) -> Floats:
+    def _with_losses(self, power: Floats, efficiency: Floats) -> Floats:
         """Take a stage's losses off what is produced, or add them to what is consumed."""
         return (
-            power * 100 / np.maximum(efficiency, 1e-3) if self.pumps else power * efficiency / 100
+            power * 100 / np.maximum(efficiency, _LEAST_EFFICIENCY)
+            if self.pumps
+            else power * efficiency / 100
         )
 
     def _at_head(self, head: Floats, values: list[Floats]) -> Floats:
@@ -143,6 +154,8 @@ def _crossing(
 ) -> Floats:
     """Find where the power meets a target, before the first point that is `past` it (Illinois)."""
     first = past.argmax(axis=1)[:, None]
+    if not first.any():
+        return np.where(past[:, :1], flows[:, :1], otherwise)
     ends = (np.maximum(first - 1, 0), first)
     a, b = (np.take_along_axis(flows, end, axis=1) for end in ends)
     target = np.where(first > 0, target, 0)
@@ -167,7 +180,7 @@ def _concave_slopes(x: Floats, y: Floats) -> Floats:
     slopes = np.full((len(x), x.shape[1] - 1), np.inf)
     for k in range(x.shape[1] - 1):
         run, rise = x[:, k + 1 :] - x[:, k, None], y[:, k + 1 :] - y[:, k, None]
-        chords = np.divide(rise, run, out=np.full(run.shape, -np.inf), where=run > 1e-9)
+        chords = np.divide(rise, run, out=np.full(run.shape, -np.inf), where=run > _NEGLIGIBLE)
         steepest = np.maximum.accumulate(chords[:, ::-1], axis=1)[:, ::-1]
         slopes[:, k:] = np.minimum(slopes[:, k:], steepest)
     return slopes
@@ -175,12 +188,12 @@ def _concave_slopes(x: Floats, y: Floats) -> Floats:
 
 def _merged(widths: Floats, slopes: Floats) -> tuple[Floats, Floats]:
     """Join neighbours of equal slope and drop empty ones. Shorter rows end in zeros."""
-    rows, columns = np.nonzero(widths > 1e-9)
+    rows, columns = np.nonzero(widths > _NEGLIGIBLE)
     width, slope = widths[rows, columns], slopes[rows, columns]
     new_row = np.diff(rows, prepend=-1) != 0
-    number = np.cumsum(new_row | (np.abs(np.diff(slope, prepend=0)) > 1e-10))
+    number = np.cumsum(new_row | (np.abs(np.diff(slope, prepend=0)) > _SAME_SLOPE))
     rank = number - np.maximum.accumulate(number * new_row)
-    sums, kept = np.zeros((2, len(widths), rank.max(initial=-1) + 1))
-    np.add.at(sums, (rows, rank), width)
-    kept[rows, rank] = slope
-    return sums, kept
+    merged_widths, merged_slopes = np.zeros((2, len(widths), rank.max(initial=-1) + 1))
+    np.add.at(merged_widths, (rows, rank), width)
+    merged_slopes[rows, rank] = slope
+    return merged_widths, merged_slopes

@@ -9,16 +9,17 @@ import numpy as np
 from energyconv.ir.flat import Floats
 from energyconv.solving.solution import Solution
 from energyconv_shop.equations.linearisation import Linearisation
+from energyconv_shop.equations.plants import POWER_FEES
 from energyconv_shop.equations.stations import OperatingPoint, Station
 from energyconv_shop.equations.study import Item
 from energyconv_shop.equations.turbines import QUANTITIES
 
-_NUDGE = 0.01
+_HEAD_STEP = 0.01
 """The change of head, in metres, over which derivatives are taken."""
 
 
 class Replay:
-    """Arrays are by (step, scenario)."""
+    """A solution with its true heads and losses. Arrays are by (step, scenario)."""
 
     def __init__(self, linearisation: Linearisation, solution: Solution) -> None:
         self.linearisation, self._solution = linearisation, solution
@@ -26,7 +27,7 @@ class Replay:
         self._units = {u: each for each in linearisation.stations.values() for u in each.units}
         self.point = OperatingPoint(
             {reservoir: self.values(reservoir, "storage") for reservoir in linearisation.lakes},
-            {unit: self.values(unit, QUANTITIES[unit.kind][0]) for unit in self._units},
+            {unit: self.values(unit, QUANTITIES[unit.kind].flow) for unit in self._units},
         )
 
     def values(self, item: Item, variable: str) -> Floats:
@@ -37,16 +38,14 @@ class Replay:
         assert self._solution.objective is not None
         assumed, change = self.linearisation.point, np.zeros(self._study.shape)
         for unit in self._units:
-            planned = self.values(unit, QUANTITIES[unit.kind][1])
+            planned = self.values(unit, QUANTITIES[unit.kind].power)
             change -= self._worth[unit] * (self._power(unit, self.point) - planned)
         # The first-order terms only steered the schedule, and are no money.
-        ours, theirs = (
-            {**self.point.volumes, **self.point.flows},
-            {**assumed.volumes, **assumed.flows},
-        )
+        solved = {**self.point.volumes, **self.point.flows}
+        reference = {**assumed.volumes, **assumed.flows}
         for item, margin in assumed.margins.items():
-            change += margin * (ours[item] - theirs[item])
-        return self._solution.objective + self._expected(change)
+            change += margin * (solved[item] - reference[item])
+        return self._solution.objective + self._study.expected_sum(change)
 
     def market_income(self) -> float:
         """Return what the schedule plans to earn from energy markets, less what it buys there."""
@@ -56,7 +55,7 @@ class Replay:
         ):
             for side, sign in (("sale", 1), ("buy", -1)):
                 income += sign * market.series(f"{side}_price", 0.0) * self.values(market, side)
-        return self._expected(income * self._study.grid.hours)
+        return self._study.expected_sum(income * self._study.grid.hours)
 
     def with_margins(self, point: OperatingPoint) -> OperatingPoint:
         """Add what volumes and flows are worth through the heads, at this solution's prices."""
@@ -66,8 +65,8 @@ class Replay:
             margins[item] = margins.get(item, 0) + amount
 
         for unit, station in self._units.items():
-            gain = self._power(unit, point, _NUDGE) - self._power(unit, point, -_NUDGE)
-            per_metre = self._worth[unit] * gain / (2 * _NUDGE)
+            gain = self._power(unit, point, _HEAD_STEP) - self._power(unit, point, -_HEAD_STEP)
+            per_metre = self._worth[unit] * gain / (2 * _HEAD_STEP)
             for reservoir, rise in _head_per_volume(station, point):
                 # The volume at the end of a step sets the head of the next.
                 add(reservoir, rise * np.vstack([per_metre[1:], np.zeros_like(per_metre[:1])]))
@@ -96,10 +95,10 @@ class Replay:
         for unit, station in self._units.items():
             shares = self.linearisation.balances.members[unit]
             price = sum(prices.get(name, 0.0) * share for name, share in shares.items())
-            pumps = unit.kind == "pump"
-            names = ("consumption_fee",) if pumps else ("feeding_fee", "production_fee")
-            fees = sum(station.item.series(name, 0.0) for name in names)
-            found[unit] = ((-price if pumps else price) - fees) * self._study.grid.hours
+            fees = sum(station.item.series(name, 0.0) for name in POWER_FEES[unit.kind])
+            found[unit] = (
+                (-price if unit.kind == "pump" else price) - fees
+            ) * self._study.grid.hours
         return found
 
     def _prices(self) -> dict[str, Floats]:
@@ -111,9 +110,6 @@ class Replay:
                 price = item.series("sale_price", item.series("buy_price", 0.0))
                 prices = dict.fromkeys(shares, price) | prices
         return prices
-
-    def _expected(self, amounts: Floats) -> float:
-        return float(amounts.sum(axis=0) @ self._study.tree.weights)
 
 
 def marginal_prices(solution: Solution) -> dict[str, Floats]:

@@ -1,4 +1,4 @@
-"""Lakes and plants as physics: levels, heads and losses."""
+"""The physics of a reservoir (`Lake`) and of a plant (`Station`): levels, heads and losses."""
 
 from __future__ import annotations
 
@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from energyconv.diagnostics import Log
+from energyconv.errors import InvalidInputError, collecting
 from energyconv.ir.flat import Floats
 from energyconv_shop.document.case import Curve
 from energyconv_shop.equations.power_curves import Machine
-from energyconv_shop.equations.study import Item
+from energyconv_shop.equations.study import UNITS, Item, Study
 from energyconv_shop.equations.topology import feeders, next_stops
-
-UNITS = ("generator", "pump")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Lake:
 
     def __init__(self, item: Item) -> None:
         self.item = item
-        self.curve = next(map(ordered, item.curves("vol_head")), None)
+        self.curve = next(map(Curve.sorted, item.curves("vol_head")), None)
         if self.curve is not None and (np.diff(self.curve.y) < 0).any():
             raise item.error("vol_head", "has a level that falls as the volume grows")
         self.start = self._start_volume()
@@ -87,7 +87,7 @@ class Station:
         self.units = item.linked(*UNITS)
         self.machines = {unit: _machines(unit) for unit in self.units}
         self.upper: Lake | None = None
-        self.intake, path_loss = self._feed(lakes) if self.units else (0.0, 0.0)
+        self.intake, path_loss = self._choose_intake(lakes) if self.units else (0.0, 0.0)
         self.lower = next((lakes[stop] for stop in next_stops(item)[:1] if stop in lakes), None)
         self.outlet = item.number("outlet_line", 0.0)
         self.main_loss = sum(item.numbers("main_loss")[:1]) + path_loss
@@ -129,7 +129,7 @@ class Station:
     def _capacity(self, unit: Item) -> float:
         return max((float(each.flows[-1]) for each in self.machines[unit].values()), default=0.0)
 
-    def _feed(self, lakes: Mapping[Item, Lake]) -> tuple[float, float]:
+    def _choose_intake(self, lakes: Mapping[Item, Lake]) -> tuple[float, float]:
         """Choose the highest reservoir, else the highest creek. Return its level and losses."""
         paths = dict(feeders(self.item))
         levels = {s: float(lakes[s].level(lakes[s].start)) for s in paths if s in lakes}
@@ -149,9 +149,18 @@ class Station:
         return losses[self.penstock[unit] - 1] if losses else 0.0
 
 
-def ordered(curve: Curve) -> Curve:
-    order = np.argsort(curve.x, kind="stable")
-    return Curve(curve.x[order], curve.y[order], curve.ref)
+def lakes_and_stations(study: Study, log: Log) -> tuple[dict[Item, Lake], dict[Item, Station]]:
+    """Return the physics of each reservoir and of each plant, or raise with every fault."""
+    lakes, stations = {}, {}
+    for item in study.of_kind("reservoir"):
+        with collecting(log):
+            lakes[item] = Lake(item)
+    InvalidInputError.check(log)
+    for item in study.of_kind("plant"):
+        with collecting(log):
+            stations[item] = Station(item, lakes)
+    InvalidInputError.check(log)
+    return lakes, stations
 
 
 def _machines(unit: Item) -> dict[Item, Machine]:
@@ -170,7 +179,7 @@ def _machines(unit: Item) -> dict[Item, Machine]:
 
 
 def _efficiencies(item: Item, name: str) -> list[Curve]:
-    curves = [ordered(curve) for curve in item.curves(name)]
+    curves = [curve.sorted() for curve in item.curves(name)]
     if any(curve.x[0] < 0 or curve.y.min() < 0 for curve in curves):
         raise item.error(name, "has a negative value")
     if curves and max(curve.y.max() for curve in curves) <= 1:

@@ -43,12 +43,15 @@ WATER = (
     "creek_intake",
 )
 PRESSURISED = ("tunnel", "junction", "junction_gate")
+UNITS = ("generator", "pump")
 
 _ODD_FLAGS = {
     "committed_in": "committed_flag",
     "schedule_m3s": "schedule_flag",
     "inflow": "",  # 'inflow_flag' tells SHOP's simulator whether to compute the inflow.
 }
+_LABELS = ("committed_in", "prod_area", "common_scenario")
+"""Series whose values have no mean."""
 A = TypeVar("A")
 
 
@@ -90,15 +93,19 @@ class Item:
 
     def series(self, name: str, default: Floats | float = math.nan) -> Floats:
         """Return values by (step, scenario), with `default` where the series is absent or off."""
-        values = self._sample(name, labels=name in ("committed_in", "prod_area", "common_scenario"))
+        values, flag = self._sample(name), self._sample(_flag_of(name))
         if values is None:
-            values = np.full((1, 1), self.number(f"{name}_const"))
-        return np.where(np.isnan(values) | self.switched_off(name), default, values)
+            constant = self.number(f"{name}_const")
+            if math.isnan(constant):
+                return np.array(default, dtype=float, ndmin=2)
+            values = np.full((1, 1), constant)
+        off = np.isnan(values) if flag is None else np.isnan(values) | (flag == 0)
+        return np.where(off, default, values)
 
-    def switched_off(self, name: str) -> Bools:
-        """Return where the flag that goes with a series is 0."""
-        flag = self._sample(_ODD_FLAGS.get(name, f"{name}_flag"), labels=False)
-        return np.zeros((1, 1), dtype=bool) if flag is None else flag == 0
+    def is_switched_off(self, name: str) -> bool:
+        """Is the flag that goes with a series 0 at every step?"""
+        flag = self._sample(_flag_of(name))
+        return flag is not None and not flag.any()
 
     def flag(self, name: str) -> Bools:
         return self.series(name, 0.0) > 0
@@ -135,11 +142,13 @@ class Item:
         self.study.obstacles.error(codes.INCOMPLETE, message, self.source.place)
 
     def required(self, name: str) -> float:
+        """Return a number that a solve needs; 0 in a template that lacks it."""
         if math.isnan(value := self.number(name)):
             self.lacks(f"'{name}'")
         return 0.0 if math.isnan(value) else value
 
     def caveat(self, name: str, remark: str) -> None:
+        """Record that the model departs from what an attribute means in SHOP."""
         message = f"'{name}' of {self.key} {remark}"
         self.study.caveats.warn(codes.NOT_MODELLED, message, self.place(name))
 
@@ -147,11 +156,12 @@ class Item:
         message = f"'{name}' of {self.key} {fault}"
         return InvalidInputError.of(codes.BAD_ATTRIBUTE, message, self.place(name))
 
-    def _sample(self, name: str, labels: bool) -> Floats | None:
+    def _sample(self, name: str) -> Floats | None:
         series, grid = self.get(name, Series), self.study.grid
         if series is None:
             return None
-        return (grid.at_starts(series) if labels else grid.means(series))[:, : self.study.shape[1]]
+        values = grid.at_starts(series) if name in _LABELS else grid.means(series)
+        return values[:, : self.study.shape[1]]
 
 
 class Study:
@@ -182,6 +192,10 @@ class Study:
     def of_kind(self, *kinds: str) -> Iterator[Item]:
         return (item for item in self.items.values() if item.kind in kinds)
 
+    def expected_sum(self, amounts: Floats) -> float:
+        """Add up values by (step, scenario), each times its scenario's probability."""
+        return float(np.broadcast_to(amounts, self.shape).sum(axis=0) @ self.tree.weights)
+
     def price(self, name: str, default: float) -> float:
         """Return a penalty from the settings, where a negative one means "not set"."""
         value = self.settings.number(name, default)
@@ -201,6 +215,10 @@ def node_names(case: Case) -> dict[Key, str]:
         key: key.name if uses[key.name] == 1 else namer.claim(f"{key.kind}_{key.name}")
         for key in case.objects
     }
+
+
+def _flag_of(name: str) -> str:
+    return _ODD_FLAGS.get(name, f"{name}_flag")
 
 
 def _settings(case: Case, log: Log) -> Object:

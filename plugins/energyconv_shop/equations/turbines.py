@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +19,18 @@ from energyconv_shop.equations.reserves import Headroom, Reserves
 from energyconv_shop.equations.stations import OperatingPoint, Station
 from energyconv_shop.equations.study import Item
 
-QUANTITIES = {"generator": ("discharge", "production"), "pump": ("upflow", "consumption")}
-"""The names of a unit's flow and power."""
+
+class Quantities(NamedTuple):
+    """SHOP's names for the flow and the power of a type of unit."""
+
+    flow: str
+    power: str
+
+
+QUANTITIES = {
+    "generator": Quantities("discharge", "production"),
+    "pump": Quantities("upflow", "consumption"),
+}
 
 
 def add_unit(
@@ -38,10 +49,10 @@ def add_unit(
     commitment = _Commitment(unit, plant)
     asked = bool(reserves.asked_of(unit))
     if len(curves) == 1 and not (asked or curves[0].flow.any() or commitment.is_observed):
-        _follow_freely(node, curves[0], in_service, flow, power)
+        _add_free_curve(node, curves[0], in_service, flow, power)
     else:
         committed, modes = commitment.add(node, curves, in_service)
-        least = _follow(node, curves, modes, flow, power)
+        least = _add_committed_curves(node, curves, modes, flow, power)
         if asked:
             most = sum_of(
                 node.series(f"{tag}max_power", c.top) * on
@@ -91,21 +102,21 @@ class _Commitment:
         if ((self._fixed > 0) & ~upper).any():
             self._unit.caveat("committed_in", "asks the unit to run at steps where it cannot")
         lower = node.series("must_run", forced) if forced.any() else 0.0
-        committed = self._switch(node, "", lower, upper)
-        charge_switching(node, committed, self._costs, self._initial)
+        committed = self._variable(node, "", lower, upper)
+        charge_switching(node, committed, *self._costs, self._initial)
         if self._unit.linked("commit_group"):
             node.offer("state", "commitment", committed)
         if len(curves) == 1:
             return committed, {"": committed}
         tags = (f"needles_{number + 1}_" for number in range(len(curves)))
         modes = {
-            tag: self._switch(node, tag, 0.0, c.available)
+            tag: self._variable(node, tag, 0.0, c.available)
             for tag, c in zip(tags, curves, strict=True)
         }
         node.model.constrain("one_combination", committed == sum_of(modes.values()))
         return committed, modes
 
-    def _switch(self, node: NodeBuilder, tag: str, lower: Term | float, upper: Bools) -> Term:
+    def _variable(self, node: NodeBuilder, tag: str, lower: Term | float, upper: Bools) -> Term:
         domain = Domain.BINARY if self._binary.all() else Domain.CONTINUOUS
         share = node.variable(
             f"{tag}committed", lower, node.series(f"{tag}available", upper), domain
@@ -117,7 +128,7 @@ class _Commitment:
         return share
 
 
-def _follow_freely(
+def _add_free_curve(
     node: NodeBuilder, curve: Envelope, in_service: Bools, flow: Term, power: Term
 ) -> None:
     """A curve from the origin needs no commitment."""
@@ -129,7 +140,7 @@ def _follow_freely(
     node.model.constrain("power_curve", power == sum_of(powers))
 
 
-def _follow(
+def _add_committed_curves(
     node: NodeBuilder, curves: list[Envelope], modes: dict[str, Term], flow: Term, power: Term
 ) -> Term:
     """Tie flow and power to the curve that is on, and return the power at its first point."""

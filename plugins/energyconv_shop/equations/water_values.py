@@ -11,7 +11,7 @@ import numpy as np
 from energyconv.ir.flat import Floats
 from energyconv_shop.document.case import Curve
 from energyconv_shop.equations.cuts import CutSet, cut_sets
-from energyconv_shop.equations.stations import Lake, OperatingPoint, Station, ordered
+from energyconv_shop.equations.stations import Lake, OperatingPoint, Station
 from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Item, Study
 from energyconv_shop.equations.topology import next_stops, reservoir_below
 
@@ -123,7 +123,7 @@ def _given_value(reservoir: Item) -> tuple[Curve, bool]:
 
 
 def _table(reservoir: Item, name: str, curves: tuple[Curve, ...]) -> Curve:
-    table = ordered(curves[0])
+    table = curves[0].sorted()
     if len(curves) > 1:
         reservoir.caveat(name, "has several curves and no cut group, so only the first is used")
     if (np.diff(table.y) > 0).any():

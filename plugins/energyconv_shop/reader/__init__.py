@@ -20,7 +20,7 @@ from energyconv_shop.document.scenarios import scenario_tree
 from energyconv_shop.equations.caveats import unread_commands
 from energyconv_shop.equations.linearisation import Linearisation
 from energyconv_shop.equations.stations import OperatingPoint
-from energyconv_shop.equations.study import Study, node_names
+from energyconv_shop.equations.study import UNITS, Study, node_names
 from energyconv_shop.reader import overrides
 from energyconv_shop.reader.parsing import parse_case
 from energyconv_shop.reader.sources import layers_of
@@ -39,18 +39,18 @@ def read(path: Path, context: ReadContext) -> System:
     changed = _apply_settings(case, context)
     study = Study(case, context.log)
     name = path.resolve().name.split(".")[0] or "case"
-    labels = (name, steps.start if steps else 0, ids or tuple(range(1, study.shape[1] + 1)))
+    first_step, ids = steps.start if steps else 0, ids or tuple(range(1, study.shape[1] + 1))
 
     def build(point: OperatingPoint) -> System:
         # Extreme data may overflow; the compiler names what is not finite.
         with np.errstate(all="ignore"):
-            return Linearisation(study, point, context.log).system(*labels)
+            return Linearisation(study, point, context.log).system(name, first_step, ids)
 
     system = build(OperatingPoint())
     _warn_of_idle_settings(study, changed, context)
     if any(map(reads_a_file, case.commands)):
         context.log.extend(unread_commands(study))
-    if iterations and not system.obstacles and any(study.of_kind("generator", "pump")):
+    if iterations and not system.obstacles and any(study.of_kind(*UNITS)):
         from energyconv_shop.reader.head_iterations import iterate_heads
 
         system = iterate_heads(system, build, iterations, context.log)
@@ -90,6 +90,6 @@ def _warn_of_idle_settings(
         if attribute not in item.attributes_read and key.kind != "scenario":
             message = f"--set changes '{attribute}' of {key}, which the linear model does not read"
             context.log.warn(codes.NO_EFFECT, message, hint="another attribute may outrank it")
-        elif item.switched_off(attribute).all():
+        elif item.is_switched_off(attribute):
             message = f"--set changes '{attribute}' of {key}, which its flag switches off"
             context.log.warn(codes.NO_EFFECT, message, hint="set the flag to 1 as well")

@@ -11,15 +11,15 @@ from energyconv_shop.equations.linearisation import linearisation_of
 from energyconv_shop.equations.replay import Replay
 
 _NOTICEABLE = 0.005
-"""Metres."""
+"""The least move of a head, in metres, that gets a note."""
 
 
 def report_heads(solution: Solution, log: Log) -> dict[str, object]:
     linearisation = linearisation_of(solution.system)
-    stations = (
-        [each for each in linearisation.stations.values() if each.units] if linearisation else []
-    )
-    if linearisation is None or not stations or solution.primal is None:
+    if linearisation is None or solution.primal is None:
+        return {}
+    stations = [each for each in linearisation.stations.values() if each.units]
+    if not stations:
         return {}
     replay, heads = Replay(linearisation, solution), {}
     for station in stations:

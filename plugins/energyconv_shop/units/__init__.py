@@ -11,7 +11,7 @@ from energyconv.ir import System
 from energyconv.units.plant import NoUnitError, Obstacle, Omission, Plant, Recognition, Unit
 from energyconv_shop.equations.linearisation import linearisation_of
 from energyconv_shop.units.electrical import ELECTRICAL
-from energyconv_shop.units.hydro import HYDRO, must_overflow
+from energyconv_shop.units.hydro import HYDRO, must_leave_bounds
 from energyconv_shop.units.parameters import CaseData, NodeData
 
 _BALANCE_SLACKS = ("water_excess", "power_excess")
@@ -38,9 +38,9 @@ def to_units(system: System) -> Recognition:
         constant=case.constant,
     )
     soft = tuple(node.name for node in system.nodes if "water_deficit_cost" in node.data)
-    if needy := [name for name in must_overflow(plant) if name in soft]:
+    if dependent := [name for name in must_leave_bounds(plant) if name in soft]:
         reason = "cannot keep its volume within bounds without SHOP's reservoir penalty"
-        return Recognition(None, tuple(Obstacle(name, reason) for name in needy))
+        return Recognition(None, tuple(Obstacle(name, reason) for name in dependent))
     message = f"SHOP's emergency slack on the water balance of {listing(soft)} is left out"
     return Recognition(
         plant, left_out=(Omission("emergency slacks", soft, message),) if soft else ()
@@ -57,9 +57,7 @@ def _units(data: NodeData) -> list[Unit]:
     if data.unused:
         raise NoUnitError(f"has {listing(data.unused, 4)}, which no unit can hold")
     for name in data.node.model.variable:
-        if name.endswith("_shortfall") or (
-            name.endswith("_excess") and name not in _BALANCE_SLACKS
-        ):
+        if name.endswith(("_shortfall", "_excess")) and name not in _BALANCE_SLACKS:
             raise NoUnitError(
                 f"has the soft limit '{name.rpartition('_')[0]}', which no unit can hold"
             )

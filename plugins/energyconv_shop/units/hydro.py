@@ -22,14 +22,17 @@ from energyconv.units.plant import (
     Waterway,
 )
 from energyconv_shop.equations.reservoirs import RESERVOIR_PENALTY
-from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR
+from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, UNITS
 from energyconv_shop.units.parameters import NodeData
 
+_NEGLIGIBLE = 1e-9
+"""Mm3."""
 
-def must_overflow(plant: Plant) -> Iterator[str]:
-    """Yield the reservoirs that leave their bounds whatever their own waterways do."""
-    names = [reservoir.name for reservoir in plant.of(Reservoir)]
-    most, least = (dict.fromkeys(names, plant.table(0.0)) for _ in range(2))
+
+def must_leave_bounds(plant: Plant) -> Iterator[str]:
+    """Yield the reservoirs that run dry or overflow whatever their own waterways do."""
+    most = {reservoir.name: plant.table(reservoir.inflow) for reservoir in plant.of(Reservoir)}
+    least = dict(most)
     for way in plant.of(Waterway):
         top = plant.table(way.max_flow)
         if isinstance(way, Turbine):
@@ -39,18 +42,13 @@ def must_overflow(plant: Plant) -> Iterator[str]:
             least[way.origin] = least[way.origin] - top
         if way.destination is not None:
             most[way.destination] = most[way.destination] + inf
+    volume_per_flow = MM3_PER_FLOW_HOUR * plant.hours[:, None]
     for each in plant.of(Reservoir):
-        high, low = (
-            (each.initial or 0.0)
-            + np.cumsum(
-                MM3_PER_FLOW_HOUR
-                * plant.hours[:, None]
-                * (plant.table(each.inflow) + flows[each.name]),
-                0,
-            )
-            for flows in (most, least)
+        highest, lowest = (
+            (each.initial or 0.0) + np.cumsum(volume_per_flow * net_flows[each.name], axis=0)
+            for net_flows in (most, least)
         )
-        if (high < -1e-9).any() or (low > plant.table(each.max_volume) + 1e-9).any():
+        if min(highest.min(), (plant.table(each.max_volume) - lowest).min()) < -_NEGLIGIBLE:
             yield each.name
 
 
@@ -60,8 +58,7 @@ def _reservoir(data: NodeData) -> Iterator[Unit]:
         and data.number("water_deficit_cost") < RESERVOIR_PENALTY
     ):
         raise NoUnitError("has so low a penalty on its water balance that it is no mere emergency")
-    for name in ("water_excess_cost", "layer_count", "layer_size", "layer_value"):
-        data.unused.pop(name, None)
+    data.discard("water_excess_cost", "layer_count", "layer_size", "layer_value")
     curve = [Segment(inf, value)] if (value := data.number("water_value")) else []
     if "layer_size" in data.node.data:
         sizes, values = (np.ravel(data.node.data[f"layer_{n}"]).tolist() for n in ("size", "value"))
@@ -97,9 +94,7 @@ def _spillway(data: NodeData) -> Iterator[Unit]:
     is_gate = data.kind == "gate"
     fixed = "schedule_m3s" if is_gate else "flow_schedule"
     schedule = data.table(fixed, np.nan)
-    cost = data.table("flow_cost") / (1 if is_gate else MM3_PER_FLOW_HOUR) + data.table(
-        "discharge_fee"
-    )
+    cost_per_volume = data.table("flow_cost") / (1 if is_gate else MM3_PER_FLOW_HOUR)
     delay, transit_value = _delay(data)
     yield Spillway(
         name=data.name,
@@ -108,7 +103,7 @@ def _spillway(data: NodeData) -> Iterator[Unit]:
         destination=destination,
         min_flow=data.compact(np.fmax(data.table("min_flow").clip(0), schedule)),
         max_flow=data.compact(np.fmin(data.table("max_flow", inf), schedule)),
-        flow_cost=data.compact(cost),
+        flow_cost=data.compact(cost_per_volume + data.table("discharge_fee")),
         delay=delay,
         transit_value=transit_value,
     )
@@ -122,10 +117,11 @@ def _plant(data: NodeData) -> Iterator[Unit]:
     generators = data.item.linked("generator")
     fee = data.compact(data.table("feeding_fee") + data.table("production_fee"))
     flow_cost, pumping_fee = data.series("discharge_fee"), data.series("consumption_fee")
-    limits = data if len(generators) == 1 else None
-    for item in data.item.linked("generator", "pump"):
+
+    for item in data.item.linked(*UNITS):
         unit = case.nodes[case.names[item.key]]
-        segments, in_service = _segments(unit)
+        curves, in_service = _curves(unit)
+        segments = curves[0] if curves else ()
         most = np.where(in_service, sum(segment.width for segment in segments), 0.0)
         if item.kind == "pump":
             if len(segments) > 1:
@@ -143,7 +139,7 @@ def _plant(data: NodeData) -> Iterator[Unit]:
                 cost=pumping_fee,
             )
             continue
-        own = limits or unit
+        limits = data if len(generators) == 1 else unit
         yield Turbine(
             name=unit.name,
             place=unit.node.place,
@@ -151,10 +147,10 @@ def _plant(data: NodeData) -> Iterator[Unit]:
             origin=origin,
             destination=destination,
             segments=segments,
-            min_flow=own.compact(own.table("min_q_constr").clip(0)),
-            max_flow=own.compact(np.minimum(most, own.table("max_q_constr", inf))),
-            min_power=own.compact(own.table("min_p_constr").clip(0)),
-            max_power=own.series("max_p_constr", inf),
+            min_flow=limits.compact(limits.table("min_q_constr").clip(0)),
+            max_flow=limits.compact(np.minimum(most, limits.table("max_q_constr", inf))),
+            min_power=limits.compact(limits.table("min_p_constr").clip(0)),
+            max_power=limits.series("max_p_constr", inf),
             cost=fee,
             flow_cost=flow_cost,
             delay=delay,
@@ -164,37 +160,31 @@ def _plant(data: NodeData) -> Iterator[Unit]:
 
 def _machine(data: NodeData) -> Iterator[Unit]:
     """Check a generator or a pump. Its plant makes the unit."""
-    _segments(data)
+    curves, _ = _curves(data)
+    if len(curves) > 1:
+        raise NoUnitError("has a curve that changes from step to step, which no unit can hold")
     return iter(())
 
 
-def _segments(data: NodeData) -> tuple[tuple[Segment, ...], Bools]:
-    """Return a curve from the origin, and the steps at which it applies."""
-    variables = data.node.model.variable
+def _curves(data: NodeData) -> tuple[list[tuple[Segment, ...]], Bools]:
+    """Return a unit's distinct curves from the origin, and the steps at which it is in service."""
+    committed = data.node.model.variable.get("committed")
     numbers = data.numbered("width_{}")
     pieces = [(data.table(f"width_{k}"), data.table(f"slope_{k}")) for k in numbers]
-    if (
-        "committed" in variables
-        and variables["committed"].domain is Domain.CONTINUOUS
-        and not pieces
-    ):
+    if not pieces and committed and committed.domain is Domain.CONTINUOUS:
         # Any share of a single operating point is a straight line.
         flow = data.table("min_flow")
-        pieces = [
-            (
-                flow * data.table("available"),
-                data.table("min_power") / np.where(flow > 0, flow, 1),
-            )
-        ]
+        slope = data.table("min_power") / np.where(flow > 0, flow, 1)
+        pieces = [(flow * data.table("available"), slope)]
     if not pieces:
-        return (), np.zeros((1, 1), dtype=bool)
+        return [], np.zeros((1, 1), dtype=bool)
     table = np.array(np.broadcast_arrays(*(part for piece in pieces for part in piece)))
     in_service = table[0] > 0
-    curves = np.unique(table[:, in_service], axis=1)
-    if curves.shape[1] > 1:
-        data.unused["a curve that changes from step to step"] = None
-    points = curves[:, :1].reshape(-1, 2).tolist()
-    return tuple(Segment(width, slope) for width, slope in points if width), in_service
+    curves = [
+        tuple(Segment(width, slope) for width, slope in column.reshape(-1, 2).tolist() if width)
+        for column in np.unique(table[:, in_service], axis=1).T
+    ]
+    return curves, in_service
 
 
 def _ends(data: NodeData) -> tuple[str, str | None]:
@@ -211,10 +201,10 @@ def _delay(data: NodeData) -> tuple[int, float]:
     shares = [name for name in data.unused if name.startswith("share_after_")]
     if "transit_value" not in data.unused:
         return 0, 0.0
-    hours = data.case.linearisation.study.grid.hours
+    hours = data.case.study.grid.hours
     if len(shares) != 1 or (data.table(shares[0]) != 1).any() or (hours != hours[0]).any():
         raise NoUnitError("has a delay that is not a whole number of equal steps")
-    data.table("hours_in_transit")
+    data.discard("hours_in_transit")
     return int(shares[0].rpartition("_")[2]), data.number("transit_value")
 
 

@@ -16,24 +16,23 @@ class CaseData:
     """What all nodes share. `constant` gathers the costs that no decision changes."""
 
     def __init__(self, system: System, linearisation: Linearisation) -> None:
-        self.system, self.linearisation = system, linearisation
-        self.names = linearisation.study.names
-        self.items = {self.names[key]: item for key, item in linearisation.study.items.items()}
+        self.linearisation, self.study = linearisation, linearisation.study
+        self.names = self.study.names
+        self.items = {self.names[key]: item for key, item in self.study.items.items()}
         self.nodes = {node.name: NodeData(self, node) for node in system.nodes}
         self.namer = Namer(str, self.nodes)
         self.constant = 0.0
 
     def add_constant(self, per_hour: Floats) -> None:
-        study = self.linearisation.study
-        amounts = np.broadcast_to(per_hour * study.grid.hours, study.shape)
-        self.constant += float(amounts.sum(axis=0) @ study.tree.weights)
+        self.constant += self.study.expected_sum(per_hour * self.study.grid.hours)
 
 
 class NodeData:
-    """`left` has the parameters that have not been taken."""
+    """One node's parameters. `unused` has those that no unit has taken."""
 
     def __init__(self, case: CaseData, node: Node) -> None:
         self.case, self.node, self.name = case, node, node.name
+        # A model is named after its type, with a number if there are several variants.
         self.kind = node.model.name.rstrip("0123456789").removesuffix("_")
         self.unused = {name: None for name in node.data if name != "hours"}
 
@@ -47,7 +46,7 @@ class NodeData:
 
     def table(self, name: str, default: float = 0.0) -> Floats:
         """Take a parameter by (step, scenario), with `default` where it is absent or off."""
-        self.unused.pop(name, None)
+        self.discard(name)
         values = np.asarray(self.node.data.get(name, default))
         values = values[:, None] if values.ndim == 1 else np.atleast_2d(values)
         if f"{name}_flag" in self.unused:
@@ -63,6 +62,11 @@ class NodeData:
             raise NoUnitError(f"has a '{name}' that varies")
         return value
 
+    def discard(self, *names: str) -> None:
+        """Mark parameters as taken, without reading them."""
+        for name in names:
+            self.unused.pop(name, None)
+
     def numbered(self, pattern: str) -> range:
         """Return the numbers from 1 for which the pattern names a parameter."""
         count = 0
@@ -71,7 +75,7 @@ class NodeData:
         return range(1, count + 1)
 
     def compact(self, table: Floats) -> Series:
-        return compact(np.broadcast_to(table, self.case.linearisation.study.shape))
+        return compact(np.broadcast_to(table, self.case.study.shape))
 
     def derived_name(self, suffix: str) -> str:
         """Name a further unit that this node gives rise to."""

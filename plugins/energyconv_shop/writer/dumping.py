@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -28,6 +27,10 @@ _SAFE_PLAIN = re.compile(r"(-?[\w.+]|~$)([\w./+-]|:(?=\w)| (?=\w))*")
 _KEYWORDS = frozenset(("y", "n", "yes", "no", "on", "off", "true", "false", "null", "nan", "inf"))
 _LONGEST_KEY = 200
 """A longer key gets YAML's explicit `?` form, since parsers limit the usual one."""
+
+
+class _Timestamp(str):
+    """Text that is written without quotes, and needs no check for that."""
 
 
 def sections_of(case: Case) -> dict[str, Any]:
@@ -54,7 +57,7 @@ def dump(tree: Any) -> str:
 
 
 def _time(time: Time) -> dict[str, Any]:
-    start, end = map(Plain, format_timestamps(np.array([time.start, time.end])))
+    start, end = map(_Timestamp, format_timestamps(np.array([time.start, time.end])))
     tree: dict[str, Any] = {"starttime": start, "endtime": end, "timeunit": time.unit}
     if time.resolution is not None:
         tree["timeresolution"] = _series(time.resolution, time.start)
@@ -82,7 +85,7 @@ def _tree(value: Attribute, start: int | None) -> Any:
             return {"ref": value.ref, **_points(value)}
         case TimedCurves():
             pairs = zip(format_timestamps(value.times), value.curves, strict=True)
-            return [{"time": Plain(stamp), **_points(curve)} for stamp, curve in pairs]
+            return [{"time": _Timestamp(stamp), **_points(curve)} for stamp, curve in pairs]
         case Verbatim():
             return value.tree
         case dict():
@@ -104,40 +107,41 @@ def _series(series: Series, start: int | None) -> Any:
             return float(values[0, 0])
         times = np.array([start])
     same = (values[1:] == values[:-1]) | (np.isnan(values[1:]) & np.isnan(values[:-1]))
-    kept = np.concatenate([[True], ~same.all(axis=1)])
-    stamps, rows = format_timestamps(times[kept]), values[kept].tolist()
-    if values.shape[1] == 1:
-        return {Plain(stamp): row[0] for stamp, row in zip(stamps, rows, strict=True)}
-    table = zip([_HEADER, *stamps], [range(1, values.shape[1] + 1), *rows], strict=True)
+    changes = np.concatenate([[True], ~same.all(axis=1)])
+    stamps, rows = format_timestamps(times[changes]), values[changes]
+    if rows.shape[1] == 1:
+        return dict(zip(map(_Timestamp, stamps), rows[:, 0].tolist(), strict=True))
+    table = zip([_HEADER, *stamps], [range(1, rows.shape[1] + 1), *rows.tolist()], strict=True)
     return {key: "".join(f" {_number(x).lstrip('.'):>4}" for x in row) for key, row in table}
 
 
 def _is_block(tree: Any) -> bool:
-    return isinstance(tree, dict | list) and bool(tree)
+    return isinstance(tree, (dict, list)) and bool(tree)
 
 
-def _block(tree: Any, indent: str) -> Iterator[str]:
-    deeper = indent + "  "
+def _block(tree: Any, indent: str) -> list[str]:
+    deeper, lines = indent + "  ", []
     if isinstance(tree, list):
         for item in tree:
-            lines = _block(item, deeper) if _is_block(item) else iter([_scalar(item)])
-            yield f"{indent}- {next(lines).lstrip()}"
-            yield from lines
-        return
+            first, *rest = _block(item, deeper) if _is_block(item) else [_scalar(item)]
+            lines += [f"{indent}- {first.lstrip()}", *rest]
+        return lines
     for key, value in tree.items():
         label = _scalar(key)
         if len(label) > _LONGEST_KEY:
             label = f"? {label}\n{indent}"
         if _is_block(value):
-            yield f"{indent}{label}:"
-            yield from _block(value, deeper)
+            lines += [f"{indent}{label}:", *_block(value, deeper)]
         else:
-            yield f"{indent}{label}: {_scalar(value)}"
+            lines.append(f"{indent}{label}: {_scalar(value)}")
+    return lines
 
 
 def _scalar(value: Any) -> str:
+    if isinstance(value, _Timestamp):
+        return value
     if not isinstance(value, str):
-        return str(value) if isinstance(value, dict | list) else _number(value)
+        return str(value) if isinstance(value, (dict, list)) else _number(value)
     if isinstance(value, Plain) and (not value or _SAFE_PLAIN.fullmatch(value)):
         return value or "null"
     if _SAFE_TEXT.fullmatch(value) and value.lower() not in _KEYWORDS:

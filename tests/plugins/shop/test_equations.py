@@ -23,6 +23,8 @@ from tests.plugins.shop.cases import (
 )
 from tests.plugins.shop.optima import ALL
 from tests.plugins.shop.optima.machines import fixed_speed
+from tests.plugins.shop.optima.power import GAS, PACK, island, joined
+from tests.plugins.shop.optima.reservoirs import CUTS
 from tests.plugins.shop.optima.waterways import stream
 
 
@@ -48,6 +50,22 @@ UNSURE = with_lake(hydro(1, 1), inflow=by_scenario("5 5", "4 6"))
 DEPARTURES = {
     "'p_max' of pump 'P1'": (fixed_speed(49, 49), fixed_speed(50, 50)),
     "'start_vol' of reservoir 'Lake'": (SLOPED, with_lake(SLOPED, start_vol=5)),
+    "'max_head_constr' of reservoir 'Lake' lies outside": (
+        with_lake(SLOPED, max_head_constr=250),
+        with_lake(SLOPED, max_head_constr=250, max_vol=10),
+    ),
+    "'min_head_constr' of reservoir 'Lake' lies outside": (
+        with_lake(SLOPED, min_head_constr=250),
+        with_lake(SLOPED, min_head_constr=100),
+    ),
+    "inlets at different costs": (
+        changed(with_gate(), "Pond>Sluice:spill", reservoir={"Pond": lake()}),
+        changed(with_gate(), "Pond>Sluice", reservoir={"Pond": lake()}),
+    ),
+    "does not count up from 1": (
+        with_lake(UNSURE, inflow={"Scenario #": "2 1"} | hourly("4 6")),
+        UNSURE,
+    ),
     "'prod_factor' of plant 'Station'": (
         with_plant(VALUED, prod_factor=0.3),
         with_plant(VALUED, prod_factor=0),
@@ -65,6 +83,30 @@ DEPARTURES = {
 def test_a_departure_from_shop_is_named_only_where_it_matters(words, tmp_path):
     said = [energyconv.solve(saved(case, tmp_path)).diagnostics for case in DEPARTURES[words]]
     assert [words in messages(each) for each in said] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("case", "words"),
+    [
+        (with_lake(hydro(1), max_vol=-1), "'max_vol' of reservoir 'Lake' is negative"),
+        (with_unit(with_plant(hydro(1), penstock_loss=[0]), penstock=2), "must be from 1 to 1"),
+        (with_unit(hydro(1), gen_eff_curve=xy([0], [-5])), "has a negative value"),
+        (with_gate(time_delay=-1), "'time_delay' of gate 'Sluice' is negative"),
+        (with_lake(CUTS, water_value_input=[xy([0], [1])]), "has curves of [1] cuts"),
+        (changed(hydro(1), "G1>Mill", plant={"Mill": {}}), "is connected to both"),
+        (changed(hydro(1), "Lake>Pond", reservoir={"Pond": lake()}), "leads straight into"),
+        (island(1, battery={"Pack": PACK | {"charge_efficiency": 90}}), "not a percentage"),
+        (island(1, wind={"Mill": {"power_forecast": -1}}), "is negative"),
+        (island(1, thermal={"Gas": GAS | {"quadratic_fuel_cost": -1}}), "not convex"),
+        (changed(joined("ac_line", 1), busbar={"North": {"ptdf": {"Wier": 1}}}), "mean 'Wire'"),
+        (changed(joined("dc_line", 1), "South>Wire"), "two busbars on one side"),
+    ],
+)
+def test_data_that_makes_no_sense_is_refused_with_its_line(case, words, tmp_path):
+    with pytest.raises(energyconv.InvalidInputError) as caught:
+        energyconv.read(saved(case, tmp_path))
+    assert words in str(caught.value)
+    assert all(each.place.line for each in caught.value.diagnostics)
 
 
 def test_a_delay_over_unequal_steps_conserves_water(tmp_path):

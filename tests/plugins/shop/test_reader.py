@@ -90,10 +90,20 @@ def test_flags_may_be_words(word, expected, tmp_path):
     ) == near(expected)
 
 
-def test_offsets_become_utc(tmp_path):
-    (tmp_path / "case.yaml").write_text(stamps("%Y-%m-%dT%H:%M:%S+01:00"), encoding="utf-8")
+def test_only_flags_may_be_words(tmp_path):
+    source = saved(changed(BASE, market={"red_flag": {"sale_price": "yes"}}), tmp_path)
+    with pytest.raises(energyconv.InvalidInputError, match="must be a number"):
+        energyconv.read(source)
+
+
+@pytest.mark.parametrize(
+    ("clock", "start"),
+    [("%H:%M:%S+01:00", "2031-03-02T23:00:00"), ("%H:%M-05", "2031-03-03T05:00:00")],
+)
+def test_offsets_become_utc(clock, start, tmp_path):
+    (tmp_path / "case.yaml").write_text(stamps(f"%Y-%m-%dT{clock}"), encoding="utf-8")
     system = energyconv.read(tmp_path / "case.yaml")
-    assert str(system.horizon.times[0]) == "2031-03-02T23:00:00"
+    assert str(system.horizon.times[0]) == start
     assert "converted to UTC" in messages(system.warnings)
 
 
@@ -103,6 +113,7 @@ def test_offsets_become_utc(tmp_path):
         ("1.8", "1,8", "decimal point"),
         (" 44.5   28", "44,5 28", "must be a number"),
         (" 44.5   28", "44.5;28", "must be a number"),
+        (" 44.5   28", "44.5 28 3", "and the first has"),
         ("1.8", ".nan", "must be a number"),
         ("1.8", "", "is empty"),
         ("- 316.5", "-", "is empty"),
@@ -150,6 +161,14 @@ def test_one_run_reports_every_fault(tmp_path):
         ),
         ({"timeunit": "minute", "timeresolution": {"x": [0, 60], "y": [60, 30]}}, [1, 0.5, 0.5]),
         ({"timeunit": "second", "timeresolution": 3600}, [1, 1]),
+        (
+            {
+                "endtime": START + timedelta(hours=4000),
+                "timeunit": "second",
+                "timeresolution": {"x": [0, 3000 * 3600], "y": [1400 * 3600, 100 * 3600]},
+            },
+            [1400, 1400, 1200],
+        ),
     ],
 )
 def test_the_grid(time, hours, tmp_path):

@@ -18,6 +18,7 @@ from tests.plugins.shop.cases import (
     near,
     optimum,
     saved,
+    with_market,
 )
 from tests.plugins.shop.judge import data_of
 from tests.support import FIXTURES, corpus_cases
@@ -127,6 +128,21 @@ def test_overrides_reach_the_output(options, expected, tmp_path):
     )
     assert optimum(source, **options) == near(expected)
     assert optimum(rewritten(source, tmp_path, **options)) == near(expected)
+
+
+def test_a_setting_does_not_revive_a_command_that_was_outranked(tmp_path):
+    commands = ["penalty cost /load 70", "penalty cost /all 9"]
+    source = saved(with_market(hydro(0), commands, load=130), tmp_path)
+    unrelated = {"set": "global_settings.overflow_cost=1"}
+    assert optimum(source) == optimum(rewritten(source, tmp_path, **unrelated)) == near(30 * 9)
+
+
+def test_files_that_would_join_the_written_case_are_named(tmp_path):
+    (folder := tmp_path / "out").mkdir()
+    for name in ("extra.yml", "time.YAML", "model.yml", ".hidden.yaml"):
+        (folder / name).touch()
+    report = energyconv.convert(CASCADE, folder, target_format="shop", force=True)
+    assert [each.message.split("'")[1] for each in report.diagnostics] == ["extra.yml", "time.YAML"]
 
 
 def test_a_setting_that_its_flag_switches_off_is_reported(tmp_path):

@@ -22,11 +22,11 @@ from energyconv.units.plant import (
 )
 from energyconv.writing import WriteContext
 from energyconv_shop import codes
-from energyconv_shop.document.case import SECONDS_IN, Case, Command, Series, Time
+from energyconv_shop.document.case import HOUR, SECONDS_IN, Case, Command, Series, Time
 from energyconv_shop.document.timestamps import parse_timestamp
-from energyconv_shop.equations.linearisation import Linearisation
-from energyconv_shop.equations.stations import OperatingPoint
+from energyconv_shop.equations.stations import lakes_and_stations
 from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Study
+from energyconv_shop.equations.water_values import WaterValues
 from energyconv_shop.writer.native import electrical
 from energyconv_shop.writer.native.builder import CaseBuilder
 from energyconv_shop.writer.native.hydro import Watercourse
@@ -81,7 +81,7 @@ def case_of(plant: Plant, context: WriteContext) -> Case | None:
     if context.log.errors:
         return None
     builder.case.commands = [Command(text) for text in _COMMANDS]
-    _settle_transit(builder, water)
+    _correct_transit_values(builder, water)
     if plant.sign < 0:
         context.flip_sign()
     context.report.objective_offset = plant.sign * plant.constant + 0.0
@@ -128,13 +128,13 @@ def _add_scenarios(builder: CaseBuilder) -> None:
         )
 
 
-def _settle_transit(builder: CaseBuilder, water: Watercourse) -> None:
+def _correct_transit_values(builder: CaseBuilder, water: Watercourse) -> None:
     """SHOP values water in transit in its own way; a fee in the last steps corrects that."""
-    if not water.carriers:
+    if not water.delayed:
         return
     study = Study(builder.case, Log())
-    values = Linearisation(study, OperatingPoint(), Log()).values
-    for key, way in water.carriers.items():
+    values = WaterValues(study, *lakes_and_stations(study, Log()))
+    for key, way in water.delayed.items():
         item = study.items[key]
         name, scale = (
             ("flow_cost", MM3_PER_FLOW_HOUR) if key.kind == "river" else ("discharge_fee", 1.0)
@@ -145,9 +145,9 @@ def _settle_transit(builder: CaseBuilder, water: Watercourse) -> None:
 
 
 def _time(plant: Plant, context: WriteContext) -> Time | None:
-    seconds = np.rint(plant.hours * 3600)
+    seconds = np.rint(plant.hours * HOUR)
     start = _start(plant, context)
-    if seconds.min() < 1 or np.abs(seconds / 3600 / plant.hours - 1).max() > 1e-9:
+    if seconds.min() < 1 or np.abs(seconds / HOUR / plant.hours - 1).max() > 1e-9:
         context.refuse("the steps are not whole numbers of seconds, as SHOP's are")
         return None
     if start + seconds.sum() > _LAST_SECOND:

@@ -1,4 +1,4 @@
-"""A case in the making, from plant."""
+"""Collects the objects of a case that is made from plant."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ class CaseBuilder:
     def connect(self, source: Key, target: Key) -> None:
         self.case.connections.append(Connection(source, target))
 
-    def plug_in(self, key: Key, bus: str) -> None:
+    def connect_to_bus(self, key: Key, bus: str) -> None:
         self.connect(key, Key("busbar", bus))
 
     def series(self, values: units.Series, unless: float | None = None) -> Series | None:
@@ -52,7 +52,7 @@ class CaseBuilder:
         table = table[:1] if (table == table[:1]).all() else table
         return Series(self.grid.edges[: len(table)], np.where(np.isinf(table), np.nan, table + 0.0))
 
-    def steady(self, unit: Unit, values: units.Series, what: str) -> float:
+    def largest(self, unit: Unit, values: units.Series, what: str) -> float:
         """Return one number for an attribute that cannot vary in SHOP: the largest."""
         table = self.plant.table(values)
         if table.min() != table.max():
@@ -70,7 +70,7 @@ class CaseBuilder:
     def refuse(self, unit: Unit, what: str) -> None:
         self.context.refuse(f"'{unit.name}' has {what}, which SHOP has no form for", unit.place)
 
-    def start_of(
+    def initial_level(
         self, unit: Unit, initial: float | None, low: Floats, high: Floats
     ) -> tuple[float, Floats, Floats]:
         """Return a store's first level and its limits. A cycle becomes a fixed start and end."""

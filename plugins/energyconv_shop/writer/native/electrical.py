@@ -35,7 +35,7 @@ def add_source(builder: CaseBuilder, source: Source) -> None:
         builder.drop(source, "minimum of energy over the horizon")
     if (source.max_energy < (hours * most).sum(axis=0)).any():
         if produces and most.min() == most.max() and source.max_energy >= 0:
-            _add_stock(builder, source, float(most.max()))
+            _add_limited_source(builder, source, float(most.max()))
             return
         builder.drop(source, "maximum of energy over the horizon")
     if not (produces and np.isfinite(most).all()):
@@ -61,12 +61,12 @@ def add_source(builder: CaseBuilder, source: Source) -> None:
             min_prod=series(0.0),
             max_prod=series(most),
         )
-        builder.plug_in(key, source.bus)
+        builder.connect_to_bus(key, source.bus)
     else:
         # The two types have the same equations, so the name only picks the label.
         is_solar = any(word in source.name.lower() for word in ("solar", "pv", "sun"))
         key = builder.add("solar" if is_solar else "wind", source.name, power_forecast=series(most))
-        builder.plug_in(key, source.bus)
+        builder.connect_to_bus(key, source.bus)
 
 
 def add_market(builder: CaseBuilder, market: Market) -> None:
@@ -79,7 +79,7 @@ def add_market(builder: CaseBuilder, market: Market) -> None:
     for side, (price, most) in sides.items():
         given = {f"{side}_price": builder.series(price), f"max_{side}": builder.series(most)}
         builder.add(*key, **given)
-    builder.plug_in(key, market.bus)
+    builder.connect_to_bus(key, market.bus)
 
 
 def add_thermal(builder: CaseBuilder, unit: Thermal) -> None:
@@ -110,7 +110,7 @@ def add_thermal(builder: CaseBuilder, unit: Thermal) -> None:
         startcost=series(start, unless=0),
         stopcost=series(stop, unless=0),
     )
-    builder.plug_in(key, unit.bus)
+    builder.connect_to_bus(key, unit.bus)
 
 
 def add_store(builder: CaseBuilder, store: Store) -> None:
@@ -119,16 +119,16 @@ def add_store(builder: CaseBuilder, store: Store) -> None:
     Its efficiencies are at most 1, so that energy may be in another scale than the source's.
     """
     plant = builder.plant
-    gain = builder.steady(store, store.charge_efficiency, "charge efficiency")
-    loss = builder.steady(store, store.discharge_efficiency, "discharge efficiency")
-    most_in = builder.steady(store, store.max_charge, "charge limit")
-    most_out = builder.steady(store, store.max_discharge, "discharge limit")
+    gain = builder.largest(store, store.charge_efficiency, "charge efficiency")
+    loss = builder.largest(store, store.discharge_efficiency, "discharge efficiency")
+    most_in = builder.largest(store, store.max_charge, "charge limit")
+    most_out = builder.largest(store, store.max_discharge, "discharge limit")
     if (plant.table(store.retention) != 1).any():
         builder.drop(store, "standing loss")
     if (plant.table(store.max_throughput) < most_in + most_out).any():
         builder.drop(store, "shared limit on charge and discharge")
     builder.drop_ramps(store, store.ramps)
-    start, low, high = builder.start_of(
+    start, low, high = builder.initial_level(
         store, store.initial, plant.table(store.min_level), plant.table(store.max_level)
     )
     inflow = np.cumsum(plant.hours[:, None] * plant.table(store.inflow), axis=0)
@@ -159,10 +159,10 @@ def add_store(builder: CaseBuilder, store: Store) -> None:
         charge_cost=builder.series(store.charge_cost, unless=0),
         discharge_cost=builder.series(store.discharge_cost, unless=0),
     )
-    builder.plug_in(key, store.bus)
+    builder.connect_to_bus(key, store.bus)
 
 
-def _add_stock(builder: CaseBuilder, source: Source, power: float) -> None:
+def _add_limited_source(builder: CaseBuilder, source: Source, power: float) -> None:
     """A source with a limited amount of energy is a full battery that cannot charge."""
     stock = Store(
         name=source.name,

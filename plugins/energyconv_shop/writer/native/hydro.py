@@ -24,20 +24,22 @@ _DEPTH = 0.001
 
 
 class Watercourse:
+    """Adds the reservoirs first, since a plant's outlet line goes by the level above it."""
+
     def __init__(self, builder: CaseBuilder) -> None:
         self._builder, self._plant = builder, builder.plant
         self._floors = self._lowest_levels()
         self._levels: dict[str, float] = {}
-        self._water = self._all_water()
-        self.carriers: dict[Key, Waterway] = {}
+        self._most_water = self._total_water()
+        self.delayed: dict[Key, Waterway] = {}
         """The objects that have a delay."""
 
     def add_reservoir(self, unit: Reservoir) -> None:
         builder, table = self._builder, self._plant.table
-        start, low, high = builder.start_of(
+        start, low, high = builder.initial_level(
             unit, unit.initial, table(unit.min_volume), table(unit.max_volume)
         )
-        top = float(np.where(np.isinf(high), self._water, high).max())
+        top = float(np.where(np.isinf(high), self._most_water, high).max())
         if low.min() < 0 or not 0 <= top < math.inf:
             builder.refuse(unit, "a volume that may be negative, or has no limit")
             top = 0.0
@@ -80,49 +82,46 @@ class Watercourse:
                 builder.connect(key, group)
 
     def add_waterway(self, way: Waterway) -> None:
-        builder = self._builder
+        builder, hours = self._builder, self._plant.hours
         builder.drop_ramps(way, way.ramps)
-        hours = self._plant.hours
+        upper, _ = _upper_and_lower(way)
         if (self._plant.table(way.min_flow) < 0).any() and not isinstance(way, Turbine | Pump):
             builder.refuse(way, "a flow that may run backwards")
-        elif (way.destination if isinstance(way, Pump) else way.origin) is None:
+        elif upper is None:
             builder.refuse(way, "no reservoir at its upper end")
         elif way.delay and (way.delay < 0 or isinstance(way, Pump) or (hours != hours[0]).any()):
             builder.refuse(way, "a delay on a pump, backwards, or over steps of unequal length")
         elif isinstance(way, Pump):
-            self._add_pump(way)
+            self._add_pump(way, upper)
         elif isinstance(way, Turbine):
-            self._add_turbine(way)
+            self._add_turbine(way, upper)
         else:
-            self._deliver(self._add_river(way, way.name, way.max_flow), way)
+            self._add_outlet(self._add_river(way, upper, way.name, way.max_flow), way)
 
-    def _add_river(self, way: Waterway, name: str, most: Floats | float) -> Key:
+    def _add_river(self, way: Waterway, upper: str, name: str, most: Floats | float) -> Key:
         builder, series = self._builder, self._builder.series
         key = builder.add(
             "river",
             name,
-            upstream_elevation=self._floors.get(way.origin or "", 0.0),
+            upstream_elevation=self._floors.get(upper, 0.0),
             min_flow=series(way.min_flow, unless=0),
             max_flow=series(most),
             flow_cost=series(MM3_PER_FLOW_HOUR * way.flow_cost, unless=0),
         )
-        builder.connect(Key("reservoir", way.origin or ""), key)
+        builder.connect(Key("reservoir", upper), key)
         return key
 
-    def _deliver(self, key: Key, way: Waterway) -> None:
+    def _add_outlet(self, key: Key, way: Waterway) -> None:
         if way.destination is not None:
             self._builder.connect(key, Key("reservoir", way.destination))
         if way.delay:
-            self.carriers[key] = way
-            hours = way.delay * float(self._plant.hours[0])
-            delay = (
-                {"time_delay_const": hours}
-                if key.kind == "river"
-                else {"time_delay": float(way.delay)}
-            )
-            self._builder.add(*key, **delay)
+            self.delayed[key] = way
+            if key.kind == "river":
+                self._builder.add(*key, time_delay_const=way.delay * self._plant.hours[0])
+            else:
+                self._builder.add(*key, time_delay=way.delay)
 
-    def _add_turbine(self, turbine: Turbine) -> None:
+    def _add_turbine(self, turbine: Turbine, upper: str) -> None:
         builder, series = self._builder, self._builder.series
         flows, powers = self._points(turbine)
         least = self._plant.table(turbine.min_power)
@@ -132,32 +131,31 @@ class Watercourse:
             builder.refuse(turbine, "no limit on its flow, or power that can be negative or fall")
             return
         shares = powers[1:] / (_MW_PER_FLOW_METRE * _head(turbine) * flows[1:])
-        curve = Curve(
-            flows,
-            100 * np.concatenate([shares[:1] if len(shares) else [1], shares]),
-            _head(turbine),
-        )
-        key = self._add_plant(turbine, turbine.origin, "generator", curve, float(powers.max()))
+        efficiencies = 100 * np.concatenate([shares[:1] if len(shares) else [1], shares])
+        curve = Curve(flows, efficiencies, _head(turbine))
+        key = self._add_plant(turbine, upper, "generator", curve, float(powers.max()))
         builder.add(
             *key,
             min_p_constr=series(least.clip(0), unless=0),
             max_p_constr=series(turbine.max_power),
             feeding_fee=series(turbine.cost, unless=0),
         )
-        self._deliver(key, turbine)
+        self._add_outlet(key, turbine)
         if turbine.wasteful:
             # Water that makes no power passes beside the plant, within the same limits.
             most = np.minimum(self._plant.table(turbine.max_flow), flows[-1])
-            intake = self._add_river(turbine, builder.namer.claim(f"{turbine.name}_intake"), most)
-            floor = self._floors.get(turbine.origin or "", 0.0)
+            intake = self._add_river(
+                turbine, upper, builder.namer.claim(f"{turbine.name}_intake"), most
+            )
+            floor = self._floors.get(upper, 0.0)
             bypass = builder.add(
                 "river", builder.namer.claim(f"{turbine.name}_bypass"), upstream_elevation=floor
             )
             builder.connect(intake, key)
             builder.connect(intake, bypass)
-            self._deliver(bypass, turbine)
+            self._add_outlet(bypass, turbine)
             return
-        builder.connect(Key("reservoir", turbine.origin or ""), key)
+        builder.connect(Key("reservoir", upper), key)
         builder.add(
             *key,
             min_q_constr=series(turbine.min_flow, unless=0),
@@ -165,7 +163,7 @@ class Watercourse:
             discharge_fee=series(turbine.flow_cost, unless=0),
         )
 
-    def _add_pump(self, pump: Pump) -> None:
+    def _add_pump(self, pump: Pump, upper: str) -> None:
         builder, table = self._builder, self._plant.table
         least, most = table(pump.min_flow).clip(0), table(pump.max_flow)
         top, fixed = float(most.max()), least == most
@@ -176,26 +174,24 @@ class Watercourse:
             builder.drop(pump, "limit on a pump's flow but its capacity")
         curve = Curve(np.array([0.0, top]), np.full(2, 100.0), _head(pump))
         schedule = builder.series(np.where(fixed, least * pump.consumption, math.inf))
-        key = self._add_plant(
-            pump, pump.destination, "pump", curve, top * pump.consumption, schedule
-        )
+        key = self._add_plant(pump, upper, "pump", curve, top * pump.consumption, schedule)
         fee = table(pump.cost) + MM3_PER_FLOW_HOUR * table(pump.flow_cost) / pump.consumption
         builder.add(*key, consumption_fee=builder.series(fee, unless=0))
-        builder.connect(Key("reservoir", pump.destination or ""), key)
+        builder.connect(Key("reservoir", upper), key)
         if pump.origin is not None:
             builder.connect(key, Key("reservoir", pump.origin))
 
     def _add_plant(
         self,
         unit: Turbine | Pump,
-        upper: str | None,
+        upper: str,
         kind: str,
         curve: Curve,
         power: float,
         schedule: Series | None = None,
     ) -> Key:
         builder = self._builder
-        outlet = self._levels[upper or ""] - curve.ref
+        outlet = self._levels[upper] - curve.ref
         plant = builder.add(
             "plant", unit.name, outlet_line=outlet, main_loss=(0.0,), penstock_loss=(0.0,)
         )
@@ -212,7 +208,7 @@ class Watercourse:
             consumption_schedule=schedule,
         )
         builder.connect(machine, plant)
-        builder.plug_in(plant, unit.bus)
+        builder.connect_to_bus(plant, unit.bus)
         return plant
 
     def _points(self, turbine: Turbine) -> tuple[Floats, Floats]:
@@ -220,42 +216,42 @@ class Watercourse:
         widths, slopes = np.array(turbine.segments, dtype=float).reshape(-1, 2).T
         reach = min(
             self._plant.table(turbine.max_flow).max(),
-            self._water / MM3_PER_FLOW_HOUR / self._plant.hours.min(),
+            self._most_water / MM3_PER_FLOW_HOUR / self._plant.hours.min(),
         )
         widths = np.where(np.isinf(widths), reach, widths)
-        kept = widths > 0
-        return np.cumsum([0.0, *widths[kept]]), np.cumsum([0.0, *(widths * slopes)[kept]])
+        used = widths > 0
+        return np.cumsum([0.0, *widths[used]]), np.cumsum([0.0, *(widths * slopes)[used]])
 
-    def _all_water(self) -> float:
+    def _total_water(self) -> float:
         """Return a volume that no reservoir can hold more of, nor a waterway pass in a step."""
         plant, lakes = self._plant, list(self._plant.of(Reservoir))
         if any(each.initial is None for each in lakes) or _has_ring(plant):
             return math.inf
+        stored = sum(max(each.initial or 0.0, 0.0) for each in lakes)
         inflows = (plant.hours @ plant.table(each.inflow).clip(0).max(axis=1) for each in lakes)
-        return sum(max(each.initial or 0.0, 0.0) for each in lakes) + MM3_PER_FLOW_HOUR * float(
-            sum(inflows)
-        )
+        return stored + MM3_PER_FLOW_HOUR * float(sum(inflows))
 
-    def _lowest_levels(self) -> dict[str, float]:
+    def _lowest_levels(self) -> dict[str | None, float]:
         """Put each lake high enough above those below it that their levels never count."""
-        falls: dict[str, list[tuple[str, float]]] = {}
+        falls: dict[str | None, list[tuple[str | None, float]]] = {}
         for way in self._plant.of(Waterway):
-            if isinstance(way, Turbine | Pump):
-                upper, lower = (way.origin, way.destination)[:: -1 if isinstance(way, Pump) else 1]
-                falls.setdefault(upper or "", []).append((lower or "", _head(way)))
-        falls.pop("", None)
-        floors: dict[str, float] = {}
+            upper, lower = _upper_and_lower(way)
+            if isinstance(way, Turbine | Pump) and upper is not None:
+                falls.setdefault(upper, []).append((lower, _head(way)))
+        below = {upper: [lower for lower, _ in each] for upper, each in falls.items()}
+        floors: dict[str | None, float] = {}
         try:
-            for name in TopologicalSorter(
-                {n: [low for low, _ in f] for n, f in falls.items()}
-            ).static_order():
+            for name in TopologicalSorter(below).static_order():
                 heights = (floors[lower] + head + 1 for lower, head in falls.get(name, ()))
                 floors[name] = float(math.ceil(max(heights, default=0)))
         except CycleError as error:
-            self._builder.refuse(
-                self._plant.unit[error.args[1][0]], "turbines that lead back to it"
-            )
+            _, ring = error.args
+            self._builder.refuse(self._plant.unit[ring[0]], "turbines that lead back to it")
         return floors
+
+
+def _upper_and_lower(way: Waterway) -> tuple[str | None, str | None]:
+    return (way.destination, way.origin) if isinstance(way, Pump) else (way.origin, way.destination)
 
 
 def _head(unit: Turbine | Pump) -> float:

@@ -9,7 +9,11 @@ import numpy as np
 from energyconv import limits
 from energyconv.units.plant import Line
 from energyconv_shop.document.case import Key
+from energyconv_shop.equations.topology import connected_sets
 from energyconv_shop.writer.native.builder import CaseBuilder
+
+_SINGULAR = 1e12
+"""The condition number above which a matrix has no usable inverse."""
 
 
 def add_line(builder: CaseBuilder, line: Line) -> None:
@@ -18,17 +22,14 @@ def add_line(builder: CaseBuilder, line: Line) -> None:
     if line.branches:
         builder.refuse(line, "more than two ends")
     loss = 1 - float(efficiency.max())
-    if (efficiency != 1).any() and (
-        least.any() or efficiency.min() != efficiency.max() or loss < 0
-    ):
+    varies = efficiency.min() != efficiency.max()
+    if varies or loss < 0 or (loss > 0 and least.any()):
         builder.refuse(
             line,
             "an efficiency that varies, is above 1, or applies to a flow that cannot start from 0",
         )
-    forward, backward = (
-        (table(line.max_flow) > 0) * table(line.cost),
-        (least < 0) * table(line.backward_cost),
-    )
+    forward = (table(line.max_flow) > 0) * table(line.cost)
+    backward = (least < 0) * table(line.backward_cost)
     if forward.any() or backward.any():
         builder.drop(line, "cost on a line's flow")
     key = builder.add(
@@ -39,7 +40,7 @@ def add_line(builder: CaseBuilder, line: Line) -> None:
         loss_factor_linear=loss or None,
     )
     builder.connect(Key("busbar", line.start), key)
-    builder.plug_in(key, line.end)
+    builder.connect_to_bus(key, line.end)
 
 
 def add_distribution_factors(builder: CaseBuilder) -> None:
@@ -51,7 +52,7 @@ def add_distribution_factors(builder: CaseBuilder) -> None:
             incidence[row, [buses[line.start], buses[line.end]]] = 1, -1
         flows = np.array([[line.susceptance] for line in lines]) * incidence[:, 1:]
         laplacian = incidence[:, 1:].T @ flows
-        if np.linalg.cond(laplacian) > 1e12:
+        if np.linalg.cond(laplacian) > _SINGULAR:
             builder.refuse(lines[0], "a grid whose susceptances do not determine its flows")
             continue
         factors = np.pad(np.linalg.solve(laplacian, flows.T), ((1, 0), (0, 0))).round(14) + 0.0
@@ -62,15 +63,10 @@ def add_distribution_factors(builder: CaseBuilder) -> None:
 
 def _grids(lines: list[Line]) -> Iterator[tuple[dict[str, int], list[Line]]]:
     """Yield each connected set of lines, with its buses numbered."""
-    touching: dict[str, list[Line]] = {}
+    touching: dict[str, dict[Line, str]] = {}
     for line in lines:
-        for bus in (line.start, line.end):
-            touching.setdefault(bus, []).append(line)
-    for first in list(touching):
-        buses, inside = [first], dict[Line, None]()
-        for bus in buses:
-            for line in touching.pop(bus, ()):
-                inside[line] = None
-                buses += (line.start, line.end)
-        if inside:
-            yield {bus: k for k, bus in enumerate(dict.fromkeys(buses))}, list(inside)
+        touching.setdefault(line.start, {})[line] = line.end
+        touching.setdefault(line.end, {})[line] = line.start
+    for buses in connected_sets({bus: ends.values() for bus, ends in touching.items()}):
+        inside = dict.fromkeys(line for bus in buses for line in touching[bus])
+        yield {bus: number for number, bus in enumerate(buses)}, list(inside)

@@ -157,6 +157,10 @@ ELECTRICAL = {
         joined("dc_line", 44, loss_factor_linear=0.1, loss_constant=2),
         51,
     ),
+    "forced flow on a lossy line": (
+        joined("dc_line", 45, max_backward_flow=-60, loss_factor_linear=0.1),
+        60 + 9 * 5000,
+    ),
     "quadratic loss": (joined("dc_line", 47.5, loss_factor_quadratic=0.001, n_loss_segments=2), 50),
     "distribution factors": (
         changed(

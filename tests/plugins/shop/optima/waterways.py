@@ -54,6 +54,10 @@ WATERWAYS = {
         changed(outlet("gate", FULL, "spill"), "", ["penalty cost /overflow 7"]),
         50 * MWH * 7,
     ),
+    "spill through a gate that a creek uses too": (
+        changed(outlet("gate", FULL, "spill"), "Creek>Out", creek_intake={"Creek": {}}),
+        50 * MWH * 50000,
+    ),
     "bypass": (outlet("gate", FULL, "bypass"), 50 * MWH * 0.01),
     "gate limits and fee": (
         outlet("gate", FULL, max_flow=40, max_discharge=30, discharge_fee=5),
@@ -104,6 +108,10 @@ WATERWAYS = {
             gate={"Weir": {}},
         ),
         -2 * 1020 + 10 * MWH * 8,
+    ),
+    "a creek with a negative inflow": (
+        changed(KEPT, "Creek>Lake", creek_intake={"Creek": {"inflow": -10}}),
+        -2 * 990,
     ),
     "creek backs up a junction": (
         rewired(
