@@ -7,7 +7,7 @@ import re
 from energyconv import limits
 from energyconv_gboml import codes
 from energyconv_gboml.document import tree
-from energyconv_gboml.document.source import Fault, unportable
+from energyconv_gboml.document.source import StatementError, unportable
 from energyconv_gboml.document.tokens import Tokens
 from energyconv_gboml.document.tree import Expr, Loop, Name, Number, Operation, Sum
 
@@ -16,13 +16,14 @@ _LEVELS = {"or": _OR, "and": _AND, "+": _ADD, "-": _ADD, "*": _MULTIPLY, "/": _M
 _LEVELS |= {"**": _POWER} | dict.fromkeys(tree.COMPARISONS, _COMPARE)
 _UNPORTABLE_NUMBER = re.compile(r"E|e\+|^\..*e")
 _DIGITS = frozenset("0123456789")
+# Expressions within these bounds are not worth measuring against the limit on depth.
+_FEW_TOKENS, _FEW_LEVELS = 20, 10
 
 
 class ExpressionParser(Tokens):
     _depth = 0
 
-    def number(self) -> Expr:
-        """Parse arithmetic."""
+    def arithmetic(self) -> Expr:
         return _as_number(self._bounded(_ADD))
 
     def where(self) -> Expr | None:
@@ -33,13 +34,13 @@ class ExpressionParser(Tokens):
         at, name = self.at, self.name("the name of a counter")
         self.expect("in")
         self.expect("[")
-        first = self.number()
+        first = self.arithmetic()
         if self.word == ",":
             self.findings.append(unportable("refuses a comma in a range", self.at, "write ':'"))
         self.expect(":", ",")
-        stride, last = None, self.number()
+        stride, last = None, self.arithmetic()
         if self.accept(":"):
-            stride, last = last, self.number()
+            stride, last = last, self.arithmetic()
         self.expect("]")
         return Loop(at, name, first, last, stride)
 
@@ -49,16 +50,16 @@ class ExpressionParser(Tokens):
             owner, name = name, self.name()
         if self.word == ".":
             hint = "name an ancestor by its own name alone; reach into a node with '<-'"
-            raise Fault(codes.SYNTAX, "a name has at most one dot", self.at, hint)
+            raise StatementError(codes.SYNTAX, "a name has at most one dot", self.at, hint)
         if self.word == "(":
             hint = "the only functions are mod and sum"
-            raise Fault(codes.SYNTAX, f"'{name}' is not a function", at, hint)
+            raise StatementError(codes.SYNTAX, f"'{name}' is not a function", at, hint)
         return Name(at, owner, name, self.index())
 
     def index(self) -> Expr | None:
         if not self.accept("["):
             return None
-        index = self.number()
+        index = self.arithmetic()
         self.expect("]")
         return index
 
@@ -66,7 +67,7 @@ class ExpressionParser(Tokens):
         """Parse, and measure an outermost expression: `a*b*c...` is deep without brackets."""
         start = self.position
         expr = self._climb(level)
-        if not self._depth and self.position - start > 20:
+        if not self._depth and self.position - start > _FEW_TOKENS:
             height, layer = 0, [expr]
             while layer:
                 height, layer = height + 1, [part for each in layer for part in tree.parts(each)]
@@ -79,7 +80,7 @@ class ExpressionParser(Tokens):
     def _climb(self, lowest: int) -> Expr:
         self._depth += 1
         try:
-            if self._depth > 10:
+            if self._depth > _FEW_LEVELS:
                 self._enforce_depth(self._depth, self.at)
             left = self._operand()
             while (level := _LEVELS.get(self.word, -1)) >= lowest:
@@ -107,10 +108,7 @@ class ExpressionParser(Tokens):
     def _operand(self) -> Expr:
         at, word = self.at, self.word
         if word[:1] in _DIGITS or (word[:1] == "." and len(word) > 1):
-            if not word.isdigit() and _UNPORTABLE_NUMBER.search(word):
-                hint = "write a digit first, a small 'e' and no '+'"
-                self.findings.append(unportable(f"refuses the number '{word[:40]}'", at, hint))
-            return Number(at, float(self.advance()))
+            return self._number()
         if word not in ("(", "-", "+", "not", "mod", "sum"):
             return self.reference()
         self.advance()
@@ -127,15 +125,22 @@ class ExpressionParser(Tokens):
             return Operation(at, "not", (_as_condition(self._climb(_NOT)),))
         return self._function(word, at)
 
+    def _number(self) -> Number:
+        at, word = self.at, self.advance()
+        if _UNPORTABLE_NUMBER.search(word):
+            hint = "write a digit first, a small 'e' and no '+'"
+            self.findings.append(unportable(f"refuses the number '{word[:40]}'", at, hint))
+        return Number(at, float(word))
+
     def _function(self, word: str, at: int) -> Expr:
         self.expect("(")
-        operand = self.number()
+        operand = self.arithmetic()
         call: Expr
         if word == "sum":
             call = Sum(at, operand, self.loop(), self.where())
         else:
             self.expect(",")
-            call = Operation(at, "mod", (operand, self.number()))
+            call = Operation(at, "mod", (operand, self.arithmetic()))
         self.expect(")")
         return call
 
@@ -143,11 +148,13 @@ class ExpressionParser(Tokens):
 def _as_number(expr: Expr) -> Expr:
     if isinstance(expr, Operation) and expr.operator in tree.CONDITIONS:
         hint = "join conditions with 'and' or 'or', after 'where'"
-        raise Fault(codes.SYNTAX, "a condition stands where a number is needed", expr.at, hint)
+        raise StatementError(
+            codes.SYNTAX, "a condition stands where a number is needed", expr.at, hint
+        )
     return expr
 
 
 def _as_condition(expr: Expr) -> Expr:
     if not isinstance(expr, Operation) or expr.operator not in tree.CONDITIONS:
-        raise Fault(codes.SYNTAX, "expected a comparison, such as 't > 0'", expr.at)
+        raise StatementError(codes.SYNTAX, "expected a comparison, such as 't > 0'", expr.at)
     return expr

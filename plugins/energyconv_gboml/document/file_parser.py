@@ -11,7 +11,14 @@ from energyconv import limits
 from energyconv.diagnostics import Log, suggest
 from energyconv.errors import collecting
 from energyconv_gboml import codes
-from energyconv_gboml.document.source import Fault, Finding, Origin, Source, unportable, warning
+from energyconv_gboml.document.source import (
+    Finding,
+    Origin,
+    Source,
+    StatementError,
+    unportable,
+    warning,
+)
 from energyconv_gboml.document.statement_parser import StatementParser
 from energyconv_gboml.document.tokens import END, comment_lines_at_end, prose
 from energyconv_gboml.document.tree import Block, Definition, File, Import, S, Section
@@ -24,7 +31,9 @@ _PLAIN_HEADER = re.compile(r"\s+([A-Z_]\w*|[a-z]\w*[_0-9]\w*)\s*", re.ASCII)
 """A name that is surely no keyword, and nothing else."""
 
 
-class _Piece(NamedTuple):
+class _RawSection(NamedTuple):
+    """A `#WORD` and the text up to the next. What precedes the first has no word."""
+
     word: str
     text: str
     origin: Origin
@@ -46,21 +55,22 @@ class _FileParser:
         self._open: list[Block] = []
         self._current: Block | None = None
         self._stage = -1
+        """The position in `_ORDER` of the current block's latest section."""
         self._parsed: dict[tuple[str, str], tuple[tuple[Any, ...], list[Finding]]] = {}
 
     def parse(self, text: str) -> File:
-        for piece in self._pieces(text):
+        for raw in self._raw_sections(text):
             try:
-                self._take(piece)
-            except Fault as fault:
-                piece.origin.report([fault.finding], self._log)
+                self._add(raw)
+            except StatementError as error:
+                raw.origin.report([error.finding], self._log)
         for node in self._open:
             message = f"node '{node.name}' has no #VARIABLES section"
             hint = "every node needs a variable; blocks before #VARIABLES are its children"
             self._log.error(codes.SYNTAX, message, node.place, hint)
         return self._file
 
-    def _pieces(self, text: str) -> Iterator[_Piece]:
+    def _raw_sections(self, text: str) -> Iterator[_RawSection]:
         word, start, above = "", 0, ""
         for mark in _MARK.finditer(text):
             if mark[0][0] != "#":
@@ -70,47 +80,47 @@ class _FileParser:
                 lines = comment_lines_at_end(body if word else f"\n{body}")
                 comment = prose(lines)
                 body = "\n".join(body.split("\n")[: -len(lines) - 1]) if lines else body
-            yield _Piece(word, body, Origin(self._source, start), above)
+            yield _RawSection(word, body, Origin(self._source, start), above)
             word, start, above = mark[0], mark.end(), comment
-        yield _Piece(word, text[start:], Origin(self._source, start), above)
+        yield _RawSection(word, text[start:], Origin(self._source, start), above)
 
-    def _take(self, piece: _Piece) -> None:
-        if piece.word in _ORDER:
-            self._section(piece)
-        elif piece.word in _HEADERS:
-            self._header(piece)
-        elif piece.word in _WORDS:
-            self._preamble(piece)
-        elif piece.word:
-            hint = suggest(piece.word, _WORDS) or "a comment starts with '//'"
-            raise _misplaced(piece, "is not a section of GBOML", hint)
-        elif (parser := StatementParser(piece.text, piece.origin)).word != END:
+    def _add(self, raw: _RawSection) -> None:
+        if raw.word in _ORDER:
+            self._section(raw)
+        elif raw.word in _HEADERS:
+            self._header(raw)
+        elif raw.word in _WORDS:
+            self._preamble(raw)
+        elif raw.word:
+            hint = suggest(raw.word, _WORDS) or "a comment starts with '//'"
+            raise _misplaced(raw, "is not a section of GBOML", hint)
+        elif (parser := StatementParser(raw.text, raw.origin)).word != END:
             raise parser.unexpected("#TIMEHORIZON, #GLOBAL, #NODE or #HYPEREDGE")
         else:
-            self._file.comment = prose(piece.text.split("\n"))
+            self._file.comment = prose(raw.text.split("\n"))
 
-    def _preamble(self, piece: _Piece) -> None:
-        file, definitions = self._file, self._definitions(piece)
-        if file.blocks or file.globals or (piece.word == "#TIMEHORIZON" and file.horizon):
-            raise _misplaced(piece, "is out of place", "#TIMEHORIZON comes first, then #GLOBAL")
-        if piece.word == "#GLOBAL":
+    def _preamble(self, raw: _RawSection) -> None:
+        file, definitions = self._file, self._definitions(raw)
+        if file.blocks or file.globals or (raw.word == "#TIMEHORIZON" and file.horizon):
+            raise _misplaced(raw, "is out of place", "#TIMEHORIZON comes first, then #GLOBAL")
+        if raw.word == "#GLOBAL":
             file.globals = definitions
         elif [each.name for _, each in definitions] not in ([], ["T"]):
-            raise _misplaced(piece, "defines T and nothing else")
+            raise _misplaced(raw, "defines T and nothing else")
         elif definitions:
             file.horizon = definitions[0]
 
-    def _header(self, piece: _Piece) -> None:
-        is_node, origin = piece.word == "#NODE", piece.origin
+    def _header(self, raw: _RawSection) -> None:
+        is_node, origin = raw.word == "#NODE", raw.origin
         block: Block | Import
-        if plain := _PLAIN_HEADER.fullmatch(piece.text):
-            block = _empty(is_node, plain[1], origin, plain.start(1), piece.above)
+        if plain := _PLAIN_HEADER.fullmatch(raw.text):
+            block = _empty(is_node, plain[1], origin, plain.start(1), raw.above)
         else:
-            parser = StatementParser(piece.text, origin)
+            parser = StatementParser(raw.text, origin)
             try:
-                block = _parse_header(parser, is_node, piece.above)
-            except Fault as fault:
-                parser.findings.append(fault.finding)
+                block = _parse_header(parser, is_node, raw.above)
+            except StatementError as error:
+                parser.findings.append(error.finding)
                 block = _empty(is_node and "import" not in parser.words, "?", origin, 0, "")
             origin.report(parser.findings, self._log)
         (self._open[-1].children if self._open else self._file.blocks).append(block)
@@ -119,49 +129,56 @@ class _FileParser:
             self._open.append(block)
             limits.enforce("import-depth", len(self._open), "nested nodes", block.place)
 
-    def _section(self, piece: _Piece) -> None:
-        stage = _ORDER.index(piece.word)
-        if piece.word == "#VARIABLES" and self._open:
+    def _enter(self, raw: _RawSection) -> Block:
+        """Return the block that a section belongs to, if the section is in its proper place."""
+        stage, hint = _ORDER.index(raw.word), f"the order is {', '.join(_ORDER)}"
+        if raw.word == "#VARIABLES" and self._open:
             self._current, self._stage = self._open.pop(), 0
+            if self._current.constraints.statements or self._current.objectives.statements:
+                raise _misplaced(raw, f"comes after the equations of '{self._current.name}'", hint)
         block = self._current
         if block is None:
-            raise _misplaced(piece, "belongs to no node or hyperedge that is defined here")
-        if not block.is_node and piece.word in ("#VARIABLES", "#OBJECTIVES"):
-            raise _misplaced(piece, f"cannot be in hyperedge '{block.name}'", "only nodes have it")
+            raise _misplaced(raw, "belongs to no node or hyperedge that is defined here")
+        if not block.is_node and raw.word in ("#VARIABLES", "#OBJECTIVES"):
+            raise _misplaced(raw, f"cannot be in hyperedge '{block.name}'", "only nodes have it")
         if stage <= self._stage:
-            raise _misplaced(piece, "is out of place", f"the order is {', '.join(_ORDER)}")
+            raise _misplaced(raw, "is out of place", hint)
         self._stage = stage
-        if piece.word == "#PARAMETERS":
-            block.parameters = self._definitions(piece)
-        elif piece.word == "#VARIABLES":
-            block.variables = self._statements(piece, StatementParser.variable)
-        elif piece.word == "#CONSTRAINTS":
-            block.constraints = self._statements(piece, StatementParser.constraint)
-        elif piece.word == "#OBJECTIVES":
-            block.objectives = self._statements(piece, StatementParser.objective)
+        return block
+
+    def _section(self, raw: _RawSection) -> None:
+        block = self._enter(raw)
+        if raw.word == "#PARAMETERS":
+            block.parameters = self._definitions(raw)
+        elif raw.word == "#VARIABLES":
+            block.variables = self._statements(raw, StatementParser.variable)
+        elif raw.word == "#CONSTRAINTS":
+            block.constraints = self._statements(raw, StatementParser.constraint)
+        elif raw.word == "#OBJECTIVES":
+            block.objectives = self._statements(raw, StatementParser.objective)
         else:
-            for origin, each in self._definitions(piece):
+            for origin, each in self._definitions(raw):
                 message = f"expression '{each.name}' has no effect: GBOML lets nothing use it"
                 origin.report([warning(codes.UNUSED, message, each.at)], self._log)
 
-    def _definitions(self, piece: _Piece) -> list[tuple[Origin, Definition]]:
-        section = self._statements(piece, StatementParser.definition)
-        return [(piece.origin, each) for each in section.statements]
+    def _definitions(self, raw: _RawSection) -> list[tuple[Origin, Definition]]:
+        section = self._statements(raw, StatementParser.definition)
+        return [(raw.origin, each) for each in section.statements]
 
-    def _statements(self, piece: _Piece, parse: Callable[[StatementParser], S]) -> Section[S]:
-        key = (piece.word, piece.text)
+    def _statements(self, raw: _RawSection, parse: Callable[[StatementParser], S]) -> Section[S]:
+        key = (raw.word, raw.text)
         if key not in self._parsed:
-            parser = StatementParser(piece.text, piece.origin)
-            if parser.word == END and piece.word not in ("#GLOBAL", "#PARAMETERS"):
-                fault = f"refuses an empty {piece.word} section"
-                parser.findings.append(unportable(fault, -len(piece.word), "leave it out"))
+            parser = StatementParser(raw.text, raw.origin)
+            if parser.word == END and raw.word not in ("#GLOBAL", "#PARAMETERS"):
+                fault = f"refuses an empty {raw.word} section"
+                parser.findings.append(unportable(fault, -len(raw.word), "leave it out"))
             self._parsed[key] = ((), parser.findings)
             with collecting(self._log):
                 self._parsed[key] = (parser.statements(parse), parser.findings)
         statements, findings = self._parsed[key]
         if findings:
-            piece.origin.report(findings, self._log)
-        return Section(piece.origin, statements)
+            raw.origin.report(findings, self._log)
+        return Section(raw.origin, statements)
 
 
 def _parse_header(parser: StatementParser, is_node: bool, above: str) -> Block | Import:
@@ -191,5 +208,5 @@ def _empty(is_node: bool, name: str, origin: Origin, at: int, comment: str) -> B
     return Block(is_node, name, origin.place(at), comment, nothing, nothing, nothing)
 
 
-def _misplaced(piece: _Piece, fault: str, hint: str | None = None) -> Fault:
-    return Fault(codes.SYNTAX, f"{piece.word[:40]} {fault}", -len(piece.word), hint)
+def _misplaced(raw: _RawSection, fault: str, hint: str | None = None) -> StatementError:
+    return StatementError(codes.SYNTAX, f"{raw.word[:40]} {fault}", -len(raw.word), hint)

@@ -4,58 +4,88 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Set
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from energyconv.ir import Attachment, Hyperedge, Model, Node, System, Value, attached
+from energyconv.ir import Attachment, Hyperedge, Model, Node, Shape, System, Value, attached
 
 FORMAT = "gboml"
 GLOBAL = "global"
 """The owner of global parameters. Any other owner is the full name of a node or hyperedge."""
-ENDS = "ends"
-"""Marks a hyperedge in a library. It holds the (node, variable, role) that the block names."""
 _LAYOUT = "layout"
 
+Qualified: TypeAlias = tuple[str, str]
+"""A parameter or a variable as (owner, name)."""
+HORIZON: Qualified = ("", "T")
 
-class Written(NamedTuple):
+
+class SourceParameter(NamedTuple):
     """A parameter of the source. Its value is `None` if a library leaves it open.
 
-    `formula` is the text that gave the value, if it can be written again. It reads the (owner,
-    name) pairs in `reads`, where `("", "T")` is the horizon.
+    `formula` is the text that gave the value, if it can be written again. `reads` has the
+    parameters that the value rests on, which may include `HORIZON`.
     """
 
     value: Value | None
     comment: str = ""
     formula: str | None = None
-    reads: tuple[tuple[str, str], ...] = ()
+    reads: tuple[Qualified, ...] = ()
 
 
 @dataclass(frozen=True)
 class Style:
-    """How the equations were written.
+    """How the variables and equations were written.
 
-    `comments` goes by (section, name). `unnamed` holds the names that the reader made up, and
-    `maximised` the costs that stand for a `max`.
+    `comments` goes by (kind, name), where the kind is "variable", "constraint" or "objective".
+    `unnamed` goes by the same, and holds the names that the reader made up. `maximised` holds the
+    costs that stand for a `max`.
     """
 
     comments: Mapping[tuple[str, str], str] = field(default_factory=dict)
-    unnamed: frozenset[str] = frozenset()
+    unnamed: frozenset[tuple[str, str]] = frozenset()
     maximised: frozenset[str] = frozenset()
 
 
-class Layout(NamedTuple):
-    """`sources` gives the (owner, name) behind each parameter of the model."""
+class NodeVariable(NamedTuple):
+    """A `Node.variable` in a hyperedge, and the port of the hyperedge's model that it meets."""
 
-    parameters: Mapping[str, Written]
-    sources: Mapping[str, tuple[str, str]] = {}
+    node: str
+    variable: str
+    shape: Shape
+    role: str
+
+
+class Ties(NamedTuple):
+    """What ties a block of a library to others, which a model alone cannot say.
+
+    `parent` is the full name of the enclosing node. `ends` is `None` for a node. `aliases` gives
+    the (child, variable) after each `<-`.
+    """
+
+    parent: str | None = None
+    ends: tuple[NodeVariable, ...] | None = None
+    aliases: Mapping[str, Qualified] = {}
+
+
+class Layout(NamedTuple):
+    """`sources` gives the parameter of the source behind each parameter of the model.
+
+    Only the layout of a system has `steps`, and only that of a library's model has `ties`.
+    """
+
+    parameters: Mapping[str, SourceParameter]
+    sources: Mapping[str, Qualified] = {}
     style: Style = Style()
     steps: int | None = None
+    ties: Ties = Ties()
 
     def attachments(self, used: Set[str]) -> tuple[Attachment, ...]:
         """Return the layout, and what other formats lose: they keep only the values in use."""
-        losses = ["parameter formulas"] * any(each.formula for each in self.parameters.values())
-        losses += ["unused parameters"] * (not used >= self.parameters.keys())
-        layout = Attachment(FORMAT, _LAYOUT, self, silent=True)
-        return (layout, *(Attachment(FORMAT, kind, None) for kind in losses))
+        found = [Attachment(FORMAT, _LAYOUT, self, silent=True)]
+        if any(each.formula for each in self.parameters.values()):
+            found.append(Attachment(FORMAT, "parameter formulas", None))
+        if not used >= self.parameters.keys():
+            found.append(Attachment(FORMAT, "unused parameters", None))
+        return tuple(found)
 
 
 def layout_of(holder: System | Model | Node | Hyperedge) -> Layout:

@@ -27,6 +27,8 @@ class Source:
 
 
 class Finding(NamedTuple):
+    """A diagnostic whose place is `at`, an offset within a section."""
+
     code: Code
     message: str
     at: int
@@ -34,10 +36,11 @@ class Finding(NamedTuple):
     severity: Severity = Severity.ERROR
 
 
-class Fault(Exception):
+class StatementError(Exception):
     """Ends the work on one statement."""
 
     def __init__(self, code: Code, message: str, at: int, hint: str | None = None) -> None:
+        super().__init__(message)
         self.finding = Finding(code, message, at, hint)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from energyconv_gboml import codes
 from energyconv_gboml.document.expression_parser import ExpressionParser
-from energyconv_gboml.document.source import Fault, unportable
+from energyconv_gboml.document.source import Finding, StatementError, unportable
 from energyconv_gboml.document.tokens import END
 from energyconv_gboml.document.tree import (
     Change,
@@ -34,8 +34,8 @@ class StatementParser(ExpressionParser):
             try:
                 statement = parse(self)
                 self._end_statement()
-            except Fault as fault:
-                self.findings.append(fault.finding)
+            except StatementError as error:
+                self.findings.append(error.finding)
                 while self.advance() not in (";", END):
                     pass
                 continue
@@ -52,15 +52,14 @@ class StatementParser(ExpressionParser):
         if self.accept("import"):
             formula = self.file()
         elif self.accept("{"):
-            entries = [self.number()]
+            entries = [self.arithmetic()]
             while self.expect(",", "}") == ",":
-                entries.append(self.number())
+                entries.append(self.arithmetic())
             formula = Entries(self.starts[first], tuple(entries))
         else:
-            formula = self.number()
-        return Definition(
-            at, name, formula, self.text[self.starts[first] : self.end_of(self.position - 1)]
-        )
+            formula = self.arithmetic()
+        text = self.text[self.starts[first] : self.end_of(self.position - 1)]
+        return Definition(at, name, formula, text)
 
     def variable(self) -> Variable:
         external = self.expect("internal", "external") == "external"
@@ -71,7 +70,7 @@ class StatementParser(ExpressionParser):
         at, name, length = self.at, self.name("the name of a variable"), self.index()
         alias = self.reference() if self.accept("<-") else None
         if alias and not alias.owner:
-            raise Fault(codes.SYNTAX, "expected Child.variable after '<-'", alias.at)
+            raise StatementError(codes.SYNTAX, "expected Child.variable after '<-'", alias.at)
         return Variable(at, name, external, domain, length, alias)
 
     def constraint(self) -> Equation:
@@ -79,14 +78,14 @@ class StatementParser(ExpressionParser):
         if self.following == ":":
             name = self.name("the name of a constraint")
             self.advance()
-        left, relation = self.number(), self.expect("==", "<=", ">=")
-        return self._equation(at, name, relation, (left, self.number()))
+        left, relation = self.arithmetic(), self.expect("==", "<=", ">=")
+        return self._equation(at, name, relation, (left, self.arithmetic()))
 
     def objective(self) -> Equation:
         at, sense = self.at, self.expect("min", "max")
         name = "" if self.word == ":" else self.name("':' or the name of an objective")
         self.expect(":")
-        return self._equation(at, name, sense, (self.number(),))
+        return self._equation(at, name, sense, (self.arithmetic(),))
 
     def change(self) -> Definition | Change:
         """Parse an item after `with`."""
@@ -119,4 +118,4 @@ class StatementParser(ExpressionParser):
         if self.word != END and "\n" not in self.text[end : self.at]:
             raise self.unexpected("';'")
         # What starts on the next line is most likely the next statement, so it is not skipped.
-        self.findings.append(Fault(codes.SYNTAX, "a ';' is missing", end).finding)
+        self.findings.append(Finding(codes.SYNTAX, "a ';' is missing", end))

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from energyconv.diagnostics import suggest
 from energyconv_gboml import codes
-from energyconv_gboml.document.source import Fault, Finding, Origin, unportable
+from energyconv_gboml.document.source import Finding, Origin, StatementError, unportable
 from energyconv_gboml.document.tree import KEYWORDS
 
 END = ""
@@ -17,6 +17,8 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _DISABLED_CODE = re.compile(r"#[A-Z]{4}|[^/]*[=:][^/]*;\s*(//|$)|[\W_]*$")
+_LONGEST_CODE = 500
+"""How much of a line `_DISABLED_CODE` sees, since its time grows with the square of that."""
 
 
 class Tokens:
@@ -70,13 +72,13 @@ class Tokens:
             self.findings.append(unportable(f"allows only ASCII letters in '{word}'", self.at))
         return self.advance()
 
-    def unexpected(self, wanted: str, hint: str | None = None) -> Fault:
+    def unexpected(self, wanted: str, hint: str | None = None) -> StatementError:
         found = f"'{self.word[:40]}'" if self.word else "the end of the section"
         if self.word == "<-":
             hint = "'<-' is one token; for a comparison, write '< -'"
         elif self.word == "#" or (self.word, self.following) == ("/", "*"):
             hint = "a comment starts with '//'"
-        return Fault(codes.SYNTAX, f"expected {wanted}, found {found}", self.at, hint)
+        return StatementError(codes.SYNTAX, f"expected {wanted}, found {found}", self.at, hint)
 
     def end_of(self, position: int) -> int:
         return self.starts[position] + len(self.words[position]) if position >= 0 else 0
@@ -100,4 +102,4 @@ def comment_lines_at_end(text: str) -> list[str]:
 def prose(lines: Iterable[str]) -> str:
     """Join comment lines, leaving out rulers and code that was commented out."""
     texts = (line.strip().lstrip("/").strip() for line in lines)
-    return "\n".join(text for text in texts if not _DISABLED_CODE.match(text[:500]))
+    return "\n".join(text for text in texts if not _DISABLED_CODE.match(text[:_LONGEST_CODE]))

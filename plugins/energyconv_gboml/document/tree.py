@@ -14,6 +14,7 @@ KEYWORDS = frozenset(
     | {"with", "for", "in", "where", "and", "or", "not", "mod", "sum"}
     | {"state", "action", "sizing", "auxiliary"}
 )
+RESERVED_NAMES = ("t", "T")
 COMPARISONS = frozenset({"==", "!=", "<", "<=", ">", ">="})
 CONDITIONS = COMPARISONS | {"and", "or", "not"}
 
@@ -122,6 +123,11 @@ class Equation(Statement):
         return len(self.sides) == 1
 
     @property
+    def counter(self) -> str:
+        """The name that runs over the instances."""
+        return self.loop.name if self.loop else "t"
+
+    @property
     def selectors(self) -> tuple[Expr, ...]:
         """The expressions that choose the instances."""
         return (*(self.loop.ends if self.loop else ()), *([self.where] if self.where else ()))
@@ -161,6 +167,16 @@ class Block:
     redefined: frozenset[str] = frozenset()
     visibility: tuple[tuple[str, bool], ...] = ()
     renamed_nodes: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def constraint_sides(self) -> list[Expr]:
+        return [side for each in self.constraints.statements for side in each.sides]
+
+    @property
+    def owners(self) -> dict[str, str]:
+        """The names before a dot in the constraints, each with what imports have renamed it to."""
+        written = (name.owner for name in names(*self.constraint_sides) if name.owner)
+        return {owner: self.renamed_nodes.get(owner, owner) for owner in written}
 
 
 @dataclass(slots=True, eq=False)
@@ -205,6 +221,10 @@ def names(*roots: Expr | None) -> Iterator[Name]:
     return (part for part in walk(*roots) if isinstance(part, Name))
 
 
+def sums(*roots: Expr | None) -> Iterator[Sum]:
+    return (part for part in walk(*roots) if isinstance(part, Sum))
+
+
 def mentions(word: str, *roots: Expr | None) -> bool:
     """Does a bare name, such as `t` or a counter, occur where no sum has taken it for its own?"""
     for root in filter(None, roots):
@@ -220,6 +240,10 @@ def is_word(expr: Expr | None, word: str | None) -> bool:
 
 def is_operation(expr: Expr | None, operator: str) -> bool:
     return isinstance(expr, Operation) and expr.operator == operator
+
+
+def without_sign(expr: Expr) -> Expr:
+    return expr.operands[0] if isinstance(expr, Operation) and expr.operator == "-" else expr
 
 
 def signed_terms(expr: Expr, sign: int = 1) -> Iterator[tuple[int, Expr]]:

@@ -15,7 +15,7 @@ from energyconv.compile.affine import ragged
 from energyconv.ir import Value
 from energyconv.ir.flat import Floats, Ints
 from energyconv_gboml import codes
-from energyconv_gboml.document.source import Fault, Finding, Origin, unportable, warning
+from energyconv_gboml.document.source import Finding, Origin, StatementError, unportable, warning
 from energyconv_gboml.document.tree import Expr, Loop, Name, Number, Operation, Sum
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -37,8 +37,8 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-class Unknown(Exception):
-    """A value is not to be had, and the reason is reported elsewhere or is no fault."""
+class UnknownValueError(Exception):
+    """A value is open in a library, or rests on an error that has been reported already."""
 
 
 class Frame(NamedTuple):
@@ -76,6 +76,10 @@ class Calculator(ABC):
             return self._sum(expr, frame)
         return self.apply(expr, [self.value(operand, frame) for operand in expr.operands], frame)
 
+    def per_instance(self, expr: Expr, frame: Frame) -> Value:
+        """Return the value of an index, or of the end of a range."""
+        return self.value(expr, frame)
+
     def apply(self, expr: Operation, operands: list[Value], frame: Frame) -> Value:
         result: Value = _FUNCTIONS[expr.operator](*operands)
         return result
@@ -88,7 +92,7 @@ class Calculator(ABC):
         first, last = self._end(loop.first, frame), self._end(loop.last, frame)
         stride = self._end(loop.stride or Number(loop.at, 1.0), frame)
         if (stride < 1).any():
-            raise Fault(codes.BAD_VALUE, "the step of a range must be at least 1", loop.at)
+            raise StatementError(codes.BAD_VALUE, "the step of a range must be at least 1", loop.at)
         counts = np.maximum((last - first) // stride + 1, 0)
         if not counts.all():
             self.findings.append(unportable("refuses an empty range", loop.at))
@@ -107,9 +111,11 @@ class Calculator(ABC):
         return ragged(counts.astype(np.intp))
 
     def _end(self, expr: Expr, frame: Frame) -> Floats:
-        values = np.broadcast_to(self.value(expr, frame), len(frame.rows))
+        values = np.broadcast_to(self.per_instance(expr, frame), len(frame.rows))
         if not np.isfinite(values).all():
-            raise Fault(codes.BAD_VALUE, "the end of a range is not a finite number", expr.at)
+            raise StatementError(
+                codes.BAD_VALUE, "the end of a range is not a finite number", expr.at
+            )
         rounded: Floats = np.rint(values)
         if (rounded != values).any():
             message = "the range has a fraction in it, which is rounded"
@@ -123,9 +129,9 @@ class Calculator(ABC):
         return totals if frame.counters else float(totals[0])
 
 
-def index_fault(name: Name, is_vector: bool) -> Fault:
+def index_fault(name: Name, is_vector: bool) -> StatementError:
     """Describe a vector without an index, or a scalar with one."""
     if is_vector:
         message, hint = f"'{name}' is a vector, and needs an index", f"such as {name}[t]"
-        return Fault(codes.BAD_INDEX, message, name.at, hint)
-    return Fault(codes.BAD_INDEX, f"'{name}' is a scalar, and takes no index", name.at)
+        return StatementError(codes.BAD_INDEX, message, name.at, hint)
+    return StatementError(codes.BAD_INDEX, f"'{name}' is a scalar, and takes no index", name.at)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import math
 import re
 from pathlib import Path
@@ -20,6 +19,7 @@ from energyconv.io.text import decode, encoding_of
 from energyconv.ir.flat import Floats
 
 _CELL = re.compile(r'"[^"]*"|[^ \t,;]+')
+_FIELD = re.compile(r"[^;\s]+")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+(\.\d{3})*,\d+([eE][+-]?\d+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _EMPTY_CELL = re.compile(r"(^|[,;])[ \t]*[,;]")
@@ -37,8 +37,7 @@ def read_vector(path: Path, place: Place, files: Files, log: Log) -> Floats:
         return _single_column(text, every, file, log)
     lines = {number: line for number, line in every.items() if number <= filled[-1]}
     _warn_of_gaps(lines, file, log)
-    marked = data.startswith(codecs.BOM_UTF8) or encoding_of(data) != "utf-8"
-    if marked or any('"' in line or "\t" in line for line in lines.values()):
+    if encoding_of(data) != "utf-8" or any('"' in line or "\t" in line for line in lines.values()):
         message = "gboml 0.1.10 refuses a data file with a byte-order mark, quotes or tabs"
         log.warn(PORTABILITY, message, Place(file))
     vector = _numbers(lines, file)
@@ -84,9 +83,7 @@ def _numbers(lines: dict[int, str], file: str) -> Floats:
 
 def _warn_of_commas(lines: dict[int, str], file: str, log: Log) -> None:
     """A comma parts values, as GBOML has it. Say so if it may be meant as part of a number."""
-    fields = [
-        (n, each) for n, line in lines.items() for each in re.findall(r"[^;\s]+", line.strip(","))
-    ]
+    fields = [(n, each) for n, line in lines.items() for each in _FIELD.findall(line.strip(","))]
     with_commas = [(number, field) for number, field in fields if "," in field]
     if not with_commas:
         return

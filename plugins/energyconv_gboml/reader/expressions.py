@@ -12,7 +12,7 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.walk import add, children, contains, negate, rewrite
 from energyconv_gboml import codes
 from energyconv_gboml.document import tree
-from energyconv_gboml.document.source import Fault, Origin
+from energyconv_gboml.document.source import Origin, StatementError
 from energyconv_gboml.document.tree import Expr, Loop, Name, Operation, Sum
 from energyconv_gboml.reader.calculator import index_fault
 from energyconv_gboml.reader.symbols import Symbol, Symbols
@@ -67,7 +67,7 @@ class Translator:
 
     def range(self, loop: Loop, context: Context) -> Range:
         if loop.name == "T":
-            raise Fault(codes.BAD_NAME, "the name 'T' is reserved", loop.at)
+            raise StatementError(codes.BAD_NAME, "the name 'T' is reserved", loop.at)
         return Range(loop.name, *(self._rounded(end, context) for end in loop.ends))
 
     def _rounded(self, expr: Expr, context: Context) -> ex.Expr:
@@ -90,22 +90,24 @@ class Translator:
             return ex.Compare(parts[0], cast(ex.Operator, operator), parts[1])
         if operator not in _PAIRS:
             return ex.Call(cast(ex.Function, operator), parts)
-        if _is_variable(parts[1]) and (operator == "/" or _is_variable(parts[0])):
+        if _has_variables(parts[1]) and (operator == "/" or _has_variables(parts[0])):
             fault = "divides by a variable" if operator == "/" else "multiplies two variables"
-            raise Fault(codes.NOT_LINEAR, f"the expression is not linear: it {fault}", expr.at)
+            raise StatementError(
+                codes.NOT_LINEAR, f"the expression is not linear: it {fault}", expr.at
+            )
         return _PAIRS[operator](*parts, place=self._origin.place(expr.at))
 
     def _name(self, name: Name, context: Context) -> ex.Expr:
-        if not name.owner and (number := self._number(name, context)):
+        if not name.owner and (number := self._built_in(name, context)):
             if name.index:
                 raise index_fault(name, False)
             return number
         symbol = self._symbols[name.owner, name.name]
-        if symbol.fault:
-            raise Fault(*symbol.fault.finding._replace(at=name.at)[:4])
+        if error := symbol.error:
+            raise StatementError(error.code, error.message, name.at, error.hint)
         if symbol.kind == "variable" and context.data_only:
             message = f"the expression is not linear: variable '{name}' is in {context.data_only}"
-            raise Fault(codes.NOT_LINEAR, message, name.at)
+            raise StatementError(codes.NOT_LINEAR, message, name.at)
         if (name.index is None) != (symbol.shape is Shape.SCALAR):
             raise index_fault(name, name.index is None)
         if name.index is None or (
@@ -114,23 +116,22 @@ class Translator:
             return self._refer(symbol)
         return self._entry(name, name.index, symbol, context._replace(data_only="an index"))
 
-    def _number(self, name: Name, context: Context) -> ex.Expr | None:
+    def _built_in(self, name: Name, context: Context) -> ex.Expr | None:
+        """Return what `t`, `T` or a counter stands for."""
         if name.name == context.position:
             return ex.Step()
         if name.name in context.counters:
             return ex.Index(name.name)
         if name.name == "t":
             hint = "a statement with 'for' has its own counter instead"
-            raise Fault(codes.UNKNOWN_NAME, "'t' has no value here", name.at, hint)
+            raise StatementError(codes.UNKNOWN_NAME, "'t' has no value here", name.at, hint)
         return ex.StepCount() if name.name == "T" else None
 
     def _entry(self, name: Name, written: Expr, symbol: Symbol, context: Context) -> ex.Expr:
         vector, index, edge = self._refer(symbol), self.expression(written, context), Edge.DROP
         if name in self._overruns:
-            inside = ex.Call("max", (index, ex.Number(0.0)))
-            return ex.At(
-                vector, ex.Call("min", (inside, ex.Number((symbol.length or 1) - 1.0))), edge
-            )
+            first, last = ex.Number(0.0), ex.Number((symbol.length or 1) - 1.0)
+            return ex.At(vector, ex.Call("min", (ex.Call("max", (index, first)), last)), edge)
         if not self._is_whole(written):
             rounds_up = symbol.kind == "variable" and context.rounds_up
             return ex.At(vector, index if rounds_up else ex.Call("floor", (index,)), edge)
@@ -154,18 +155,13 @@ class Translator:
 
     def _window(self, expr: Sum, over: Range, context: Context) -> ex.Expr | None:
         """Recognise `x[t+i]`, `x[t-i]` and, for i from t+a to t+b, `x[i]`; perhaps modulo T."""
-        inside = list(tree.walk(expr.operand))
-        vectors = [part for part in inside if isinstance(part, Name) and part.index]
-        words = {
-            part
-            for part in inside
-            if tree.is_word(part, over.name) or tree.is_word(part, context.position)
-        }
-        if (
-            not vectors
-            or words - set(tree.walk(*vectors))
-            or any(isinstance(part, Sum) for part in inside)
-        ):
+        vectors = [name for name in tree.names(expr.operand) if name.index]
+        outside_indices = set(tree.names(expr.operand)) - set(tree.names(*vectors))
+        has_bare_counter = any(
+            tree.is_word(name, over.name) or tree.is_word(name, context.position)
+            for name in outside_indices
+        )
+        if has_bare_counter or any(tree.sums(expr.operand)):
             return None
         entries = [self._name(vector, context) for vector in vectors]
         forms = {
@@ -221,5 +217,5 @@ def _offset(index: ex.Expr) -> ex.Expr | None:
     return None if any(contains(term, ex.Step) for term in terms) else add(terms)
 
 
-def _is_variable(expr: ex.Expr) -> bool:
+def _has_variables(expr: ex.Expr) -> bool:
     return contains(expr, ex.VariableRef, ex.PortSum)

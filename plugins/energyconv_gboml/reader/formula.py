@@ -8,36 +8,44 @@ from energyconv.ir import Value
 from energyconv.ir.flat import Floats, Ints
 from energyconv_gboml import codes
 from energyconv_gboml.document import tree
-from energyconv_gboml.document.layout import GLOBAL
-from energyconv_gboml.document.source import Fault, Origin, unportable
+from energyconv_gboml.document.layout import GLOBAL, HORIZON, Qualified
+from energyconv_gboml.document.source import Origin, StatementError, unportable
 from energyconv_gboml.document.tree import Entries, Expr, Loop, Name, Operation
-from energyconv_gboml.reader.calculator import ONCE, Calculator, Frame, Unknown, index_fault
+from energyconv_gboml.reader.calculator import (
+    ONCE,
+    Calculator,
+    Frame,
+    UnknownValueError,
+    index_fault,
+)
 from energyconv_gboml.reader.scope import Scope
 
 
 class Formula(Calculator):
     """One formula. Outside sums, an array is a whole vector.
 
-    `reads` gathers the (owner, name) pairs that it uses. It is `repeatable` if its text names them
+    `reads` gathers the parameters that it uses. It is `repeatable` if its text names them
     as they are now called.
     """
 
     def __init__(self, scope: Scope, origin: Origin, *, imported_text: bool = True) -> None:
         super().__init__(origin)
         self._scope, self._imported_text = scope, imported_text
-        self.reads: dict[tuple[str, str], None] = {}
+        self.reads: dict[Qualified, None] = {}
         self.repeatable = True
 
     def result(self, expr: Expr) -> Value:
         value = self.value(expr, ONCE)
         if np.isnan(value).any():
-            raise Fault(codes.BAD_VALUE, "the result is not a number", expr.at)
+            raise StatementError(codes.BAD_VALUE, "the result is not a number", expr.at)
         return value if isinstance(value, np.ndarray) else float(value)
 
     def scalar(self, expr: Expr) -> float:
         value = expr.value if isinstance(expr, tree.Number) else self.result(expr)
         if isinstance(value, np.ndarray):
-            raise Fault(codes.BAD_VALUE, "a vector stands where one number is needed", expr.at)
+            raise StatementError(
+                codes.BAD_VALUE, "a vector stands where one number is needed", expr.at
+            )
         return value
 
     def entries(self, given: Entries) -> Floats:
@@ -46,6 +54,14 @@ class Formula(Calculator):
             self.findings.append(unportable(fault, bare.at, "put '1*' before it"))
         return np.array([self.scalar(each) for each in given.entries])
 
+    def note_names(self, *roots: Expr) -> None:
+        """Record the names of a formula that could not be evaluated to its end."""
+        for name in tree.names(*roots):
+            holder = self._scope.named(name.owner, imported_text=self._imported_text)
+            (holder or self._scope).used.add(name.name)
+            if holder:
+                self._check_owner(name, holder)
+
     def read(self, name: Name, frame: Frame) -> Value:
         value = self._whole_value(name)
         is_vector = isinstance(value, np.ndarray)
@@ -53,14 +69,15 @@ class Formula(Calculator):
             return value
         if name.index is None or not isinstance(value, np.ndarray):
             raise index_fault(name, is_vector)
-        index = np.asarray(
-            self.value(name.index, frame) if frame.counters else self.scalar(name.index)
-        )
+        index = np.asarray(self.per_instance(name.index, frame))
         wrong = ~((index >= 0) & (index < len(value)) & (index == np.floor(index)))
         if wrong.any():
             message = f"'{name}' has no entry {index[wrong].flat[0]:g}: it has {len(value)} values"
-            raise Fault(codes.BAD_INDEX, message, name.at, "entries are counted from 0")
+            raise StatementError(codes.BAD_INDEX, message, name.at, "entries are counted from 0")
         return value[index.astype(np.intp)]
+
+    def per_instance(self, expr: Expr, frame: Frame) -> Value:
+        return self.value(expr, frame) if frame.counters else self.scalar(expr)
 
     def expand(self, loop: Loop, where: Expr | None, frame: Frame) -> tuple[Frame, Ints]:
         inner, parents = super().expand(loop, where, frame)
@@ -81,13 +98,13 @@ class Formula(Calculator):
             cause = "is too large" if "overflow" in str(error) else "is not defined"
             hint = None if "overflow" in str(error) else "look for a division by zero"
             message = f"the result of '{expr.operator}' {cause}"
-            raise Fault(codes.BAD_VALUE, message, expr.at, hint) from None
+            raise StatementError(codes.BAD_VALUE, message, expr.at, hint) from None
 
     def _check_vectors(self, expr: Operation, operands: list[Value], vectors: list[bool]) -> None:
         sizes = {each.size for each in operands if isinstance(each, np.ndarray)}
         if len(sizes) > 1:
             message = f"vectors of {min(sizes)} and {max(sizes)} values cannot be combined"
-            raise Fault(codes.BAD_VALUE, message, expr.at)
+            raise StatementError(codes.BAD_VALUE, message, expr.at)
         later = [
             part for part, vector in zip(expr.operands[1:], vectors[1:], strict=True) if vector
         ]
@@ -99,20 +116,24 @@ class Formula(Calculator):
         elif later and expr.operator != "+" and (vectors[0] or expr.operator != "*"):
             self.findings.append(unportable(f"refuses a vector after '{expr.operator}'", expr.at))
 
+    def _check_owner(self, name: Name, holder: Scope) -> None:
+        """An import renames a block, and so does the writer if a node is called `global`."""
+        self.repeatable &= name.owner in (None, holder.name)
+        self.repeatable &= holder.name != GLOBAL or holder.parent is None
+
     def _whole_value(self, name: Name) -> Value:
         value: Value | None
         if name.name == "T" and not name.owner:
-            self.reads["", "T"] = None
+            self.reads[HORIZON] = None
             value = self._scope.steps and float(self._scope.steps)
         else:
             holder = self._scope.holder(name, imported_text=self._imported_text)
             self.reads[holder.path, name.name] = None
-            self.repeatable &= name.owner in (None, holder.name)
-            self.repeatable &= holder.name != GLOBAL or holder.parent is None
+            self._check_owner(name, holder)
             if name.owner in self._scope.parameters:
                 fault = f"takes '{name.owner}' for the parameter of that name"
                 self.findings.append(unportable(fault, name.at))
             value = holder.parameters[name.name].value
         if value is None:
-            raise Unknown
+            raise UnknownValueError
         return value

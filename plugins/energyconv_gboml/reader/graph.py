@@ -11,42 +11,86 @@ from energyconv.diagnostics import Log
 from energyconv.ir import Attachment, End, Hyperedge, Model, Node
 from energyconv.passes.names import Namer
 from energyconv_gboml import codes
-from energyconv_gboml.document.layout import ENDS, FORMAT, Layout
-from energyconv_gboml.document.tree import Block, Import
+from energyconv_gboml.document.layout import FORMAT, Layout, Ties
+from energyconv_gboml.document.tree import RESERVED_NAMES, Block, Import
 from energyconv_gboml.reader.equations import BlockTranslator, Translation
 from energyconv_gboml.reader.parameters import Parameters
+from energyconv_gboml.reader.ports import name_sides, rename_roles
 from energyconv_gboml.reader.resolver import resolve
 from energyconv_gboml.reader.scope import Scope
-from energyconv_gboml.reader.symbols import Key, Symbols, Use, uses_of
+from energyconv_gboml.reader.symbols import Key, Symbol, Symbols, Use, uses_of
 from energyconv_gboml.reader.variables import Variables, declare
 
 
-class Draft(NamedTuple):
-    """A block whose model has no name yet."""
+class _SharedModel(NamedTuple):
+    """A model under its final name, and the final names of the roles that were renamed."""
 
+    model: Model
+    roles: Mapping[str, str]
+
+
+class TranslatedBlock(NamedTuple):
     block: Block
     variables: Variables
     symbols: Symbols
     translation: Translation
 
     @property
+    def scope(self) -> Scope:
+        return self.variables.scope
+
+    @property
     def parent(self) -> str | None:
-        outer = self.variables.scope.parent
+        outer = self.scope.parent
         return outer.path if outer and outer.parent else None
 
-    def attachments(self) -> tuple[Attachment, ...]:
-        scope = self.variables.scope
-        used = {name: self.symbols[key] for name, key in self.translation.parameters.items()}
-        sources = {name: (symbol.holder, symbol.name) for name, symbol in used.items()}
-        return Layout(scope.parameters, sources, self.translation.style).attachments(scope.used)
+    def element(self, shared: _SharedModel) -> Node | Hyperedge:
+        block, name, parent = self.block, self.scope.path, self.parent
+        used = self._parameters()
+        data = {key: each.value for key, each in used.items() if each.value is not None}
+        labels = (block.comment, self._layout(used).attachments(self.scope.used), block.place)
+        if block.is_node:
+            return Node(name, shared.model, data, parent, self.variables.aliases, *labels)
+        prefix = f"{parent}." if parent else ""
+        ends = tuple(
+            End(prefix + end.node, end.variable, shared.roles.get(end.role, end.role))
+            for end in self.translation.ends
+        )
+        return Hyperedge(name, ends, shared.model, data, parent, *labels)
+
+    def library_model(self) -> Model:
+        """Return a model under the block's name. Other formats lose its values and nesting."""
+        block, scope = self.block, self.scope
+        aliases = {
+            each.name: (each.alias.owner or "", each.alias.name)
+            for each in block.variables.statements
+            if each.alias
+        }
+        ties = Ties(self.parent, None if block.is_node else self.translation.ends, aliases)
+        attachments = self._layout(self._parameters())._replace(ties=ties).attachments(scope.used)
+        if any(each.value is not None for each in scope.parameters.values()):
+            attachments += (Attachment(FORMAT, "parameter values", None),)
+        if block.children:
+            attachments += (Attachment(FORMAT, "ties to sub-nodes", None),)
+        model = self.translation.model
+        return replace(model, name=scope.path, description=block.comment, attachments=attachments)
+
+    def _parameters(self) -> dict[str, Symbol]:
+        return {name: self.symbols[key] for name, key in self.translation.parameters.items()}
+
+    def _layout(self, parameters: Mapping[str, Symbol]) -> Layout:
+        sources = {name: (each.holder, each.name) for name, each in parameters.items()}
+        return Layout(self.scope.parameters, sources, self.translation.style)
 
 
 class Graph:
+    """`translated` has every block, parents before their children."""
+
     def __init__(self, parameters: Parameters, log: Log) -> None:
         self._parameters, self._log = parameters, log
         self._uses: dict[tuple[int, ...], dict[Key, Use]] = {}
         self._translations: dict[object, Translation] = {}
-        self.drafts: list[Draft] = []
+        self.translated: list[TranslatedBlock] = []
 
     def add_level(self, blocks: Sequence[Block | Import], outer: Scope) -> dict[str, Variables]:
         """Add sibling blocks and all within them, and return the variables of the nodes."""
@@ -59,39 +103,13 @@ class Graph:
         return nodes
 
     def elements(self) -> tuple[tuple[Node, ...], tuple[Hyperedge, ...]]:
-        models, nodes, edges = self._shared_models(), [], []
-        for draft in self.drafts:
-            block, translation, parent = draft.block, draft.translation, draft.parent
-            name, model = draft.variables.scope.path, models[translation]
-            values = {
-                name: draft.symbols[key].value for name, key in translation.parameters.items()
-            }
-            data = {name: value for name, value in values.items() if value is not None}
-            labels = (block.comment, draft.attachments(), block.place)
-            if block.is_node:
-                nodes.append(Node(name, model, data, parent, draft.variables.aliases, *labels))
-                continue
-            prefix = f"{parent}." if parent else ""
-            ends = tuple(End(prefix + node, port, role) for node, port, role in translation.ends)
-            edges.append(Hyperedge(name, ends, model, data, parent, *labels))
-        return tuple(nodes), tuple(edges)
+        shared = self._shared_models()
+        elements = [each.element(shared[each.translation]) for each in self.translated]
+        nodes = tuple(each for each in elements if isinstance(each, Node))
+        return nodes, tuple(each for each in elements if isinstance(each, Hyperedge))
 
     def library(self) -> tuple[Model, ...]:
-        """Return a model for each block, under the block's name."""
-        models = []
-        for draft in self.drafts:
-            block, scope = draft.block, draft.variables.scope
-            attachments = list(draft.attachments())
-            if not block.is_node:
-                attachments.append(Attachment(FORMAT, ENDS, draft.translation.ends, silent=True))
-            if any(each.value is not None for each in scope.parameters.values()):
-                attachments.append(Attachment(FORMAT, "parameter values", None))
-            if block.children:
-                # No format's library nests models, so every writer reports this one as lost.
-                attachments.append(Attachment("", "ties to sub-nodes", None))
-            model = replace(draft.translation.model, name=scope.path, description=block.comment)
-            models.append(replace(model, attachments=tuple(attachments)))
-        return tuple(models)
+        return tuple(each.library_model() for each in self.translated)
 
     def _uniquely_named(self, blocks: Sequence[Block | Import], outer: Scope) -> Iterator[Block]:
         enclosing = {scope.name for scope in outer.outwards() if scope.parent}
@@ -102,7 +120,7 @@ class Graph:
                 fault = f"is taken by the block at line {seen[block.name].place.line}"
             elif block.name in enclosing:
                 fault = "is taken by an enclosing node"
-            elif block.name in ("t", "T"):
+            elif block.name in RESERVED_NAMES:
                 fault = "is reserved"
             else:
                 seen[block.name] = block
@@ -114,9 +132,16 @@ class Graph:
         path = f"{outer.path}.{block.name}" if outer.parent else block.name
         scope = Scope(block.name, path, outer.steps, outer, block.former_names)
         self._parameters.fill(scope, block.parameters, block.redefined)
-        position = len(self.drafts)
+        position = len(self.translated)
         children = self.add_level(block.children, scope) if block.children else {}
         variables = declare(block, scope, children, self._log)
+        self.translated.insert(position, self._translate(block, variables, siblings))
+        return variables
+
+    def _translate(
+        self, block: Block, variables: Variables, siblings: Mapping[str, Variables]
+    ) -> TranslatedBlock:
+        """Sections with the same text share their statements, which `id` then stands for."""
         sections = (block.variables, block.constraints, block.objectives)
         text = tuple(id(section.statements) for section in sections)
         if text not in self._uses:
@@ -126,25 +151,26 @@ class Graph:
         key = (text, block.is_node, *variables.declared.values(), *symbols.values())
         translation = self._translations.get(key)
         if translation is None:
-            translator = BlockTranslator(block, variables.declared, symbols, scope.steps)
+            translator = BlockTranslator(block, variables.declared, symbols, variables.scope.steps)
             self._translations[key] = translation = translator.translate()
         translation.report(block, self._log)
-        self.drafts.insert(position, Draft(block, variables, symbols, translation))
-        return variables
+        return TranslatedBlock(block, variables, symbols, translation)
 
-    def _shared_models(self) -> dict[Translation, Model]:
+    def _shared_models(self) -> dict[Translation, _SharedModel]:
         blocks: dict[Translation, list[Block]] = {}
-        for draft in self.drafts:
-            blocks.setdefault(draft.translation, []).append(draft.block)
+        for each in self.translated:
+            blocks.setdefault(each.translation, []).append(each.block)
         groups: dict[object, list[Translation]] = {}
         for translation in blocks:
             groups.setdefault(translation.model.equations, []).append(translation)
         namer = Namer(str)
-        models: dict[Translation, Model] = {}
+        shared: dict[Translation, _SharedModel] = {}
         for group in groups.values():
             name = namer.claim(_common_name([block for each in group for block in blocks[each]]))
-            models |= dict.fromkeys(group, replace(group[0].model, name=name))
-        return models
+            model = replace(group[0].model, name=name)
+            roles = name_sides(model, group[0].sides, (end for each in group for end in each.ends))
+            shared |= dict.fromkeys(group, _SharedModel(rename_roles(model, roles), roles))
+        return shared
 
 
 def _common_name(blocks: list[Block]) -> str:

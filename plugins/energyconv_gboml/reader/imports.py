@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import codecs
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from energyconv import limits
 from energyconv.codes import PORTABILITY
@@ -15,9 +15,16 @@ from energyconv.reading import ReadContext
 from energyconv_gboml import codes
 from energyconv_gboml.document import tree
 from energyconv_gboml.document.file_parser import parse
-from energyconv_gboml.document.source import Fault, Finding, unportable
+from energyconv_gboml.document.source import Finding, StatementError, unportable
 from energyconv_gboml.document.tree import Block, Change, Definition, File, Import
 from energyconv_gboml.reader.paths import locate
+
+
+class _Size(NamedTuple):
+    """How many blocks there are, and how deep they nest."""
+
+    blocks: int
+    depth: int
 
 
 class Loader:
@@ -26,14 +33,15 @@ class Loader:
         self._loaded: dict[Path, File] = {}
         self._by_base_name: dict[str, Path] = {}
         self._resolved: dict[Block | Import, Block] = {}
-        self._sizes: dict[Block, tuple[int, int]] = {}
+        self._sizes: dict[Block, _Size] = {}
+        self._members: dict[tuple[File | Block, bool], dict[str, Block | Import]] = {}
         self._chain: list[Block | Import] = []
 
     def load(self, path: Path, place: Place | None = None) -> File:
         real = self._files.admit(path, place)
         if real not in self._loaded:
             data = self._files.read_bytes(path, place)
-            if data.startswith(codecs.BOM_UTF8) or encoding_of(data) != "utf-8":
+            if encoding_of(data) != "utf-8":
                 message = "gboml 0.1.10 reads only UTF-8 without a byte-order mark"
                 self._log.warn(PORTABILITY, message, Place(str(path), 1))
             self._loaded[real] = parse(path, decode(data, str(path), self._log), self._log)
@@ -51,16 +59,18 @@ class Loader:
                 continue
             with collecting(self._log):
                 resolved.append(self._resolve(block))
-        count, depth = self._size(resolved)
         if resolved:
-            limits.enforce("nodes", count, "the model", resolved[0].place)
-            limits.enforce("import-depth", depth, "nested nodes", resolved[0].place)
+            size = self._size(resolved)
+            limits.enforce("nodes", size.blocks, "the model", resolved[0].place)
+            limits.enforce("import-depth", size.depth, "nested nodes", resolved[0].place)
         return resolved
 
-    def _size(self, blocks: list[Block]) -> tuple[int, int]:
-        """Return the count and depth of blocks. Copies share children, so nothing is expanded."""
-        sizes = [self._sizes.get(block, (1, 1)) for block in blocks]
-        return sum(count for count, _ in sizes), max((depth for _, depth in sizes), default=0)
+    def _size(self, blocks: list[Block]) -> _Size:
+        """Copies share their children, so nothing is expanded to be measured."""
+        leaf = _Size(1, 1)
+        sizes = [self._sizes.get(block, leaf) for block in blocks]
+        depth = max((each.depth for each in sizes), default=0)
+        return _Size(sum(each.blocks for each in sizes), depth)
 
     def _resolve(self, block: Block | Import) -> Block:
         if block in self._resolved:
@@ -77,9 +87,9 @@ class Loader:
             children = self.resolve(found.children)
         finally:
             self._chain.pop()
-        count, depth = self._size(children)
+        size = self._size(children)
         self._resolved[block] = result = replace(found, children=list(children))
-        self._resolved[result], self._sizes[result] = result, (count + 1, depth + 1)
+        self._resolved[result], self._sizes[result] = result, _Size(size.blocks + 1, size.depth + 1)
         return result
 
     def _copy(self, wanted: Import) -> Block:
@@ -92,34 +102,42 @@ class Loader:
             former_names=(*original.former_names, original.name),
             parameters=list(original.parameters),
         )
-        findings = list(_pitfalls(wanted, original))
+        findings = _unportable_changes(wanted, original)
         # If a name is given twice, the first wins.
         for change in reversed(wanted.changes.statements):
             try:
                 _apply(change, wanted, original, block)
-            except Fault as fault:
-                findings.append(fault.finding)
+            except StatementError as error:
+                findings.append(error.finding)
         wanted.changes.origin.report(sorted(findings, key=lambda each: each.at), self._log)
         return block
 
     def _find(self, wanted: Import) -> Block:
         origin = wanted.changes.origin
         path = locate(wanted.file, origin, self._files, self._log)
-        blocks = self.load(path, origin.place(wanted.file.at)).blocks
+        found: File | Block = self.load(path, origin.place(wanted.file.at))
         for depth, name in enumerate(wanted.path, 1):
             is_node = wanted.is_node or depth < len(wanted.path)
-            known = {each.name: each for each in reversed(blocks) if each.is_node == is_node}
+            known = self._members_of(found, is_node)
             if name not in known:
                 kind = "node" if is_node else "hyperedge"
                 message = f"'{wanted.file.name}' has no {kind} '{'.'.join(wanted.path[:depth])}'"
                 hint = suggest(name, known)
                 raise InvalidInputError.of(codes.BAD_IMPORT, message, wanted.place, hint)
-            found = known[name]
-            if isinstance(found, Import) or depth == len(wanted.path):
-                found = self._resolve(found)
-            blocks = found.children
+            member = known[name]
+            # Of a node on the way, only the wanted child needs to be sound.
+            on_the_way = depth < len(wanted.path)
+            found = member if on_the_way and isinstance(member, Block) else self._resolve(member)
         assert isinstance(found, Block)
         return found
+
+    def _members_of(self, holder: File | Block, nodes: bool) -> dict[str, Block | Import]:
+        """Return the nodes, or the hyperedges, by name. Of two with one name, the first counts."""
+        if (holder, nodes) not in self._members:
+            blocks = holder.blocks if isinstance(holder, File) else holder.children
+            wanted = (each for each in reversed(blocks) if each.is_node == nodes)
+            self._members[holder, nodes] = {each.name: each for each in wanted}
+        return self._members[holder, nodes]
 
 
 def _apply(change: Definition | Change, wanted: Import, original: Block, block: Block) -> None:
@@ -134,9 +152,7 @@ def _apply(change: Definition | Change, wanted: Import, original: Block, block: 
         _require(change, [each.name for each in block.variables.statements], "variable", original)
         block.visibility += ((change.name, change.to == "external"),)
     else:
-        sides = (side for each in block.constraints.statements for side in each.sides)
-        written = [each.owner for each in tree.names(*sides) if each.owner and not block.is_node]
-        now = {name: original.renamed_nodes.get(name, name) for name in written}
+        now = {} if block.is_node else original.owners
         _require(change, list(now.values()), "reference to a node", original)
         changed = {name: change.to for name in now if now[name] == change.name}
         block.renamed_nodes = {**block.renamed_nodes, **changed}
@@ -145,10 +161,10 @@ def _apply(change: Definition | Change, wanted: Import, original: Block, block: 
 def _require(change: tree.Statement, known: list[str], kind: str, block: Block) -> None:
     if change.name not in known:
         message = f"'{block.name}' has no {kind} '{change.name}' to change"
-        raise Fault(codes.BAD_IMPORT, message, change.at, suggest(change.name, known))
+        raise StatementError(codes.BAD_IMPORT, message, change.at, suggest(change.name, known))
 
 
-def _pitfalls(wanted: Import, original: Block) -> list[Finding]:
+def _unportable_changes(wanted: Import, original: Block) -> list[Finding]:
     """Find the changes that the reference compiler loses."""
     changes, found = wanted.changes.statements, []
     if original.redefined and changes:
@@ -157,13 +173,12 @@ def _pitfalls(wanted: Import, original: Block) -> list[Finding]:
     if original.visibility:
         fault = f"forgets which variables '{original.name}' made external on import"
         found.append(unportable(fault, wanted.file.at))
-    sides = [side for each in original.constraints.statements for side in each.sides]
     for change in changes:
         if not isinstance(change, Change):
             continue
         if wanted.is_node and change is not changes[-1]:
             found.append(unportable(f"allows '{change.to}' only as the last change", change.at))
-        sums = (part for part in tree.walk(*sides) if isinstance(part, tree.Sum))
+        sums = tree.sums(*original.constraint_sides)
         if not wanted.is_node and any(each.owner == change.name for each in tree.names(*sums)):
             found.append(unportable(f"does not rename '{change.name}' inside a sum", change.at))
     return found

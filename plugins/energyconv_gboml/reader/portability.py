@@ -12,12 +12,13 @@ from energyconv_gboml.document.tree import Equation, Expr, Name, Operation, Sum
 from energyconv_gboml.reader.symbols import Symbol, Symbols, has_variables
 
 _LONGEST_CHAIN = 450
+"""gboml 0.1.10 recurses along a chain of terms, and reaches Python's limit at about 500."""
 
 
-class Pitfalls:
+class PortabilityCheck:
     def __init__(self, equation: Equation, symbols: Symbols, in_hyperedge: bool) -> None:
         self._equation, self._symbols, self._in_hyperedge = equation, symbols, in_hyperedge
-        self._index = equation.loop.name if equation.loop else "t"
+        self._index = equation.counter
 
     def __iter__(self) -> Iterator[Finding]:
         equation = self._equation
@@ -26,17 +27,14 @@ class Pitfalls:
         if equation.is_objective:
             yield from self._objective()
         for side in equation.sides:
-            signed = (
-                side.operands[0] if isinstance(side, Operation) and side.operator == "-" else side
-            )
-            if tree.is_operation(signed, "mod") and not equation.is_objective:
+            if tree.is_operation(tree.without_sign(side), "mod") and not equation.is_objective:
                 yield unportable("crashes on mod as a whole side", side.at, "write 1*mod(...)")
         for part in tree.walk(*equation.sides):
             if isinstance(part, Sum):
                 yield from self._sum(part)
             elif isinstance(part, Operation):
                 yield from self._operation(part)
-            elif isinstance(part, Name) and part.index:
+            elif isinstance(part, Name) and part.index and not tree.is_word(part.index, "t"):
                 yield from self._ancestors(part.index, "an index")
 
     def _selectors(self) -> Iterator[Finding]:
@@ -57,11 +55,8 @@ class Pitfalls:
         constants = self._constants(side)
         varying = [term for term in constants if tree.mentions(self._index, term)]
         has_terms = has_variables(side, self._symbols)
-        if (
-            not tree.mentions("t", side)
-            and not equation.loop
-            and tree.mentions("t", equation.where)
-        ):
+        is_single = not equation.loop and not tree.mentions("t", side)
+        if is_single and tree.mentions("t", equation.where):
             yield unportable("counts this objective for t = 0 only", equation.at)
         elif varying and (equation.selectors or not has_terms):
             fault = f"may crash on a term that has '{self._index}' and no variable"
@@ -89,34 +84,29 @@ class Pitfalls:
                 yield unportable(fault, expr.at, "write the base with a decimal point")
         if expr.operator == "*" and has_variables(expr, self._symbols):
             data = [each for each in expr.operands if not has_variables(each, self._symbols)]
-            if found := next((part for part in tree.walk(*data) if isinstance(part, Sum)), None):
-                yield unportable(
-                    "crashes on a sum as a coefficient", found.at, "make it a parameter"
-                )
+            if found := next(tree.sums(*data), None):
+                hint = "make it a parameter"
+                yield unportable("crashes on a sum as a coefficient", found.at, hint)
 
     def _sum(self, expr: Sum) -> Iterator[Finding]:
-        loop, inside = expr.loop, list(tree.walk(expr.operand))
-        variables = [
-            (name, symbol)
-            for name in inside
-            if isinstance(name, Name)
-            and (symbol := self._symbol(name))
-            and symbol.kind == "variable"
-        ]
+        loop = expr.loop
+        variables = {
+            name: symbol
+            for name in tree.names(expr.operand)
+            if (symbol := self._symbol(name)) and symbol.kind == "variable"
+        }
         if loop.name == self._index:
             yield unportable(f"refuses '{loop.name}' as the counter of this sum", loop.at)
         if tree.mentions(self._index, *loop.ends):
             fault = f"loses rows or crashes when the range of a sum depends on '{self._index}'"
             yield unportable(fault, loop.at)
-        if any(isinstance(part, Sum) for part in inside) and variables:
+        if variables and any(tree.sums(expr.operand)):
             yield unportable("crashes on nested sums of variables", expr.at)
-        if any(symbol.shape is Shape.SCALAR for _, symbol in variables) and any(
-            tree.mentions(self._index, name) for name, _ in variables
-        ):
+        has_scalar = any(symbol.shape is Shape.SCALAR for symbol in variables.values())
+        if has_scalar and tree.mentions(self._index, *variables):
             yield unportable("crashes on a sum of both scalar and shifted variables", expr.at)
-        if any(name.index for name in tree.names(*loop.ends)) or (
-            not variables and any(tree.is_operation(part, "/") for part in tree.walk(*loop.ends))
-        ):
+        divides = any(tree.is_operation(part, "/") for part in tree.walk(*loop.ends))
+        if any(name.index for name in tree.names(*loop.ends)) or (divides and not variables):
             yield unportable("may crash on this range", loop.at, "make its ends parameters")
         yield from self._ancestors(expr.operand, "a sum")
         if expr.where:
@@ -133,9 +123,8 @@ class Pitfalls:
     def _bare_parameters(self, *roots: Expr) -> Iterator[Finding]:
         for name in tree.names(*roots):
             if not name.owner and self._symbol(name):
-                yield unportable(
-                    f"does not find '{name}' here", name.at, "put the block's name first"
-                )
+                hint = "put the block's name first"
+                yield unportable(f"does not find '{name}' here", name.at, hint)
 
     def _ancestors(self, expr: Expr, where: str) -> Iterator[Finding]:
         for name in tree.names(expr):

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 
 from energyconv.diagnostics import suggest
 from energyconv_gboml import codes
-from energyconv_gboml.document.layout import GLOBAL, Written
-from energyconv_gboml.document.source import Fault
-from energyconv_gboml.document.tree import Name
-from energyconv_gboml.reader.calculator import Unknown
+from energyconv_gboml.document.layout import GLOBAL, SourceParameter
+from energyconv_gboml.document.source import Finding, StatementError
+from energyconv_gboml.document.tree import RESERVED_NAMES, Name, Statement
+from energyconv_gboml.reader.calculator import UnknownValueError
 
 
 @dataclass(eq=False, slots=True)
@@ -26,7 +26,7 @@ class Scope:
     steps: int | None
     parent: Scope | None = None
     former_names: tuple[str, ...] = ()
-    parameters: dict[str, Written] = field(default_factory=dict)
+    parameters: dict[str, SourceParameter] = field(default_factory=dict)
     defined: frozenset[str] = frozenset()
     blocks: frozenset[str] = frozenset()
     used: set[str] = field(default_factory=set)
@@ -49,22 +49,22 @@ class Scope:
         return next((s for s in self.outwards() if owner in (s.name, *s.former_names)), None)
 
     def holder(self, name: Name, *, imported_text: bool = True) -> Scope:
-        """Return the scope that has a parameter, or raise a `Fault` that says why none has."""
+        """Return the scope that has a parameter, or raise an error that says why none has."""
         scope = self.named(name.owner, imported_text=imported_text)
         if scope and name.name in scope.parameters:
             scope.used.add(name.name)
             return scope
-        if self.steps is None and name.owner and self._is_importers(name.owner, scope):
-            raise Unknown
-        raise self._fault(name, scope)
+        if self.steps is None and name.owner and self._is_left_to_importer(name.owner, scope):
+            raise UnknownValueError
+        raise self._unknown_name(name, scope)
 
-    def _is_importers(self, owner: str, scope: Scope | None) -> bool:
+    def _is_left_to_importer(self, owner: str, scope: Scope | None) -> bool:
         """A library may lean on enclosing nodes that it lacks, and on globals if it has none."""
         if scope is None:
             return not any(owner in each.blocks for each in self.outwards())
         return scope.parent is None and not scope.defined
 
-    def _fault(self, name: Name, scope: Scope | None) -> Fault:
+    def _unknown_name(self, name: Name, scope: Scope | None) -> StatementError:
         message, hint = f"'{name}' is not defined", None
         holders = [each for each in self.outwards() if name.name in each.parameters]
         if scope is None:
@@ -84,4 +84,10 @@ class Scope:
             if scope.path == GLOBAL and name.owner and not hint:
                 hint = f"define it in #GLOBAL or give it with --set {name}=VALUE"
                 hint += "; a file that is only for importing has no #TIMEHORIZON or #GLOBAL"
-        return Fault(codes.UNKNOWN_NAME, message, name.at, hint)
+        return StatementError(codes.UNKNOWN_NAME, message, name.at, hint)
+
+
+def bad_name(statement: Statement, twice: str = "declared twice") -> Finding:
+    """Describe a name that is reserved, or else is not the first of its kind."""
+    fault = "reserved" if statement.name in RESERVED_NAMES else twice
+    return Finding(codes.BAD_NAME, f"the name '{statement.name}' is {fault}", statement.at)

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 
 from energyconv.ir import Shape, Value
 from energyconv_gboml.document import tree
-from energyconv_gboml.document.source import Fault
+from energyconv_gboml.document.source import Finding
 from energyconv_gboml.document.tree import Block, Expr, Name
 
 Key: TypeAlias = tuple[str | None, str]
@@ -30,10 +30,11 @@ class Symbol:
     """Blocks with the same text and equal symbols have the same translation.
 
     `owner` is empty for the block's own names. `length` is `None` for a scalar, and where a library
-    leaves it open. `fingerprint` stands for the value of a structural parameter.
+    leaves it open. `fingerprint` stands for the value of a structural parameter, and `holder` is
+    the full name of the block that has it. `error` says why a name stands for nothing.
     """
 
-    kind: Literal["parameter", "variable", "fault"]
+    kind: Literal["parameter", "variable", "error"]
     owner: str
     name: str
     shape: Shape = Shape.SCALAR
@@ -42,7 +43,7 @@ class Symbol:
     value: Value | None = field(default=None, compare=False)
     holder: str = field(default="", compare=False)
     comment: str = field(default="", compare=False)
-    fault: Fault | None = None
+    error: Finding | None = None
 
 
 Symbols: TypeAlias = Mapping[Key, Symbol]
@@ -50,23 +51,8 @@ Symbols: TypeAlias = Mapping[Key, Symbol]
 
 def uses_of(block: Block) -> dict[Key, Use]:
     """Return the names in the lengths and equations of a block, but for T, t and counters."""
-    found = [
-        pair
-        for each in block.variables.statements
-        if each.length
-        for pair in _names(each.length, True, ("t", "T"))
-    ]
-    for each in (*block.constraints.statements, *block.objectives.statements):
-        bound = ("t", "T", each.loop.name) if each.loop else ("t", "T")
-        found += [pair for side in each.sides for pair in _names(side, False, bound)]
-        found += [
-            pair
-            for end in (each.loop.ends if each.loop else ())
-            for pair in _names(end, True, bound[:2])
-        ]
-        found += _names(each.where, True, bound) if each.where else ()
     uses: dict[Key, Use] = {}
-    for name, structural in found:
+    for name, structural in _block_names(block):
         use = uses.setdefault((name.owner, name.name), Use(name))
         use.structural |= structural
         if name.index and use.shape is not Shape.VECTOR:
@@ -74,7 +60,23 @@ def uses_of(block: Block) -> dict[Key, Use]:
     return uses
 
 
+def _block_names(block: Block) -> Iterator[tuple[Name, bool]]:
+    reserved = tree.RESERVED_NAMES
+    for variable in block.variables.statements:
+        if variable.length:
+            yield from _names(variable.length, True, reserved)
+    for equation in (*block.constraints.statements, *block.objectives.statements):
+        bound = (*reserved, equation.counter)
+        for side in equation.sides:
+            yield from _names(side, False, bound)
+        for end in equation.loop.ends if equation.loop else ():
+            yield from _names(end, True, reserved)
+        if equation.where:
+            yield from _names(equation.where, True, bound)
+
+
 def _names(expr: Expr, structural: bool, bound: tuple[str, ...]) -> Iterator[tuple[Name, bool]]:
+    """Yield each name that is not `bound`, and whether it is structural."""
     if isinstance(expr, Name):
         if expr.owner or expr.name not in bound:
             yield expr, structural

@@ -10,12 +10,28 @@ from energyconv.diagnostics import Log, suggest
 from energyconv.ir import Shape
 from energyconv_gboml import codes
 from energyconv_gboml.document import tree
-from energyconv_gboml.document.source import Fault, Finding, Origin, unportable
+from energyconv_gboml.document.layout import Qualified
+from energyconv_gboml.document.source import Finding, Origin, StatementError, unportable
 from energyconv_gboml.document.tree import Block, Expr, Name
-from energyconv_gboml.reader.calculator import Unknown
-from energyconv_gboml.reader.equations import Declared
+from energyconv_gboml.reader.calculator import UnknownValueError
 from energyconv_gboml.reader.formula import Formula
-from energyconv_gboml.reader.scope import Scope
+from energyconv_gboml.reader.scope import Scope, bad_name
+
+
+class Size(NamedTuple):
+    """`length` is `None` for a scalar, and where a library leaves it open."""
+
+    shape: Shape
+    length: int | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return self.shape is not Shape.SCALAR and self.length is None
+
+
+class Declared(NamedTuple):
+    size: Size
+    external: bool
 
 
 class Variables(NamedTuple):
@@ -23,80 +39,85 @@ class Variables(NamedTuple):
 
     scope: Scope
     declared: dict[str, Declared]
-    aliases: dict[str, tuple[str, str]]
+    aliases: dict[str, Qualified]
 
 
 def declare(block: Block, scope: Scope, children: Mapping[str, Variables], log: Log) -> Variables:
-    result, origin = Variables(scope, {}, {}), block.variables.origin
+    declarer = _Declarer(scope, block.variables.origin, children)
     visibility = dict(block.visibility)
-    findings: list[Finding] = []
     for each in block.variables.statements:
-        if each.name in result.declared or each.name in ("t", "T"):
-            fault = "is reserved" if each.name in ("t", "T") else "is declared twice"
-            findings.append(Finding(codes.BAD_NAME, f"the name '{each.name}' {fault}", each.at))
-            continue
-        external = visibility.get(each.name, each.external)
-        shape, length = _size(each.length, each.name, scope, origin, findings)
-        result.declared[each.name] = Declared(shape, length, external)
-        if each.alias:
+        declarer.add(each, visibility.get(each.name, each.external))
+    if declarer.findings:
+        block.variables.origin.report(declarer.findings, log)
+    return declarer.variables
+
+
+class _Declarer:
+    def __init__(self, scope: Scope, origin: Origin, children: Mapping[str, Variables]) -> None:
+        self._scope, self._origin, self._children = scope, origin, children
+        self.variables = Variables(scope, {}, {})
+        self.findings: list[Finding] = []
+
+    def add(self, variable: tree.Variable, external: bool) -> None:
+        name, declared = variable.name, self.variables.declared
+        if name in declared or name in tree.RESERVED_NAMES:
+            self.findings.append(bad_name(variable))
+            return
+        declared[name] = Declared(self._size(variable.length, name), external)
+        if variable.alias:
             try:
-                result.aliases[each.name] = _target(
-                    each.alias, result, each.name, children, origin, findings
-                )
-            except Fault as fault:
-                findings.append(fault.finding)
-    if findings:
-        origin.report(findings, log)
-    return result
+                self.variables.aliases[name] = self._target(variable.alias, name)
+            except StatementError as error:
+                self.findings.append(error.finding)
 
-
-def _size(
-    length: Expr | None, name: str, scope: Scope, origin: Origin, findings: list[Finding]
-) -> tuple[Shape, int | None]:
-    if length is None:
-        return Shape.SCALAR, None
-    if tree.is_word(length, "T"):
-        return Shape.STEP, scope.steps
-    try:
-        value = Formula(scope, origin).scalar(length)
-        limits.enforce("array-values", value, f"the length of '{name}'", origin.place(length.at))
+    def _size(self, length: Expr | None, name: str) -> Size:
+        if length is None:
+            return Size(Shape.SCALAR)
+        if tree.is_word(length, "T"):
+            return Size(Shape.STEP, self._scope.steps)
+        try:
+            value = Formula(self._scope, self._origin).scalar(length)
+        except StatementError as error:
+            self.findings.append(error.finding)
+            return Size(Shape.VECTOR)
+        except UnknownValueError:
+            return Size(Shape.VECTOR)
+        place = self._origin.place(length.at)
+        limits.enforce("array-values", value, f"the length of '{name}'", place)
         if value < 1 or not value.is_integer():
             message = f"the length of '{name}' is {value:g}, not a positive whole number"
-            raise Fault(codes.BAD_VALUE, message, length.at)
-    except Fault as fault:
-        findings.append(fault.finding)
-        return Shape.VECTOR, None
-    except Unknown:
-        return Shape.VECTOR, None
-    if any(tree.is_operation(part, "/") for part in tree.walk(length)):
-        findings.append(unportable("refuses a length that is computed with '/'", length.at))
-    return Shape.STEP if value == scope.steps else Shape.VECTOR, int(value)
+            self.findings.append(Finding(codes.BAD_VALUE, message, length.at))
+            return Size(Shape.VECTOR)
+        if any(tree.is_operation(part, "/") for part in tree.walk(length)):
+            fault = "refuses a length that is computed with '/'"
+            self.findings.append(unportable(fault, length.at))
+        return Size(Shape.STEP if value == self._scope.steps else Shape.VECTOR, int(value))
 
+    def _target(self, alias: Name, name: str) -> Qualified:
+        owner = alias.owner or ""
+        child = self._children.get(owner)
+        if child is None:
+            message = f"'{owner}' is not a direct child of '{self._scope.name}'"
+            raise StatementError(codes.BAD_ALIAS, message, alias.at, suggest(owner, self._children))
+        if alias.name not in child.declared:
+            message = f"'{owner}' has no variable '{alias.name}'"
+            hint = suggest(alias.name, child.declared)
+            raise StatementError(codes.BAD_ALIAS, message, alias.at, hint)
+        self._compare_sizes(alias, name, child.declared[alias.name].size)
+        for part in tree.names(alias.index):
+            if not part.owner and part.name != "T":
+                fault = f"does not find '{part}' after '<-'"
+                self.findings.append(unportable(fault, part.at, f"write {self._scope.name}.{part}"))
+        return child.aliases.get(alias.name, (child.scope.path, alias.name))
 
-def _target(
-    alias: Name,
-    node: Variables,
-    name: str,
-    children: Mapping[str, Variables],
-    origin: Origin,
-    findings: list[Finding],
-) -> tuple[str, str]:
-    child = children.get(alias.owner or "")
-    if child is None:
-        message = f"'{alias.owner}' is not a direct child of '{node.scope.name}'"
-        raise Fault(codes.BAD_ALIAS, message, alias.at, suggest(alias.owner or "", children))
-    if alias.name not in child.declared:
-        message = f"'{alias.owner}' has no variable '{alias.name}'"
-        raise Fault(codes.BAD_ALIAS, message, alias.at, suggest(alias.name, child.declared))
-    stated = _size(alias.index, str(alias), node.scope, origin, findings)
-    sizes = (node.declared[name][:2], stated, child.declared[alias.name][:2])
-    is_open = any(shape is not Shape.SCALAR and length is None for shape, length in sizes)
-    if len({shape is Shape.SCALAR for shape, _ in sizes} if is_open else set(sizes)) > 1:
-        mine, written, theirs = (length or shape for shape, length in sizes)
-        message = f"lengths differ: '{name}' is {mine}, '{alias}' is {theirs}, written {written}"
-        raise Fault(codes.BAD_ALIAS, message, alias.at)
-    for part in tree.names(alias.index):
-        if not part.owner and part.name != "T":
-            hint = f"write {node.scope.name}.{part}"
-            findings.append(unportable(f"does not find '{part}' after '<-'", part.at, hint))
-    return child.aliases.get(alias.name, (child.scope.path, alias.name))
+    def _compare_sizes(self, alias: Name, name: str, in_child: Size) -> None:
+        """If a length is open, all that can be asked is three vectors."""
+        sizes = (self.variables.declared[name].size, self._size(alias.index, str(alias)), in_child)
+        if any(size.is_open for size in sizes):
+            agree = all(size.shape is not Shape.SCALAR for size in sizes)
+        else:
+            agree = len(set(sizes)) == 1
+        if not agree:
+            own, stated, other = (size.length or size.shape for size in sizes)
+            message = f"lengths differ: '{name}' is {own}, '{alias}' is {other}, written {stated}"
+            raise StatementError(codes.BAD_ALIAS, message, alias.at)

@@ -18,6 +18,7 @@ from energyconv_gboml.document.layout import GLOBAL, layout_of
 
 _VERSION = "0.1.10"
 """The release of gboml whose layout this is."""
+_FORMULA_STARTS = tuple("=+-@\t\r\n")
 Series = dict[str, list[float]]
 
 
@@ -72,16 +73,16 @@ class _Results:
         self._edges = {
             edge.name for edge in system.hyperedges if edge.model and not edge.model.variables
         }
-        self._gather(solution)
+        self._gather_values(solution)
+        self._count_rows(solution)
 
-    def _gather(self, solution: Solution) -> None:
+    def _gather_values(self, solution: Solution) -> None:
         frame = solution.to_frame()
         frame = frame[frame["kind"].isin(["variable", "cost"])].fillna({"scenario": -1})
         values = frame["value"].to_numpy()
         groups: Any = frame.groupby(["kind", "node", "name", "scenario"], sort=False).indices
-        for (kind, node, name, scenario), rows in sorted(
-            groups.items(), key=lambda pair: pair[1][0]
-        ):
+        in_order = sorted(groups.items(), key=lambda pair: pair[1][0])
+        for (kind, node, name, scenario), rows in in_order:
             if kind == "cost":
                 self._costs[node, name] += values[rows].sum()
                 continue
@@ -89,13 +90,15 @@ class _Results:
             name = vector.name if vector and vector.shape is Shape.VECTOR else name
             suffix = f"_s{scenario}" if scenario >= 0 and len(self._system.scenarios) > 1 else ""
             self._variables[node].setdefault(name + suffix, []).extend(values[rows].tolist())
+
+    def _count_rows(self, solution: Solution) -> None:
         for part in solution.parts or (solution,):
             for block in part.problem.rows if part.problem else ():
-                self._rows.update(
-                    dict(zip(block.nodes, np.bincount(block.node).tolist(), strict=False))
-                )
+                counts = np.bincount(block.node).tolist()
+                self._rows.update(dict(zip(block.nodes, counts, strict=False)))
 
     def description(self, parent: str | None) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Return what `model` says of the nodes, and of the hyperedges, within a node."""
         nodes: dict[str, Any] = {}
         edges: dict[str, Any] = {}
         for name, element in self._members(parent):
@@ -115,10 +118,8 @@ class _Results:
                 "number_objectives": len(model.costs),
                 "variables": variables,
             }
-            inner = zip(
-                ("sub_nodes", "sub_hyperedges"), self.description(element.name), strict=True
-            )
-            nodes[name] = facts | {key: found for key, found in inner if found}
+            sub_nodes, sub_edges = self.description(element.name)
+            nodes[name] = facts | _not_empty(sub_nodes=sub_nodes, sub_hyperedges=sub_edges)
         return nodes, edges
 
     def elements(self, parent: str | None) -> dict[str, Any]:
@@ -135,8 +136,10 @@ class _Results:
             variables = {
                 key: {"values": each} for key, each in self._variables[element.name].items()
             }
-            optional = {"objectives": objectives, "sub_elements": self.elements(element.name)}
-            found[name] = {"variables": variables} | {k: v for k, v in optional.items() if v}
+            inner = self.elements(element.name)
+            found[name] = {"variables": variables} | _not_empty(
+                objectives=objectives, sub_elements=inner
+            )
         return found
 
     def series(self) -> Iterator[tuple[str, list[float]]]:
@@ -168,7 +171,7 @@ class _Results:
         for name in names:
             amount = float(self._costs[element.name, name])
             yield (
-                None if name in style.unnamed else name,
+                None if ("objective", name) in style.unnamed else name,
                 0.0 - amount if name in style.maximised else amount,
             )
 
@@ -181,6 +184,10 @@ class _Results:
             if owner == element.name
         }
         return _parameters(element, own)
+
+
+def _not_empty(**entries: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in entries.items() if value}
 
 
 def _parameters(holder: System | Node, data: Mapping[str, Value]) -> Series:
@@ -197,5 +204,5 @@ def _prefixed(
     owner: str, series: Iterable[tuple[str, list[float]]]
 ) -> Iterator[tuple[str, list[float]]]:
     """A name that a spreadsheet would run as a formula gets an apostrophe in front."""
-    guard = "'" * (owner.lstrip(" ")[:1] in tuple("=+-@\t\r\n"))
+    guard = "'" if owner.lstrip(" ").startswith(_FORMULA_STARTS) else ""
     return ((f"{guard}{owner}.{name}", values) for name, values in series)

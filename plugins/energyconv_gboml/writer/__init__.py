@@ -38,11 +38,8 @@ def _assemble(system: System, context: WriteContext) -> Assembly:
         for name in group.model.parameter:
             group.data(name)  # Raises if a value is missing, or has the wrong shape.
     if unused := [model.name for model in system.library if model not in system.instances]:
-        context.lose(
-            "unused models",
-            unused,
-            f"the models that no component uses are left out: {listing(unused)}",
-        )
+        message = f"the models that no component uses are left out: {listing(unused)}"
+        context.lose("unused models", unused, message)
     if system.maximise:
         context.flip_sign()
     system = data_ports_to_variables(flat_to_equations(scenarios_to_copies(system)))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 
 from energyconv.ir import Domain
@@ -11,12 +11,9 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.walk import negate
 from energyconv.passes.names import Namer
 from energyconv_gboml.document.layout import Style
-from energyconv_gboml.writer.algebra import with_scaled_entries
-from energyconv_gboml.writer.cases import ANCHOR, Item
+from energyconv_gboml.writer.cases import DUMMY, Case, NamedCase, Reference
 from energyconv_gboml.writer.printer import Printer
 from energyconv_gboml.writer.spelling import comment_lines, identifier, statement
-
-Reference = ex.ParameterRef | ex.VariableRef
 
 
 @dataclass(eq=False)
@@ -26,7 +23,7 @@ class BlockText:
     is_node: bool
     name: str
     description: str = ""
-    namer: Namer = field(default_factory=lambda: Namer(identifier))
+    enclosing: tuple[str, ...] = ()
     names: dict[Reference, str] = field(default_factory=dict)
     parameters: list[str] = field(default_factory=list)
     children: list[BlockText] = field(default_factory=list)
@@ -34,74 +31,67 @@ class BlockText:
     constraints: list[str] = field(default_factory=list)
     objectives: list[str] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        # To gboml 0.1.10, a parameter hides an enclosing node of the same name.
+        self.namer = Namer(identifier, self.enclosing)
+
     def define(self, name: str, text: str, comment: str = "") -> None:
         self.parameters += statement(f"{name} = {text}", comment)
 
     def declare(self, text: str, external: bool, domain: Domain, comment: str = "") -> None:
         kind = "" if domain is Domain.CONTINUOUS else f" {domain}"
-        self.variables += statement(
-            f"{'external' if external else 'internal'}{kind}: {text}", comment
-        )
+        visibility = "external" if external else "internal"
+        self.variables += statement(f"{visibility}{kind}: {text}", comment)
 
-    def anchor(self, comment: str = "GBOML needs a variable here") -> str:
+    def dummy_variable(self) -> str:
         """Return the name of a variable that is fixed at 0."""
-        reference = ex.VariableRef(ANCHOR)
+        reference = ex.VariableRef(DUMMY)
         if reference not in self.names:
             self.names[reference] = name = self.namer.claim("zero")
-            self.declare(name, False, Domain.CONTINUOUS, comment)
+            self.declare(name, False, Domain.CONTINUOUS, "GBOML needs a variable here")
             self.constraints += statement(f"{name} == 0")
         return self.names[reference]
 
-    def state(
-        self,
-        items: Iterable[Item],
-        style: Style,
-        maximise: bool,
-        block_names: Container[str],
-        renamed: Callable[[str, str], None],
-    ) -> None:
-        """Add constraints and objectives, once all their references have names."""
-        names = (self._counter("kjn", block_names), self._counter("ihm", block_names))
-        printer = Printer(self.names.__getitem__, names, None if self.is_node else self.name)
+    def add_statements(
+        self, cases: Iterable[NamedCase], style: Style, maximise: bool, block_names: Container[str]
+    ) -> dict[str, str]:
+        """Add constraints and objectives, once all their references have names.
+
+        Return the new names of the statements whose own are not legal.
+        """
+        counters = (self._counter("kjn", block_names), self._counter("ihm", block_names))
+        printer = Printer(self.names.__getitem__, counters, None if self.is_node else self.name)
         namers = {"constraint": Namer(identifier), "objective": Namer(identifier)}
-        for item in items:
-            case, section = item.case, "objective" if item.case.kind == "min" else "constraint"
-            comment = (
-                style.comments.get((section, item.source), item.description)
-                if item.is_first
-                else ""
-            )
+        renamed = {}
+        for name, source, description, is_first, case in cases:
+            kind = "objective" if case.kind == "min" else "constraint"
+            comment = style.comments.get((kind, source), description) if is_first else ""
             label = ""
-            if item.name and item.source not in style.unnamed:
-                label = namers[section].claim(item.name)
-                if identifier(item.source) != item.source:
-                    renamed(item.source, identifier(item.source))
-            if section == "constraint":
-                text = self._text(item, printer)
+            if name and (kind, source) not in style.unnamed:
+                label = namers[kind].claim(name)
+                if identifier(source) != source:
+                    renamed[source] = identifier(source)
+            if kind == "constraint":
+                text = self._constraint(case, printer)
                 self.constraints += statement(f"{label}: {text}" if label else text, comment)
-                continue
-            was_max = item.source in style.maximised
-            term = negate(case.sides[0]) if was_max else case.sides[0]
-            head = f"{'max' if was_max != maximise else 'min'} {label}".rstrip()
-            text = printer.text(with_scaled_entries(term)) + printer.selectors(
-                case.over, case.where
-            )
-            self.objectives += statement(f"{head}: {text}", comment)
+            else:
+                was_max = source in style.maximised
+                term = negate(case.sides[0]) if was_max else case.sides[0]
+                head = f"{'max' if was_max != maximise else 'min'} {label}".rstrip()
+                self.objectives += statement(f"{head}: {printer.objective(term, case)}", comment)
+        return renamed
 
     def lines(self) -> list[str]:
-        lines = [
-            *comment_lines(self.description),
-            f"#{'NODE' if self.is_node else 'HYPEREDGE'} {self.name}",
-        ]
+        header = f"#{'NODE' if self.is_node else 'HYPEREDGE'} {self.name}"
+        lines = [*comment_lines(self.description), header]
         lines += section("#PARAMETERS", self.parameters)
         for child in self.children:
             lines += ["", *(f"    {line}" if line else "" for line in child.lines())]
-        lines += [""] * bool(self.children) + section("#VARIABLES", self.variables)
-        return (
-            lines
-            + section("#CONSTRAINTS", self.constraints)
-            + section("#OBJECTIVES", self.objectives)
-        )
+        if self.children:
+            lines.append("")
+        lines += section("#VARIABLES", self.variables)
+        lines += section("#CONSTRAINTS", self.constraints)
+        return lines + section("#OBJECTIVES", self.objectives)
 
     def _counter(self, letters: str, block_names: Container[str]) -> str:
         """Return the first of the letters that is free, or else one with a number."""
@@ -111,8 +101,7 @@ class BlockText:
         names = (self.namer.claim(letters[0]) for _ in itertools.count())
         return next(name for name in names if name not in block_names)
 
-    def _text(self, item: Item, printer: Printer) -> str:
-        case = item.case
+    def _constraint(self, case: Case, printer: Printer) -> str:
         key = (printer.counters, printer.owner, *map(self.names.__getitem__, case.references))
         if key not in case.texts:
             case.texts[key] = printer.constraint(case)

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from energyconv.ir import Expr, Range, Value
+from energyconv.ir import Constraint, Cost, Expr, Range, Value
 from energyconv.ir import expressions as ex
 from energyconv.ir.walk import children, contains, walk
 
 STEP = "#t"
 """The counter that stands for `t`."""
-ANCHOR = "#zero"
+DUMMY = "#zero"
 """A variable that is fixed at 0, for where GBOML insists on a variable."""
+
+Reference: TypeAlias = ex.ParameterRef | ex.VariableRef
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,15 +34,17 @@ class Case:
     """The case as printed, by the names that were used: many nodes print it alike."""
 
     @cached_property
-    def references(self) -> tuple[ex.ParameterRef | ex.VariableRef, ...]:
+    def references(self) -> tuple[Reference, ...]:
         ends = (self.over.first, self.over.last, self.over.stride) if self.over else ()
         parts = (part for root in (*self.sides, *ends, self.where) if root for part in walk(root))
-        kinds = (ex.ParameterRef, ex.VariableRef)
-        return tuple(dict.fromkeys(part for part in parts if isinstance(part, kinds)))
+        return tuple(dict.fromkeys(part for part in parts if isinstance(part, Reference)))
 
 
-class Item(NamedTuple):
-    """A case of the statement called `source`. One that stands for a bound has no name."""
+class NamedCase(NamedTuple):
+    """A case of the statement called `source`. One that stands for a bound has no name.
+
+    Only the first case of a statement is written with its description.
+    """
 
     name: str
     source: str
@@ -49,12 +53,18 @@ class Item(NamedTuple):
     case: Case
 
 
-class Derived(NamedTuple):
-    """A parameter that holds what GBOML cannot compute."""
+class DerivedParameter(NamedTuple):
+    """A parameter that holds what GBOML cannot compute. `meaning` goes into its comment."""
 
     name: str
     value: Value
     meaning: Expr | str
+
+
+def sides_of(statement: Constraint | Cost) -> tuple[Expr, ...]:
+    if isinstance(statement, Cost):
+        return (statement.expression,)
+    return statement.left, statement.right
 
 
 def has_variables(*exprs: Expr) -> bool:

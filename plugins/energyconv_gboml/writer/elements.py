@@ -20,45 +20,55 @@ from energyconv.passes.bound_rows import bounds_to_rows, split_ranged_rows
 from energyconv.passes.entries import for_each_entry
 from energyconv.passes.port_inlining import Inliner
 from energyconv.passes.positions import explicit_positions
-from energyconv_gboml.writer.cases import Item
+from energyconv_gboml.document.layout import Qualified
+from energyconv_gboml.writer.cases import NamedCase
 from energyconv_gboml.writer.lowering import Lowering
-from energyconv_gboml.writer.probe import DerivedParameters, Sheet, written_value
+from energyconv_gboml.writer.probe import DerivedParameters, ElementProbe, written_value
 from energyconv_gboml.writer.statements import StatementWriter
+
+_NEGLIGIBLE = 1e-12
+
+
+class Length(NamedTuple):
+    """The number of entries of a vector, and how to write it."""
+
+    entries: int
+    expr: Expr
 
 
 @dataclass
-class Content:
-    """What one element has to say: in its `own` node, and `shared` with others in a hyperedge.
+class ElementCases:
+    """The statements of one element: in its `own` node, and `shared` with others in a hyperedge.
 
     `borrowed` leads from a name in a case to the (element, name) behind it, if that is another's.
-    `lengths` has the number of entries of each vector that is not a series, and how to write it.
+    `lengths` has an entry for each vector that is not a series.
     """
 
     element: Node
     values: Mapping[str, Value]
-    lengths: Mapping[str, tuple[int, Expr]]
-    own: list[Item] = field(default_factory=list)
-    shared: list[Item] = field(default_factory=list)
-    borrowed: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    lengths: Mapping[str, Length]
+    own: list[NamedCase] = field(default_factory=list)
+    shared: list[NamedCase] = field(default_factory=list)
+    borrowed: Mapping[str, Qualified] = field(default_factory=dict)
 
-    def origin(self, name: str) -> tuple[str, str]:
+    def origin(self, name: str) -> Qualified:
         return self.borrowed.get(name) or (self.element.name, name)
 
 
 class _Data:
-    """The data of one element. Its sheet is made only if a statement needs it."""
+    """The data of one element. Its probe is made only if a statement needs it."""
 
     def __init__(self, node: Node, steps: int, derived: DerivedParameters) -> None:
         self.node, self._steps, self._derived = node, steps, derived
         self.values = {name: written_value(node, name, steps) for name in node.model.parameter}
-        self.endless = {name for name, value in self.values.items() if not _is_finite(value)}
+        self.infinite = {name for name, value in self.values.items() if not _is_finite(value)}
 
     @cached_property
-    def sheet(self) -> Sheet:
-        return Sheet(self.node, self._steps, self._derived)
+    def probe(self) -> ElementProbe:
+        return ElementProbe(self.node, self._steps, self._derived)
 
     @cached_property
-    def lengths(self) -> dict[str, tuple[int, Expr]]:
+    def lengths(self) -> dict[str, Length]:
         vectors = (each for each in self.node.model.variables if each.shape is Shape.VECTOR)
         return {each.name: self._length(each.length or ZERO) for each in vectors}
 
@@ -67,18 +77,19 @@ class _Data:
         return tuple(each.tobytes() if isinstance(each, np.ndarray) else each for each in found)
 
     def has_coefficient(self, cost: Cost) -> bool:
-        sheet = self.sheet
-        scope = next(instances(sheet, sheet.group, cost))
-        constant, exists = sheet.numbers(cost.expression, scope)
-        return bool(
-            (np.abs(sheet.at_random(cost.expression, scope) - constant)[exists] > 1e-12).any()
-        )
+        probe = self.probe
+        scope = next(instances(probe, probe.group, cost))
+        constant, exists = probe.numbers(cost.expression, scope)
+        change = probe.at_random(cost.expression, scope) - constant
+        return bool((np.abs(change[exists]) > _NEGLIGIBLE).any())
 
-    def _length(self, expr: Expr) -> tuple[int, Expr]:
-        sheet = self.sheet
-        count = max(int(sheet.whole(expr, sheet.once)[0][0]), 0)
-        explicit = explicit_positions(expr, sheet.model, ZERO)
-        return count, Lowering(sheet, "length", False).range_end(explicit, count, sheet.once)
+    def _length(self, expr: Expr) -> Length:
+        probe = self.probe
+        count = max(int(probe.whole(expr, probe.once)[0][0]), 0)
+        explicit = explicit_positions(expr, probe.model, ZERO)
+        return Length(
+            count, Lowering(probe, "length", False).range_end(explicit, count, probe.once)
+        )
 
 
 class _Statement:
@@ -96,42 +107,42 @@ class _Statement:
         )
         divisors = [part.right for part in parts if isinstance(part, ex.Divide)]
         self._divisors = {each.name for each in divisors if isinstance(each, ex.ParameterRef)}
-        self._is_risky = any(
-            isinstance(part, ex.Number) and not math.isfinite(part.value) for part in parts
-        ) or any(
+        numbers = (part.value for part in parts if isinstance(part, ex.Number))
+        self._may_always_be_infinite = not all(map(math.isfinite, numbers)) or any(
             each == ZERO or not isinstance(each, ex.Number | ex.ParameterRef | ex.StepCount)
             for each in divisors
         )
-        self._known: dict[Hashable, dict[tuple[str, ...], dict[Hashable, list[Item]]]] = {}
+        # By sizes, then by the parameters that were consulted, then by their values.
+        self._known: dict[Hashable, dict[tuple[str, ...], dict[Hashable, list[NamedCase]]]] = {}
 
-    def items(self, data: _Data) -> list[Item]:
-        """Elements have equal cases if their sizes are equal, and the values consulted."""
-        careful = self._may_be_infinite(data)
+    def cases(self, data: _Data) -> list[NamedCase]:
+        """CaseBuilder have equal cases if their sizes are equal, and the values consulted."""
+        has_infinities = self._may_be_infinite(data)
         sizes = [np.shape(data.values[name]) for name in self._parameters]
-        lengths = [data.lengths[name][0] for name in self._variables if name in data.lengths]
-        alike = self._known.setdefault((careful, *sizes, *lengths), {})
+        lengths = [data.lengths[name].entries for name in self._variables if name in data.lengths]
+        alike = self._known.setdefault((has_infinities, *sizes, *lengths), {})
         for consulted, by_values in alike.items():
             if (known := by_values.get(data.fingerprint(consulted))) is not None:
                 return known
-        data.sheet.consulted.clear()
-        items = self._new_items(data.sheet, careful)
-        consulted = tuple(sorted(data.sheet.consulted))
-        alike.setdefault(consulted, {})[data.fingerprint(consulted)] = items
-        return items
+        data.probe.consulted.clear()
+        cases = self._new_cases(data.probe, has_infinities)
+        consulted = tuple(sorted(data.probe.consulted))
+        alike.setdefault(consulted, {})[data.fingerprint(consulted)] = cases
+        return cases
 
     def _may_be_infinite(self, data: _Data) -> bool:
-        if self._is_risky or not data.endless.isdisjoint(self._parameters):
+        if self._may_always_be_infinite or not data.infinite.isdisjoint(self._parameters):
             return True
         return any(not np.all(data.values[name]) for name in self._divisors)
 
-    def _new_items(self, sheet: Sheet, careful: bool) -> list[Item]:
-        source, items = self.source, []
-        cases = StatementWriter(sheet, source, careful).cases()
+    def _new_cases(self, probe: ElementProbe, has_infinities: bool) -> list[NamedCase]:
+        source, named = self.source, []
+        cases = StatementWriter(probe, source, has_infinities).cases()
         for number, case in enumerate(cases):
             label = f"_{case.label}" if case.label and len(cases) > 1 else ""
             name = source.name + label if self.is_named else ""
-            items.append(Item(name, source.name, source.description, not number, case))
-        return items
+            named.append(NamedCase(name, source.name, source.description, not number, case))
+        return named
 
 
 class _Plan(NamedTuple):
@@ -142,7 +153,9 @@ class _Plan(NamedTuple):
     coupling: list[_Statement]
 
 
-class Elements:
+class CaseBuilder:
+    """`has_objective` says whether any element so far has a variable with a cost."""
+
     def __init__(self, system: System) -> None:
         self._system, self._steps = system, system.horizon.steps
         self._plans = {model: _plan(model) for model in system.instances}
@@ -150,24 +163,24 @@ class Elements:
         self.has_objective = False
 
     @np.errstate(all="ignore")
-    def content(self, element: Node, tied: Mapping[str, tuple[str, str]]) -> Content:
+    def cases(self, element: Node, tied: Mapping[str, Qualified]) -> ElementCases:
         """`tied` has the aliases that `<-` cannot say, which become equalities."""
         model, local, coupling = self._plans[element.model]
         data = _Data(Node(element.name, model, element.data), self._steps, self.derived)
-        content = Content(element, data.values, data.lengths)
+        cases = ElementCases(element, data.values, data.lengths)
         for statement in local:
-            content.own += statement.items(data)
+            cases.own += statement.cases(data)
         if coupling or tied:
-            self._couple(content, data.node, coupling, tied)
+            self._couple(cases, data.node, coupling, tied)
         self.has_objective = self.has_objective or any(map(data.has_coefficient, model.costs))
-        return content
+        return cases
 
     def _couple(
         self,
-        content: Content,
+        cases: ElementCases,
         node: Node,
         coupling: list[_Statement],
-        tied: Mapping[str, tuple[str, str]],
+        tied: Mapping[str, Qualified],
     ) -> None:
         inliner = Inliner(self._system, node)
         rows = [each.source for each in coupling if isinstance(each.source, Constraint)]
@@ -176,18 +189,23 @@ class Elements:
             equality = Constraint(f"same_{name}", ex.VariableRef(name), "==", other)
             rows.append(for_each_entry(node.model.variable[name], equality))
         data = _Data(inliner.node(tuple(rows)), self._steps, self.derived)
-        content.borrowed, content.values = inliner.borrowed, data.values
+        cases.borrowed, cases.values = inliner.borrowed, data.values
         foreign = set(map(ex.VariableRef, inliner.borrowed))
         unnamed = {each.source.name for each in coupling if not each.is_named}
         for row in data.node.model.constraints:
-            for item in _Statement(row, row.name not in unnamed).items(data):
-                is_own = foreign.isdisjoint(item.case.references)
-                (content.own if is_own else content.shared).append(item)
+            for each in _Statement(row, row.name not in unnamed).cases(data):
+                is_own = foreign.isdisjoint(each.case.references)
+                (cases.own if is_own else cases.shared).append(each)
+
+
+def with_rows_only(source: Model) -> tuple[Model, set[str]]:
+    """Turn bounds and ranges into plain rows. Also return the names that stand for no bound."""
+    halved = split_ranged_rows(source)
+    return bounds_to_rows(halved), {each.name for each in halved.statements}
 
 
 def _plan(source: Model) -> _Plan:
-    halved = split_ranged_rows(source)
-    named, model = {each.name for each in halved.statements}, bounds_to_rows(halved)
+    model, named = with_rows_only(source)
     statements = [_Statement(each, each.name in named) for each in model.statements]
     local = [each for each in statements if not each.reads_ports]
     return _Plan(model, local, [each for each in statements if each.reads_ports])

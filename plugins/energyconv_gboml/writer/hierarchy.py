@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from energyconv.ir import Node, System
+from energyconv_gboml.document.layout import Qualified
 
 
 class Hierarchy:
@@ -11,35 +12,37 @@ class Hierarchy:
     def __init__(self, system: System) -> None:
         self._system = system
         self._nest({name: element.parent for name, element in system.elements.items()})
-        if not self._holds():
+        if not self._is_expressible():
             self._nest(dict.fromkeys(system.elements))
 
     def own_name(self, element: Node) -> str:
         parent = self.parent[element.name]
         return element.name.removeprefix(f"{parent}.") if parent else element.name
 
-    def child_alias(self, element: Node, variable: str) -> tuple[str, str] | None:
+    def child_alias(self, element: Node, variable: str) -> Qualified | None:
         """Return the (child, variable) that has the same columns as an alias, if there is one."""
         target = element.aliases[variable]
         if self.parent[target[0]] == element.name:
             return target
-        for child in self.children.get(element.name, ()):
-            for name, other in child.aliases.items():
-                if other == target:
-                    return child.name, name
-        return None
+        return self._aliases.get((element.name, target))
 
-    def tied(self, element: Node) -> dict[str, tuple[str, str]]:
+    def tied(self, element: Node) -> dict[str, Qualified]:
+        """Return the aliases that `<-` cannot say."""
         aliases = element.aliases.items()
         return {name: target for name, target in aliases if not self.child_alias(element, name)}
 
     def _nest(self, parents: dict[str, str | None]) -> None:
         self.parent = parents
         self.children: dict[str | None, list[Node]] = {}
+        # By parent and target, the first alias of that target among the parent's children.
+        self._aliases: dict[tuple[str | None, Qualified], Qualified] = {}
         for name, parent in parents.items():
-            self.children.setdefault(parent, []).append(self._system.elements[name])
+            element = self._system.elements[name]
+            self.children.setdefault(parent, []).append(element)
+            for alias, target in element.aliases.items():
+                self._aliases.setdefault((parent, target), (name, alias))
 
-    def _holds(self) -> bool:
+    def _is_expressible(self) -> bool:
         system, parent = self._system, self.parent
         nodes = {node.name for node in system.nodes}
         if not all(

@@ -5,43 +5,42 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from energyconv.ir import Node, System
+from energyconv.ir import System
 from energyconv.ir import expressions as ex
-from energyconv.ir.walk import walk
+from energyconv.ir.walk import find
 from energyconv.passes.names import Namer
-from energyconv_gboml.writer.blocks import BlockText, Reference
-from energyconv_gboml.writer.cases import Item
-from energyconv_gboml.writer.elements import Content, Elements
+from energyconv_gboml.writer.blocks import BlockText
+from energyconv_gboml.writer.cases import NamedCase, Reference
+from energyconv_gboml.writer.elements import CaseBuilder, ElementCases
 from energyconv_gboml.writer.hierarchy import Hierarchy
 from energyconv_gboml.writer.spelling import claim_all, identifier
 
 
 @dataclass(eq=False)
-class Part:
+class Placement:
     """The blocks of one element. `keeps_name` says that it and its ancestors are not renamed."""
 
-    content: Content
+    cases: ElementCases
     node: BlockText | None
     edge: BlockText | None
     keeps_name: bool
 
-    def blocks(self) -> Iterator[tuple[BlockText, list[Item], list[Reference]]]:
+    def blocks(self) -> Iterator[tuple[BlockText, list[NamedCase], list[Reference]]]:
         """Yield each block with its statements and all that they, or its lengths, refer to."""
-        content = self.content
+        cases = self.cases
         if self.node:
-            parts = (part for _, length in content.lengths.values() for part in walk(length))
-            sizes = [part for part in parts if isinstance(part, ex.ParameterRef)]
-            yield self.node, content.own, [*sizes, *_references(content.own)]
+            sizes = find(ex.ParameterRef, (each.expr for each in cases.lengths.values()))
+            yield self.node, cases.own, [*sizes, *_references(cases.own)]
         if self.edge:
-            yield self.edge, content.shared, _references(content.shared)
+            yield self.edge, cases.shared, _references(cases.shared)
 
 
-class Parts(dict[str, Part]):
+class Placements(dict[str, Placement]):
     """By element, parents first. `top` has the outermost blocks."""
 
-    def __init__(self, system: System, elements: Elements, renamed: dict[str, str]) -> None:
+    def __init__(self, system: System, builder: CaseBuilder, renamed: dict[str, str]) -> None:
         super().__init__()
-        self._elements, self._renamed = elements, renamed
+        self._builder, self._renamed = builder, renamed
         self._edges = {edge.name for edge in system.hyperedges if edge.model}
         self.hierarchy = Hierarchy(system)
         self.top = self._level(None, (), True)
@@ -55,33 +54,33 @@ class Parts(dict[str, Part]):
         for element, old, name in zip(elements, wanted, claim_all(namer, wanted), strict=True):
             if name != old:
                 self._renamed[element.name] = name
-            self[element.name] = part = self._part(
-                element, name, namer, keeps_names and name == old
-            )
-            for block in filter(None, (part.node, part.edge)):
-                # To gboml 0.1.10, a parameter hides an ancestor of the same name.
-                block.namer = Namer(identifier, enclosing)
-            if part.node and element.name in self.hierarchy.children:
-                part.node.children = self._level(element.name, (*enclosing, name), part.keeps_name)
-            nodes += [part.node] if part.node else []
-            edges += [part.edge] if part.edge else []
+            cases = self._builder.cases(element, self.hierarchy.tied(element))
+            node, edge = self._blocks(cases, name, namer, enclosing)
+            placed = self[element.name] = Placement(cases, node, edge, keeps_names and name == old)
+            if node:
+                nodes.append(node)
+                if element.name in self.hierarchy.children:
+                    node.children = self._level(element.name, (*enclosing, name), placed.keeps_name)
+            if edge:
+                edges.append(edge)
         return nodes + edges
 
-    def _part(self, element: Node, name: str, namer: Namer, keeps_name: bool) -> Part:
-        content = self._elements.content(element, self.hierarchy.tied(element))
+    def _blocks(
+        self, cases: ElementCases, name: str, namer: Namer, enclosing: tuple[str, ...]
+    ) -> tuple[BlockText | None, BlockText | None]:
+        """Return an element's node and its hyperedge, of which it needs at least one."""
+        element = cases.element
         descriptions = dict.fromkeys((element.description, element.model.description))
         description = "\n".join(filter(None, descriptions))
-        needs_node = (
-            content.own or element.model.variables or element.name in self.hierarchy.children
-        )
-        if not needs_node and (content.shared or element.name in self._edges):
-            return Part(content, None, BlockText(False, name, description), keeps_name)
+        needs_node = cases.own or element.model.variables or element.name in self.hierarchy.children
+        if not needs_node and (cases.shared or element.name in self._edges):
+            return None, BlockText(False, name, description, enclosing)
         edge = None
-        if sources := {item.source for item in content.shared}:
+        if sources := {each.source for each in cases.shared}:
             suffix = sources.pop() if len(sources) == 1 else "links"
-            edge = BlockText(False, namer.claim(f"{name}_{suffix}"))
-        return Part(content, BlockText(True, name, description), edge, keeps_name)
+            edge = BlockText(False, namer.claim(f"{name}_{suffix}"), enclosing=enclosing)
+        return BlockText(True, name, description, enclosing), edge
 
 
-def _references(items: list[Item]) -> list[Reference]:
-    return list({reference: None for item in items for reference in item.case.references})
+def _references(cases: list[NamedCase]) -> list[Reference]:
+    return list({reference: None for each in cases for reference in each.case.references})

@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 from energyconv.ir import Expr, Range
 from energyconv.ir import expressions as ex
 from energyconv.ir.walk import contains, negate, rewrite
-from energyconv_gboml.writer.algebra import gathered
-from energyconv_gboml.writer.cases import STEP, Case
+from energyconv_gboml.writer.algebra import gathered, with_scaled_entries
+from energyconv_gboml.writer.cases import STEP, Case, Reference
 from energyconv_gboml.writer.spelling import number
 
 _LOGIC, _COMPARE, _ADD, _MULTIPLY, _POWER, _ATOM = range(6)
+_LONGEST_FORMULA = 300
 _GROUP = 100
 """Terms are bracketed in groups of this many, because gboml 0.1.10 recurses along a chain."""
 
@@ -25,7 +26,7 @@ class Printer:
     Functions that GBOML lacks are printed as well, for comments.
     """
 
-    name: Callable[[ex.ParameterRef | ex.VariableRef], str]
+    name: Callable[[Reference], str]
     counters: tuple[str, str] = ("k", "i")
     owner: str | None = None
     summing: tuple[str, ...] = ()
@@ -34,8 +35,11 @@ class Printer:
         left, right = (self._side(side) for side in case.sides)
         return f"{left} {case.kind} {right}{self.selectors(case.over, case.where)}"
 
+    def objective(self, term: Expr, case: Case) -> str:
+        return self.text(with_scaled_entries(term)) + self.selectors(case.over, case.where)
+
     def selectors(self, over: Range | None, where: Expr | None) -> str:
-        def qualified(reference: ex.ParameterRef | ex.VariableRef) -> str:
+        def qualified(reference: Reference) -> str:
             name = self.name(reference)
             return f"{self.owner}.{name}" if self.owner and "." not in name else name
 
@@ -61,7 +65,8 @@ class Printer:
             return self.counters[1] * (self.summing.index(name) + 1)
         return "t" if name == STEP else self.counters[0]
 
-    def _ranked(self, expr: Expr) -> tuple[str, int]:
+    def _ranked(self, expr: Expr) -> tuple[str, int]:  # noqa: C901
+        """Return the text, and how tightly its outermost operator binds."""
         match expr:
             case ex.ParameterRef() | ex.VariableRef():
                 return self.name(expr), _ATOM
@@ -72,7 +77,7 @@ class Printer:
             case ex.Number(value):
                 return number(float(value)), _ATOM if value >= 0 else _ADD
             case ex.Add(terms):
-                return self._sum(terms), _ADD
+                return self._terms(terms), _ADD
             case ex.Negate(operand):
                 return f"-{self.text(operand, _MULTIPLY)}", _ADD
             case ex.Multiply(left, right) | ex.Divide(left, right):
@@ -105,7 +110,7 @@ class Printer:
             return f"{text}.0" if text.isdigit() else text
         return f"(1.0 * {text})"
 
-    def _sum(self, terms: Sequence[Expr]) -> str:
+    def _terms(self, terms: Sequence[Expr]) -> str:
         while len(terms) > _GROUP:
             terms = [ex.Add(tuple(terms[k : k + _GROUP])) for k in range(0, len(terms), _GROUP)]
         pieces = [self.text(terms[0], _MULTIPLY if isinstance(terms[0], ex.Add) else _ADD)]
@@ -131,7 +136,7 @@ def describe(meaning: Expr | str) -> str:
     """Say for a comment what a derived parameter holds."""
     if isinstance(meaning, str):
         return meaning
-    text = Printer(lambda reference: reference.name.lstrip("#")).text(
-        rewrite(meaning, lambda part: gathered((part,)))
-    )
-    return f"the value of {text if len(text) < 300 else text[:300] + '...'}"
+    printer = Printer(lambda reference: reference.name.lstrip("#"))
+    text = printer.text(rewrite(meaning, lambda part: gathered((part,))))
+    shown = text if len(text) < _LONGEST_FORMULA else f"{text[:_LONGEST_FORMULA]}..."
+    return f"the value of {shown}"

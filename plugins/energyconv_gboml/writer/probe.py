@@ -14,24 +14,24 @@ from energyconv.ir import Expr, Horizon, Node, Shape, System, Value
 from energyconv.ir import expressions as ex
 from energyconv.ir.flat import Bools, Floats, Ints
 from energyconv.passes.probe import Probe
-from energyconv_gboml.writer.cases import STEP, Derived
+from energyconv_gboml.writer.cases import STEP, DerivedParameter
 
 
-class DerivedParameters(dict[str, Derived]):
+class DerivedParameters(dict[str, DerivedParameter]):
     """By placeholder. Equal ones are one, so the statements of a node share them."""
 
     def __init__(self) -> None:
         super().__init__()
         self._placeholders: dict[object, str] = {}
 
-    def add(self, derived: Derived) -> ex.ParameterRef:
+    def add(self, derived: DerivedParameter) -> ex.ParameterRef:
         key = (derived.meaning, np.asarray(derived.value).tobytes())
         placeholder = self._placeholders.setdefault(key, f"#derived{len(self)}")
         self.setdefault(placeholder, derived)
         return ex.ParameterRef(placeholder)
 
 
-class Sheet(Probe):
+class ElementProbe(Probe):
     """A *frame* is a `Scope` for expressions with explicit positions: only its counters count.
 
     `consulted` gathers the parameters whose values, not just their lengths, an answer rested on.
@@ -40,7 +40,7 @@ class Sheet(Probe):
     def __init__(self, node: Node, steps: int, derived: DerivedParameters) -> None:
         self.node, self.model, self.derived = node, node.model, derived
         self.consulted: set[str] = set()
-        self._values_matter = True
+        self._records = True
         super().__init__(System(nodes=(node,), horizon=Horizon(steps)))
         self.group = self.groups[node.model]
 
@@ -57,9 +57,11 @@ class Sheet(Probe):
         return self.frame({STEP: np.arange(self.steps)})
 
     def at_zero(self, expr: Expr, frame: Scope) -> Floats:
+        """Return the value with every variable at 0."""
         return self.numbers(expr, frame)[0]
 
     def at_random(self, expr: Expr, frame: Scope) -> Floats:
+        """Return the value with each variable at an arbitrary value of its own."""
         self._arbitrary = True
         try:
             return self.numbers(expr, frame)[0]
@@ -67,22 +69,23 @@ class Sheet(Probe):
             self._arbitrary = False
 
     def survives(self, expr: Expr, frame: Scope) -> Bools:
-        with self._mattering(False):
+        """Say which instances read no vector outside its length."""
+        with self._recording(False):
             return self.numbers(expr, frame)[1]
 
     def whole(self, expr: Expr, scope: Scope) -> tuple[Ints, Bools | None]:
-        with self._mattering(True):
+        with self._recording(True):
             return super().whole(expr, scope)
 
     def holds(self, condition: Expr, scope: Scope) -> tuple[Ints, Bools | None]:
-        with self._mattering(True):
+        with self._recording(True):
             return super().holds(condition, scope)
 
     def value(self, expr: Expr, scope: Scope) -> Affine:
         if not isinstance(expr, ex.ParameterRef):
             return super().value(expr, scope)
         if expr.name not in self.derived:
-            if self._values_matter:
+            if self._records:
                 self.consulted.add(expr.name)
             return super().value(expr, scope)
         table = self.derived[expr.name].value
@@ -93,12 +96,13 @@ class Sheet(Probe):
         return Affine(table.take(scope.position, mode="clip"), dropped=outside)
 
     @contextmanager
-    def _mattering(self, values_matter: bool) -> Iterator[None]:
-        before, self._values_matter = self._values_matter, values_matter
+    def _recording(self, record: bool) -> Iterator[None]:
+        """Say whether the parameters that are read in the block count as consulted."""
+        before, self._records = self._records, record
         try:
             yield
         finally:
-            self._values_matter = before
+            self._records = before
 
 
 def written_value(node: Node, name: str, steps: int) -> Value:

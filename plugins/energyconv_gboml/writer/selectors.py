@@ -14,9 +14,9 @@ from energyconv.ir.walk import add, contains
 from energyconv.passes.arithmetic import ONE, ZERO
 from energyconv.passes.positions import free_counters
 from energyconv_gboml.writer.algebra import gathered
-from energyconv_gboml.writer.cases import STEP, Derived
-from energyconv_gboml.writer.lowering import Lowering, Split
-from energyconv_gboml.writer.probe import Sheet
+from energyconv_gboml.writer.cases import STEP, DerivedParameter
+from energyconv_gboml.writer.lowering import Lowering, NeedsSplitError
+from energyconv_gboml.writer.probe import ElementProbe
 
 _OPPOSITES: dict[ex.Operator, ex.Operator] = {
     "==": "!=",
@@ -33,42 +33,46 @@ class Selectors:
     """`over` and `where` are the source's, with explicit positions. They are kept if they serve."""
 
     def __init__(
-        self, sheet: Sheet, lowering: Lowering, name: str, over: Range | None, where: Expr | None
+        self,
+        probe: ElementProbe,
+        lowering: Lowering,
+        name: str,
+        over: Range | None,
+        where: Expr | None,
     ) -> None:
-        self._sheet, self._lowering, self._name = sheet, lowering, name
+        self._probe, self._lowering, self._name = probe, lowering, name
         self._over, self._where = over, where
 
     def choose(self, sides: tuple[Expr, ...], frame: Scope) -> tuple[Range | None, Expr | None]:
         """Return the range and condition that leave just the instances of a frame with one axis."""
         ((axis, values),) = frame.counters.items()
-        sheet, over = self._sheet, None
+        probe, over = self._probe, None
         if axis == STEP:
-            if len(values) == sheet.steps:
+            if len(values) == probe.steps:
                 return None, None
-            whole = sheet.every_step
+            whole = probe.every_step
         else:
             over, whole = self._range(axis, values, frame)
         wanted = np.isin(whole.counters[axis], values)
         if wanted.all():
             return over, None
         # GBOML drops the rows that read outside a vector, so no condition need mention those.
-        possible = sheet.survives(add(sides), whole)
+        possible = probe.survives(add(sides), whole)
         for conditions in self._candidates(axis, values, whole, possible):
-            where = conjunction(conditions)
-            holds = possible if where is None else possible & (sheet.at_zero(where, whole) != 0)
+            where = _conjunction(conditions)
+            holds = possible if where is None else possible & (probe.at_zero(where, whole) != 0)
             if (holds == wanted).all():
                 return over, where
-        derived = Derived(f"{self._name}_applies", 1.0, "1 where the statement applies")
-        return over, ex.Compare(
-            self._lowering.table(np.ones(len(values)), frame, axis, derived), "==", ONE
-        )
+        derived = DerivedParameter(f"{self._name}_applies", 1.0, "1 where the statement applies")
+        applies = self._lowering.table(np.ones(len(values)), frame, axis, derived)
+        return over, ex.Compare(applies, "==", ONE)
 
     def _range(self, axis: str, values: Ints, frame: Scope) -> tuple[Range, Scope]:
         assert self._over is not None
         first, last, stride = int(values[0]), int(values[-1]), int(np.gcd.reduce(np.diff(values)))
         ends = ((self._over.first, first), (self._over.last, last), (self._over.stride, stride))
-        over = Range(axis, *(self._lowering.range_end(*pair, self._sheet.once) for pair in ends))
-        return over, self._sheet.frame({axis: np.arange(first, last + 1, stride)})
+        over = Range(axis, *(self._lowering.range_end(*pair, self._probe.once) for pair in ends))
+        return over, self._probe.frame({axis: np.arange(first, last + 1, stride)})
 
     def _candidates(
         self, axis: str, values: Ints, whole: Scope, possible: Bools
@@ -93,38 +97,36 @@ class Selectors:
             yield [*limits, *(ex.Compare(counter, "!=", ex.Number(float(k))) for k in holes)]
 
     def _last(self, axis: str, value: int) -> Expr:
-        gap = value - self._sheet.steps
-        near_the_end = axis == STEP and -gap < value
-        return (
-            gathered((ex.StepCount(), ex.Number(float(gap))))
-            if near_the_end
-            else ex.Number(float(value))
-        )
+        """Count a step from the end of the horizon if it is nearer to that."""
+        gap = value - self._probe.steps
+        if axis == STEP and -gap < value:
+            return gathered((ex.StepCount(), ex.Number(float(gap))))
+        return ex.Number(float(value))
 
     def _given(self, axis: str, whole: Scope) -> list[Expr]:
         """Return those parts of the source's condition that GBOML can say."""
         found = []
-        for part in conjuncts(self._where) if self._where else ():
-            if free_counters(part) == {axis} and self._sheet.survives(part, whole).all():
+        for part in _conjuncts(self._where) if self._where else ():
+            if free_counters(part) == {axis} and self._probe.survives(part, whole).all():
                 try:
                     found.append(as_condition(part, lambda side: self._lowering.lower(side, whole)))
-                except Split:
+                except NeedsSplitError:
                     continue
         return [part for part in found if part is not None]
 
 
-def conjuncts(expr: Expr) -> Iterator[Expr]:
+def _conjuncts(expr: Expr) -> Iterator[Expr]:
     if isinstance(expr, ex.Call) and expr.function == "and":
         for argument in expr.arguments:
-            yield from conjuncts(argument)
+            yield from _conjuncts(argument)
     else:
         yield expr
 
 
-def conjunction(conditions: list[Expr]) -> Expr | None:
-    return (
-        ex.Call("and", tuple(conditions)) if len(conditions) > 1 else next(iter(conditions), None)
-    )
+def _conjunction(conditions: list[Expr]) -> Expr | None:
+    if len(conditions) > 1:
+        return ex.Call("and", tuple(conditions))
+    return conditions[0] if conditions else None
 
 
 def as_condition(expr: Expr, lower: Callable[[Expr], Expr], negated: bool = False) -> Expr | None:
@@ -139,12 +141,10 @@ def as_condition(expr: Expr, lower: Callable[[Expr], Expr], negated: bool = Fals
             parts = [as_condition(argument, lower, negated) for argument in arguments]
             if not parts or None in parts:
                 return None
-            return ex.Call(
-                "and" if (word == "and") != negated else "or", tuple(filter(None, parts))
-            )
+            is_and = (word == "and") != negated
+            return ex.Call("and" if is_and else "or", tuple(filter(None, parts)))
         case ex.Compare(left, operator, right):
-            result = ex.Compare(
-                lower(left), _OPPOSITES[operator] if negated else operator, lower(right)
-            )
+            operator = _OPPOSITES[operator] if negated else operator
+            result = ex.Compare(lower(left), operator, lower(right))
             return result if contains(result, ex.Index) else None
     return as_condition(ex.Compare(expr, "!=", ZERO), lower, negated)

@@ -9,21 +9,15 @@ import unicodedata
 from collections.abc import Iterator
 
 from energyconv.passes.names import Namer
-from energyconv_gboml.document.tree import KEYWORDS
+from energyconv_gboml.document.layout import GLOBAL
+from energyconv_gboml.document.tree import KEYWORDS, RESERVED_NAMES
 
-_RESERVED = KEYWORDS | {"t", "T", "global"}
-_RESERVED |= {
-    "len",
-    "range",
-    "extension_range",
-    "__f_index__",
-    "True",
-    "False",
-    "None",
-    "__debug__",
-}
-"""The second set is legal, but gboml 0.1.10 evaluates equations as Python that uses these."""
+_PYTHON_NAMES = {"len", "range", "extension_range", "__f_index__", "__debug__"}
+_PYTHON_NAMES |= {"True", "False", "None"}
+"""These are legal, but gboml 0.1.10 evaluates equations as Python that uses them."""
+_RESERVED = {*KEYWORDS, *RESERVED_NAMES, GLOBAL, *_PYTHON_NAMES}
 _IDENTIFIER = re.compile(r"[A-Za-z_][A-Za-z0-9_$]*")
+_LONGEST_STEM = 100
 _WIDTH = 100
 _INDENT = "    "
 _BREAK = re.compile(r" (?=[-+] |[<>=]= |for |where )|(?<=,) ")
@@ -44,7 +38,7 @@ def claim_all(namer: Namer, wanted: list[str]) -> list[str]:
 
 
 def file_stem(name: str) -> str:
-    return _ascii(name)[:100] or "_"
+    return _ascii(name)[:_LONGEST_STEM] or "_"
 
 
 def number(value: float) -> str:

@@ -8,19 +8,18 @@ from dataclasses import replace
 from energyconv.ir import Constraint, Cost, Edge, Expr, Model, Parameter, Range, Shape
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, degree, statement_varies, varies
-from energyconv.ir.walk import contains, map_children, rewrite, walk
+from energyconv.ir.walk import contains, find, map_children, rewrite, walk
 from energyconv.passes.arithmetic import ZERO, times
 from energyconv.passes.names import Namer
 from energyconv.passes.positions import explicit_positions, free_counters
 from energyconv.passes.totals import spread_totals
 from energyconv_gboml.writer.algebra import gathered, without_constants
-from energyconv_gboml.writer.cases import STEP, Case, has_fixed_variable, has_variables
+from energyconv_gboml.writer.cases import STEP, Case, has_fixed_variable, has_variables, sides_of
 from energyconv_gboml.writer.printer import describe
 from energyconv_gboml.writer.selectors import as_condition
-from energyconv_gboml.writer.statements import sides_of
 
 
-class NeedsData(Exception):
+class NeedsDataError(Exception):
     """The form of the statement depends on the data."""
 
 
@@ -31,12 +30,11 @@ def functions_to_parameters(model: Model) -> Model:
 
     def replaced(expr: Expr) -> Expr:
         is_function = isinstance(expr, ex.Call) and expr.function != "mod"
-        if not (
-            is_function or isinstance(expr, ex.Compare | ex.Total | ex.Window)
-        ) or not _is_series(expr, model):
+        is_missing = is_function or isinstance(expr, ex.Compare | ex.Total | ex.Window)
+        if not is_missing or not _is_series(expr, model):
             return map_children(expr, replaced)
         if expr not in added:
-            inputs = (part.name for part in walk(expr) if isinstance(part, ex.ParameterRef))
+            inputs = (each.name for each in find(ex.ParameterRef, [expr]))
             name = namer.claim(f"{getattr(expr, 'function', 'derived')}_{next(inputs, 't')}")
             by_step = varies(expr, model) & Varies.STEP
             meaning = describe(explicit_positions(expr, model, ex.Index(STEP)))
@@ -58,36 +56,39 @@ def symbolic_cases(model: Model, statement: Constraint | Cost) -> Iterator[Case]
     by_step = bool(statement_varies(statement, model) & Varies.STEP)
     sides, over, where = sides_of(statement), statement.over, statement.where
     if (by_step and over) or max(map(degree, sides)) > 1:
-        raise NeedsData
+        raise NeedsDataError
     if isinstance(statement, Cost) and not (by_step or over or where):
-        each, once = spread_totals(statement.expression, model)
-        if each:
-            term = _plain(each, model, True)
-            yield _objective(term if free_counters(term) else times(ex.StepCount(), term))
-        if once:
-            yield _objective(_plain(once, model, False))
+        yield from _spread(statement, model)
         return
     sides = tuple(_plain(side, model, by_step, bool(over)) for side in sides)
     if over:
-        over = Range(
-            over.name, *(_plain(end, model, False) for end in (over.first, over.last, over.stride))
-        )
+        ends = (_plain(end, model, False) for end in (over.first, over.last, over.stride))
+        over = Range(over.name, *ends)
     if where and not (where := as_condition(where, lambda side: _plain(side, model, by_step))):
-        raise NeedsData
+        raise NeedsDataError
     if isinstance(statement, Cost):
         yield _objective(sides[0], over, where)
     elif has_variables(*sides):
         yield Case(statement.relation, sides, over, where)
     else:
-        raise NeedsData
+        raise NeedsDataError
+
+
+def _spread(cost: Cost, model: Model) -> Iterator[Case]:
+    each, once = spread_totals(cost.expression, model)
+    if each:
+        term = _plain(each, model, True)
+        yield _objective(term if free_counters(term) else times(ex.StepCount(), term))
+    if once:
+        yield _objective(_plain(once, model, False))
 
 
 def _objective(term: Expr, over: Range | None = None, where: Expr | None = None) -> Case:
     varying = bool(free_counters(term))
     if (over or where) and not (varying and without_constants(term) == term):
-        raise NeedsData
+        raise NeedsDataError
     if varying and not has_variables(term):
-        raise NeedsData
+        raise NeedsDataError
     return Case("min", (term,), over, where)
 
 
@@ -115,12 +116,12 @@ def _plain(expr: Expr, model: Model, by_step: bool, has_range: bool = False) -> 
             case ex.Call("mod"):
                 return part
             case ex.Call() | ex.Compare():
-                raise NeedsData
+                raise NeedsDataError
             case ex.Sum(operand, over, where):
                 ragged = free_counters(ex.Add((over.first, over.last, over.stride)))
                 fixed = (by_step or has_range) and has_fixed_variable(operand)
                 if where or ragged or fixed or contains(operand, ex.Sum):
-                    raise NeedsData
+                    raise NeedsDataError
         return part
 
     return rewrite(explicit_positions(expr, model, ex.Index(STEP) if by_step else ZERO), checked)

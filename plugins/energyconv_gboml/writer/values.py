@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import zlib
 
 import numpy as np
@@ -15,7 +16,7 @@ from energyconv_gboml.writer.spelling import file_stem, number
 _LONGEST_INLINE = 24
 
 
-class Values:
+class ValueWriter:
     """Spells values. A series that several parameters hold as one array has one file."""
 
     def __init__(self, output: Staging) -> None:
@@ -24,20 +25,22 @@ class Values:
         mark = "" if file_stem(stem) == stem else f"_{zlib.crc32(ascii(stem).encode()):08x}"
         self._folder = f"{file_stem(stem)}{mark}_data"
         self._namer = Namer(file_stem, fold_case=True)
-        self._files: dict[int, tuple[Floats, str]] = {}
+        self._imports: dict[int, str] = {}
+        self._arrays: list[Floats] = []  # Kept alive, so that no other array gets the same id.
         output.own("*.csv")
 
     def text(self, value: Value, wanted_name: str) -> str:
         """No equation reads a NaN or an empty vector, and GBOML has neither, so they are 0."""
         if not isinstance(value, np.ndarray):
-            return number(value) if value == value else "0"
-        if id(value) in self._files:
-            return self._files[id(value)][1]
+            return "0" if math.isnan(value) else number(value)
+        if id(value) in self._imports:
+            return self._imports[id(value)]
         entries = np.where(np.isnan(value), 0.0, value).tolist() or [0.0]
         if len(entries) <= _LONGEST_INLINE:
             return "{" + ", ".join(map(number, entries)) + "}"
         name = f"{self._folder}/{self._namer.claim(wanted_name)}.csv"
         lines = "\n".join(map(repr, entries)) + "\n"
         self._output.beside(name).write_bytes(lines.replace(".0\n", "\n").encode())
-        self._files[id(value)] = (value, f'import "{name}"')
-        return self._files[id(value)][1]
+        self._arrays.append(value)
+        text = self._imports[id(value)] = f'import "{name}"'
+        return text

@@ -42,6 +42,15 @@ def errors(folder, text, options=None, **others):
     return [each for each in caught.value.diagnostics if each.severity == "error"]
 
 
+def written(folder, system, name="out", **options):
+    energyconv.write(system, folder / f"{name}.gboml", **options)
+    return folder / f"{name}.gboml"
+
+
+def statements(path):
+    return [line for line in path.read_text().splitlines() if line]
+
+
 def optimum(source):
     solution = energyconv.solve(source, gap=1e-9)
     assert solution.status == "optimal"

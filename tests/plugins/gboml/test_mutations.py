@@ -8,8 +8,7 @@ import energyconv
 from energyconv.compile import compile_system
 from tests.plugins.gboml.random_text import random_text
 from tests.plugins.gboml.support import save
-from tests.plugins.gboml.test_equations import NESTED
-from tests.plugins.gboml.test_imports import BLOCKS, HEAD, PARTS, SERIES
+from tests.plugins.gboml.texts import BLOCKS, HEAD, NESTED, PARTS, SERIES
 
 IMPORTER = HEAD + (
     '#NODE A = import DEAR from "parts.txt" with cost = 3; p external;\n'

@@ -4,24 +4,23 @@ import numpy as np
 import pytest
 
 import energyconv
-from energyconv.errors import CannotHoldError
 from energyconv.ir import Edge, Horizon, Node, Shape, System
-from energyconv.ir.builder import ModelBuilder, function, t, total, window
+from energyconv.ir.builder import ModelBuilder, function, t, window
 from energyconv_gboml.writer.spelling import statement
 from tests.plugins.gboml.examples import EXAMPLES
 from tests.plugins.gboml.random_text import random_text
-from tests.plugins.gboml.support import MICROGRID, codes, judged, optimum, read, save
-from tests.plugins.gboml.test_equations import NESTED
+from tests.plugins.gboml.support import (
+    MICROGRID,
+    codes,
+    judged,
+    node,
+    optimum,
+    read,
+    statements,
+    written,
+)
+from tests.plugins.gboml.texts import NESTED
 from tests.properties.systems import flattened, random_system
-
-
-def written(folder, system, name="out", **options):
-    energyconv.write(system, folder / f"{name}.gboml", **options)
-    return folder / f"{name}.gboml"
-
-
-def statements(path):
-    return [line for line in path.read_text().splitlines() if line]
 
 
 def minimum(system):
@@ -66,6 +65,11 @@ def test_a_formula_that_is_no_longer_true_gives_way_to_the_value(tmp_path, optio
     changed = energyconv.solve(system, **options).objective
     assert changed != optimum(system)
     assert optimum(written(tmp_path, system, **options)) == changed
+
+
+def test_a_name_is_kept_even_if_the_reader_made_it_up_for_another_statement(tmp_path):
+    system = read(tmp_path, node("objective_1: x[t] >= 0;"))
+    assert {"objective_1: x[t] >= 0;", "min: x[t];"} <= set(statements(written(tmp_path, system)))
 
 
 def test_hierarchy_and_aliases_are_kept(tmp_path):
@@ -140,43 +144,11 @@ def test_nodes_share_cases_only_where_their_data_makes_no_difference(tmp_path):
     assert optimum(written(tmp_path, system)) == 11 * 2 + 11 * 3
 
 
-def plant_library(edge=Edge.WRAP):
-    model = ModelBuilder("gas plant")
-    x = model.variable("x", lower=0, upper=model.parameter("size"))
-    hours = function("ceil", model.parameter("hours"))
-    model.constrain("cover", window(x, 0, hours, edge) >= model.parameter("need", Shape.STEP))
-    model.cost("cost", total(2 * x))
-    model.port("grid", flow=-x)
-    return System(library=(model.build(),))
-
-
-def library_user(folder):
-    written(folder, plant_library(), "parts")
-    changes = "size = 9; ceil_hours = 1; need = {4, 4};"
-    return save(
-        folder, f'#TIMEHORIZON T = 2;\n#NODE A = import gas_plant from "parts.gboml" with {changes}'
-    )
-
-
-def test_a_library_becomes_nodes_to_import(tmp_path):
-    assert optimum(library_user(tmp_path)) == 8
-    assert "hours = 0; // no equation reads it" in statements(tmp_path / "parts.gboml")
-    assert [model.name for model in energyconv.read(tmp_path / "parts.gboml").library] == [
-        "gas_plant"
-    ]
-
-
-def test_a_library_equation_whose_form_depends_on_data_is_refused(tmp_path):
-    with pytest.raises(CannotHoldError, match="'cover' of model 'gas plant'"):
-        written(tmp_path, plant_library(Edge.ZERO))
-
-
 @pytest.mark.peer
 def test_gboml_compiles_what_is_written_to_the_same_optimum(tmp_path):
     expected = {
         written(tmp_path, system, name): value for name, (system, value) in EXAMPLES.items()
     }
-    expected[library_user(tmp_path)] = 8
     for seed in range(100, 160):
         system = random_system(seed)
         expected[written(tmp_path, system, f"random{seed}")] = minimum(system)
@@ -200,3 +172,15 @@ def test_gboml_agrees_with_the_reader_unless_it_warns_and_always_with_the_writer
     assert len(expected) > 80
     for (path, value), answer in zip(expected.items(), judged(expected), strict=True):
         assert answer.get("objective") == value, path
+
+
+@pytest.mark.parametrize(
+    ("condition", "expected"),
+    [
+        ("not (t == 2 or t > 9)", "t != 2 and t <= 9"),
+        ("mod(t, 3) == 1 and 1 > 0", "mod(t, 3) == 1"),
+    ],
+)
+def test_conditions_are_written_as_gboml_can_read_them(tmp_path, condition, expected):
+    system = read(tmp_path, node(f"x[t] >= 1 where {condition};", steps=12))
+    assert f"x[t] >= 1 where {expected};" in statements(written(tmp_path, system))

@@ -53,6 +53,7 @@ def test_a_repeated_section_is_reported_in_each_block(tmp_path):
         (node("x[t] >= A.B.c;"), "at most one dot"),
         (node() + "#NODE B #PARAMETERS p = 1;", "has no #VARIABLES"),
         (node() + "#HYPEREDGE H #OBJECTIVES min: 1;", "only nodes have it"),
+        (node().replace("#VARIABLES", "#CONSTRAINTS x[t] >= 5; #VARIABLES"), "after the equations"),
         (node() + "#GLOBAL g = 1;", "out of place"),
         (node() + "#CONSTRAINTS x[t] <= 1;", "out of place"),
     ],
