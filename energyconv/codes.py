@@ -2,6 +2,8 @@
 
 from energyconv.diagnostics import Code
 
+__all__ = ["APPROXIMATION", "BAD_OPTION", "CANNOT_HOLD", "LIMIT", "LOST", "PORTABILITY"]
+
 APPROXIMATION = Code("approximation", "The output only approximates the model, or drops a limit.")
 BAD_OPTION = Code("bad-option", "An option is unknown, or its value makes no sense.")
 CANNOT_HOLD = Code("cannot-hold", "The target format has no form for a part of the model.")

@@ -4,6 +4,7 @@ A release may add to that list, and never removes or changes what is in it.
 Run `python -m tests.test_public_interface` to write the list again.
 """
 
+import ast
 import enum
 import importlib
 import inspect
@@ -13,10 +14,13 @@ import typer
 
 from energyconv.cli.app import build_app
 from energyconv.cli.console import Exit
+from tests.support import ROOT
 
 LIST = Path(__file__).with_name("public_interface.txt")
-MODULES = ["", ".compile", ".diagnostics", ".errors", ".ir", ".ir.builder", ".ir.expressions"]
-MODULES += [".plugin", ".reading", ".testing", ".writing"]
+SUBMODULES = """
+codes compile diagnostics errors ir ir.builder ir.expressions plugin reading testing writing
+"""
+MODULES = ["energyconv", *(f"energyconv.{name}" for name in SUBMODULES.split())]
 
 
 def call(name, function):
@@ -41,7 +45,7 @@ def class_lines(name, kind):
 
 
 def python_lines():
-    for module in (importlib.import_module(f"energyconv{each}") for each in MODULES):
+    for module in map(importlib.import_module, MODULES):
         for name in module.__all__:
             value, full = getattr(module, name), f"{module.__name__}.{name}"
             if inspect.isclass(value):
@@ -59,6 +63,20 @@ def command_lines():
 
 def test_the_public_interface_is_the_listed_one():
     assert [*python_lines(), *command_lines()] == LIST.read_text().splitlines()
+
+
+def test_the_example_plugin_needs_only_the_public_interface():
+    trees = (ast.parse(path.read_text()) for path in ROOT.glob("examples/plugin/energyconv_*/*.py"))
+    imported = {
+        (node.module, alias.name)
+        for tree in trees
+        for node in ast.walk(tree)
+        if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "energyconv"
+        for alias in node.names
+    }
+    public = {(name, each) for name in MODULES for each in importlib.import_module(name).__all__}
+    assert imported
+    assert imported <= public
 
 
 if __name__ == "__main__":
