@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -20,11 +20,13 @@ from energyconv_smspp import codes
 from energyconv_smspp.document import schema
 from energyconv_smspp.document.counts import count
 from energyconv_smspp.document.schema import ANY, INTERVALS, OLD_NAMES, TIME, Field
-from energyconv_smspp.document.shapes import fitted, steps_of_intervals
-from energyconv_smspp.document.tree import Group
+from energyconv_smspp.document.shapes import fitted
+from energyconv_smspp.document.tree import Document, Group
 
 _UNWRITTEN = 9.969209968386869e36
 """What netCDF gives for a floating-point cell that nobody wrote."""
+_UNWRITTEN_INTEGERS = {"i4": -(2**31) + 1, "u4": 2**32 - 1, "i8": -(2**63) + 2, "u8": 2**64 - 2}
+"""The same for the integer types, but for the short ones, in which it is a likely value."""
 
 
 class Draw(NamedTuple):
@@ -74,7 +76,7 @@ class Block:
         return self.size(TIME)
 
     def __contains__(self, name: str) -> bool:
-        return self.spelling(name) in self.group.arrays
+        return name in self.group.arrays or OLD_NAMES.get(name) in self.group.arrays
 
     def spelling(self, name: str) -> str:
         """Return the name under which a variable is stored."""
@@ -122,11 +124,20 @@ class Block:
 
     def require(self, holds: Any, message: str) -> None:
         """Log an error unless a condition holds throughout. An array by step names the step."""
-        if not np.all(holds):
+        if not np.asarray(holds).all():
             shape = np.shape(holds)
             by_step = len(shape) == 2 and shape[0] > 1
             where = f" at step {int(np.argmin(holds)) // shape[1]}" if by_step else ""
             self.log.error(codes.BAD_VALUE, f"{message}{where}", self.place)
+
+    def unmodelled(self) -> Iterator[str]:
+        """Yield the variables that change the model in a way for which there are no equations."""
+        for name, array in self.group.arrays.items():
+            reactive = (
+                "Reactive" in name and array.values.dtype.kind in "fiu" and array.values.any()
+            )
+            if reactive or name in schema.UNMODELLED.get(self.kind, ()):
+                yield name
 
     def stored(self, name: str) -> NDArray[Any]:
         """Return a variable, or its default, by its field's axes. The time axis may be 1."""
@@ -174,11 +185,10 @@ class Block:
     def _load(self, name: str, field: Field) -> NDArray[Any]:
         sizes = [1 if axis in (ANY, TIME) else self.size(axis) for axis in field.axes]
         if name not in self:
-            default = np.array(field.default, dtype=float if field.type == "f8" else np.int64)
-            return np.broadcast_to(default, [0] if ANY in field.axes else sizes)
+            return _default(field, (0,) if ANY in field.axes else tuple(sizes))
         limits.enforce("array-values", math.prod(sizes), name, self.place)
         values = self.group.arrays[self.spelling(name)].values
-        if field.type in ("O", "S1"):
+        if field.is_text:
             values = _decoded(values, whole=field.type == "O")
         else:
             values = self.check_numbers(name, values)
@@ -190,7 +200,12 @@ class Block:
         if values.dtype.kind not in "fiu":
             raise self.fault(f"{name} must hold numbers, not text")
         numbers = values.astype(float)
-        if not (np.abs(numbers) < _UNWRITTEN).all():
+        if values.dtype.kind != "f":
+            # In a path, an interval or a map of zones, the same number means "none".
+            may_be_none = ANY in field.axes or name.endswith("Zones")
+            if not may_be_none and (values == _UNWRITTEN_INTEGERS.get(values.dtype.str[1:])).any():
+                raise self.fault(f"{name} has a value that was never written")
+        elif not (np.abs(numbers) < _UNWRITTEN).all():
             if np.isnan(numbers).any() or (numbers == _UNWRITTEN).any():
                 raise self.fault(f"{name} has a value that is NaN or was never written")
             if np.isinf(numbers).any() and not field.limit:
@@ -239,12 +254,29 @@ class Block:
         if len(ends) != intervals or (np.diff(ends[:-1]) <= 0).any() or ends[-2] >= self.steps - 1:
             message = f"ChangeIntervals needs {intervals} steps that increase within the horizon"
             raise self.fault(message)
-        return steps_of_intervals(ends, self.steps)
+        # The ends are inclusive, and the last one is ignored.
+        return np.searchsorted(ends[:-1], np.arange(self.steps))
+
+
+def top_block(document: Document, log: Log) -> Block | None:
+    """Return the chosen block of a file, or `None` if it holds no model."""
+    group = document.model
+    if group is None or document.top is None or (document.is_problem and not group.attributes):
+        return None
+    return Block(group, document.top, log)
 
 
 def unless(values: Floats, neutral: float) -> Floats | None:
     """Return the values, or `None` if every one is `neutral`."""
     return None if (values == neutral).all() else values
+
+
+@lru_cache(maxsize=256)
+def _default(field: Field, shape: tuple[int, ...]) -> NDArray[Any]:
+    """Return a read-only array, which all the blocks that lack a variable share."""
+    return np.broadcast_to(
+        np.array(field.default, float if field.type == "f8" else np.int64), shape
+    )
 
 
 def _misspelt(name: str, unknown: set[str]) -> str | None:

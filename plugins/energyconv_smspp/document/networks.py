@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -26,8 +25,7 @@ class Period(NamedTuple):
     block: Block | None
 
 
-@dataclass(frozen=True)
-class LineData:
+class LineData(NamedTuple):
     """A line with an efficiency for each of its ends. Every array is by step, or has one value."""
 
     number: int
@@ -42,12 +40,15 @@ class LineData:
 
 
 class Networks:
+    """`holder` has the `count` networks, along its `axis`; `blocks` has those with a group."""
+
     def __init__(self, grid: Block) -> None:
         self.grid = grid
         first = grid.optional("NetworkBlock_0")
         self.design = first if first and first.kind == "DesignNetworkBlock" else None
         self.holder = self.design or grid
-        self.count = self.design.size("NumberSubNetwork") if self.design else grid.size(NETWORKS)
+        self.axis = "NumberSubNetwork" if self.design else NETWORKS
+        self.count = self.holder.size(self.axis)
         numbers = (
             int(match[1]) for key in self.holder.group.groups if (match := _NETWORK.fullmatch(key))
         )
@@ -138,8 +139,8 @@ class Networks:
 
     def _require_cover(self, steps: int) -> None:
         if steps != self.grid.steps and (self.blocks or self.grid.size(NODES) > 1):
-            name = "NumberSubNetwork" if self.design else NETWORKS
-            message = f"the {self.count} networks of {name} do not span the {self.grid.steps} steps"
+            whole = self.grid.steps
+            message = f"the {self.count} networks of {self.axis} do not span the {whole} steps"
             raise self.holder.fault(message, codes.BAD_SIZE)
 
 
@@ -197,6 +198,6 @@ def lines_of(block: Block) -> list[LineData]:
 def _closed(line: LineData, steps: int) -> LineData:
     least, most, susceptance, cost = np.zeros((4, steps))
     gains = np.ones((len(line.ends), steps))
-    return replace(
-        line, efficiencies=gains, least=least, most=most, susceptance=susceptance, cost=cost
+    return line._replace(
+        efficiencies=gains, least=least, most=most, susceptance=susceptance, cost=cost
     )

@@ -14,7 +14,8 @@ from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block, Draw, Draws
 from energyconv_smspp.document.tree import Group
 
-NONE = 4294967295
+NONE = 2**32 - 1
+"""An index that a node of a path does not use, or the end of a range that takes all."""
 
 SETTERS = {
     "UCBlock::set_active_power_demand": "ActivePowerDemand",

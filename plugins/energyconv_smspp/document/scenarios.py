@@ -38,7 +38,7 @@ def pool_of(block: Block) -> Pool:
 def scenario_sets(block: Block) -> list[Block]:
     """Return the blocks that hold the `Scenarios` of a block: one, one for each stage, or none."""
     holder = block.optional("DiscreteScenarioSet") or block.optional("ScenarioGenerator") or block
-    if holder.kind == "IndependentMultiStageScenarioGenerator":
+    if block.kind == "SDDPBlock" and holder.kind == "IndependentMultiStageScenarioGenerator":
         return [holder.child(f"Stage_{k}") for k in range(block.steps)]
     return [holder] if holder is not block or "Scenarios" in block else []
 

@@ -27,6 +27,10 @@ class Field(NamedTuple):
     default: float
     limit: bool
 
+    @property
+    def is_text(self) -> bool:
+        return self.type in ("O", "S1")
+
 
 def _fields(
     names: str, *axes: str, type: str = "f8", default: float = 0.0, limit: bool = False
@@ -61,6 +65,8 @@ _LINES = {
     **_fields("LineName", LINES, type="O"),
 }
 PRICES = ("BuyPrice", "SellPrice", "RewardPrice", "PenaltyPrice")
+NETWORK_DATA = (*_LINES, *PRICES, "PeakTariff")
+"""What a network takes from its UCBlock, unless it has a NumberNodes of its own."""
 _NETWORK = _fields("ActiveDemand", INTERVALS, NODES) | _fields("ConstantTerm")
 
 _MAPPINGS = {
@@ -204,6 +210,9 @@ CLASSES: Mapping[str, Mapping[str, Field]] = {
         **_fields("PathGroupIndices", ANY, type="O"),
     },
 }
+
+STOCHASTIC = ("TwoStageStochasticBlock", "SDDPBlock")
+"""The classes that draw scenarios."""
 
 UNTYPED = {
     "AbstractPath": "AbstractPath",

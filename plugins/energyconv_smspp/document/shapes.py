@@ -27,10 +27,5 @@ def fitted(
     return np.broadcast_to(values.reshape(()), shape)
 
 
-def steps_of_intervals(ends: NDArray[Any], steps: int) -> NDArray[np.intp]:
-    """Return the interval of each step. `ends` are inclusive, and the last one is ignored."""
-    return np.searchsorted(ends[:-1], np.arange(steps))
-
-
 def _long(shape: Sequence[int]) -> list[int]:
     return [size for size in shape if size != 1]

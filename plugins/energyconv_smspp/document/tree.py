@@ -13,6 +13,8 @@ from energyconv.diagnostics import Place
 
 FILE_TYPE = "SMS++_file_type"
 PROBLEM_FILE, BLOCK_FILE, CONFIG_FILE, SOLUTION_FILE = range(4)
+CONFIGS = ("BlockConfig", "BlockSolver")
+"""The groups that stand beside the block of a problem."""
 MOST_GROUPS = 2**15
 """The netCDF library numbers the groups of a file in 15 bits, and crashes on one more."""
 

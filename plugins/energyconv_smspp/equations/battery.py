@@ -70,11 +70,11 @@ def battery_unit(m: Variant) -> None:
 
 
 def _balance(m: Variant, level: Term, charge: Term, discharge: Term) -> None:
-    kept = m.times("StandingBatteryRho", level[t - 1, Edge.WRAP if "cyclic" in m else Edge.ZERO])
+    carried = m.times("StandingBatteryRho", level[t - 1, Edge.WRAP if "cyclic" in m else Edge.ZERO])
     if "InitialStorage" in m:
-        kept += (t == 0) * m.scalar("InitialStorage")
+        carried += (t == 0) * m.scalar("InitialStorage")
     stored = m.series("StoringBatteryRho") * charge - m.series("ExtractingBatteryRho") * discharge
-    after = kept + stored - m.series("Demand") if "Demand" in m else kept + stored
+    after = carried + stored - m.series("Demand") if "Demand" in m else carried + stored
     m.constrain("balance", level == after)
 
 
@@ -91,12 +91,12 @@ def _converter(m: Variant, throughput: Term, built: Term | None) -> None:
         m.limit("converter", throughput <= size.of(most), most)
 
 
-def power_limits(block: Block) -> tuple[Floats, Floats]:
+def _power_limits(block: Block) -> tuple[Floats, Floats]:
     most = block.table("MaxPower")
     return block.table("MinPower") if "MinPower" in block else -most, most
 
 
-def converter_power(block: Block) -> Floats | None:
+def _converter_power(block: Block) -> Floats | None:
     """Return the converter's power, infinite where it has no row; `None` if it has none at all."""
     designed = block.number("BatteryInvestmentCost") or block.number("ConverterInvestmentCost")
     if not (designed or "ConverterMaxPower" in block or "ConverterKappa" in block):
@@ -108,9 +108,10 @@ def converter_power(block: Block) -> Floats | None:
 def add_battery(block: Block, connector: Connector) -> None:
     block.need("MinStorage", "MaxStorage", "MaxPower")
     _check(block)
-    least, most = power_limits(block)
+    least, most = _power_limits(block)
     initial, reference = block.number("InitialStorage"), schedule(block)
     battery, converter = design_data(block, "Battery"), design_data(block, "Converter")
+    fastest = max(block.number("MaxCRateCharge"), block.number("MaxCRateDischarge"))
     data = {
         **given(block, "Kappa Scale MinStorage StandingBatteryRho Demand"),
         **given(block, "MaxCRateCharge MaxCRateDischarge DeltaRampUp DeltaRampDown"),
@@ -120,14 +121,13 @@ def add_battery(block: Block, connector: Connector) -> None:
         "MinPower": least,
         "MaxPower": most,
         "MaxStorage": block.table("MaxStorage"),
-        "rate_above_one": max(block.number("MaxCRateCharge"), block.number("MaxCRateDischarge"))
-        > 1,
+        "rate_above_one": fastest > 1,
         "cyclic": initial < 0,
         "InitialStorage": initial if initial > 0 else None,
         "InitialPower": block.number("InitialPower"),
         "Cost": block.given("Cost") if reference is None else None,
         "ReferenceSchedule": reference,
-        "ConverterMaxPower": converter_power(block),
+        "ConverterMaxPower": _converter_power(block),
         "ConverterKappa": block.number("ConverterKappa") if "ConverterKappa" in block else None,
         "converter_follows": "ConverterMaxPower" not in block,
         "MaxPrimaryPower": connector.if_required("Primary", block.given("MaxPrimaryPower")),
@@ -135,6 +135,10 @@ def add_battery(block: Block, connector: Connector) -> None:
     }
     limits = (value for key, value in data.items() if key.endswith(("Power", "Storage")))
     data["unlimited"] = bool(battery or converter or connector.is_asset) and has_infinity(*limits)
+    if data["ConverterKappa"] == 0 and data["ConverterMaxPower"] is not None:
+        # An infinite power means no row, and the factor would make it a limit of 0.
+        data["ConverterMaxPower"] = np.where(np.isinf(data["ConverterMaxPower"]), np.inf, 0.0)
+        data["ConverterKappa"] = 1.0
     exclusive = _exclusive_limits(block, connector, data)
     finite = not has_infinity(*exclusive.values())
     connector.add(

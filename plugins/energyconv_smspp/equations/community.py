@@ -8,7 +8,6 @@ import numpy as np
 
 from energyconv.ir import Edge, End, Shape
 from energyconv.ir.builder import Term, t
-from energyconv_smspp import codes
 from energyconv_smspp.document.block import unless
 from energyconv_smspp.document.networks import Networks, has_own_data
 from energyconv_smspp.document.schema import NODES, PRICES
@@ -71,9 +70,6 @@ def _tariffs(networks: Networks) -> dict[str, Any]:
     same_period = np.ones(grid.steps)
     for _, steps, block in networks.periods:
         source = block if block and has_own_data(block) else grid
-        if block and source is grid and any(name in block for name in PRICES):
-            message = f"the prices here are ignored, since the group has no {NODES} of its own"
-            grid.log.warn(codes.IGNORED, message, block.place)
         source.need("BuyPrice", "SellPrice", "PeakTariff")
         for name in PRICES:
             values = source.stored(name)

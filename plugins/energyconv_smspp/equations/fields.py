@@ -24,10 +24,8 @@ def check_fields(block: Block) -> None:
                 block.stored(name)
                 _warn_of_old_forms(block, name)
     InvalidInputError.check(faults)
-    for name, array in block.group.arrays.items():
-        reactive = "Reactive" in name and array.values.dtype.kind in "fiu" and np.any(array.values)
-        if reactive or name in schema.UNMODELLED.get(block.kind, ()):
-            raise obstacle(block, f"energyconv has no equations for {name} in a {block.kind}")
+    if name := next(block.unmodelled(), ""):
+        raise obstacle(block, f"energyconv has no equations for {name} in a {block.kind}")
 
 
 def design_data(block: Block, prefix: str = "") -> dict[str, Any]:

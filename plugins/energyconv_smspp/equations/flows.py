@@ -22,8 +22,16 @@ def junction(m: Variant) -> None:
     m.constrain("balance", m.incoming("arcs", "flow", "commodity") == m.scalar("B"))
 
 
+def flow_arc_names(block: Block) -> list[str]:
+    return [f"arc_{k}" for k in range(block.size("NArcs"))]
+
+
+def junction_names(block: Block) -> list[str]:
+    """Number the nodes from 1, as the file does."""
+    return [f"node_{n + 1}" for n in range(block.size("NNodes"))]
+
+
 def add_flow_network(block: Block, assembly: Assembly, setup: Setup) -> None:
-    """Add arcs numbered from 0, and nodes numbered from 1 as the file numbers them."""
     assembly.set_steps(1, block)
     check_fields(block)
     block.need("SN", "EN")
@@ -34,9 +42,9 @@ def add_flow_network(block: Block, assembly: Assembly, setup: Setup) -> None:
     block.require((block.stored("U") >= 0).all(), "U is negative")
     ends: list[list[End]] = [[] for _ in range(count)]
     columns = (block.stored(name).tolist() for name in ("SN", "EN", "C", "U"))
-    for k, (start, end, cost, capacity) in enumerate(zip(*columns, strict=True)):
-        name = assembly.node(f"arc_{k}", arc, {"C": cost, "U": capacity}, block)
+    for wanted, start, end, cost, capacity in zip(flow_arc_names(block), *columns, strict=True):
+        name = assembly.node(wanted, arc, {"C": cost, "U": capacity}, block)
         ends[start - 1].append(End(name, "start", "arcs"))
         ends[end - 1].append(End(name, "end", "arcs"))
-    for n, deficit in enumerate(block.stored("B").tolist()):
-        assembly.hyperedge(f"node_{n + 1}", junction, {"B": deficit}, block, ends[n])
+    for name, deficit, own in zip(junction_names(block), block.stored("B"), ends, strict=True):
+        assembly.hyperedge(name, junction, {"B": deficit}, block, own)

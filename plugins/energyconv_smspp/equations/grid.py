@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
-from energyconv.diagnostics import suggest
+from energyconv.diagnostics import listing, suggest
 from energyconv.errors import CannotHoldError
 from energyconv.ir.builder import total
 from energyconv_smspp import codes
 from energyconv_smspp.document import schema
 from energyconv_smspp.document.block import Block, unless
 from energyconv_smspp.document.counts import units
-from energyconv_smspp.document.networks import Networks
+from energyconv_smspp.document.networks import Networks, has_own_data
 from energyconv_smspp.equations.assembly import Assembly, Setup, obstacle
 from energyconv_smspp.equations.battery import add_battery
 from energyconv_smspp.equations.community import add_community
@@ -84,9 +84,11 @@ def add_grid(block: Block, assembly: Assembly, setup: Setup) -> None:
                 check_fields(unit)
                 UNITS[unit.kind](unit, connector)
     if sound:
-        for add in (_add_network, _add_zones, _add_budgets):
-            with assembly.guarded(block):
-                add(networks, assembly, setup)
+        with assembly.guarded(block):
+            _add_network(networks, assembly, setup)
+        with assembly.guarded(block):
+            _add_zones(block, assembly)
+            _add_budgets(block, assembly)
 
 
 def unknown_class(block: Block, kind: str) -> CannotHoldError:
@@ -116,14 +118,22 @@ def _unmodelled(
         yield unknown_class(owners.get(kind, block), kind)
     if networks.kinds >= known or (networks.design and networks.is_community):
         yield obstacle(block, "energyconv has no equations for a mix of network classes")
+    for each in networks.blocks.values():
+        if each.kind == "DCNetworkBlock" and each.group.dimensions.get(schema.INTERVALS, 1) > 1:
+            yield obstacle(
+                each, "energyconv has no equations for a DCNetworkBlock of several steps"
+            )
     if networks.design and block.group.dimensions.get(schema.NETWORKS, 1) > 1:
         yield obstacle(block, "a DesignNetworkBlock must be the one network of its UCBlock")
 
 
 def _check(block: Block, networks: Networks) -> None:
-    for each in (block, networks.design, *networks.blocks.values()):
-        if each is not None:
-            check_fields(each)
+    check_fields(block)
+    for each in filter(None, (networks.design, *networks.blocks.values())):
+        check_fields(each)
+        if not has_own_data(each) and (names := [x for x in schema.NETWORK_DATA if x in each]):
+            message = f"without a {schema.NODES} in this group, SMS++ ignores its {listing(names)}"
+            block.log.warn(codes.IGNORED, message, each.place)
     for axis in (schema.GENERATORS, schema.STORAGES):
         block.size(axis)
     for service in schema.SERVICES:
@@ -149,16 +159,14 @@ def _add_network(networks: Networks, assembly: Assembly, setup: Setup) -> None:
         assembly.node("network_constant", constant_cost, {"ConstantTerm": constant}, block)
 
 
-def _add_zones(networks: Networks, assembly: Assembly, setup: Setup) -> None:
-    block = networks.grid
+def _add_zones(block: Block, assembly: Assembly) -> None:
     for service in schema.SERVICES:
         for z, demand in enumerate(block.stored(f"{service}Demand")):
             if (ends := assembly.take((service, z))) or (demand > 0).any():
                 assembly.hyperedge(zone_name(service, z), zone, {"Demand": demand}, block, ends)
 
 
-def _add_budgets(networks: Networks, assembly: Assembly, setup: Setup) -> None:
-    block = networks.grid
+def _add_budgets(block: Block, assembly: Assembly) -> None:
     lows, highs = block.stored("PollutantMinBudget"), block.stored("PollutantBudget")
     block.require((lows <= highs).all(), "PollutantMinBudget is above PollutantBudget")
     for k, (name, key) in enumerate(budget_names(block).items()):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -118,13 +119,13 @@ def _power(m: Variant) -> Term:
     return power
 
 
-def is_cascade(block: Block) -> bool:
+def _has_total(block: Block) -> bool:
     """Does the unit's name go to a node for its total power, rather than to its one reservoir?"""
     return block.size(RESERVOIRS) > 1 or "ReferenceSchedule" in block
 
 
 def reservoir_names(block: Block) -> list[str]:
-    if not is_cascade(block):
+    if not _has_total(block):
         return [block.label]
     return [f"{block.label}_reservoir_{n}" for n in range(block.size(RESERVOIRS))]
 
@@ -133,7 +134,13 @@ def arc_names(block: Block) -> list[str]:
     return [f"{block.label}_arc_{arc}" for arc in range(block.size(ARCS))]
 
 
-def arc_ends(block: Block) -> tuple[Ints, Ints]:
+def arc_pieces(block: Block) -> list[range]:
+    """Return the entries of `LinearTerm` and `ConstantTerm` that belong to each arc."""
+    ends = accumulate(block.stored("NumberPieces").tolist(), initial=0)
+    return [range(first, stop) for first, stop in pairwise(ends)]
+
+
+def _arc_ends(block: Block) -> tuple[Ints, Ints]:
     """Return the reservoir that each arc leaves and enters; their count means out of the system."""
     count = block.size(RESERVOIRS)
     if count > 1:
@@ -146,17 +153,16 @@ def arc_ends(block: Block) -> tuple[Ints, Ints]:
 def add_hydro(block: Block, connector: Connector, valued: Container[int] = ()) -> list[str]:
     """Add a unit and return its reservoirs. Those in `valued` hand out their last volume."""
     _check(block)
-    assembly, (starts, ends) = connector.assembly, arc_ends(block)
+    assembly, (starts, ends) = connector.assembly, _arc_ends(block)
     total = None
-    if is_cascade(block):
+    if _has_total(block):
         total = assembly.node(
             block.label, hydro_unit, {"ReferenceSchedule": schedule(block)}, block
         )
     names = enumerate(reservoir_names(block))
     reservoirs = [_add_reservoir(block, connector, n, name, n in valued) for n, name in names]
-    pieces = np.cumsum([0, *block.stored("NumberPieces")])
-    for arc, wanted in enumerate(arc_names(block)):
-        equations, data = _arc(block, connector, arc, slice(*pieces[arc : arc + 2]))
+    for arc, (wanted, pieces) in enumerate(zip(arc_names(block), arc_pieces(block), strict=True)):
+        equations, data = _arc(block, connector, arc, pieces)
         data |= {"downstream": bool(ends[arc] < len(reservoirs)), "totalled": total is not None}
         name = connector.add(wanted, equations, data, block)
         assembly.join(End(name, "upstream"), End(reservoirs[starts[arc]], "water"))
@@ -200,7 +206,7 @@ def _cuts(function: Block | None, reservoirs: int) -> dict[str, Any]:
     convex = function.group.dimensions.get("PolyFunction_sign", 1) > 0
     function.require(convex, "PolyFunction_sign is 0, and a future cost must be convex")
     data: dict[str, Any] = {}
-    if np.isfinite(floor := function.number("PolyFunction_lb")):
+    if (floor := function.number("PolyFunction_lb")) > -np.inf:
         data["PolyFunction_lb"] = floor
     if rows := function.size("PolyFunction_NumRow"):
         if (columns := function.size("PolyFunction_NumVar")) != reservoirs:
@@ -231,7 +237,7 @@ def _add_reservoir(block: Block, connector: Connector, n: int, wanted: str, valu
 
 
 def _arc(
-    block: Block, connector: Connector, arc: int, pieces: slice
+    block: Block, connector: Connector, arc: int, pieces: range
 ) -> tuple[Equations, dict[str, Any]]:
     data: dict[str, Any] = {
         name: block.stored(name)[:, arc] for name in ("MinFlow", "MaxFlow", "MinPower", "MaxPower")
@@ -272,7 +278,7 @@ def _check(block: Block) -> None:
     require_not_negative(block, "DeltaRampUp DeltaRampDown PrimaryRho SecondaryRho")
     if not block.stored("NumberPieces").all():
         raise block.fault("NumberPieces must be at least 1 for each arc")
-    starts, ends = arc_ends(block)
+    starts, ends = _arc_ends(block)
     block.require((starts != ends).all(), "StartArc and EndArc of an arc are the same reservoir")
     if "LinearTerm" not in block and block.stored("MaxPower").any():
         message = "LinearTerm is absent and counts as 0, so no flow makes power"

@@ -19,7 +19,7 @@ from energyconv_smspp.equations.terms import (
 )
 from energyconv_smspp.equations.variant import Variant
 
-STOCHASTIC = {"TwoStageStochasticBlock": add_two_stage, "SDDPBlock": add_sddp}
+_STOCHASTIC = {"TwoStageStochasticBlock": add_two_stage, "SDDPBlock": add_sddp}
 _SIZED = ("ThermalUnitBlock", "IntermittentUnitBlock", "BatteryUnitBlock")
 
 
@@ -50,7 +50,7 @@ def add_investment(block: Block, assembly: Assembly, setup: Setup) -> None:
     inner, keys = block.child("InnerBlock"), []
     with assembly.guarded(block):
         keys = _assets(block)
-    STOCHASTIC.get(inner.kind, add_inner)(inner, assembly, setup._replace(assets=frozenset(keys)))
+    _STOCHASTIC.get(inner.kind, add_inner)(inner, assembly, setup._replace(assets=frozenset(keys)))
     if block.log.errors or assembly.obstacles.errors:
         return
     sizes = [_add_asset(block, assembly, k, key) for k, key in enumerate(keys)]

@@ -46,7 +46,7 @@ def line(m: Variant) -> None:
 def add_lines(networks: Networks, assembly: Assembly, setup: Setup) -> None:
     """Add the lines, and list their ports under ("bus", n) in the assembly's open ports."""
     lines, block = networks.lines(), networks.holder
-    designs = line_designs(networks.design, {each.number for each in lines})
+    designs = _designs(networks.design, {each.number for each in lines})
     if designs and len({each.number for each in lines}) < len(lines):
         raise obstacle(block, "a designed line must have the same ends at every step")
     for each in lines:
@@ -68,7 +68,7 @@ def add_lines(networks: Networks, assembly: Assembly, setup: Setup) -> None:
             assembly.open_ports["unit", block.group].append(End(name, ""))
 
 
-def line_designs(block: Block | None, numbers: set[int]) -> dict[int, dict[str, Any]]:
+def _designs(block: Block | None, numbers: set[int]) -> dict[int, dict[str, Any]]:
     """Return the data of each design variable, by the number of its line."""
     if block is None:
         return {}
@@ -78,14 +78,15 @@ def line_designs(block: Block | None, numbers: set[int]) -> dict[int, dict[str, 
     if (np.diff(designed) <= 0).any() or not numbers.issuperset(designed.tolist()):
         raise block.fault("DesignLines must be increasing numbers below NumberLines")
     lows, highs = block.stored("MinCapacityDesign"), block.stored("MaxCapacityDesign")
-    tops = np.where(highs < 0, 1, highs)
+    binary = highs < 0
+    lows, tops = np.where(binary, np.maximum(lows, 0), lows), np.where(binary, 1, highs)
     block.require((lows <= tops).all(), "MinCapacityDesign is above MaxCapacityDesign")
     return {
         int(number): {
             "InvestmentCost": block.stored("InvestmentCost")[k],
             "MinCapacityDesign": lows[k],
             "MaxCapacityDesign": tops[k],
-            "integer": bool(highs[k] < 0),
+            "integer": bool(binary[k]),
         }
         for k, number in enumerate(designed)
     }

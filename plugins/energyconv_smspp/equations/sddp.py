@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -24,7 +25,7 @@ from energyconv_smspp.equations.stochastic import known_mappings, require_scenar
 
 
 class Outcome(NamedTuple):
-    """A stage under one draw. `outgoing` has the keys of the ports of the state that it hands on."""
+    """A stage under one draw. `outgoing` has the keys of the ports that hand on its state."""
 
     assembly: Assembly
     coupling: Coupling
@@ -70,10 +71,8 @@ def _distinct(pool: Pool) -> dict[int, float]:
     """Return the probability of each draw, with equal draws merged into the first."""
     firsts: dict[bytes, int] = {}
     found: dict[int, float] = {}
-    for number, (row, weight) in enumerate(
-        zip(pool.rows, pool.weights / pool.weights.sum(), strict=True)
-    ):
-        first = firsts.setdefault(row.tobytes(), number)
+    for number, weight in enumerate(pool.weights / pool.weights.sum()):
+        first = firsts.setdefault(pool.rows[number].tobytes(), number)
         found[first] = found.get(first, 0.0) + float(weight)
     return found
 
@@ -157,4 +156,4 @@ def _too_large(
 
 
 def _amount(count: int) -> str:
-    return f"{count:,}" if count < 10**15 else f"about 10^{int(count.bit_length() * 0.30103)}"
+    return f"{count:,}" if count < 10**15 else f"about 10^{int(math.log10(count))}"

@@ -40,6 +40,7 @@ VARIABLE_GROUPS = {
     "DesignNetworkBlock": {"x_network": "design"},
 }
 """The variables that a path can name in each class, in the order in which SMS++ creates them."""
+_ROUNDING = 1e-12
 
 
 def add_two_stage(block: Block, assembly: Assembly, setup: Setup) -> None:
@@ -53,7 +54,7 @@ def add_two_stage(block: Block, assembly: Assembly, setup: Setup) -> None:
         tuple(range(len(rows))), tuple((weights / weights.sum()).tolist())
     )
     add_inner(replace(stage.inner, draws=draws), assembly, setup)
-    if abs(weights.sum() - 1) > 1e-12:
+    if abs(weights.sum() - 1) > _ROUNDING:
         message = f"PoolWeights add up to {weights.sum():.12g}, and are used as they are"
         block.log.warn(codes.INTERPRETED, message, holder.place)
         assembly.weigh(float(weights.sum()))

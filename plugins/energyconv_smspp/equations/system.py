@@ -7,25 +7,22 @@ import numpy as np
 from energyconv.codes import NO_PROBLEM
 from energyconv.diagnostics import Diagnostic, Log
 from energyconv.ir import System
+from energyconv.plugin import load
 from energyconv_smspp import codes
-from energyconv_smspp.document.block import Block
+from energyconv_smspp.document.block import Block, top_block
 from energyconv_smspp.document.configs import sub_config
 from energyconv_smspp.document.tree import CONFIG_FILE, FILE_TYPE, SOLUTION_FILE, Document
-from energyconv_smspp.equations.abstract import add_text
 from energyconv_smspp.equations.assembly import Assembly, Setup, obstacle
-from energyconv_smspp.equations.benders import add_benders
 from energyconv_smspp.equations.inner import add_inner
-from energyconv_smspp.equations.investment import STOCHASTIC, add_investment
 
-_WRAPPERS = {**STOCHASTIC, "InvestmentBlock": add_investment, "BendersBlock": add_benders}
+_WRAPPERS = {
+    "TwoStageStochasticBlock": "stochastic:add_two_stage",
+    "SDDPBlock": "sddp:add_sddp",
+    "InvestmentBlock": "investment:add_investment",
+    "BendersBlock": "benders:add_benders",
+}
+"""The function of each class that wraps others, imported only for a file that has one."""
 _CONTENTS = {CONFIG_FILE: "configurations", SOLUTION_FILE: "solutions"}
-
-
-def top_block(document: Document, log: Log) -> Block | None:
-    group = document.model
-    if group is None or document.top is None or (document.is_problem and not group.attributes):
-        return None
-    return Block(group, document.top, log)
 
 
 @np.errstate(all="ignore")
@@ -53,7 +50,7 @@ def _add(block: Block, assembly: Assembly, setup: Setup, checking: bool) -> None
         if setup.config and any(key.startswith("sub-Block") for key in setup.config.groups):
             message = f"the BlockConfigs of the blocks inside a {block.kind} are not applied"
             block.log.warn(codes.IGNORED, message, setup.config.place)
-        _WRAPPERS[block.kind](block, assembly, Setup())
+        load(f"{__package__}.{_WRAPPERS[block.kind]}")(block, assembly, Setup())
     else:
         add_inner(block, assembly, setup)
 
@@ -61,6 +58,8 @@ def _add(block: Block, assembly: Assembly, setup: Setup, checking: bool) -> None
 def _add_abstract(block: Block, assembly: Assembly, setup: Setup, checking: bool) -> None:
     """Its inner blocks are independent of its text, and their costs add to its own."""
     if "Model" in block:
+        from energyconv_smspp.equations.abstract import add_text
+
         add_text(block, assembly, checking)
     for k in range(block.size("NumberInnerBlock")):
         inner, own = block.child(f"Block_{k}"), Assembly()
@@ -70,7 +69,8 @@ def _add_abstract(block: Block, assembly: Assembly, setup: Setup, checking: bool
                 assembly.set_steps(own.steps, inner)
             if len(own.scenarios) > 1:
                 raise obstacle(inner, "an AbstractBlock's inner blocks cannot have scenarios here")
-            if assembly.elements and own.maximise != assembly.maximise:
+            if not assembly.elements:
+                assembly.maximise = own.maximise
+            elif own.elements and own.maximise != assembly.maximise:
                 raise obstacle(inner, "one block maximises and another minimises", codes.NOT_LINEAR)
-            assembly.maximise = own.maximise
             assembly.include(own, f"{inner.label}_")

@@ -7,13 +7,12 @@ from pathlib import Path
 
 from energyconv.errors import InvalidInputError, collecting
 from energyconv.ir import System
+from energyconv.ir.system import Excerpt
 from energyconv.reading import ReadContext
-from energyconv_smspp.document.block import Block
-from energyconv_smspp.equations.system import system_of, top_block
-from energyconv_smspp.reader import selection
-from energyconv_smspp.reader.attachments import attachments_of
+from energyconv_smspp.document.block import Block, top_block
+from energyconv_smspp.equations.system import system_of
+from energyconv_smspp.reader.attachments import attachments_of, warn_of_unknown
 from energyconv_smspp.reader.container import open_document, top_groups
-from energyconv_smspp.reader.overrides import apply_settings
 
 
 def read(path: Path, context: ReadContext) -> System:
@@ -21,28 +20,32 @@ def read(path: Path, context: ReadContext) -> System:
     top = top_block(document, log)
     steps, scenarios = _edit(top, context) if top else (None, None)
     system = system_of(document, path.stem, log, context.checking)
-    for other in top_groups(document.root)[1:] if context.checking else ():
-        system_of(document._replace(top=other), path.stem, log, True)
     with collecting(log):
         system = replace(system, attachments=attachments_of(document, top and top.fresh(), log))
+    for key in top_groups(document.root)[1:] if context.checking else ():
+        other = document._replace(top=key)
+        system_of(other, path.stem, log, checking=True)
+        with collecting(log):
+            warn_of_unknown(top_block(other, log), log)
     InvalidInputError.check(log)
     if steps is not None:
-        system = replace(system, horizon=replace(system.horizon, first=steps.start))
-    if scenarios is not None and len(scenarios) == len(system.scenarios):
-        system = replace(system, scenarios=replace(system.scenarios, ids=scenarios))
+        horizon = replace(system.horizon, first=steps.positions[0], excerpt=steps)
+        system = replace(system, horizon=horizon)
+    if scenarios is not None and len(scenarios.positions) == len(system.scenarios):
+        chosen = replace(system.scenarios, ids=tuple(scenarios.positions), excerpt=scenarios)
+        system = replace(system, scenarios=chosen)
     return system.with_document("smspp", document)
 
 
-def _edit(top: Block, context: ReadContext) -> tuple[range | None, tuple[int, ...] | None]:
+def _edit(top: Block, context: ReadContext) -> tuple[Excerpt | None, Excerpt | None]:
     """Apply the transforms that the document can take, and return the steps and scenarios kept."""
-    steps = context.take_steps() if context.steps and selection.has_steps(top) else None
-    if steps is not None:
-        selection.keep_steps(top, steps)
-    chosen = (
-        context.take_scenarios() if context.scenarios and selection.has_scenarios(top) else None
-    )
-    if chosen is not None:
-        selection.keep_scenarios(top.fresh(), chosen)
+    if not (context.steps or context.scenarios or context.settings):
+        return None, None
+    from energyconv_smspp.reader.overrides import apply_settings
+    from energyconv_smspp.reader.selection import select_scenarios, select_steps
+
+    steps = select_steps(top, context)
+    scenarios = select_scenarios(top.fresh(), context)
     if context.settings:
         apply_settings(top.fresh(), context, steps)
-    return steps, chosen
+    return steps, scenarios

@@ -10,9 +10,8 @@ from energyconv.ir import Attachment
 from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block
 from energyconv_smspp.document.schema import OLD_NAMES
-from energyconv_smspp.document.tree import Document
+from energyconv_smspp.document.tree import CONFIGS, Document
 
-_CONFIGS = ("BlockConfig", "BlockSolver")
 _NUMBERED = re.compile(r"(UnitBlock|HydroUnitBlock|NetworkBlock)_([0-9]+)")
 _COUNTS = {
     ("UCBlock", "UnitBlock"): "NumberUnits",
@@ -23,23 +22,24 @@ _COUNTS = {
 
 
 def attachments_of(document: Document, top: Block | None, log: Log) -> tuple[Attachment, ...]:
-    """Warn of what SMS++ ignores, and return an attachment for each kind of leftover."""
+    """Warn of what SMS++ ignores, and return an attachment for each kind of such content."""
     found: dict[str, list[str]] = {}
     if top is not None and (others := [key for key in document.root.groups if key != top.key]):
         found["other blocks"] = others
         message = f"the file has {len(others) + 1} blocks, and this is {top.key}"
         log.note(codes.IGNORED, message, top.place, "--block chooses another")
     groups = (each for group in document.root.walk() for each in group.groups.items())
-    if configs := [key for key, group in groups if key in _CONFIGS and group.attributes]:
+    if configs := [key for key, group in groups if key in CONFIGS and group.attributes]:
         found["configurations"] = configs
-    if top is not None and (unknown := _warn_of_unknown(top, log)):
+    if unknown := warn_of_unknown(top, log):
         found["unknown fields"] = unknown
     return tuple(Attachment("smspp", kind, tuple(names)) for kind, names in found.items())
 
 
-def _warn_of_unknown(top: Block, log: Log) -> list[str]:
+def warn_of_unknown(top: Block | None, log: Log) -> list[str]:
+    """Warn once of each variable or group that a class does not have, and return their names."""
     users: dict[tuple[str, str], list[Block]] = {}
-    for block in top.walk():
+    for block in top.walk() if top else ():
         for name in _unknown(block) if block.fields else ():
             users.setdefault((block.kind, name), []).append(block)
     for (kind, name), (first, *others) in users.items():
@@ -59,5 +59,5 @@ def _unknown(block: Block) -> Iterator[str]:
         if numbered and count:
             if int(numbered[2]) >= block.size(count):
                 yield key
-        elif not (block.child(key).kind or group.text("filename") or key in (*_CONFIGS, "Block")):
+        elif not (block.child(key).kind or group.text("filename") or key in (*CONFIGS, "Block")):
             yield key

@@ -15,7 +15,14 @@ from energyconv.errors import InvalidInputError, UsageError, collecting
 from energyconv.reading import ReadContext
 from energyconv_smspp import codes
 from energyconv_smspp.document.netcdf import parse
-from energyconv_smspp.document.tree import BLOCK_FILE, FILE_TYPE, PROBLEM_FILE, Document, Group
+from energyconv_smspp.document.tree import (
+    BLOCK_FILE,
+    CONFIGS,
+    FILE_TYPE,
+    PROBLEM_FILE,
+    Document,
+    Group,
+)
 
 _STEMS = ("Prob", "Block", "Config", "Solution")
 """How the top groups are named, by file type."""
@@ -56,6 +63,8 @@ def top_groups(root: Group) -> list[str]:
 
 
 class _Files:
+    """Reads each file once, and resolves the references of each group once."""
+
     def __init__(self, first: Path, context: ReadContext) -> None:
         self.inlined: dict[str, None] = {}
         self._first, self._context = first, context
@@ -131,7 +140,7 @@ def _item(root: Group, index: int, key: str, reference: Group) -> Group:
     name = f"{_STEMS[kind]}_{index}"
     found = root.groups.get(name)
     if found is not None and kind == PROBLEM_FILE:
-        found = found.groups.get(key if key in ("BlockConfig", "BlockSolver") else "Block")
+        found = found.groups.get(key if key in CONFIGS else "Block")
     if found is None:
         message = f"'{reference.text('filename')}' stands for {name}, which that file lacks"
         raise InvalidInputError.of(codes.MISSING, message, reference.place)

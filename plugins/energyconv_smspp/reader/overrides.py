@@ -11,6 +11,7 @@ from energyconv import limits
 from energyconv.codes import BAD_OPTION
 from energyconv.errors import UsageError
 from energyconv.ir import Value
+from energyconv.ir.system import Excerpt
 from energyconv.reading import ReadContext
 from energyconv_smspp.document import schema
 from energyconv_smspp.document.block import Block
@@ -20,8 +21,9 @@ from energyconv_smspp.document.scenarios import stages_of
 from energyconv_smspp.document.schema import TIME
 from energyconv_smspp.document.storing import store
 from energyconv_smspp.document.tree import Group
+from energyconv_smspp.equations.flows import flow_arc_names, junction_names
 from energyconv_smspp.equations.grid import budget_names, zone_name
-from energyconv_smspp.equations.hydro import arc_names, reservoir_names
+from energyconv_smspp.equations.hydro import arc_names, arc_pieces, reservoir_names
 
 
 class Address(NamedTuple):
@@ -33,15 +35,17 @@ class Address(NamedTuple):
     entries: Sequence[int] = ()
 
 
-def apply_settings(top: Block, context: ReadContext, kept: range | None) -> None:
-    """Take the settings that name a field, in each stage that has the name. `kept` is `--steps`.
+def apply_settings(top: Block, context: ReadContext, steps: Excerpt | None) -> None:
+    """Take the settings that name a field, in each stage that has the name.
 
     Those that scenarios or a network's own group would undo are left for the core.
     """
     addresses: dict[str, list[Address]] = {}
-    for block in top.walk():
-        for address in _addresses(block):
-            addresses.setdefault(address.name, []).append(address)
+    blocks = list(top.walk())
+    named = (address for block in blocks for address in _addresses(block))
+    # The name of a group comes last, since another element may have been given it.
+    for address in (*named, *(Address(block.key, block) for block in blocks)):
+        addresses.setdefault(address.name, []).append(address)
     shadowed = set(_shadowed(top))
     for key, value in list(context.settings.items()):
         owner, _, name = key.rpartition(".")
@@ -52,17 +56,17 @@ def apply_settings(top: Block, context: ReadContext, kept: range | None) -> None
             # Of two units with one name in a UCBlock, the name is the first one's.
             firsts = {_grid_of(each.block): each for each in reversed(found)}
             for address in firsts.values():
-                _assign(address, name, value, key, kept)
+                _assign(address, name, value, key, steps)
 
 
 def _has(address: Address, name: str) -> bool:
     field = address.block.fields.get(name)
-    if field is None or field.type in ("O", "S1") or schema.ANY in field.axes:
+    if field is None or field.is_text or schema.ANY in field.axes:
         return False
     return address.axis is None or address.axis in field.axes
 
 
-def _assign(address: Address, name: str, value: Value, key: str, kept: range | None) -> None:
+def _assign(address: Address, name: str, value: Value, key: str, steps: Excerpt | None) -> None:
     # A fresh view, since an earlier setting may have changed the group.
     block = address.block.fresh()
     axes, new = block.fields[name].axes, np.atleast_1d(value)
@@ -70,16 +74,15 @@ def _assign(address: Address, name: str, value: Value, key: str, kept: range | N
     along = axes.index(TIME) if TIME in axes else 0
     if len(new) > 1 and TIME in axes:
         shape[along] = block.steps
-        if kept is not None and len(new) != block.steps:
-            new = new[kept.start : kept.stop]
+        if steps is not None and len(new) == steps.whole:
+            new = new[steps.positions]
     limits.enforce("array-values", np.prod(shape, dtype=float), key, block.place)
     values = np.array(np.broadcast_to(block.stored(name), shape), dtype=float)
     index = tuple(list(address.entries) if axis == address.axis else slice(None) for axis in axes)
     wanted = values[index].shape[along] if axes else 1
     if len(new) not in (1, wanted):
-        message = f"--set {key} has {len(new)} values, and needs one" + f" or {wanted}" * (
-            wanted > 1
-        )
+        choices = f"one or {wanted}" if wanted > 1 else "one"
+        message = f"--set {key} has {len(new)} values, and needs {choices}"
         raise UsageError.of(BAD_OPTION, message, block.place)
     values[index] = new.reshape([-1 if k == along else 1 for k in range(len(axes))])
     if block.fields[name].type != "f8":
@@ -88,21 +91,18 @@ def _assign(address: Address, name: str, value: Value, key: str, kept: range | N
 
 
 def _addresses(block: Block) -> Iterator[Address]:
-    yield from (Address(name, block) for name in dict.fromkeys((block.label, block.key)))
+    yield Address(block.label, block)
     match block.kind:
         case "UCBlock":
             yield from _grid_addresses(block)
         case "HydroUnitBlock":
             yield from _each(reservoir_names(block), block, schema.RESERVOIRS)
             yield from _each(arc_names(block), block, schema.ARCS)
-            ends = np.cumsum([0, *block.stored("NumberPieces")]).tolist()
-            for k, name in enumerate(arc_names(block)):
-                yield Address(name, block, schema.PIECES, range(ends[k], ends[k + 1]))
+            for name, pieces in zip(arc_names(block), arc_pieces(block), strict=True):
+                yield Address(name, block, schema.PIECES, pieces)
         case "MCFBlock":
-            yield from _each([f"arc_{k}" for k in range(block.size("NArcs"))], block, "NArcs")
-            yield from _each(
-                [f"node_{n + 1}" for n in range(block.size("NNodes"))], block, "NNodes"
-            )
+            yield from _each(flow_arc_names(block), block, "NArcs")
+            yield from _each(junction_names(block), block, "NNodes")
 
 
 def _grid_addresses(block: Block) -> Iterator[Address]:
@@ -127,7 +127,7 @@ def _each(names: Sequence[str], block: Block, axis: str) -> Iterator[Address]:
 def _shadowed(top: Block) -> Iterator[tuple[Group, str]]:
     """Yield the variables that something else in the file replaces, wholly or in part."""
     for block in top.walk():
-        if block.kind in ("TwoStageStochasticBlock", "SDDPBlock"):
+        if block.kind in schema.STOCHASTIC:
             mappings = (each for stage in stages_of(block) for each in stage.mappings())
             yield from ((each.caller.group, SETTERS.get(each.function, "")) for each in mappings)
         elif block.kind.endswith("NetworkBlock"):

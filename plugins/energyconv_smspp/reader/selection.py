@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
 from energyconv.errors import InvalidInputError
+from energyconv.ir.system import Excerpt
+from energyconv.reading import ReadContext
 from energyconv.transforms.codes import BAD_SELECTION
 from energyconv_smspp.document import schema
 from energyconv_smspp.document.block import Block
@@ -20,94 +23,126 @@ from energyconv_smspp.document.scenarios import (
     scenario_sets,
     stages_of,
 )
-from energyconv_smspp.document.schema import INTERVALS, NETWORKS, TIME
+from energyconv_smspp.document.schema import INTERVALS, TIME
 from energyconv_smspp.document.storing import store
+from energyconv_smspp.equations.assembly import obstacle
 
-_STOCHASTIC = ("TwoStageStochasticBlock", "SDDPBlock")
+_BLOCK_KEY = re.compile(r"Block(_[0-9]+)?$")
 Edits = Iterator[Callable[[], object]]
 """Changes that are worked out on the whole horizon, and made only once all are known."""
 
 
-def has_scenarios(top: Block) -> bool:
-    return any(block.kind in _STOCHASTIC and scenario_sets(block) for block in top.walk())
-
-
-def has_steps(top: Block) -> bool:
-    return any(map(_has_horizon, top.walk()))
-
-
-def keep_scenarios(top: Block, ids: Sequence[int]) -> None:
+def select_scenarios(top: Block, context: ReadContext) -> Excerpt | None:
     """Keep some rows of each scenario set: in an SDDPBlock, those draws of every stage."""
-    for block in (each for each in top.walk() if each.kind in _STOCHASTIC):
-        for holder in (each for each in scenario_sets(block) if "Scenarios" in each.fields):
-            rows, weights = pool_of(holder)
-            if max(ids) >= len(rows):
-                raise _refusal(
-                    holder, f"there is no scenario {max(ids)}: they are 0 to {len(rows) - 1}"
-                )
-            if not (mass := weights[list(ids)].sum()):
-                raise _refusal(holder, "the chosen scenarios have no weight between them")
-            store(holder, "Scenarios", rows[list(ids)])
-            if "PoolWeights" in holder.fields and "PoolWeights" in holder:
-                store(holder, "PoolWeights", weights[list(ids)] / mass)
-            for each in (block, holder):
-                _resize(each, "NumberScenarios", len(ids))
+    if not context.scenarios:
+        return None
+    owners = (block for block in top.walk() if block.kind in schema.STOCHASTIC)
+    sets = [(owner, holder) for owner in owners for holder in scenario_sets(owner)]
+    if not sets or (ids := context.take_scenarios()) is None:
+        return None
+    excerpt = Excerpt(ids, sets[0][1].size("NumberScenarios"))
+    for owner, holder in sets:
+        if "Scenarios" in holder.fields:
+            _keep_rows(holder, list(ids))
+            _resize(owner, "NumberScenarios", len(ids))
+    return excerpt
 
 
-def keep_steps(top: Block, kept: range) -> None:
+def select_steps(top: Block, context: ReadContext) -> Excerpt | None:
     """Keep some steps of every horizon. Initial states and totals stay as they are."""
-    blocks = list(top.walk())
-    for block in filter(_has_horizon, blocks):
-        if kept.stop > block.steps:
-            raise _refusal(
-                block, f"--steps reaches to step {kept.stop}, and the model has {block.steps}"
-            )
-    timed = {block.group: _timed_fields(block, kept) for block in blocks}
-    for edit in [edit for block in blocks for edit in _structure(block, kept)]:
+    blocks = list(top.walk()) if context.steps else []
+    horizons = list(filter(_has_horizon, blocks))
+    if not horizons or (window := context.take_steps()) is None:
+        return None
+    for block in horizons:
+        if window.stop > block.steps:
+            message = f"--steps reaches to step {window.stop}, and the model has {block.steps}"
+            raise _refusal(block, message)
+    excerpt = Excerpt(window, horizons[0].steps)
+    if any(len(window) < block.steps for block in horizons):
+        _require_known(blocks)
+    series = {block.group: _cut_series(block, window) for block in blocks}
+    for edit in [edit for block in blocks for edit in _structure(block, window)]:
         edit()
     for block in blocks:
-        for name, values in timed[block.group].items():
+        for name, values in series[block.group].items():
             store(block.fresh(), name, values)
+    return excerpt
+
+
+def _keep_rows(holder: Block, ids: list[int]) -> None:
+    rows, weights = pool_of(holder)
+    if max(ids) >= len(rows):
+        raise _refusal(holder, f"there is no scenario {max(ids)}: they are 0 to {len(rows) - 1}")
+    if not (mass := weights[ids].sum()):
+        raise _refusal(holder, "the chosen scenarios have no weight between them")
+    store(holder, "Scenarios", rows[ids])
+    if "PoolWeights" in holder.fields and "PoolWeights" in holder:
+        store(holder, "PoolWeights", weights[ids] / mass)
+    _resize(holder, "NumberScenarios", len(ids))
+
+
+def _require_known(blocks: Sequence[Block]) -> None:
+    """Refuse to cut a horizon while data that may run along it would stay whole."""
+    for block in blocks:
+        if unknown := next(_unknown_data(block), ""):
+            message = f"--steps cannot cut {unknown}, for which energyconv has no equations"
+            raise obstacle(block, message)
+
+
+def _unknown_data(block: Block) -> Iterator[str]:
+    if block.kind.endswith("Block") and block.kind not in schema.CLASSES:
+        yield f"the class {block.kind}"
+    if not block.kind and block.group.text("filename") and _BLOCK_KEY.search(block.key):
+        yield f"the text file '{block.group.text('filename')}'"
+    if block.group.dimensions.get("NumberCarriers", 1) > 1:
+        yield "several carriers"
+    if block.kind == "DCNetworkBlock" and block.size(INTERVALS) > 1:
+        yield "a DCNetworkBlock of several steps"
+    if _has_horizon(block):
+        yield from (name for name in block.unmodelled() if block.group.arrays[name].values.size > 1)
 
 
 def _has_horizon(block: Block) -> bool:
     return block.kind == "UCBlock" or (block.kind.endswith("UnitBlock") and bool(block.fields))
 
 
-def _timed_fields(block: Block, kept: range) -> dict[str, np.ndarray]:
+def _cut_series(block: Block, window: range) -> dict[str, np.ndarray]:
     found = {}
     for name, field in block.fields.items():
         if TIME in field.axes and name in block:
             values, axis = block.stored(name), field.axes.index(TIME)
-            found[name] = values.take(kept, axis=axis) if values.shape[axis] > 1 else values
+            found[name] = values.take(window, axis=axis) if values.shape[axis] > 1 else values
     return found
 
 
-def _structure(block: Block, kept: range) -> Edits:
-    if block.kind in _STOCHASTIC:
-        _require_cuttable(block, kept)
+def _structure(block: Block, window: range) -> Edits:
+    if block.kind in schema.STOCHASTIC:
+        _require_cuttable(block, window)
         for stage in {each.owner.group: each for each in stages_of(block)}.values():
-            yield from _mappings(stage, kept)
+            yield from _mappings(stage, window)
+    elif block.kind == "StochasticBlock" and block.parent is None:
+        yield from _mappings(Stage(block.child("Block"), block), window)
     elif block.fields and block.kind != "AbstractPath":
-        yield from (partial(_resize, block, name, len(kept)) for name in (TIME, "NumberInstants"))
+        yield from (partial(_resize, block, name, len(window)) for name in (TIME, "NumberInstants"))
     if block.kind.endswith("UnitBlock") and block.fields:
         yield partial(block.group.dimensions.pop, INTERVALS, None)
         yield partial(block.group.arrays.pop, "ChangeIntervals", None)
     if block.kind == "UCBlock":
-        yield from _networks(Networks(block), kept)
+        yield from _networks(Networks(block), window)
 
 
-def _require_cuttable(block: Block, kept: range) -> None:
-    if block.kind == "SDDPBlock" and kept.start:
+def _require_cuttable(block: Block, window: range) -> None:
+    if block.kind == "SDDPBlock" and window.start:
         raise _refusal(block, "--steps must start at 0 here, where the state enters each stage")
     paths = first_stage_paths(block)
     for hop in (path[-1] for path in (paths_of(paths) if paths else ()) if path):
-        inside = not kept.start and (hop.end == NONE or hop.end <= kept.stop)
+        inside = not window.start and (hop.end == NONE or hop.end <= window.stop)
         if not (hop.group.startswith("x_") or inside):
             raise _refusal(block, f"--steps would cut the first-stage variables {hop.group}")
 
 
-def _mappings(stage: Stage, kept: range) -> Edits:
+def _mappings(stage: Stage, window: range) -> Edits:
     """Restate each mapping as two lists, of only the entries that fall in the kept steps."""
     sets = []
     for function, caller, sources, targets in stage.mappings():
@@ -116,8 +151,8 @@ def _mappings(stage: Stage, kept: range) -> Edits:
             raise _refusal(stage.owner, f"--steps cannot cut the data mapping {function}")
         if TIME in field.axes:
             row, step = np.divmod(targets, caller.steps)
-            inside = (step >= kept.start) & (step < kept.stop)
-            sources, targets = sources[inside], (row * len(kept) + step - kept.start)[inside]
+            inside = (step >= window.start) & (step < window.stop)
+            sources, targets = sources[inside], (row * len(window) + step - window.start)[inside]
         sets += [sources, targets]
     if sets:
         elements = np.concatenate([each if len(each) else [0, 0] for each in sets])
@@ -125,23 +160,21 @@ def _mappings(stage: Stage, kept: range) -> Edits:
         yield partial(store, stage.owner, "SetElements", elements)
 
 
-def _networks(networks: Networks, kept: range) -> Edits:
-    grid, holder, numbers = networks.grid, networks.holder, kept
+def _networks(networks: Networks, window: range) -> Edits:
+    grid, holder, numbers = networks.grid, networks.holder, window
     if networks.is_community:
         periods = [
             each
             for each in networks.periods
-            if each.steps.start < kept.stop and kept.start < each.steps.stop
+            if each.steps.start < window.stop and window.start < each.steps.stop
         ]
         numbers = range(periods[0].number, periods[-1].number + 1)
-        if (periods[0].steps.start, periods[-1].steps.stop) != (kept.start, kept.stop):
-            yield from _part_of_period(grid, periods, kept)
+        if (periods[0].steps.start, periods[-1].steps.stop) != (window.start, window.stop):
+            yield from _part_of_period(grid, periods, window)
     if networks.design is None and "NetworkConstantTerms" in grid:
         terms = grid.stored("NetworkConstantTerms")[numbers.start : numbers.stop]
         yield partial(store, grid, "NetworkConstantTerms", terms)
-    yield partial(
-        _resize, holder, "NumberSubNetwork" if networks.design else NETWORKS, len(numbers)
-    )
+    yield partial(_resize, holder, networks.axis, len(numbers))
     yield from (partial(holder.group.groups.pop, each.key) for each in networks.blocks.values())
     renamed = {
         f"NetworkBlock_{k - numbers.start}": each.group
@@ -151,15 +184,15 @@ def _networks(networks: Networks, kept: range) -> Edits:
     yield partial(holder.group.groups.update, renamed)
 
 
-def _part_of_period(grid: Block, periods: list[Period], kept: range) -> Edits:
+def _part_of_period(grid: Block, periods: list[Period], window: range) -> Edits:
     if len(periods) > 1:
         raise _refusal(grid, "--steps must keep whole peak periods, or stay within one")
     _, steps, block = periods[0]
-    yield partial(_resize, grid, INTERVALS, len(kept))
+    yield partial(_resize, grid, INTERVALS, len(window))
     if block is not None:
-        yield partial(_resize, block, INTERVALS, len(kept))
+        yield partial(_resize, block, INTERVALS, len(window))
         for name in (each for each in ("ActiveDemand", *schema.PRICES) if each in block):
-            values = block.stored(name)[kept.start - steps.start : kept.stop - steps.start]
+            values = block.stored(name)[window.start - steps.start : window.stop - steps.start]
             yield partial(store, block, name, values)
 
 

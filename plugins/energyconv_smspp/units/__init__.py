@@ -14,12 +14,12 @@ from energyconv.ir import System
 from energyconv.passes.names import Namer
 from energyconv.units import plant as kinds
 from energyconv.units.plant import NoUnitError, Obstacle, Plant, Recognition, Unit
+from energyconv_smspp.document.block import top_block
 from energyconv_smspp.document.counts import units as members_of
-from energyconv_smspp.equations.system import top_block
 from energyconv_smspp.units import power, water
 from energyconv_smspp.units.node_data import NodeData
 
-_READERS: Mapping[str, Callable[[NodeData], Unit]] = {
+_UNITS: Mapping[str, Callable[[NodeData], Unit]] = {
     "intermittent_unit": power.source,
     "slack_unit": power.source,
     "thermal_unit": power.thermal,
@@ -74,8 +74,8 @@ def _units_of(kind: str, source: NodeData, system: System, names: Namer) -> list
             found.append(kinds.Load(name=name, bus=source.node.name, power=demand))
     elif kind == "pollutant_zone":
         found.append(power.cap(source, system))
-    elif kind in _READERS:
-        found.append(_READERS[kind](source))
+    elif kind in _UNITS:
+        found.append(_UNITS[kind](source))
     elif kind not in ("hydro_unit", "constant_cost"):
         raise NoUnitError(f"is a {kind.replace('_', ' ')}, which no kind of unit stands for")
     extra = [name for name in source.node.model.variable if name.endswith("_reserve")]

@@ -12,7 +12,7 @@ from energyconv_smspp.document.block import Block
 
 
 class NodeData:
-    """A node whose parameters are ticked off as they are taken."""
+    """A node with the parameters that no field of its unit has taken yet."""
 
     def __init__(self, node: Node, system: System, block: Block | None) -> None:
         self.node, self.block, self._system = node, block, system
@@ -53,6 +53,6 @@ class NodeData:
         up, down = (self.take(name, inf) for name in ("DeltaRampUp", "DeltaRampDown")[::sign])
         return kinds.Ramps(up=up, down=down, initial=sign * self.take(initial))
 
-    def rates(self) -> None:
-        """Tick off the emission rates, which the caps take."""
+    def take_emission_rates(self) -> None:
+        """The caps read them from the node itself."""
         self.numbered("PollutantRho")

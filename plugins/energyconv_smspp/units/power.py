@@ -16,7 +16,7 @@ from energyconv_smspp.units.node_data import NodeData
 
 def source(node: NodeData) -> Unit:
     kappa = node.take("Kappa", 1.0)
-    node.rates()
+    node.take_emission_rates()
     return kinds.Source(
         **node.identity,
         bus=node.bus(),
@@ -38,7 +38,7 @@ def thermal(node: NodeData) -> Unit:
     stated = "MinPower MaxPower Availability StartUpLimit ShutDownLimit MinUpTime MinDownTime"
     for name in (*stated.split(), "InitiallyOn", "InitialPower", "MustBeOn", "MayBeOn"):
         node.take(name)
-    node.rates()
+    node.take_emission_rates()
     # Any minimum time past the horizon is as good as another, but for the steps still owed.
     longest, on = node.block.steps + 1, unit.history > 0
     owed = min((unit.min_up if on else unit.min_down) - abs(unit.history), longest - 1)

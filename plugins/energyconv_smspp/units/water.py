@@ -95,9 +95,7 @@ def cuts(node: NodeData) -> Unit:
     constants = -node.take("PolyFunction_b", np.zeros(0))
     slopes = -np.array(list(columns.values())).reshape(len(columns), rows).T / _MM3
     if floor is not None:
-        constants, slopes = (
-            np.append(constants, -floor),
-            np.vstack([slopes, np.zeros(len(columns))]),
-        )
+        constants = np.append(constants, -floor)
+        slopes = np.vstack([slopes, np.zeros(len(columns))])
     reservoirs = tuple(node.bus(f"reservoir_{n}") for n in columns)
     return kinds.Cuts(**node.identity, reservoirs=reservoirs, constants=constants, slopes=slopes)

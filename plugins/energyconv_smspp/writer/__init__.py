@@ -13,9 +13,9 @@ from energyconv.writing import WriteContext
 from energyconv_smspp import codes
 from energyconv_smspp.document.tree import Document, Group, block_file
 from energyconv_smspp.writer.abstract import abstract_block
-from energyconv_smspp.writer.document import normalised
 from energyconv_smspp.writer.native import blocks_of
 from energyconv_smspp.writer.netcdf import save
+from energyconv_smspp.writer.normalising import normalised
 
 _REASONS_SHOWN = 4
 

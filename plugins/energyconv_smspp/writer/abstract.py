@@ -42,8 +42,7 @@ def abstract_block(system: System, context: WriteContext) -> Group:
             f"the AbstractBlock has {lines:,} lines, and the time that SMS++ takes to load one "
             "grows with the square of its size"
         )
-        context.log.warn(
-            codes.SLOW_LOADING, message, hint="--steps or --scenarios makes it smaller"
-        )
+        hint = "--steps or --scenarios makes it smaller"
+        context.log.warn(codes.SLOW_LOADING, message, hint=hint)
     model = Array((), np.array(text, dtype=object), {"ModelType": name[0].upper()})
     return Group({"type": "AbstractBlock"}, arrays={"Model": model})

@@ -17,8 +17,8 @@ from energyconv_smspp.document.schema import CLASSES
 from energyconv_smspp.document.tree import Array, Group
 from energyconv_smspp.reader import container
 from energyconv_smspp.units import to_units
-from energyconv_smspp.writer.document import normalised
-from tests.plugins.smspp import test_networks, test_units, test_wrappers
+from energyconv_smspp.writer.normalising import normalised
+from tests.plugins.smspp.equations import test_networks, test_units, test_wrappers
 from tests.plugins.smspp.files import FIXTURE, grid, slack
 
 COUNT = int(os.environ.get("ENERGYCONV_MUTATIONS", "600"))

@@ -16,7 +16,7 @@ from energyconv_smspp.equations.system import system_of
 from energyconv_smspp.writer.native import grid, lines, sources, stores, thermal, water
 from energyconv_smspp.writer.native.arcs import Arc, arcs_of
 from energyconv_smspp.writer.native.draft import Draft, NoFormError
-from energyconv_smspp.writer.native.waste import Waste
+from energyconv_smspp.writer.native.waste import WasteCheck
 
 _WRITERS: Mapping[type[Unit], Callable[[Draft, Any], None]] = {
     kinds.Load: sources.add_load,
@@ -25,6 +25,7 @@ _WRITERS: Mapping[type[Unit], Callable[[Draft, Any], None]] = {
     kinds.Thermal: thermal.add_thermal,
     kinds.Store: stores.add_store,
     kinds.Line: lines.add_line,
+    kinds.Cuts: water.add_constant_cuts,
 }
 
 
@@ -38,9 +39,22 @@ class Native(NamedTuple):
 
 @np.errstate(all="ignore")
 def blocks_of(plant: Plant) -> Native:
-    draft, obstacles = Draft(plant, constant=plant.constant), list[Obstacle]()
+    draft = Draft(plant, constant=plant.constant)
     if not draft.buses:
         draft.new_bus("bus")
+    if obstacles := _add_units(draft):
+        return Native(None, obstacles, {})
+    draft.owner = plant.name
+    root = block_file(grid.top_block(draft))
+    if reason := root.excess():
+        return Native(None, [Obstacle(plant.name, reason)], {})
+    obstacles = list(_refusals(root, plant))
+    return Native(None if obstacles else root, obstacles, draft.renamed)
+
+
+def _add_units(draft: Draft) -> list[Obstacle]:
+    """Add every unit that has a form, and return the obstacles of the others."""
+    plant, obstacles = draft.plant, list[Obstacle]()
 
     @contextmanager
     def writing(name: str) -> Iterator[None]:
@@ -51,37 +65,20 @@ def blocks_of(plant: Plant) -> Native:
             obstacles.append(Obstacle(name, str(reason), plant.unit[name].place))
 
     arcs: dict[str, list[Arc]] = {}
-    waste = Waste(draft)
+    waste = WasteCheck(draft)
     for unit in plant.units:
         with writing(unit.name):
             if isinstance(unit, kinds.Waterway):
                 arcs[unit.name] = arcs_of(draft, unit, waste)
-            elif not isinstance(unit, kinds.Bus | kinds.Reservoir | kinds.Cuts | kinds.EmissionCap):
+            elif not isinstance(unit, kinds.Bus | kinds.Reservoir | kinds.EmissionCap):
                 _WRITERS[type(unit)](draft, unit)
-    arcs_at = _by_reservoir(arcs)
-    for units in water.river_systems(draft, arcs):
-        with writing(units[0][0]):
-            water.add_river_system(draft, units, arcs_at)
+    for river in water.river_systems(plant, arcs):
+        with writing(river.name):
+            water.add_river_system(draft, river)
     for cap in plant.of(kinds.EmissionCap):
         with writing(cap.name):
             sources.add_cap(draft, cap)
-    if obstacles:
-        return Native(None, obstacles, {})
-    draft.owner = plant.name
-    root = block_file(grid.top_block(draft))
-    if reason := root.excess():
-        return Native(None, [Obstacle(plant.name, reason)], {})
-    obstacles = list(_refusals(root, plant))
-    return Native(None if obstacles else root, obstacles, draft.renamed)
-
-
-def _by_reservoir(arcs: Mapping[str, list[Arc]]) -> dict[str | None, list[tuple[str, Arc]]]:
-    """List each arc, with the name of its waterway, under one of its ends."""
-    found: dict[str | None, list[tuple[str, Arc]]] = {}
-    for name, own in arcs.items():
-        for arc in own:
-            found.setdefault(arc.end if arc.start is None else arc.start, []).append((name, arc))
-    return found
+    return obstacles
 
 
 def _refusals(root: Group, plant: Plant) -> Iterator[Obstacle]:

@@ -13,7 +13,7 @@ from energyconv_smspp.writer.native.draft import Draft, NoFormError
 from energyconv_smspp.writer.native.lines import add_line
 from energyconv_smspp.writer.native.sizes import ramp_limits
 from energyconv_smspp.writer.native.sources import add_toll
-from energyconv_smspp.writer.native.waste import Waste, largest_flow, largest_power
+from energyconv_smspp.writer.native.waste import WasteCheck, largest_flow, largest_power
 
 
 @dataclass(frozen=True)
@@ -30,11 +30,13 @@ class Arc:
     pieces: list[tuple[float, float]] = field(default_factory=lambda: [(0.0, 0.0)])
 
 
-def arcs_of(draft: Draft, way: Waterway, waste: Waste) -> list[Arc]:
+def arcs_of(draft: Draft, way: Waterway, waste: WasteCheck) -> list[Arc]:
     if np.any(np.less(way.min_flow, 0)):
         raise NoFormError("lets water flow both ways, and an arc in SMS++ has one direction")
     if way.origin is None and not isinstance(way, Pump):
         raise NoFormError("takes water from outside, which in SMS++ only a pump does")
+    if way.origin is None and way.destination is None:
+        raise NoFormError("touches no reservoir, and every arc in SMS++ does")
     if isinstance(way, Turbine):
         return list(_turbine(draft, way, waste))
     return [_pump(draft, way) if isinstance(way, Pump) else _channel(draft, way)]
@@ -56,7 +58,7 @@ def _pump(draft: Draft, pump: Pump) -> Arc:
     return _uphill(draft, pump, bus, pump.consumption / (VOLUME_PER_FLOW_HOUR * hours), cost)
 
 
-def _turbine(draft: Draft, turbine: Turbine, waste: Waste) -> Iterator[Arc]:
+def _turbine(draft: Draft, turbine: Turbine, waste: WasteCheck) -> Iterator[Arc]:
     if any(slope < 0 for _, slope in turbine.segments) or (
         turbine.wasteful and np.any(np.less(turbine.min_power, 0))
     ):

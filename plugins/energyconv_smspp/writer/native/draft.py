@@ -25,7 +25,7 @@ class NoFormError(Exception):
     """The unit has no exact form in SMS++. The message follows the unit's name."""
 
 
-class Random(NamedTuple):
+class ScenarioData(NamedTuple):
     """Values by (entry, scenario) for a variable of the block at the end of `path`."""
 
     function: str
@@ -33,9 +33,25 @@ class Random(NamedTuple):
     values: Floats
 
 
+class Design(NamedTuple):
+    """The design variable of a line. A negative `maximum` makes it binary."""
+
+    cost: float
+    minimum: float
+    maximum: float
+
+
+class Pollutant(NamedTuple):
+    """Limits on the sum of power times `rates`, which are by the number of the generator."""
+
+    rates: dict[int, Floats]
+    minimum: float
+    maximum: float
+
+
 @dataclass
 class LineRow:
-    """Series are by step, or have one value. `design` is (cost, minimum, maximum)."""
+    """`ends` has a bus and an efficiency for each branch. Series are by step, or have one value."""
 
     name: str
     start: int
@@ -44,7 +60,7 @@ class LineRow:
     most: Floats
     susceptance: float = 0.0
     cost: float = 0.0
-    design: tuple[float, float, float] | None = None
+    design: Design | None = None
 
 
 @dataclass
@@ -52,7 +68,7 @@ class Draft:
     """`owner` is the unit of the plant that is being written, and is blamed for any fault.
 
     `generators` has the bus of each generator, and `generator_of` the number of a unit's own.
-    `emissions` has, for each pollutant, its rates by generator and its two limits.
+    `first_stage` has the number of a unit and the name of a variable that all scenarios share.
     """
 
     plant: Plant
@@ -63,8 +79,8 @@ class Draft:
     generators: list[int] = field(default_factory=list)
     generator_of: dict[str, int] = field(default_factory=dict)
     lines: list[LineRow] = field(default_factory=list)
-    emissions: list[tuple[dict[int, Floats], float, float]] = field(default_factory=list)
-    random: list[Random] = field(default_factory=list)
+    pollutants: list[Pollutant] = field(default_factory=list)
+    uncertain: list[ScenarioData] = field(default_factory=list)
     first_stage: list[tuple[int, str]] = field(default_factory=list)
     renamed: dict[str, str] = field(default_factory=dict)
     constant: float = 0.0
@@ -143,8 +159,8 @@ class Draft:
                 f"needs a {name} that varies by scenario, which no data mapping can set"
             )
         values = np.broadcast_to(values, (*values.shape[:-2], self.steps, values.shape[-1]))
-        self.random.append(
-            Random(_SETTER_OF[kind, name], path, values.reshape(-1, values.shape[-1]))
+        self.uncertain.append(
+            ScenarioData(_SETTER_OF[kind, name], path, values.reshape(-1, values.shape[-1]))
         )
         return values[..., 0]
 

@@ -21,7 +21,7 @@ def top_block(draft: Draft) -> Group:
         name, bus = draft.names.claim("constant_cost"), next(iter(draft.buses))
         draft.add_unit("IntermittentUnitBlock", name, bus, {"MaxPower": 0.0, **design})
     grid = _unit_commitment(draft)
-    return _two_stage(draft, grid) if draft.random else grid
+    return _two_stage(draft, grid) if draft.uncertain else grid
 
 
 def _unit_commitment(draft: Draft) -> Group:
@@ -75,9 +75,9 @@ def _lines(draft: Draft, sizes: dict[str, int], data: dict[str, Any]) -> None:
 
 
 def _pollutants(draft: Draft, sizes: dict[str, int], data: dict[str, Any]) -> None:
-    if not draft.emissions:
+    if not draft.pollutants:
         return
-    rates, lows, highs = zip(*draft.emissions, strict=True)
+    rates, lows, highs = zip(*draft.pollutants, strict=True)
     steps = max((len(rate) for each in rates for rate in each.values()), default=1)
     shape = (steps, len(rates), len(draft.generators))
     limits.enforce("array-values", np.prod(shape, dtype=float), "PollutantRho")
@@ -96,8 +96,8 @@ def _pollutants(draft: Draft, sizes: dict[str, int], data: dict[str, Any]) -> No
 
 
 def _two_stage(draft: Draft, grid: Group) -> Group:
-    weights, random = draft.plant.scenarios.weights, draft.random
-    rows = np.concatenate([each.values for each in random]).T
+    weights, uncertain = draft.plant.scenarios.weights, draft.uncertain
+    rows = np.concatenate([each.values for each in uncertain]).T
     sizes = {"NumberScenarios": len(weights), "ScenarioSize": rows.shape[1]}
     pool = {"Scenarios": rows, "PoolWeights": weights}
     designs = [[_into(unit), Hop("V", name, 0, 1)] for unit, name in draft.first_stage]
@@ -116,20 +116,20 @@ def _two_stage(draft: Draft, grid: Group) -> Group:
 
 
 def _mappings(draft: Draft) -> Group:
-    random = draft.random
-    ends = np.cumsum([0, *(len(each.values) for each in random)])
-    ranges = np.column_stack([ends[:-1], ends[1:], np.zeros(len(random)), np.diff(ends)])
+    uncertain = draft.uncertain
+    ends = np.cumsum([0, *(len(each.values) for each in uncertain)])
+    ranges = np.column_stack([ends[:-1], ends[1:], np.zeros(len(uncertain)), np.diff(ends)])
     data = {
-        "FunctionName": np.array([each.function for each in random], dtype=object),
-        "Caller": ["B"] * len(random),
-        "DataType": ["D"] * len(random),
-        "SetSize": np.zeros(2 * len(random)),
+        "FunctionName": np.array([each.function for each in uncertain], dtype=object),
+        "Caller": ["B"] * len(uncertain),
+        "DataType": ["D"] * len(uncertain),
+        "SetSize": np.zeros(2 * len(uncertain)),
         "SetElements": ranges.ravel(),
     }
     group = draft.group(
-        "StochasticBlock", "mappings", data, (), {"NumberDataMappings": len(random)}
+        "StochasticBlock", "mappings", data, (), {"NumberDataMappings": len(uncertain)}
     )
-    group.groups["AbstractPath"] = _paths([list(map(_into, each.path)) for each in random])
+    group.groups["AbstractPath"] = _paths([list(map(_into, each.path)) for each in uncertain])
     return group
 
 

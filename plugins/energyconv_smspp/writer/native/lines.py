@@ -8,7 +8,7 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.units.plant import Investment, Line
-from energyconv_smspp.writer.native.draft import Draft, LineRow, NoFormError
+from energyconv_smspp.writer.native.draft import Design, Draft, LineRow, NoFormError
 from energyconv_smspp.writer.native.sizes import require_finite
 from energyconv_smspp.writer.native.sources import add_toll
 
@@ -59,14 +59,14 @@ def _constant_cost(
     return float(cost.item()) if cost.size == 1 and cost.item() >= 0 else None
 
 
-def _design(
-    investment: Investment | None, least: Floats, most: Floats
-) -> tuple[float, float, float] | None:
+def _design(investment: Investment | None, least: Floats, most: Floats) -> Design | None:
     if investment is None:
         return None
     require_finite(least, most)
-    if investment.maximum < 0 or (investment.integer and not 1 <= investment.maximum < 2):
+    is_binary = investment.minimum > -1 and 1 <= investment.maximum < 2
+    if investment.maximum < 0 or (investment.integer and not is_binary):
         raise NoFormError(
             "is built in whole numbers, and a line in SMS++ is built once or not at all"
         )
-    return investment.cost, investment.minimum, -1.0 if investment.integer else investment.maximum
+    maximum = -1.0 if investment.integer else investment.maximum
+    return Design(investment.cost, investment.minimum, maximum)

@@ -9,7 +9,7 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.units.plant import EmissionCap, Load, Market, Source
-from energyconv_smspp.writer.native.draft import Draft, nonzero
+from energyconv_smspp.writer.native.draft import Draft, Pollutant, nonzero
 from energyconv_smspp.writer.native.sizes import design_data, require_finite, settled_size, sized
 from energyconv_smspp.writer.native.thermal import add_ramped_source
 
@@ -37,7 +37,7 @@ def add_source(draft: Draft, source: Source) -> None:
     if limited and (source.ramps is not None or len(draft.hours) > 1):
         # A budget weighs each step, as MaxGeneration cannot.
         rates = {draft.generator_of[source.name]: draft.hours[:, 0]}
-        draft.emissions.append((rates, source.min_energy, source.max_energy))
+        draft.pollutants.append(Pollutant(rates, source.min_energy, source.max_energy))
 
 
 def _add_intermittent(draft: Draft, source: Source) -> None:
@@ -117,8 +117,8 @@ def add_cap(draft: Draft, cap: EmissionCap) -> None:
         for name, rate in cap.rates.items()
         if name in draft.generator_of
     }
-    draft.renamed[cap.name] = f"pollutant_{len(draft.emissions)}_zone_0"
-    draft.emissions.append((rates, cap.minimum, cap.maximum))
+    draft.renamed[cap.name] = f"pollutant_{len(draft.pollutants)}_zone_0"
+    draft.pollutants.append(Pollutant(rates, cap.minimum, cap.maximum))
 
 
 def add_toll(draft: Draft, name: str, price: Floats) -> str:

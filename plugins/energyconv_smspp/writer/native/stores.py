@@ -21,6 +21,9 @@ from energyconv_smspp.writer.native.sizes import (
 )
 
 _LIMITS = ("min_level", "max_level", "max_charge", "max_discharge")
+_ROUNDING = 1e-14
+_LEAST_LOSS = 1e-6
+"""A net cost divides by the loss of a round trip, so that loss must not be all but 0."""
 
 
 def add_store(draft: Draft, store: Store) -> None:
@@ -86,7 +89,7 @@ def _with_net_cost(draft: Draft, store: Store) -> Store:
     if store.initial is not None or np.any(store.retention != 1) or any(x.size > 1 for x in values):
         return store
     charging, discharging, stored, delivered = (float(each.item()) for each in values)
-    if not 0 < stored * delivered < 1 - 1e-6 or _is_plain(store):
+    if not 0 < stored * delivered < 1 - _LEAST_LOSS or _fits_behind_lines(store):
         return store
     multiple = (charging + discharging) / (1 / delivered - stored)
     draft.constant += multiple * draft.expected(draft.hours * draft.table(store.inflow))
@@ -94,7 +97,7 @@ def _with_net_cost(draft: Draft, store: Store) -> Store:
     return replace(store, charge_cost=net, discharge_cost=-net)
 
 
-def _is_plain(store: Store) -> bool:
+def _fits_behind_lines(store: Store) -> bool:
     """Could lines take over the store's power, with its limits?"""
     powers = (store.max_charge, store.max_discharge)
     scales = store.investment and any(np.any(np.isfinite(x) & (x != 0)) for x in powers)
@@ -104,10 +107,10 @@ def _is_plain(store: Store) -> bool:
 def _is_a_battery(draft: Draft, store: Store) -> bool:
     storing, extracting = _rates(draft, store)
     net = draft.table(store.charge_cost) + draft.table(store.discharge_cost)
-    if (storing > extracting * (1 + 1e-14)).any() or net.any():
+    if (storing > extracting * (1 + _ROUNDING)).any() or net.any():
         return False
     if store.investment and np.isinf(store.max_charge + store.max_discharge).any():
-        lossless = np.allclose(storing, extracting, rtol=1e-14, atol=0) and storing.all()
+        lossless = np.allclose(storing, extracting, rtol=_ROUNDING, atol=0) and storing.all()
         return bool(lossless and not (store.initial or np.any(store.inflow)))
     return bool(draft.table(store.inflow).shape[1] == 1)
 
@@ -145,7 +148,7 @@ def _converter(draft: Draft, store: Store) -> dict[str, Any]:
 
 def _behind_lines(draft: Draft, store: Store) -> Store:
     """Put the store on a bus of energy, and let a line each way carry its losses and costs."""
-    if not _is_plain(store):
+    if not _fits_behind_lines(store):
         raise NoFormError(
             "has running costs, gains, unlimited power or an uncertain inflow, which a battery in "
             "SMS++ cannot have together with power that is invested in, a converter or ramps"

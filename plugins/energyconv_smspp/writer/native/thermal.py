@@ -11,6 +11,8 @@ from energyconv.units.plant import InitialState, Source, Thermal
 from energyconv_smspp.writer.native.draft import Draft, LineRow, NoFormError, nonzero
 from energyconv_smspp.writer.native.sizes import ramp_limits
 
+_LONGEST_HISTORY = np.iinfo(np.int32).max
+
 
 def add_thermal(draft: Draft, unit: Thermal) -> None:
     if unit.cyclic and _has_memory(unit):
@@ -46,7 +48,8 @@ def add_thermal(draft: Draft, unit: Thermal) -> None:
         "ShutDownCost": nonzero(unit.stop_cost),
         "MinUpTime": max(unit.min_up, 1),
         "MinDownTime": max(unit.min_down, 1),
-        "InitUpDownTime": min(unit.initial.steps, 2**31 - 1) * (1 if unit.initial.on else -1),
+        "InitUpDownTime": min(unit.initial.steps, _LONGEST_HISTORY)
+        * (1 if unit.initial.on else -1),
         "InitialPower": power,
     }
     draft.add_unit("ThermalUnitBlock", unit.name, bus, data)

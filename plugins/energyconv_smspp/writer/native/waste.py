@@ -46,7 +46,9 @@ def largest_power(draft: Draft, turbine: Turbine) -> Floats:
     return np.minimum(power, draft.table(turbine.max_power))
 
 
-class Waste:
+class WasteCheck:
+    """Each test shows that any solution with waste has one without it that costs no more."""
+
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
         self._verdicts: dict[tuple[str, bytes], bool] = {}
@@ -136,9 +138,8 @@ class Waste:
         elif isinstance(unit, Source):
             yield table(unit.max_power)
         elif isinstance(unit, Thermal | Store):
-            yield np.maximum(
-                table(unit.max_power if isinstance(unit, Thermal) else unit.max_discharge), 0
-            )
+            most = unit.max_power if isinstance(unit, Thermal) else unit.max_discharge
+            yield np.maximum(table(most), 0)
         elif isinstance(unit, Turbine):
             yield largest_power(self._draft, unit)
         elif isinstance(unit, Pump) and unit.consumption < 0:

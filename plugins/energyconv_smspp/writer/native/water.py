@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from energyconv.ir.flat import Floats
-from energyconv.units.plant import VOLUME_PER_FLOW_HOUR, Cuts, Reservoir
+from energyconv.units.plant import VOLUME_PER_FLOW_HOUR, Cuts, Plant, Reservoir
 from energyconv_smspp.document import schema
 from energyconv_smspp.document.tree import Group
 from energyconv_smspp.writer.native.arcs import Arc
@@ -20,35 +20,67 @@ _MOST_CUTS = 100_000
 _FIELDS = schema.CLASSES["HydroUnitBlock"]
 
 
-def river_systems(draft: Draft, arcs: Mapping[str, list[Arc]]) -> list[list[list[str]]]:
-    """Group the reservoirs: into units by their arcs, and those into systems by their cuts."""
-    names = [each.name for each in draft.plant.of(Reservoir)]
-    ends = [[each.start, each.end] for own in arcs.values() for each in own]
-    joined = [[name for name in pair if name is not None] for pair in ends]
-    units = _components([[name] for name in names] + joined)
-    unit_of = {name: unit for unit in units for name in unit}
-    systems = _components([*units, *(each.reservoirs for each in draft.plant.of(Cuts))])
-    return [list({unit_of[name][0]: unit_of[name] for name in each}.values()) for each in systems]
+class Watercourse(NamedTuple):
+    """A hydro unit: reservoirs and junctions, and each arc with the name of its waterway."""
+
+    names: list[str]
+    arcs: list[tuple[str, Arc]]
 
 
-def add_river_system(
-    draft: Draft, units: list[list[str]], arcs_at: Mapping[str | None, list[tuple[str, Arc]]]
-) -> None:
+class RiverSystem(NamedTuple):
+    """The watercourses whose last water is valued together."""
+
+    watercourses: list[Watercourse]
+    cuts: list[Cuts]
+
+    @property
+    def name(self) -> str:
+        return self.watercourses[0].names[0]
+
+
+def river_systems(plant: Plant, arcs: Mapping[str, list[Arc]]) -> list[RiverSystem]:
+    """Group the reservoirs: into watercourses by their arcs, and those into systems by cuts."""
+    joined = [[each.name] for each in plant.of(Reservoir)]
+    arcs_at: dict[str, list[tuple[str, Arc]]] = {}
+    for name, own in arcs.items():
+        for arc in own:
+            joined.append([end for end in (arc.start, arc.end) if end is not None])
+            arcs_at.setdefault(joined[-1][0], []).append((name, arc))
+    courses = _components(joined)
+    cuts = [each for each in plant.of(Cuts) if each.reservoirs]
+    system_of: dict[str, RiverSystem] = {}
+    systems = []
+    for names in _components([*courses, *(each.reservoirs for each in cuts)]):
+        systems.append(RiverSystem([], []))
+        system_of |= dict.fromkeys(names, systems[-1])
+    for names in courses:
+        own_arcs = [each for name in names for each in arcs_at.get(name, ())]
+        system_of[names[0]].watercourses.append(Watercourse(names, own_arcs))
+    for each in cuts:
+        system_of[each.reservoirs[0]].cuts.append(each)
+    return systems
+
+
+def add_constant_cuts(draft: Draft, cuts: Cuts) -> None:
+    """Cuts without reservoirs belong to no river system, and earn their least constant."""
+    if not cuts.reservoirs:
+        draft.constant -= float(cuts.constants.min())
+
+
+def add_river_system(draft: Draft, river: RiverSystem) -> None:
     """Add hydro units, inside a hydro system if their last water has a value."""
-    plant, number = draft.plant, len(draft.units)
-    members = {name for unit in units for name in unit}
-    cuts = [each for each in plant.of(Cuts) if members.intersection(each.reservoirs)]
-    valued = cuts or any(getattr(plant.unit.get(name), "end_value", ()) for name in members)
+    number, cuts = len(draft.units), river.cuts
+    members = (_reservoir(draft, name) for each in river.watercourses for name in each.names)
+    valued = cuts or any(each.end_value for each in members)
     groups, order = [], []
-    for k, unit in enumerate(units):
-        own = [each for name in unit for each in arcs_at.get(name, ())]
-        group, reservoirs = _hydro_unit(draft, unit, own, (number, k) if valued else (number,))
+    for k, course in enumerate(river.watercourses):
+        group, reservoirs = _hydro_unit(draft, course, (number, k) if valued else (number,))
         groups.append(group)
         order += reservoirs
     if not valued:
         draft.units += groups
         return
-    name = cuts[0].name if cuts else draft.names.claim(f"{units[0][0]}_water_value")
+    name = cuts[0].name if cuts else draft.names.claim(f"{river.name}_water_value")
     system = draft.group("HydroSystemUnitBlock", name, {}, (), {"NumberHydroUnits": len(groups)})
     system.groups = {f"HydroUnitBlock_{k}": group for k, group in enumerate(groups)}
     system.groups["PolyhedralFunctionBlock"] = _future_cost(draft, name, order, cuts)
@@ -76,8 +108,9 @@ def _components(sets: Iterable[Sequence[str]]) -> list[list[str]]:
 
 
 def _hydro_unit(
-    draft: Draft, names: list[str], named: list[tuple[str, Arc]], path: tuple[int, ...]
+    draft: Draft, course: Watercourse, path: tuple[int, ...]
 ) -> tuple[Group, list[Reservoir]]:
+    names, named = course
     title, arcs = names[0], [arc for _, arc in named] or [Arc(names[0], None, {})]
     reservoirs = [_reservoir(draft, name) for name in names]
     index: dict[str | None, int] = {name: n for n, name in enumerate(names)}

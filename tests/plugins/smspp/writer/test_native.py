@@ -137,6 +137,9 @@ EXACT = {
         u.Pump(**X, origin=None, destination="pond", consumption=0.1, flow_cost=9.0),
         hours=UNEVEN,
     ),
+    "cuts without reservoirs": plant(
+        u.Cuts(name="x", reservoirs=(), constants=np.array([5.0, 9.0]), slopes=np.zeros((2, 0)))
+    ),
     "uncertain water": plant(
         replace(LAKE, inflow=BY_SCENARIO), SPILL, u.Turbine(**X, **CURVE), scenarios=2
     ),
@@ -154,6 +157,17 @@ NO_FORM = {
     "StartUpLimit is outside": plant(u.Thermal(**X, min_power=5.0, max_power=9.0, start_limit=2.0)),
     "varies by scenario": plant(u.Store(**X, max_level=BY_SCENARIO), scenarios=2),
     "may waste": plant(LAKE, u.Turbine(**X, **CURVE)),
+    "touches no reservoir": plant(u.Pump(**X, origin=None, consumption=1.0, min_flow=2.0)),
+    "built once or not at all": plant(
+        u.Bus(name="far"),
+        u.Line(
+            name="x",
+            start="bus",
+            end="far",
+            max_flow=1.0,
+            investment=u.Investment(1.0, -2.0, 1.0, integer=True),
+        ),
+    ),
     "ramps and an investment": plant(
         u.Source(**X, max_power=1.0, ramps=u.Ramps(up=1.0), investment=SIZE)
     ),

@@ -2,7 +2,9 @@
 
 from math import inf, nan
 
+import numpy as np
 import pytest
+from netCDF4 import default_fillvals
 
 import energyconv
 from tests.plugins.smspp.files import (
@@ -27,6 +29,10 @@ BAD_UNITS = [
     (thermal(LinearTerm=[1.0, 2.0]), "LinearTerm has shape [2]"),
     (thermal(LinearTerm=nan), "LinearTerm has a value that is NaN"),
     (thermal(LinearTerm=9.969209968386869e36), "never written"),
+    (thermal(LinearTerm=np.int32(default_fillvals["i4"])), "LinearTerm has a value that was never"),
+    (thermal(MinUpTime=np.uint32(default_fillvals["u4"])), "MinUpTime has a value that was never"),
+    (thermal(ConstTerm=np.int64(default_fillvals["i8"])), "ConstTerm has a value that was never"),
+    (thermal(MinPower=np.uint64(default_fillvals["u8"])), "MinPower has a value that was never"),
     (thermal(LinearTerm="1"), "LinearTerm must hold numbers"),
     (thermal(QuadTerm=-1.0), "QuadTerm is negative"),
     (thermal(MinUpTime=-1), "MinUpTime must hold whole numbers"),

@@ -50,6 +50,12 @@ def test_inner_blocks_of_another_sense_are_an_obstacle(file):
         energyconv.solve(file(block))
 
 
+def test_an_empty_inner_block_has_no_sense(file):
+    model = LP.replace("Minimize", "Maximize").replace("+ 3 yy", "- 3 yy")
+    block = text(model, NumberInnerBlock=1, Block_0={"type": "AbstractBlock"})
+    assert optimum(file(block)) == 2 - 9
+
+
 def test_a_missing_model_type_means_lp_and_is_written(file, tmp_path):
     path = file({"type": "AbstractBlock", "Model": LP})
     report = energyconv.convert(path, tmp_path / "out.nc")

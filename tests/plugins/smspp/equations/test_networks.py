@@ -95,6 +95,13 @@ CASES = {
         two_nodes(**link(40.0), **designed(MaxCapacityDesign=[-3.0], InvestmentCost=[50.0])),
         70,
     ),
+    "a binary design is never negative": (
+        two_nodes(
+            **link(0.0),
+            **designed(MinCapacityDesign=[-3.0], MaxCapacityDesign=[-1.0], InvestmentCost=[5.0]),
+        ),
+        2000,
+    ),
     "a network inside a design": (
         two_nodes(
             **link(40.0),
@@ -162,6 +169,23 @@ CASES = {
 @pytest.mark.parametrize("name", CASES)
 def test_optimum(name, assert_optimum):
     assert_optimum(*CASES[name])
+
+
+@pytest.mark.parametrize(
+    ("block", "name"),
+    [
+        (two_nodes(**link(99.0), NetworkBlock_0=network(**link(4.0))), "MaxPowerFlow"),
+        (
+            community(
+                **TARIFFS, **HALVES, NetworkBlock_0={"type": "ECNetworkBlock", "PeakTariff": 9.0}
+            ),
+            "PeakTariff",
+        ),
+    ],
+)
+def test_data_that_a_network_does_not_own_is_warned_of(block, name, file):
+    (warning,) = energyconv.read(file(block)).warnings
+    assert (name in warning.message, warning.place.group) == (True, "/Block_0/NetworkBlock_0")
 
 
 def test_the_old_susceptance_is_warned_of_and_written_anew(file, tmp_path):

@@ -153,6 +153,14 @@ BATTERY = {
         4 + 60,
     ),
     "converter kappa": (grid([0, 10], CHEAP_THEN_DEAR, battery(ConverterKappa=0.03)), 3 + 70),
+    "a converter kappa of 0 spares the steps without a row": (
+        grid(
+            [10, 10],
+            CHEAP_THEN_DEAR,
+            battery(InitialStorage=20.0, ConverterKappa=0.0, ConverterMaxPower=[5.0, 0.0]),
+        ),
+        10,
+    ),
     "design sizes the default converter": (
         grid(
             [0, 10],

@@ -1,9 +1,7 @@
-"""File types, references, limits, damage, and the way back to SMS++."""
+"""File types, references, and the way back to SMS++."""
 
 import gzip
-import os
 import shutil
-from pathlib import Path
 
 import netCDF4
 import numpy as np
@@ -11,8 +9,6 @@ import pytest
 
 import energyconv
 from energyconv import InvalidInputError
-from energyconv_smspp.document import libnetcdf, netcdf
-from energyconv_smspp.document.isolation import DiedError, isolated
 from tests.plugins.smspp.files import (
     FIXTURE,
     battery,
@@ -36,6 +32,11 @@ SOLVER = {
         "dbl_par_vals": [1e-7],
     },
 }
+
+
+def test_validation_warns_of_unknown_fields_in_every_block(file):
+    path = file(grid([1], slack()), grid([1], slack(Colour=1.0)))
+    assert "Colour has no meaning" in str(energyconv.validate(path).to_json())
 
 
 def test_the_fixture_is_what_its_helper_builds(file):
@@ -162,73 +163,6 @@ def test_references_that_multiply_are_refused_before_they_are_copied(tmp_path):
     blocks = [{f"Copy{j}": {"filename": f"top.nc4[{k + 1}]"} for j in range(9)} for k in range(12)]
     with pytest.raises(InvalidInputError, match="--limit nodes"):
         energyconv.read(save(tmp_path / "top.nc4", *blocks, slack()))
-
-
-@pytest.mark.usefixtures("child_process")
-@pytest.mark.parametrize(
-    ("dimensions", "fault"),
-    [
-        ({"TimeHorizon": 10**12}, "array-values"),
-        ({"TimeHorizon": 10**8}, "--limit steps"),
-        ({"TimeHorizon": 1, "NumberNodes": 10**7}, "--limit nodes"),
-        ({"a": 10**6, "b": 10**6}, "variable Huge"),
-    ],
-)
-def test_sizes_are_checked_before_anything_is_read(dimensions, fault, file):
-    path = file({"type": "UCBlock"})
-    with netCDF4.Dataset(path, "a") as dataset:
-        for name, size in dimensions.items():
-            dataset["Block_0"].createDimension(name, size)
-        if "a" in dimensions:
-            dataset["Block_0"].createVariable("Huge", "f8", ("a", "b"), chunksizes=(9, 9))
-    with pytest.raises(InvalidInputError, match=fault):
-        energyconv.read(path)
-
-
-@pytest.mark.usefixtures("child_process")
-@pytest.mark.parametrize("length", [0, 5, 100, 3000, -1])
-def test_a_truncated_file_is_an_error(length, tmp_path):
-    (tmp_path / "cut.nc").write_bytes(FIXTURE.read_bytes()[:length])
-    with pytest.raises(InvalidInputError, match="cut short"):
-        energyconv.read(tmp_path / "cut.nc", format="smspp")
-
-
-def test_a_call_that_hangs_or_opens_a_file_does_no_harm():
-    def spin(grant):
-        while True:
-            pass
-
-    with pytest.raises(DiedError):
-        isolated(spin, 0.05)
-    with pytest.raises(OSError, match="Too many open files"):
-        isolated(lambda grant: FIXTURE.read_bytes(), 5)
-
-
-@pytest.mark.usefixtures("child_process")
-def test_a_compressed_file_gets_time_for_its_values(file, monkeypatch):
-    path = file(grid([1], slack()))
-    with netCDF4.Dataset(path, "a") as dataset:
-        dataset.createDimension("long", 10**6)
-        dataset.createVariable("Padding", "f8", ("long",), compression="zlib")[:] = 1
-    read = libnetcdf.values
-
-    def slow_read(variable):
-        until = os.times().user + (0.3 if variable.name == "Padding" else 0)
-        while os.times().user < until:
-            sum(range(10**4))
-        return read(variable)
-
-    monkeypatch.setattr(libnetcdf, "values", slow_read)
-    monkeypatch.setattr(netcdf, "_SECONDS", 0.2)
-    monkeypatch.setattr(netcdf, "_SECONDS_PER_BYTE", 0)
-    assert optimum(path) == 100
-
-
-@pytest.mark.usefixtures("child_process")
-def test_a_virtual_dataset_is_an_error():
-    """In the fixture, h5py has mapped a unit's ActivePowerCost to a file that does not exist."""
-    with pytest.raises(InvalidInputError, match="ActivePowerCost is an HDF5 virtual dataset"):
-        energyconv.read(Path(__file__).with_name("virtual-dataset.nc4"))
 
 
 @pytest.mark.parametrize("name", ["MODEL.NC4", "modèle 1.nc", "model", "model.nc4.gz"])

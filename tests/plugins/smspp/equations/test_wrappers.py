@@ -284,6 +284,20 @@ NO_PROBLEM = {
         [[1], [1]],
         NetworkBlock_0={"type": "DesignNetworkBlock", "NumberSubNetwork": 1, "Kappa": 2.0},
     ),
+    "DCNetworkBlock of several steps": grid(
+        [[1, 1], [1, 1]],
+        NumberNetworks=1,
+        NetworkBlock_0={
+            "type": "DCNetworkBlock",
+            "NumberIntervals": 2,
+            "ActiveDemand": np.ones((2, 2)),
+        },
+    ),
+    "Generator in this place": uncertain_demand()
+    | {
+        "DiscreteScenarioSet": None,
+        "ScenarioGenerator": {"type": "IndependentMultiStageScenarioGenerator"},
+    },
     "ReactivePowerDemand": grid([1], slack(), ReactivePowerDemand=[[1.0]]),
     "MultiStageStochasticBlock": {"type": "MultiStageStochasticBlock"},
     "set_kappa": two_stage(
