@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from energyconv.ir import Attachment, Constraint, Model, Node, System, attached
@@ -18,26 +17,23 @@ class Unquoted(str):
     """A YAML scalar that the source left bare, so that it may be a number or a flag."""
 
 
-@dataclass(frozen=True)
-class PortType:
+class PortType(NamedTuple):
     """`details` has the description, and the keys for hybrid studies."""
 
     id: str
     fields: tuple[str, ...]
-    details: Mapping[str, Any] = field(default_factory=dict)
+    details: Mapping[str, Any] = {}
 
 
-@dataclass(frozen=True, eq=False)
-class Library:
+class Library(NamedTuple):
     """`details` has the description, version and taxonomy."""
 
     id: str
-    details: Mapping[str, str] = field(default_factory=dict)
-    port_types: Mapping[str, PortType] = field(default_factory=dict)
+    details: Mapping[str, str] = {}
+    port_types: Mapping[str, PortType] = {}
 
 
-@dataclass(frozen=True, eq=False)
-class LibraryEntry:
+class LibraryEntry(NamedTuple):
     """A model as its library lists it.
 
     `omitted_flags` has the (parameter, flag) pairs that are left to the interpreter's default.
@@ -50,8 +46,8 @@ class LibraryEntry:
     properties: tuple[str, ...] = ()
     binding: frozenset[str] = frozenset()
     omitted_flags: frozenset[tuple[str, str]] = frozenset()
-    port_types: Mapping[str, PortType] = field(default_factory=dict)
-    drop_mode: Mapping[str, Constraint] = field(default_factory=dict)
+    port_types: Mapping[str, PortType] = {}
+    drop_mode: Mapping[str, Constraint] = {}
 
 
 class Series(NamedTuple):
@@ -81,8 +77,7 @@ class Blocks(NamedTuple):
     carry_over: int = 0
 
 
-@dataclass(frozen=True, eq=False)
-class Study:
+class Study(NamedTuple):
     """`parameters` and `config` are the two files of settings, less steps, scenarios and models.
 
     `model_settings` has the decomposition and the heuristics of each `library.model`. `builder`
@@ -91,13 +86,13 @@ class Study:
     """
 
     libraries: tuple[Library, ...] = ()
-    parameters: Mapping[str, Any] = field(default_factory=dict)
-    config: Mapping[str, Any] = field(default_factory=dict)
-    model_settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    parameters: Mapping[str, Any] = {}
+    config: Mapping[str, Any] = {}
+    model_settings: Mapping[str, Mapping[str, Any]] = {}
     blocks: Blocks | None = None
-    builder: Mapping[str, Mapping[int, int]] = field(default_factory=dict)
-    hybrid: Mapping[str, Any] = field(default_factory=dict)
-    views: Mapping[str, Any] = field(default_factory=dict)
+    builder: Mapping[str, Mapping[int, int]] = {}
+    hybrid: Mapping[str, Any] = {}
+    views: Mapping[str, Any] = {}
 
 
 def attachment(value: LibraryEntry | Component | Study) -> Attachment:

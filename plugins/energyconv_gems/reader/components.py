@@ -226,7 +226,7 @@ class NodeBuilder:
 
 def _properties(component: Record, model: Model) -> dict[str, str]:
     records = component.by_id("properties", "a property", {"id", "value"})
-    entry = entry_of(model)
+    entry = entry_of(model) if component.source.checking else None
     if entry and (absent := [name for name in entry.properties if name not in records]):
         message = f"GemsPy demands the properties {listing(absent)} of model '{model.name}'"
         component.source.not_for_gemspy(message, component.place)

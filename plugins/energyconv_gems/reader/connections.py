@@ -10,7 +10,7 @@ from energyconv.ir import End, Hyperedge, Model, Node, Port
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import degree
 from energyconv.ir.model import expressions_of
-from energyconv.ir.walk import contains, walk
+from energyconv.ir.walk import contains, find
 from energyconv_gems import codes
 from energyconv_gems.reader.records import Record
 
@@ -80,7 +80,7 @@ def _check(record: Record, one: End, first: Model, other: End, second: Model) ->
 
 def _constraint_reading(model: Model, field: ex.PortSum) -> str | None:
     for constraint in model.constraints:
-        if field in walk(ex.Add(expressions_of(constraint))):
+        if field in find(ex.PortSum, expressions_of(constraint)):
             return constraint.name
     return None
 

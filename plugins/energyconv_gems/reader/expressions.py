@@ -13,7 +13,7 @@ from energyconv.io.yaml_tree import YamlNode, YamlScalar
 from energyconv.ir import Expr
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import degree
-from energyconv.ir.walk import children, walk
+from energyconv.ir.walk import children, find, walk
 from energyconv_gems import codes
 from energyconv_gems.document.attachments import PortType
 from energyconv_gems.reader.parser import Parser
@@ -90,10 +90,9 @@ class ExpressionReader:
             )
 
     def forbid_ports(self, expr: Expr) -> None:
-        for part in walk(expr):
-            if isinstance(part, ex.PortSum):
-                fault = "reads a port, which only constraints and extra outputs may do"
-                raise self.fault(codes.BAD_EXPRESSION, fault, part.place)
+        if port := next(find(ex.PortSum, [expr]), None):
+            fault = "reads a port, which only constraints and extra outputs may do"
+            raise self.fault(codes.BAD_EXPRESSION, fault, port.place)
 
     def fault(self, code: Code, fault: str, place: Place | None) -> InvalidInputError:
         """Make an error about the expression that was read last."""

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from energyconv.diagnostics import Log, Place
 from energyconv.errors import InvalidInputError, collecting
@@ -23,8 +23,8 @@ is_folder = os.path.isdir
 
 def names_in(folder: Path) -> list[str]:
     """Return the names in a folder, sorted, less the hidden ones; none if it is not a folder."""
-    names = os.listdir(folder) if is_folder(folder) else ()  # noqa: PTH208 (a Path for each is slow)
-    return sorted(name for name in names if not name.startswith("."))
+    entries = os.scandir(folder) if is_folder(folder) else ()
+    return sorted(each.name for each in entries if not each.name.startswith("."))
 
 
 def child(folder: Path, *names: str) -> Path | None:
@@ -41,8 +41,7 @@ def yaml_file(folder: Path, stem: str) -> Path | None:
     return child(folder, *(stem + suffix for suffix in YAML_SUFFIXES))
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     """`home` is a study's `input` folder, or whatever folder plays that part."""
 
     home: Path
@@ -65,7 +64,7 @@ class Layout:
     @property
     def parameters(self) -> Path | None:
         study = self.home / ".." if self.home.name in ("", "..") else self.home.parent
-        is_input = Path(os.path.abspath(self.home)).name.lower() == "input"  # noqa: PTH100 (keeps links)
+        is_input = Path(os.path.normpath(self.home.absolute())).name.lower() == "input"
         in_study = yaml_file(study, "parameters") if is_input else None
         return in_study or yaml_file(self.home, "parameters")
 

@@ -14,7 +14,6 @@ from energyconv.errors import InvalidInputError
 from energyconv.ir import Edge, Expr, Range
 from energyconv.ir import expressions as ex
 from energyconv.ir.walk import add, negate
-from energyconv.passes.arithmetic import ZERO
 from energyconv_gems import codes
 from energyconv_gems.reader.records import Source
 from energyconv_gems.reader.tokens import Token
@@ -37,6 +36,7 @@ _HINTS = {
     "[": "to index the result of a call or of an index, put it in brackets",
     "t": "t is not a value: it stands first in an index, as in x[t-1]",
 }
+_ZERO = ex.Number(0.0)
 _COUNTERS = {1: "i", 2: "ii", 3: "iii"}
 _PLAIN_DECIMAL = re.compile(r"[0-9]+(\.[0-9]+)?")
 
@@ -147,7 +147,7 @@ class Parser:
                 message = "GemsPy takes an index that is not a number from the first component"
                 self._source.not_for_gemspy(message, place, "(x[t+k])[0] works")
             return ex.At(operand, index, Edge.WRAP, place=place)
-        return operand if index == ZERO else ex.Shift(operand, index, Edge.WRAP, place=place)
+        return operand if index == _ZERO else ex.Shift(operand, index, Edge.WRAP, place=place)
 
     def _index(self) -> tuple[bool, Expr]:
         """Return whether an index counts from `t`, and the rest of it."""
@@ -242,4 +242,4 @@ class Parser:
 def _position(relative: bool, index: Expr) -> Expr:
     if not relative:
         return index
-    return ex.Step() if index == ZERO else add((ex.Step(), index))
+    return ex.Step() if index == _ZERO else add((ex.Step(), index))

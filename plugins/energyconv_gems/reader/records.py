@@ -117,7 +117,10 @@ class Source:
 
 
 class Record:
-    """A mapping whose keys are known. `snake_case` stands for `kebab-case`."""
+    """A mapping whose keys are known. `snake_case` stands for `kebab-case`.
+
+    A study has tens of thousands, so the loops here use `try`, which unlike `collecting` is free.
+    """
 
     __slots__ = ("node", "source", "values", "what")
 
@@ -175,10 +178,11 @@ class Record:
 
     def records(self, key: str, what: str, keys: set[str]) -> Iterator[Record]:
         """Yield the mappings of a list. Whatever is not one is logged."""
-        items: list[YamlNode] = []
-        if key in self.values:
-            with collecting(self.source.log):
-                items = self.values[key].as_list(key)
+        try:
+            items = self.values[key].as_list(key) if key in self.values else []
+        except InvalidInputError as error:
+            self.source.log.extend(error.diagnostics)
+            return
         for item in items:
             try:
                 yield Record(item, what, keys, self.source)
@@ -188,6 +192,8 @@ class Record:
     def by_id(self, key: str, what: str, keys: set[str]) -> dict[str, Record]:
         """Return the mappings of a list by their ids, which must differ."""
         found: dict[str, Record] = {}
+        if key not in self.values:
+            return found
         for record in self.records(key, what, keys):
             try:
                 name = record.name()

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from energyconv.ir import End, Expr, Model, Node, Port, System
 from energyconv.ir import expressions as ex
 from energyconv.ir.model import Declaration
-from energyconv.ir.walk import rewrite, walk
+from energyconv.ir.walk import find, rewrite
 from energyconv.passes.names import Namer
 from energyconv_gems.document.attachments import LibraryEntry, entry_of, replaced, study_of
 
@@ -70,6 +70,8 @@ def with_legal_names(system: System) -> tuple[System, dict[str, str]]:
         # Where a port or a row shares a variable's name, that name means the variable.
         meant = ChainMap(*map(dict, (tables.variables, *tables)))
         renamed |= {f"{model.name}.{old}": new for old, new in meant.items() if old != new}
+    if not renamed and all(old is new for old, new in models.items()):
+        return system, renamed
 
     def node(old: Node) -> Node:
         parameters = names[old.model].parameters
@@ -101,8 +103,7 @@ def model_name(model: Model, elements: Collection[Node]) -> str:
 
 
 def _referred_to(model: Model) -> set[ex.PortSum | ex.Query]:
-    parts = (part for expr in model.expressions() for part in walk(expr))
-    return {part for part in parts if isinstance(part, ex.PortSum | ex.Query)}
+    return {*find(ex.PortSum, model.expressions()), *find(ex.Query, model.expressions())}
 
 
 def _names_in(model: Model, referred: Collection[ex.PortSum | ex.Query]) -> _Names:
@@ -165,8 +166,7 @@ def _renamed(model: Model, names: _Names, fields: Mapping[str, str]) -> Model:
 def _renamed_entry(entry: LibraryEntry, names: _Names) -> LibraryEntry:
     """A name that the model no longer has stays as it is."""
     rows, parameters = names.constraints, names.parameters
-    return replace(
-        entry,
+    return entry._replace(
         binding=frozenset(rows.get(name, name) for name in entry.binding),
         omitted_flags=frozenset(
             (parameters.get(name, name), flag) for name, flag in entry.omitted_flags

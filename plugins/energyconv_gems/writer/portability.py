@@ -9,7 +9,7 @@ from energyconv.diagnostics import Log, listing
 from energyconv.ir import Model, System, Variable
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import varies
-from energyconv.ir.walk import children, walk
+from energyconv.ir.walk import children, find
 from energyconv_gems.document.attachments import Study, component_of
 
 _GEMSPY, _ANTARES = "GemsPy", "Antares modeler"
@@ -44,7 +44,7 @@ def _is_shared(variable: Variable) -> bool:
 def _forms(model: Model) -> Iterator[tuple[str, str]]:
     if any(row.ceiling is not None for row in model.constraints):
         yield _GEMSPY, "bounds on a constraint"
-    for part in (part for expr in model.expressions() for part in walk(expr)):
+    for part in find(ex.Expr, model.expressions()):
         match part:
             case ex.Expectation():
                 yield _GEMSPY, "expec()"

@@ -72,7 +72,7 @@ def restore_drop_modes(system: System, *, as_read: bool) -> System:
         return replace(
             model,
             constraints=tuple(drop_mode.get(each.name, each) for each in model.constraints),
-            attachments=replaced(model.attachments, replace(entry, drop_mode=drop_mode)),
+            attachments=replaced(model.attachments, entry._replace(drop_mode=drop_mode)),
         )
 
     return system.map_models(restored)

@@ -8,7 +8,7 @@ from energyconv.ir import Constraint, Cost, Expr, Model, Node, System, Variable
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, varies
 from energyconv.ir.model import expressions_of
-from energyconv.ir.walk import contains, map_children, negate, rewrite, walk
+from energyconv.ir.walk import contains, find, map_children, negate, rewrite
 from energyconv.passes.arithmetic import ONE, ZERO, plus, times
 from energyconv.passes.names import Namer
 from energyconv_gems.document.attachments import entry_of
@@ -59,9 +59,9 @@ def _without_outer_mean(expr: Expr) -> Expr:
 
 def _merged_by_variable(costs: tuple[Cost, ...]) -> tuple[Cost, ...]:
     """Merge costs that share a variable: Antares modeler keeps only the last one's coefficient."""
-    merged: list[tuple[set[Expr], Cost]] = []
+    merged: list[tuple[set[ex.VariableRef], Cost]] = []
     for cost in costs:
-        own: set[Expr] = {p for p in walk(cost.expression) if isinstance(p, ex.VariableRef)}
+        own = set(find(ex.VariableRef, [cost.expression]))
         sharing = [(variables, each) for variables, each in merged if variables & own]
         merged = [(variables, each) for variables, each in merged if not variables & own]
         parts = [*(each for _, each in sharing), cost]

@@ -68,7 +68,7 @@ def _items(items: list[Any], indent: str, *, spaced: bool) -> Iterator[str]:
 def _is_short(key: str, value: object) -> bool:
     if isinstance(value, str):
         return key not in _ON_THEIR_OWN_LINES and " " not in value
-    return not isinstance(value, dict | list)
+    return not isinstance(value, (dict, list))
 
 
 def _flow(value: Any, bare: re.Pattern[str] = _WORD) -> str:
@@ -78,7 +78,7 @@ def _flow(value: Any, bare: re.Pattern[str] = _WORD) -> str:
         return value if is_token else _scalar(value, bare)
     if isinstance(value, bool):
         return "true" if value else "false"
-    if isinstance(value, int | float):
+    if isinstance(value, (int, float)):
         return number_text(value)
     if isinstance(value, dict):
         pairs = (
