@@ -31,6 +31,15 @@ class Series:
     def constant(cls, value: float) -> Series:
         return cls(None, np.array([[value]], dtype=float))
 
+    def without_repeats(self) -> Series:
+        """Return the same function without the rows that repeat the one before them."""
+        if self.times is None:
+            return self
+        now, before = self.values[1:], self.values[:-1]
+        same = (now == before) | (np.isnan(now) & np.isnan(before))
+        changes = np.concatenate([[True], ~same.all(axis=1)])
+        return Series(self.times[changes], self.values[changes])
+
 
 @dataclass(frozen=True, eq=False)
 class Curve:

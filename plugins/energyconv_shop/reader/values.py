@@ -86,7 +86,8 @@ class ValueReader:
             self._check_header(rows.values[header], what)
         times, order = self._in_order(stamps, what)
         cells = [rows.values[stamp.text] for stamp in stamps]
-        return Series(times, (_table if headers else _column)(cells, what, parse)[order])
+        values = (_table if headers else _column)(cells, what, parse)
+        return Series(times, values[order]).without_repeats()
 
     def _check_header(self, header: YamlNode, what: str) -> None:
         numbers = header.text.split() if isinstance(header, YamlScalar) else []

@@ -100,15 +100,13 @@ def _points(curve: Curve) -> dict[str, Any]:
 
 
 def _series(series: Series, start: int | None) -> Any:
-    """Leave out each row that repeats the one before it."""
-    times, values = series.times, series.values
+    series = series.without_repeats()
+    times, rows = series.times, series.values
     if times is None:
         if start is None:
-            return float(values[0, 0])
+            return float(rows[0, 0])
         times = np.array([start])
-    same = (values[1:] == values[:-1]) | (np.isnan(values[1:]) & np.isnan(values[:-1]))
-    changes = np.concatenate([[True], ~same.all(axis=1)])
-    stamps, rows = format_timestamps(times[changes]), values[changes]
+    stamps = format_timestamps(times)
     if rows.shape[1] == 1:
         return dict(zip(map(_Timestamp, stamps), rows[:, 0].tolist(), strict=True))
     table = zip([_HEADER, *stamps], [range(1, rows.shape[1] + 1), *rows.tolist()], strict=True)

@@ -58,6 +58,11 @@ def test_the_layout_is_that_of_shop(tmp_path):
     assert '"         Scenario #": "    1    2"' in rewritten(EVERY, tmp_path).read_text()
 
 
+def test_a_template_with_repeated_values_equals_its_copy(tmp_path):
+    source = saved({"model": hydro(5, 5, 7, 7)["model"]}, tmp_path)
+    assert energyconv.diff(source, rewritten(source, tmp_path)).same
+
+
 NAMES = [
     "007",
     "1e3",
