@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from energyconv.comparison.hashes import Hashes, hashed
 from energyconv.comparison.inequalities import Inequalities
-from energyconv.comparison.labels import grouped, pair_by_name, where
-from energyconv.comparison.matching import Graph
-from energyconv.comparison.numbers import Hashes, marked, mixed
+from energyconv.comparison.labels import grouped, has_own_names, pair_by_name, position_words
+from energyconv.comparison.matching import ColouredProblem
+from energyconv.comparison.numbers import mask_of
 from energyconv.comparison.reduction import Reduced, reduced
 from energyconv.comparison.result import Difference, Kind
 from energyconv.compile import Problem
@@ -29,9 +31,16 @@ class Side:
     rows: Inequalities
     numbers: Ints
 
-    @property
+    @cached_property
     def flat(self) -> bool:
-        return any(block.names is not None for block in self.problem.columns)
+        return has_own_names(self.problem.columns)
+
+    @cached_property
+    def compiled_columns(self) -> Ints:
+        """For each of `numbers`, the column of the compiled problem."""
+        columns = np.full(self.rows.matrix.shape[1], -1)
+        columns[self.numbers] = self.reduced.columns
+        return columns
 
     def report(
         self, kind: Kind, items: Ints, describe: Callable[[int], str] | None = None
@@ -44,7 +53,9 @@ class Side:
         entries = (self.reduced.rows if rows else self.reduced.columns)[items]
         for first, count in grouped(problem.rows if rows else problem.columns, entries):
             label = (problem.row_label if rows else problem.column_label)(entries[first])
-            message = where(label) + (describe(first) if describe else f"only in {self.letter}")
+            message = position_words(label) + (
+                describe(first) if describe else f"only in {self.letter}"
+            )
             yield Difference(kind, None if self.flat else label.node, label.name, message, count)
 
 
@@ -57,9 +68,12 @@ class Alignment:
 
     def __init__(self, one: Problem, other: Problem) -> None:
         named = pair_by_name(one, one.columns, other, other.columns)
-        left, right = named < 0, ~marked(named, other.column_count)
+        left, right = named < 0, ~mask_of(named, other.column_count)
         self.by_name = not (left.any() and right.any())
-        a, b = Graph(reduced(one, left, left)), Graph(reduced(other, right, right))
+        a, b = (
+            ColouredProblem(reduced(one, left, left)),
+            ColouredProblem(reduced(other, right, right)),
+        )
         named = named[a.problem.columns]
         partners = np.where(named < 0, -1, np.searchsorted(b.problem.columns, named))
         _pair_by_structure(a, b, partners)
@@ -79,12 +93,12 @@ class Alignment:
         return side.report(kind, items, lambda k: describe(int(mine[k]), int(theirs[k])))
 
 
-def _pair_by_structure(a: Graph, b: Graph, partners: Ints) -> None:
+def _pair_by_structure(a: ColouredProblem, b: ColouredProblem, partners: Ints) -> None:
     """Pair the columns that look alike, those with the most alike surroundings first."""
     known = np.flatnonzero(partners >= 0)
     if len(known) in (len(a.colours), len(b.colours)):
         return
-    a.colours[known] = b.colours[partners[known]] = mixed(known)
+    a.colours[known] = b.colours[partners[known]] = hashed(known)
     history = [(a.colours, b.colours)]
     for _ in range(_ROUNDS):
         a.refine()
@@ -92,7 +106,7 @@ def _pair_by_structure(a: Graph, b: Graph, partners: Ints) -> None:
         history.append((a.colours, b.colours))
     for mine, theirs in reversed(history):
         left = np.flatnonzero(partners < 0)
-        right = np.flatnonzero(~marked(partners, len(theirs)))
+        right = np.flatnonzero(~mask_of(partners, len(theirs)))
         one, other = _with_ranks(mine[left]), _with_ranks(theirs[right])
         _, here, there = np.intersect1d(one, other, return_indices=True)
         partners[left[here]] = right[there]
@@ -103,4 +117,4 @@ def _with_ranks(colours: Hashes) -> Hashes:
     order = np.argsort(colours, kind="stable")
     ranks = np.empty(len(colours), dtype=np.intp)
     ranks[order] = np.arange(len(colours)) - np.searchsorted(colours[order], colours[order])
-    return mixed(colours, ranks)
+    return hashed(colours, ranks)

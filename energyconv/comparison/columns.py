@@ -8,8 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from energyconv.comparison.alignment import Alignment, Side
-from energyconv.comparison.numbers import TOLERANCE, close, marked
-from energyconv.comparison.proof import Proof
+from energyconv.comparison.numbers import TOLERANCE, close, mask_of, same_constant
 from energyconv.comparison.result import Difference, Kind, contrast
 from energyconv.diagnostics import listing
 from energyconv.ir.flat import Floats, Ints
@@ -17,7 +16,7 @@ from energyconv.ir.flat import Floats, Ints
 
 def column_differences(pair: Alignment) -> Iterator[Difference]:
     for side, paired in ((pair.a, pair.mine), (pair.b, pair.theirs)):
-        yield from side.report("variable", np.flatnonzero(~marked(paired, len(side.numbers))))
+        yield from side.report("variable", np.flatnonzero(~mask_of(paired, len(side.numbers))))
     a, b = pair.a.reduced, pair.b.reduced
     yield from _bounds(pair, "lower", a.lower, b.lower)
     yield from _bounds(pair, "upper", a.upper, b.upper)
@@ -73,6 +72,6 @@ def _costs(pair: Alignment) -> Iterator[Difference]:
         wrong = np.unique(sparse.coo_array(abs(one - other) > TOLERANCE * abs(one)).row)
         columns = pair.mine[wrong], pair.theirs[wrong]
         yield from pair.report("cost", *columns, lambda *_: "the quadratic terms differ")
-    if not Proof(a.constant, b.constant).holds():
+    if not same_constant(a.constant, b.constant):
         constants = contrast(sign * a.constant, sign * b.constant)
         yield Difference("objective", None, "constant", constants)

@@ -7,21 +7,23 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from energyconv.comparison.labels import loose
+from energyconv.comparison.labels import normalised
 from energyconv.comparison.numbers import close
 from energyconv.comparison.result import Difference, Kind, contrast
 from energyconv.ir import Model, Node, System
 from energyconv.ir.data import as_table
+from energyconv.ir.flat import Floats
 from energyconv.ir.model import Declaration
+from energyconv.passes.names import Namer
 
 
 def data_differences(a: System, b: System) -> Iterator[Difference]:
-    yield from _frame_differences(a, b)
+    yield from _axis_differences(a, b)
     yield from _one_sided("node", a.elements, b.elements)
     yield from _parameter_differences(a, b)
 
 
-def _frame_differences(a: System, b: System) -> Iterator[Difference]:
+def _axis_differences(a: System, b: System) -> Iterator[Difference]:
     if a.horizon.steps != b.horizon.steps:
         yield Difference("horizon", None, "steps", contrast(a.horizon.steps, b.horizon.steps))
     if len(a.scenarios) != len(b.scenarios):
@@ -43,7 +45,7 @@ def _parameter_differences(a: System, b: System) -> Iterator[Difference]:
 
 def model_differences(a: System, b: System) -> Iterator[Difference]:
     """Compare libraries, declaration by declaration, as they are written."""
-    mine, theirs = ({model.name: model for model in each.models} for each in (a, b))
+    mine, theirs = _models_by_name(a), _models_by_name(b)
     yield from _one_sided("model", mine, theirs)
     for name, its_name in paired(mine, theirs).items():
         one, other = _declarations(mine[name]), _declarations(theirs[its_name])
@@ -58,17 +60,16 @@ def paired(mine: Collection[str], theirs: Collection[str]) -> dict[str, str]:
     """Pair equal names, and then those that differ only in case and punctuation."""
     pairs = {name: name for name in mine if name in theirs}
     left, right = ([name for name in each if name not in pairs] for each in (mine, theirs))
-    counts = Counter(map(loose, left + right))
-    others = {loose(name): name for name in right if counts[loose(name)] == 2}
-    return pairs | {name: others[loose(name)] for name in left if loose(name) in others}
+    counts = Counter(map(normalised, left + right))
+    others = {normalised(name): name for name in right if counts[normalised(name)] == 2}
+    return pairs | {name: others[normalised(name)] for name in left if normalised(name) in others}
 
 
 def _one_sided(kind: Kind, mine: Collection[str], theirs: Collection[str]) -> Iterator[Difference]:
     pairs = paired(mine, theirs)
     for names, shared in ((mine, set(pairs)), (theirs, set(pairs.values()))):
-        yield from (
-            Difference(kind, n, None, _only(names is mine)) for n in names if n not in shared
-        )
+        message = _only(names is mine)
+        yield from (Difference(kind, name, None, message) for name in names if name not in shared)
 
 
 def _only(in_a: bool) -> str:
@@ -82,21 +83,33 @@ def _value_difference(
     try:
         mine, theirs = np.broadcast_arrays(mine, theirs)
     except ValueError:
-        if not any(_frame_differences(a, b)):
-            yield Difference(
-                "parameter", one.name, name, f"entries: {contrast(mine.size, theirs.size)}"
-            )
+        if not any(_axis_differences(a, b)):
+            sizes = contrast(mine.size, theirs.size)
+            yield Difference("parameter", one.name, name, f"entries: {sizes}")
         return
     wrong = np.argwhere(~close(mine, theirs) & ~(np.isnan(mine) & np.isnan(theirs)))
     if len(wrong):
         row, column = wrong[0]
-        by_step = len(mine) == a.horizon.steps
-        where = f"at step {a.horizon.first + row}, " if by_step else f"at entry {row}, "
-        where = where if len(mine) > 1 else ""
-        if mine.shape[1] == len(a.scenarios) > 1:
-            where += f"in scenario {a.scenarios.ids[column]}, "
+        where = _position_words(a, mine, row, column)
         values = contrast(mine[row, column], theirs[row, column])
         yield Difference("parameter", one.name, name, where + values, len(wrong))
+
+
+def _position_words(system: System, table: Floats, row: int, column: int) -> str:
+    words = ""
+    if len(table) == system.horizon.steps > 1:
+        words = f"at step {system.horizon.first + row}, "
+    elif len(table) > 1:
+        words = f"at entry {row}, "
+    if table.shape[1] == len(system.scenarios) > 1:
+        words += f"in scenario {system.scenarios.ids[column]}, "
+    return words
+
+
+def _models_by_name(system: System) -> dict[str, Model]:
+    """Number the models that share a name."""
+    namer = Namer(str)
+    return {namer.claim(model.name): model for model in system.models}
 
 
 def _declarations(model: Model) -> dict[tuple[str, str], Declaration]:

@@ -3,57 +3,82 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from energyconv.comparison import codes
 from energyconv.comparison.alignment import Alignment
 from energyconv.comparison.columns import column_differences
-from energyconv.comparison.data import (
-    data_differences,
-    model_differences,
-    paired,
-)
-from energyconv.comparison.optima import Optimum, optimum_of, slack
+from energyconv.comparison.data import data_differences, model_differences, paired
+from energyconv.comparison.documents import same_documents
+from energyconv.comparison.optima import PROVEN_STATUSES, Optimum, optimum_of, tolerance_for
 from energyconv.comparison.proof import prove_same
 from energyconv.comparison.result import Comparison, Difference
 from energyconv.comparison.rows import row_differences
 from energyconv.compile import compile_system
-from energyconv.diagnostics import Log
+from energyconv.diagnostics import Diagnostic, Log
+from energyconv.errors import CannotHoldError, InvalidInputError
 from energyconv.ir import System
 from energyconv.passes.scenarios import scenarios_to_copies
 from energyconv.solving.solution import Solution
 
 
 def compare(one: System, other: System, log: Log) -> Comparison:
-    if any(each.obstacles or not each.elements for each in (one, other)):
-        message = "a model has no problem to compile, so declarations are compared as written"
-        log.warn(codes.WEAK_CHECK, message)
-        return Comparison((*data_differences(one, other), *model_differences(one, other)))
-    return _compare(one, other)
+    """Raise `CannotHoldError` if the two could differ only in what there are no equations for."""
+    obstacles = (*one.obstacles, *other.obstacles)
+    if not obstacles and one.elements and other.elements:
+        result = _compare(one, other)
+        # The sources may still differ in what their equations leave out.
+        log.extend((*one.caveats, *other.caveats) if result.same else ())
+        return result
+    found = partial_differences(one, other)
+    if obstacles and not found and not same_documents(one, other):
+        message = "no difference was found, but there may be one in what cannot be compared"
+        raise CannotHoldError([*obstacles, Diagnostic.error(codes.WEAK_CHECK, message)])
+    message = "a model has no problem to compile, so declarations are compared as written"
+    log.warn(codes.WEAK_CHECK, message)
+    return Comparison(found)
+
+
+def partial_differences(one: System, other: System) -> tuple[Difference, ...]:
+    """Compare systems that have no whole problem: what compiles, or else their declarations."""
+    declared = tuple(data_differences(one, other)) if _are_symbolic(one, other) else ()
+    if one.elements and other.elements:
+        with suppress(InvalidInputError):
+            compiled = _compare(replace(one, obstacles=()), replace(other, obstacles=()))
+            return tuple(dict.fromkeys((*declared, *compiled.differences)))
+    return (*declared, *model_differences(one, other))
+
+
+def _are_symbolic(*systems: System) -> bool:
+    return not any(model.flat for each in systems for model in each.instances)
 
 
 def _compare(one: System, other: System) -> Comparison:
-    symbolic = not any(model.flat for each in (one, other) for model in each.instances)
+    symbolic = _are_symbolic(one, other)
     if symbolic:
         one, other = _copied_like(one, other), _copied_like(other, one)
     same_format = one.format == other.format
     pair = Alignment(compile_system(one), compile_system(other))
     found = _problem_differences(pair, same_format)
+    declared: list[Difference] = []
     # Between formats, a name need not mean the same, so it only explains another difference.
-    wanted = symbolic and (found or same_format)
-    declared = list(_declared(one, other, bool(found) and same_format)) if wanted else []
+    if symbolic and (found or same_format):
+        declared = list(_declared(one, other, every_node=bool(found) and same_format))
     if not found and pair.by_name:
         # Whatever other nodes there are only help to state the same problem.
         declared = [each for each in declared if each.kind == "parameter"]
-    senses = "A maximises and B minimises" if one.maximise else "A minimises and B maximises"
-    notes = {
-        f"{senses}, so B's costs are compared negated": one.maximise != other.maximise,
-        "the compiled problems are the same": declared and not found,
-        "variables without a namesake were paired by their structure": not (found or pair.by_name),
-        "the variables differ, but the optimum may not": found
-        and not (pair.by_name or same_format),
-    }
-    return Comparison((*declared, *found), tuple(note for note, holds in notes.items() if holds))
+    notes = []
+    if one.maximise != other.maximise:
+        senses = "A maximises and B minimises" if one.maximise else "A minimises and B maximises"
+        notes.append(f"{senses}, so B's costs are compared negated")
+    if declared and not found:
+        notes.append("the compiled problems are the same")
+    if not pair.by_name and not found:
+        notes.append("variables without a namesake were paired by their structure")
+    if not pair.by_name and found and not same_format:
+        notes.append("the variables differ, but the optimum may not")
+    return Comparison((*declared, *found), tuple(notes))
 
 
 def _problem_differences(pair: Alignment, same_format: bool) -> list[Difference]:
@@ -61,12 +86,11 @@ def _problem_differences(pair: Alignment, same_format: bool) -> list[Difference]
     # Names mislead if they pair only some variables; and a writer may leave out an implied row.
     rows_only = not same_format and all(each.kind == "constraint" for each in found)
     if found and (rows_only or not pair.by_name):
-        proof = prove_same(pair.a.problem, pair.b.problem)
-        return [] if proof and proof.holds() else found
+        return [] if prove_same(pair.a.problem, pair.b.problem) else found
     return found
 
 
-def _declared(one: System, other: System, every_node: bool) -> Iterator[Difference]:
+def _declared(one: System, other: System, *, every_node: bool) -> Iterator[Difference]:
     for each in data_differences(one, other):
         # A balance is a node in one format and not in another, which only its rows can settle.
         element = one.elements.get(each.node or "") or other.elements.get(each.node or "")
@@ -93,5 +117,5 @@ def with_optima(result: Comparison, one: Solution, other: Solution) -> Compariso
 
 def _agree(a: Optimum, b: Optimum, sign: int) -> bool:
     if a.objective is None or b.objective is None:
-        return a.status == b.status
-    return abs(a.objective - sign * b.objective) <= slack(a.objective, b.objective)
+        return a.status == b.status and a.status in PROVEN_STATUSES
+    return abs(a.objective - sign * b.objective) <= tolerance_for(a.objective, b.objective)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from energyconv.comparison.numbers import Hashes, close, marked, mixed, rounded, summed
+from energyconv.comparison.hashes import Hashes, hashed, multiset_hashes, number_hashes
+from energyconv.comparison.numbers import NOISE, close, mask_of
 from energyconv.comparison.reduction import Matrix, Reduced
 from energyconv.ir.flat import Bools, Floats, Ints
 
@@ -28,10 +29,16 @@ class Inequalities(NamedTuple):
     def take(self, chosen: Ints) -> Inequalities:
         return Inequalities(self.matrix[chosen], self.sides[chosen], self.origins[chosen])
 
+    def same_sides(self, sides: Floats) -> Bools:
+        """Compare the sides with others. What counts as noise scales with a row's least factor."""
+        least = np.ones(len(self.sides))
+        np.minimum.at(least, self.owners(), np.abs(self.matrix.data))
+        return close(self.sides, sides, NOISE * least)
+
     def patterns(self) -> Hashes:
         """Hash each row's left side."""
-        entries = mixed(self.matrix.indices, rounded(self.matrix.data))
-        return summed(entries, self.owners(), len(self.sides))
+        entries = hashed(self.matrix.indices, number_hashes(self.matrix.data))
+        return multiset_hashes(entries, self.owners(), len(self.sides))
 
     def renumbered(self, numbers: Ints, width: int) -> Inequalities:
         """Return the rows with column j as column `numbers[j]` of `width`."""
@@ -69,7 +76,7 @@ def same_left_sides(one: Matrix, other: Matrix) -> Bools:
     return same
 
 
-def twins(one: Inequalities, other: Inequalities) -> Ints:
+def matching_rows(one: Inequalities, other: Inequalities) -> Ints:
     """Return for each row of `one` the row of `other` with the same left side, or -1."""
     found = np.full(len(one.sides), -1)
     if not len(other.sides):
@@ -87,7 +94,7 @@ def _tightest(rows: Inequalities) -> Inequalities:
     repeats = np.flatnonzero(patterns[order][1:] == patterns[order][:-1])
     if not len(repeats):
         return rows
-    order = order[marked(np.append(repeats, repeats + 1), len(order))]
+    order = order[mask_of(np.append(repeats, repeats + 1), len(order))]
     order = order[np.lexsort((order, -rows.sides[order], patterns[order]))]
     _, firsts, sets = np.unique(patterns[order], return_index=True, return_inverse=True)
     leaders = order[firsts][sets]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from energyconv.compile import Block, Label, Problem
 from energyconv.ir.flat import Ints
 
 _AXES = ("node", "step", "index", "scenario")
-_LOOSENING = (
+_NORMALISING = (
     (r"^[vc]_", ""),
     (r"[^a-z0-9]+", "_"),
     (r"_[tsi]([0-9])", r"_\1"),
@@ -21,9 +21,14 @@ _LOOSENING = (
 """What formats do to a name: a prefix for its kind, other punctuation, a letter for each axis."""
 
 
-def loose(name: str) -> str:
+def normalised(name: str) -> str:
     """Return what is left of a name without case and punctuation."""
     return re.sub(r"[\W_]+", "", name).lower()
+
+
+def has_own_names(blocks: Iterable[Block]) -> bool:
+    """Say whether any block came as a matrix, with a name for each entry."""
+    return any(block.names is not None for block in blocks)
 
 
 def pair_by_name(a: Problem, mine: Sequence[Block], b: Problem, theirs: Sequence[Block]) -> Ints:
@@ -33,16 +38,16 @@ def pair_by_name(a: Problem, mine: Sequence[Block], b: Problem, theirs: Sequence
     import pyarrow.compute as pc
 
     # A matrix has the source's numbers in its names; equations count from their own start.
-    numbered = any(block.names is not None for block in (*mine, *theirs))
+    numbered = has_own_names((*mine, *theirs))
     found = np.full(sum(map(len, mine)), -1)
     free = np.ones(sum(map(len, theirs)), dtype=bool)
-    for with_node, loosen in ((True, False), (True, True), (False, True)):
+    for with_node, normalise in ((True, False), (True, True), (False, True)):
         left, right = np.flatnonzero(found < 0), np.flatnonzero(free)
         if not len(left) or not len(right) or not (with_node or numbered):
             break
         one = _keys(a, mine, numbered, with_node).take(left)
         other = _keys(b, theirs, numbered, with_node).take(right)
-        for pattern, replacement in _LOOSENING if loosen else ():
+        for pattern, replacement in _NORMALISING if normalise else ():
             one, other = (
                 pc.replace_substring_regex(pc.utf8_lower(keys), pattern, replacement)
                 for keys in (one, other)
@@ -91,6 +96,8 @@ def grouped(blocks: Sequence[Block], entries: Ints) -> Iterator[tuple[int, int]]
     entries = entries[order]
     for block in blocks:
         start, stop = np.searchsorted(entries, [block.start, block.start + len(block)])
+        if start == stop:
+            continue
         own = entries[start:stop] - block.start
         keys: Any = block.node[own]
         if block.names is not None:
@@ -100,7 +107,7 @@ def grouped(blocks: Sequence[Block], entries: Ints) -> Iterator[tuple[int, int]]
             yield int(order[start + first]), count
 
 
-def where(label: Label) -> str:
+def position_words(label: Label) -> str:
     """Say which of a declaration's entries this is, as the start of a message."""
     parts = (("at step", label.step), ("at index", label.index), ("in scenario", label.scenario))
     return "".join(f"{words} {number}, " for words, number in parts if number is not None)

@@ -1,57 +1,65 @@
 """Find which column of one problem is which of another, by colour refinement.
 
 A column's colour is a hash of its own numbers and, after each round, of the colours of the rows
-that it is in. Colours only propose a matching. `is_same` decides, on the numbers themselves.
+that it is in. Colours only propose a matching, which is then checked on the numbers themselves.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from energyconv.comparison.inequalities import inequalities, same_left_sides, twins
-from energyconv.comparison.numbers import Hashes, close, mixed, rounded, summed
+from energyconv.comparison.hashes import Hashes, hashed, multiset_hashes, number_hashes
+from energyconv.comparison.inequalities import inequalities, matching_rows, same_left_sides
+from energyconv.comparison.numbers import close
 from energyconv.comparison.reduction import Reduced
 from energyconv.ir.flat import Ints
 
-_WORK = 60_000_000
-"""Entries visited, beyond a few rounds, before the search gives up."""
+_SEARCH_BUDGET = 60_000_000
+"""Entries visited, beyond `_FREE_ROUNDS` rounds, before the search gives up."""
+_FREE_ROUNDS = 12
+_ROUND_OVERHEAD = 10_000
+"""What a round costs whatever its size, counted in entries."""
 
 
-class Graph:
+class ColouredProblem:
     """A reduced problem with its rows in the standard form, and a colour for each column."""
 
     def __init__(self, problem: Reduced) -> None:
         self.problem, self.rows = problem, inequalities(problem)
-        self._owners, self._factors = self.rows.owners(), mixed(rounded(self.rows.matrix.data))
-        self._sides = rounded(self.rows.sides)
-        numbers = map(rounded, (problem.lower, problem.upper, problem.cost))
-        self.colours: Hashes = mixed(*numbers, problem.integer)
+        self._owners, self._factors = (
+            self.rows.owners(),
+            hashed(number_hashes(self.rows.matrix.data)),
+        )
+        self._sides = number_hashes(self.rows.sides)
+        numbers = map(number_hashes, (problem.lower, problem.upper, problem.cost))
+        self.colours: Hashes = hashed(*numbers, problem.integer)
 
     def refine(self) -> None:
         columns, width = self.rows.matrix.indices, len(self.colours)
-        entries = mixed(self.colours[columns] ^ self._factors)
-        rows = mixed(self._sides, summed(entries, self._owners, len(self._sides)))
-        around = summed(mixed(rows[self._owners] ^ self._factors), columns, width)
+        entries = hashed(self.colours[columns] ^ self._factors)
+        rows = hashed(self._sides, multiset_hashes(entries, self._owners, len(self._sides)))
+        around = multiset_hashes(hashed(rows[self._owners] ^ self._factors), columns, width)
         if self.problem.squares.nnz:
             squares = self.problem.squares.tocoo()
-            around += summed(
-                mixed(self.colours[squares.col], rounded(squares.data)), squares.row, width
+            around += multiset_hashes(
+                hashed(self.colours[squares.col], number_hashes(squares.data)), squares.row, width
             )
-        self.colours = mixed(self.colours, around)
+        self.colours = hashed(self.colours, around)
 
 
-def are_the_same(one: Reduced, other: Reduced) -> bool:
+def are_isomorphic(one: Reduced, other: Reduced) -> bool:
     """True proves that the problems, constants aside, differ only in the order of things.
 
     False is no proof of a difference: the search is bounded.
     """
     if len(one.cost) != len(other.cost):
         return False
-    a, b = Graph(one), Graph(other)
+    a, b = ColouredProblem(one), ColouredProblem(other)
     if (len(a.rows.sides), a.rows.matrix.nnz) != (len(b.rows.sides), b.rows.matrix.nnz):
         return False
     classes = 0
-    for turn in range(12 + _WORK // (a.rows.matrix.nnz + len(one.cost) + 10_000)):
+    round_cost = a.rows.matrix.nnz + len(one.cost) + _ROUND_OVERHEAD
+    for turn in range(1, _FREE_ROUNDS + _SEARCH_BUDGET // round_cost + 1):
         a.refine()
         b.refine()
         mine, theirs = np.argsort(a.colours, kind="stable"), np.argsort(b.colours, kind="stable")
@@ -61,10 +69,11 @@ def are_the_same(one: Reduced, other: Reduced) -> bool:
         tied = np.flatnonzero(colours[1:] == colours[:-1])
         stable, classes = len(colours) - len(tied) == classes, len(colours) - len(tied)
         # Ties go by the order of the columns, which is right for the steps of one variable.
-        if stable or not len(tied) or (turn & (turn + 1)) == 0:
+        # That is tried in rounds 1, 2, 4, 8... and whenever refining has no more to give.
+        if stable or not len(tied) or turn.bit_count() == 1:
             numbers = np.empty(len(mine), dtype=np.intp)
             numbers[mine] = theirs
-            if is_same(a, b, numbers):
+            if _is_isomorphism(a, b, numbers):
                 return True
         if not len(tied):
             return False
@@ -75,7 +84,7 @@ def are_the_same(one: Reduced, other: Reduced) -> bool:
     return False
 
 
-def is_same(a: Graph, b: Graph, numbers: Ints) -> bool:
+def _is_isomorphism(a: ColouredProblem, b: ColouredProblem, numbers: Ints) -> bool:
     """Check every number, given the permutation that takes a's columns to b's."""
     one, other = a.problem, b.problem
     if not (
@@ -89,6 +98,6 @@ def is_same(a: Graph, b: Graph, numbers: Ints) -> bool:
         theirs = other.squares[numbers][:, numbers].sorted_indices()
         if not same_left_sides(one.squares.sorted_indices(), theirs).all():
             return False
-    rows = twins(a.rows.renumbered(numbers, len(numbers)), b.rows)
+    rows = matching_rows(a.rows.renumbered(numbers, len(numbers)), b.rows)
     one_to_one = np.array_equal(np.sort(rows), np.arange(len(b.rows.sides)))
-    return one_to_one and bool(close(a.rows.sides, b.rows.sides[rows]).all())
+    return one_to_one and bool(a.rows.same_sides(b.rows.sides[rows]).all())

@@ -9,6 +9,9 @@ from energyconv.solving.solution import Solution
 RELATIVE_ERROR = 1e-6
 """By how much two optima may differ and still agree."""
 GAP = RELATIVE_ERROR / 10
+"""The gap to which a problem with integers is solved for a comparison."""
+PROVEN_STATUSES = ("infeasible", "unbounded")
+"""The statuses without an optimum that say something about the problem."""
 
 
 class Optimum(NamedTuple):
@@ -23,5 +26,5 @@ def optimum_of(solution: Solution) -> Optimum:
     return Optimum(solution.status, solution.objective if solution.status == "optimal" else None)
 
 
-def slack(*objectives: float) -> float:
+def tolerance_for(*objectives: float) -> float:
     return RELATIVE_ERROR * max(1.0, *map(abs, objectives))

@@ -5,48 +5,37 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import fields
-from typing import NamedTuple
 
 import numpy as np
 
+from energyconv.comparison.labels import has_own_names
+from energyconv.comparison.numbers import same_constant
 from energyconv.compile import Block, Problem
 from energyconv.ir import Program
 from energyconv.ir.flat import Bools
 
-_PARTS = [each.name for each in fields(Program) if each.name not in ("constant", "quadratic")]
+_ARRAYS = [each.name for each in fields(Program) if each.name not in ("constant", "quadratic")]
 
 
-class Proof(NamedTuple):
-    """The minima differ by the difference of these constants, and by nothing else."""
-
-    constant: float
-    other_constant: float
-
-    def holds(self, offset: float = 0.0) -> bool:
-        """Is the first minimum the second plus `offset`?"""
-        size = max(1.0, abs(self.constant), abs(self.other_constant))
-        return abs(self.constant - self.other_constant - offset) <= 1e-9 * size
-
-
-def prove_same(one: Problem, other: Problem) -> Proof | None:
-    """Return a proof that the two are one problem, their constants aside, if there is one to find.
+def prove_same(one: Problem, other: Problem, offset: float = 0.0) -> bool:
+    """True proves that the first problem is the second, with `offset` added to its objective.
 
     They may differ in names, order, the scale of rows, and all that `reduction` undoes.
     """
     if _identical(one, other):
-        return Proof(one.constant, other.constant)
-    from energyconv.comparison.matching import are_the_same
+        return same_constant(one.constant, other.constant, offset)
+    from energyconv.comparison.matching import are_isomorphic
     from energyconv.comparison.reduction import reduced
 
-    for mine, theirs in _helper_choices(one, other):
+    for mine, theirs in _auxiliary_choices(one, other):
         a, b = reduced(one, np.ones_like(mine), mine), reduced(other, np.ones_like(theirs), theirs)
-        if are_the_same(a, b):
-            return Proof(a.constant, b.constant)
-    return None
+        if are_isomorphic(a, b):
+            return same_constant(a.constant, b.constant, offset)
+    return False
 
 
 def _identical(one: Problem, other: Problem) -> bool:
-    pairs = [(getattr(one, part), getattr(other, part)) for part in _PARTS]
+    pairs = [(getattr(one, name), getattr(other, name)) for name in _ARRAYS]
     if one.quadratic is not None and other.quadratic is not None:
         pairs += zip(one.quadratic, other.quadratic, strict=True)
     elif one.quadratic is not other.quadratic:
@@ -54,20 +43,20 @@ def _identical(one: Problem, other: Problem) -> bool:
     return all(np.array_equal(a, b) for a, b in pairs)
 
 
-def _helper_choices(one: Problem, other: Problem) -> Iterator[tuple[Bools, Bools]]:
+def _auxiliary_choices(one: Problem, other: Problem) -> Iterator[tuple[Bools, Bools]]:
     """Guess which free columns a writer added. A wrong guess only fails to find the proof."""
     free = [(p.lower == -np.inf) & (p.upper == np.inf) & ~p.integer for p in (one, other)]
-    strangers = [free[0] & _strangers(one, other), free[1] & _strangers(other, one)]
+    unpaired = [free[0] & _without_namesake(one, other), free[1] & _without_namesake(other, one)]
     none = [np.zeros_like(each) for each in free]
-    flat = any(block.names is not None for block in (*one.columns, *other.columns))
+    flat = has_own_names((*one.columns, *other.columns))
     tried: list[list[Bools]] = []
-    for choice in (none, strangers, free) if flat else (strangers, none, free):
+    for choice in (none, unpaired, free) if flat else (unpaired, none, free):
         if not any(all(map(np.array_equal, choice, earlier)) for earlier in tried):
             tried.append(choice)
             yield choice[0], choice[1]
 
 
-def _strangers(problem: Problem, other: Problem) -> Bools:
+def _without_namesake(problem: Problem, other: Problem) -> Bools:
     """Mark the columns of the variables that the other problem has no name for."""
     known = {key for block in other.columns for key in _keys(block)}
     masks = [np.array([key not in known for key in _keys(b)])[b.node] for b in problem.columns]

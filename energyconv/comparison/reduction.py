@@ -8,14 +8,17 @@ from typing import TypeAlias
 import numpy as np
 from scipy import sparse
 
-from energyconv.comparison.numbers import ENDLESS, NOISE, close, denoised
+from energyconv.comparison.numbers import INFINITE, NOISE, close, denoised
 from energyconv.compile import Problem
 from energyconv.ir.flat import Bools, Floats, Ints
 
 Matrix: TypeAlias = "sparse.csr_array[np.float64, tuple[int, int]]"
 
 _ROUNDS = 16
-_GROWTH = 4
+_GROWTH, _SPARE_ENTRIES = 4, 100_000
+"""Definitions are put in if they add at most this multiple of the entries, plus this number."""
+_SLACK = 1e-9
+"""By how much a whole number may break a bound or a row, in the units of that row."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,46 +42,41 @@ class Reduced:
 
 
 @np.errstate(all="ignore")
-def reduced(problem: Problem, removable: Bools, helpers: Bools) -> Reduced:
+def reduced(problem: Problem, removable: Bools, auxiliary: Bools) -> Reduced:
     """Turn rows with one variable into bounds, and leave out rows that are empty and true.
 
     Of the `removable` columns, put in the value of one that is fixed, merge one that a row makes
     equal to another, leave out one that nothing uses, and negate one that is never positive. Of
-    the `helpers`, put in the definition of one that is free and that an equality defines.
+    the `auxiliary` ones, put in the definition of one that is free and that an equality defines.
     """
-    current = _start(problem)
+    current = _unreduced(problem)
     for _ in range(_ROUNDS):
         current = before = _with_rows_as_bounds(current)
         current = _without_copies(current, removable[current.columns])
         current = _without_fixed(current, removable[current.columns])
         if current is before:
-            current = _without_defined(current, helpers[current.columns])
+            current = _without_defined(current, auxiliary[current.columns])
         if current is before:
             break
     current = _with_rows_as_bounds(current)
     current = _without_unused(current, removable[current.columns])
-    return _turned_positive(current, removable[current.columns])
+    return _with_negatives_flipped(current, removable[current.columns])
 
 
-def _start(problem: Problem) -> Reduced:
-    def plain(numbers: Floats) -> Floats:
-        return np.where(np.abs(numbers) < ENDLESS, numbers, numbers * np.inf)
+def _unreduced(problem: Problem) -> Reduced:
+    def with_infinities(numbers: Floats) -> Floats:
+        return np.where(np.abs(numbers) < INFINITE, numbers, numbers * np.inf)
 
     height, width = problem.row_count, problem.column_count
-    squares = sparse.csr_array((width, width))
-    if problem.quadratic is not None:
-        first, second, values = problem.quadratic
-        half = sparse.csr_array((values / 2, (first, second)), shape=(width, width))
-        squares = sparse.csr_array(half + half.T)
     return Reduced(
         matrix=sparse.csr_array((problem.values, problem.indices, problem.starts), (height, width)),
-        row_lower=plain(problem.row_lower),
-        row_upper=plain(problem.row_upper),
-        lower=plain(problem.lower),
-        upper=plain(problem.upper),
+        row_lower=with_infinities(problem.row_lower),
+        row_upper=with_infinities(problem.row_upper),
+        lower=with_infinities(problem.lower),
+        upper=with_infinities(problem.upper),
         integer=problem.integer,
         cost=problem.cost,
-        squares=squares,
+        squares=problem.hessian().astype(np.float64) * 0.5,
         constant=problem.constant,
         columns=np.arange(width),
         rows=np.arange(height),
@@ -91,28 +89,40 @@ def _with_rows_as_bounds(p: Reduced) -> Reduced:
     entries = p.matrix.indptr[single]
     columns, factors = p.matrix.indices[entries], p.matrix.data[entries]
     one, other = p.row_lower[single] / factors, p.row_upper[single] / factors
-    lower, upper = p.lower.copy(), p.upper.copy()
-    np.maximum.at(lower, columns, np.where(factors > 0, one, other))
-    np.minimum.at(upper, columns, np.where(factors > 0, other, one))
-    lower = np.where(p.integer, np.ceil(lower - 1e-9), lower)
-    upper = np.where(p.integer, np.floor(upper + 1e-9), upper)
+    limits = np.where(factors > 0, one, other), np.where(factors > 0, other, one)
+    least, most = _rounded_inwards(*limits, p.integer[columns], factors)
+    lower, upper = _rounded_inwards(p.lower, p.upper, p.integer, 1.0)
+    np.maximum.at(lower, columns, least)
+    np.minimum.at(upper, columns, most)
     free = (p.row_lower == -np.inf) & (p.row_upper == np.inf)
     true = (sizes == 0) & (p.row_lower <= NOISE) & (p.row_upper >= -NOISE)
-    kept = np.flatnonzero(~free & ~true & (sizes != 1))
+    remaining = np.flatnonzero(~free & ~true & (sizes != 1))
     return replace(
         p,
-        matrix=p.matrix if len(kept) == len(sizes) else p.matrix[kept],
-        row_lower=p.row_lower[kept],
-        row_upper=p.row_upper[kept],
-        rows=p.rows[kept],
+        matrix=p.matrix if len(remaining) == len(sizes) else p.matrix[remaining],
+        row_lower=p.row_lower[remaining],
+        row_upper=p.row_upper[remaining],
+        rows=p.rows[remaining],
         lower=lower,
         upper=upper,
     )
 
 
+def _rounded_inwards(
+    lower: Floats, upper: Floats, integer: Bools, factors: Floats | float
+) -> tuple[Floats, Floats]:
+    """Round the bounds that rows with these factors give to whole numbers."""
+    slack = _SLACK / np.maximum(np.abs(factors), 1.0)
+    least, most = (
+        np.where(np.abs(x - x.round()) <= NOISE * np.abs(x), x.round(), x) for x in (lower, upper)
+    )
+    least, most = np.ceil(least - slack), np.floor(most + slack)
+    return np.where(integer, least, lower), np.where(integer, most, upper)
+
+
 def _without_fixed(p: Reduced, removable: Bools) -> Reduced:
     fixed = removable & np.isfinite(p.lower) & close(p.lower, p.upper, 0.0)
-    fixed &= ~p.integer | (p.lower == p.upper)
+    fixed &= ~p.integer | ((p.lower == p.upper) & (p.lower == p.lower.round()))
     return _substituted(p, fixed, None, np.where(fixed, p.lower, 0.0)) if fixed.any() else p
 
 
@@ -123,16 +133,16 @@ def _without_unused(p: Reduced, removable: Bools) -> Reduced:
     return _substituted(p, unused, None, np.zeros(len(unused))) if unused.any() else p
 
 
-def _turned_positive(p: Reduced, removable: Bools) -> Reduced:
-    turned = removable & (p.lower < 0) & (p.upper <= 0)
-    if not turned.any():
+def _with_negatives_flipped(p: Reduced, removable: Bools) -> Reduced:
+    flipped = removable & (p.lower < 0) & (p.upper <= 0)
+    if not flipped.any():
         return p
-    signs = sparse.diags_array(np.where(turned, -1.0, 1.0), format="csr")
+    signs = sparse.diags_array(np.where(flipped, -1.0, 1.0), format="csr")
     return replace(
         p,
         matrix=p.matrix @ signs,
-        lower=np.where(turned, -p.upper, p.lower),
-        upper=np.where(turned, -p.lower, p.upper),
+        lower=np.where(flipped, -p.upper, p.lower),
+        upper=np.where(flipped, -p.lower, p.upper),
         cost=signs @ p.cost,
         squares=signs @ p.squares @ signs,
     )
@@ -157,9 +167,9 @@ def _without_copies(p: Reduced, removable: Bools) -> Reduced:
     np.minimum.at(upper, roots, p.upper)
     integer[roots[p.integer]] = True
     copies = np.flatnonzero(gone)
-    recipe = sparse.csr_array((np.ones(len(copies)), (copies, roots[copies])), (width, width))
+    definitions = sparse.csr_array((np.ones(len(copies)), (copies, roots[copies])), (width, width))
     merged = replace(p, lower=lower, upper=upper, integer=integer)
-    return _substituted(merged, gone, recipe, np.zeros(width))
+    return _substituted(merged, gone, definitions, np.zeros(width))
 
 
 def _equal_pairs(p: Reduced) -> tuple[Ints, Ints]:
@@ -178,9 +188,9 @@ def _equal_pairs(p: Reduced) -> tuple[Ints, Ints]:
     return greater[both], lesser[both]
 
 
-def _without_defined(p: Reduced, helpers: Bools) -> Reduced:
-    """Solve an equality for its only free helper, and put that in. The row is then empty."""
-    free = helpers & ~p.integer & (p.lower == -np.inf) & (p.upper == np.inf)
+def _without_defined(p: Reduced, auxiliary: Bools) -> Reduced:
+    """Solve an equality for its only free auxiliary, and put that in. The row is then empty."""
+    free = auxiliary & ~p.integer & (p.lower == -np.inf) & (p.upper == np.inf)
     matrix, width, sizes = p.matrix, len(free), np.diff(p.matrix.indptr)
     owners = np.repeat(np.arange(len(sizes)), sizes)
     entries = np.flatnonzero(free[matrix.indices])
@@ -193,7 +203,7 @@ def _without_defined(p: Reduced, helpers: Bools) -> Reduced:
     columns, firsts = np.unique(matrix.indices[entries], return_index=True)
     rows, pivots = owners[entries[firsts]], matrix.data[entries[firsts]]
     uses = np.bincount(matrix.indices, minlength=width)[columns]
-    if uses @ sizes[rows].astype(float) > _GROWTH * matrix.nnz + 100_000:
+    if uses @ sizes[rows].astype(float) > _GROWTH * matrix.nnz + _SPARE_ENTRIES:
         return p
     gone, values = np.zeros(width, dtype=bool), np.zeros(width)
     gone[columns], values[columns] = True, p.row_lower[rows] / pivots
@@ -201,28 +211,28 @@ def _without_defined(p: Reduced, helpers: Bools) -> Reduced:
     return _substituted(p, gone, chosen @ matrix, values)
 
 
-def _substituted(p: Reduced, gone: Bools, recipe: Matrix | None, values: Floats) -> Reduced:
+def _substituted(p: Reduced, gone: Bools, definitions: Matrix | None, values: Floats) -> Reduced:
     """Put in `x[j] = recipe[j] . x + values[j]` for each j that is gone, over those that stay."""
-    kept = np.flatnonzero(~gone)
+    remaining = np.flatnonzero(~gone)
     change = sparse.eye_array(len(gone), format="csr")
-    change = (change if recipe is None else change + recipe)[:, kept]
+    change = (change if definitions is None else change + definitions)[:, remaining]
     shift, shift_size = p.matrix @ values, abs(p.matrix) @ np.abs(values)
     slope = p.squares @ values
     cost = p.cost + 2 * slope
     return replace(
         p,
-        matrix=p.matrix[:, kept] if recipe is None else _product(p.matrix, change),
+        matrix=p.matrix[:, remaining] if definitions is None else _product(p.matrix, change),
         row_lower=denoised(p.row_lower - shift, shift_size),
         row_upper=denoised(p.row_upper - shift, shift_size),
-        lower=p.lower[kept],
-        upper=p.upper[kept],
-        integer=p.integer[kept],
+        lower=p.lower[remaining],
+        upper=p.upper[remaining],
+        integer=p.integer[remaining],
         cost=denoised(cost @ change, np.abs(cost) @ abs(change)),
         squares=_product(sparse.csr_array(change.T @ p.squares), change)
         if p.squares.nnz
-        else p.squares[kept][:, kept],
+        else p.squares[remaining][:, remaining],
         constant=p.constant + float((p.cost + slope) @ values),
-        columns=p.columns[kept],
+        columns=p.columns[remaining],
     )
 
 

@@ -9,28 +9,31 @@ from functools import partial
 import numpy as np
 
 from energyconv.comparison.alignment import Alignment, Side
-from energyconv.comparison.inequalities import twins
+from energyconv.comparison.hashes import Hashes, hashed, multiset_hashes
+from energyconv.comparison.inequalities import matching_rows
 from energyconv.comparison.labels import pair_by_name
-from energyconv.comparison.numbers import Hashes, close, marked, mixed, summed
+from energyconv.comparison.numbers import close, mask_of
 from energyconv.comparison.result import Difference, contrast
 from energyconv.ir.flat import Bools, Ints
 
 
 def row_differences(pair: Alignment) -> Iterator[Difference]:
     a, b = pair.a, pair.b
-    mine, theirs = _unmatched(a, b), _unmatched(b, a)
+    mine, theirs = _unmatched(a, b)
     if mine.any() or theirs.any():
         partners = _partners(a, b, mine, theirs)
         changed = np.flatnonzero(partners >= 0)
         yield from pair.report("constraint", changed, partners[changed], partial(_describe, a, b))
         yield from a.report("constraint", np.flatnonzero(mine & (partners < 0)))
-        yield from b.report("constraint", np.flatnonzero(theirs & ~marked(partners, len(theirs))))
+        yield from b.report("constraint", np.flatnonzero(theirs & ~mask_of(partners, len(theirs))))
 
 
-def _unmatched(side: Side, other: Side) -> Bools:
-    """Mark the reduced rows of which a half has no equal on the other side."""
-    sides = np.append(other.rows.sides, np.nan)[twins(side.rows, other.rows)]
-    return marked(side.rows.origins[~close(side.rows.sides, sides)], len(side.reduced.rows))
+def _unmatched(a: Side, b: Side) -> tuple[Bools, Bools]:
+    """Mark on each side the reduced rows of which a half has no equal on the other."""
+    found = matching_rows(a.rows, b.rows)
+    equal = a.rows.same_sides(np.append(b.rows.sides, np.nan)[found])
+    mine, theirs = a.rows.origins[~equal], np.delete(b.rows.origins, found[equal])
+    return mask_of(mine, len(a.reduced.rows)), mask_of(theirs, len(b.reduced.rows))
 
 
 def _partners(a: Side, b: Side, mine: Bools, theirs: Bools) -> Ints:
@@ -45,7 +48,7 @@ def _partners(a: Side, b: Side, mine: Bools, theirs: Bools) -> Ints:
     same_variables = one == np.append(other, np.uint64(0))[partners]
     partners[~((mine & wrong_there) | ((mine | wrong_there) & same_variables))] = -1
     left = np.flatnonzero(mine & (partners < 0))
-    right = np.flatnonzero(theirs & ~marked(partners, len(theirs)))
+    right = np.flatnonzero(theirs & ~mask_of(partners, len(theirs)))
     _, here, there = np.intersect1d(one[left], other[right], return_indices=True)
     partners[left[here]] = right[there]
     return partners
@@ -54,12 +57,13 @@ def _partners(a: Side, b: Side, mine: Bools, theirs: Bools) -> Ints:
 def _supports(side: Side) -> Hashes:
     matrix, count = side.reduced.matrix, len(side.reduced.rows)
     owners = np.repeat(np.arange(count), np.diff(matrix.indptr))
-    return summed(mixed(side.numbers[matrix.indices]), owners, count)
+    return multiset_hashes(hashed(side.numbers[matrix.indices]), owners, count)
 
 
 def _describe(a: Side, b: Side, mine: int, theirs: int) -> str:
     """Show the first thing in which two rows differ, with B's on the scale of A's."""
     one, other = _terms(a, mine), _terms(b, theirs)
+    # The scale is the commonest ratio of factors, taken to 13 digits.
     ratios = Counter(float(f"{one[k] / other[k]:.13g}") for k in one if k in other)
     scale = max(ratios, key=lambda r: (ratios[r], r == 1, r == -1), default=1.0)
     for column in one | other:
@@ -80,7 +84,7 @@ def _terms(side: Side, row: int) -> dict[int, float]:
 
 
 def _column_name(side: Side, number: int) -> str:
-    label = side.problem.column_label(side.reduced.columns[np.argmax(side.numbers == number)])
+    label = side.problem.column_label(side.compiled_columns[number])
     indices = [str(k) for k in (label.step, label.index, label.scenario) if k is not None]
     name = label.name if side.flat else f"{label.node}.{label.name}"
     return f"{name}[{','.join(indices)}]" if indices else name

@@ -10,8 +10,8 @@ import energyconv
 from energyconv.comparison.proof import prove_same
 from energyconv.comparison.verification import verify_output
 from energyconv.compile import compile_system
-from energyconv.diagnostics import Diagnostic, Log
-from energyconv.ir import Domain, Horizon, Node, Shape, System
+from energyconv.diagnostics import Diagnostic, Log, Place, Severity
+from energyconv.ir import Domain, Horizon, Node, Scenarios, Shape, System
 from energyconv.ir.builder import ModelBuilder, t
 from energyconv.passes.scenarios import scenarios_to_copies
 from energyconv.writing import Loss, Report
@@ -91,9 +91,9 @@ def test_a_proof_never_hides_another_optimum(seed):
     numbers = getattr(system.models[0].flat, part).copy()
     numbers[rng.integers(len(numbers), size=min(1, len(numbers)))] *= rng.choice([0.5, 1.001])
     changed = with_flat(system, **{part: numbers})
-    proof = prove_same(compile_system(system), compile_system(disguised(changed, seed)))
+    proved = prove_same(compile_system(system), compile_system(disguised(changed, seed)))
     optima = [energyconv.solve(each).objective for each in (system, changed)]
-    assert not (proof and proof.holds()) or optima[0] == pytest.approx(optima[1], abs=1e-7)
+    assert not proved or optima[0] == pytest.approx(optima[1], abs=1e-7)
 
 
 def rings(*lengths):
@@ -112,6 +112,36 @@ def test_symmetry_is_resolved_and_equal_colours_are_no_proof():
     assert verified(rings(6, 6), disguised(rings(6, 6)))["check"] == "structure"
     with pytest.raises(energyconv.CheckFailedError, match=r"-3 and the output's -2"):
         verified(rings(6), rings(3, 3))
+
+
+def _half(domain, name):
+    """A whole number that equals one half has no solution."""
+    model = ModelBuilder("m")
+    x = model.variable(f"{name}_x", lower=0, upper=1, domain=domain)
+    model.constrain("copy", x == model.variable(f"{name}_y", lower=0.5, upper=0.5))
+    model.cost("cost", x)
+    return System(nodes=(Node("a", model.build()),))
+
+
+def _big_m(side, *, alone):
+    model = ModelBuilder("m")
+    on, slack = model.variable("on", domain=Domain.BINARY), model.variable("slack", lower=0)
+    model.constrain("need", 1e12 * on + (0 if alone else slack) >= side)
+    model.cost("cost", 100 * (on + slack))
+    return System(nodes=(Node("a", model.build()),))
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        (_half(Domain.INTEGER, "p"), _half(Domain.CONTINUOUS, "q")),
+        (_big_m(0.01, alone=False), _big_m(0.09, alone=False)),
+        (_big_m(0, alone=True), _big_m(5, alone=True)),
+    ],
+)
+def test_rounding_hides_no_difference(one, other):
+    assert not prove_same(compile_system(one), compile_system(other))
+    assert not energyconv.diff(one, other).same
 
 
 def test_helper_variables_are_seen_through():
@@ -190,6 +220,29 @@ def test_diff_names_parameters_nodes_and_bounds():
     }
 
 
+def _uncertain(weights=(0.5, 0.5), peak=9.0, steps=2):
+    model = ModelBuilder("m")
+    demand = model.parameter("demand", Shape.STEP, by_scenario=True)
+    model.cost("fuel", model.variable("power", lower=demand))
+    node = Node("gas", model.build(), {"demand": np.resize([1.0, 2, 3, peak], (steps, 2))})
+    return System(nodes=(node,), horizon=Horizon(steps), scenarios=Scenarios((0, 1), weights))
+
+
+@pytest.mark.parametrize(
+    ("change", "line"),
+    [
+        ({"steps": 3}, "horizon steps: 2 in A, 3 in B"),
+        (
+            {"weights": (0.2, 0.8)},
+            "scenarios weights: in scenario 0, 0.5 in A, 0.2 in B (and 1 more)",
+        ),
+        ({"peak": 8}, "parameter gas.demand: at step 1, in scenario 1, 9 in A, 8 in B"),
+    ],
+)
+def test_diff_starts_with_the_declaration_that_changed(change, line):
+    assert str(energyconv.diff(_uncertain(), _uncertain(**change)).differences[0]) == line
+
+
 def test_a_renamed_node_is_a_difference_within_a_format_only():
     renamed = replace(plant(), nodes=(replace(plant().nodes[0], name="oil"),))
     assert list(map(str, energyconv.diff(plant(), renamed).differences)) == [
@@ -252,10 +305,37 @@ def test_libraries_are_compared_as_far_as_they_can_be():
     assert str(found) == "model plant.capacity: the constraint is stated differently"
 
 
-def test_a_file_without_a_problem_is_compared_by_its_data():
-    def blocked(**change):
-        return replace(plant(**change), obstacles=(Diagnostic("k", "error", "m"),))
+def test_models_are_told_apart_even_if_their_names_are_alike():
+    def library(*names, **change):
+        models = (*plant(**change).models, *plant(domain=Domain.CONTINUOUS).models)
+        return System(library=tuple(replace(x, name=n) for x, n in zip(models, names, strict=True)))
 
+    assert verified(library("a_b", "ab"), library("a_b", "ab"))["check"] == "equations"
+    assert not energyconv.diff(library("a", "a"), library("a", "a", size=5)).same
+
+
+def blocked(**change):
+    return replace(plant(**change), obstacles=(Diagnostic("k", Severity.ERROR, "has sets"),))
+
+
+def test_a_file_without_a_problem_is_compared_as_far_as_it_goes():
     assert verified(blocked(), blocked())["check"] == "data"
     with pytest.raises(energyconv.CheckFailedError, match=r"gas\.price: 3 in A, 4 in B"):
         verified(blocked(), blocked(price=4.0))
+    with pytest.raises(energyconv.CheckFailedError, match="capacity"):
+        verified(blocked(), blocked(size=5))
+
+
+def test_diff_passes_what_it_cannot_compile_only_if_the_documents_are_equal():
+    def recorded(value, line):
+        return blocked().with_document("f", {"sets": [np.array([1.0, value]), Place("f", line)]})
+
+    assert energyconv.diff(recorded(np.nan, 1), recorded(np.nan, 2)).same
+    for pair in ((recorded(2, 1), recorded(3, 1)), (blocked(), blocked())):
+        with pytest.raises(energyconv.CannotHoldError, match="has sets"):
+            energyconv.diff(*pair)
+
+
+def test_no_difference_comes_with_the_caveats():
+    system = replace(plant(), caveats=(Diagnostic("linearised", Severity.WARNING, "m"),))
+    assert [each.code for each in energyconv.diff(system, plant()).diagnostics] == ["linearised"]

@@ -59,6 +59,18 @@ def test_json_with_optima(tmp_path):
     assert found["optima"][0]["objective"] > found["optima"][1]["objective"]
 
 
+def test_matrices_with_unsupported_sections_are_never_passed(tmp_path):
+    def write(name, side, weight):
+        rows = f"Minimize\n x + y\nSubject To\n c: x + y >= {side}\n"
+        (tmp_path / name).write_text(f"{rows}SOS\n s: S1:: x:1 y:{weight}\nEnd\n")
+        return tmp_path / name
+
+    code, text = run_diff(write("a.lp", 1, 2), write("b.lp", 4, 2))
+    assert (code, text) == (1, "constraint c: >= 1 in A, >= 4 in B\n")
+    with pytest.raises(energyconv.CannotHoldError, match="cannot be compared"):
+        energyconv.diff(tmp_path / "a.lp", write("c.lp", 1, 3))
+
+
 def test_a_failed_check_leaves_no_output(tmp_path, monkeypatch):
     monkeypatch.setattr(converting, "fit", lambda system, *_: replace(system, maximise=True))
     with pytest.raises(energyconv.CheckFailedError):
