@@ -12,6 +12,7 @@ from energyconv.passes.scenarios import scenarios_to_copies
 from energyconv.units import plant as u
 from energyconv.units import plant_of, system_of
 from energyconv.writing import WriteContext
+from tests.properties.systems import flattened
 from tests.units.models import DEMAND, Part, battery, committed, generator, last, network, previous
 from tests.units.plants import optimum
 
@@ -299,6 +300,32 @@ def test_one_more_row_on_a_source_is_refused_by_name(relation):
     assert_refused(network(part, generator("other")[0]), "'extra'")
 
 
+_COUNTER, _THREE = counter("k", 0, 2)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda part, p: part.cost("square", p * p), "has a quadratic cost"),
+        (lambda part, p: part.flow("v", shape=Shape.VECTOR, length=2), "neither one number"),
+        (lambda part, p: part.flow("v", by_scenario=False), "for all scenarios at once"),
+        (lambda part, p: part.constrain("c", p <= _COUNTER, over=_THREE), "the steps alone"),
+        (lambda part, p: part.constrain("c", 0 * p >= 1), "cannot hold"),
+        (lambda part, p: part.constrain("c", p - previous(p) >= 1), "forced to rise"),
+        (lambda part, p: part.gives(p[t - 1], "hill"), "at another step"),
+    ],
+)
+def test_what_no_unit_has_is_named(change, words):
+    part, power = generator()
+    change(part, power)
+    assert_refused(network(part, scenarios=Scenarios((0, 1), (0.5, 0.5))), words)
+
+
+def test_a_bare_matrix_is_refused():
+    [obstacle] = plant_of(flattened(network(generator()[0]))).obstacles
+    assert "bare matrix" in obstacle.reason
+
+
 def test_a_limit_on_two_units_together_is_refused():
     part, power = generator()
     second = part.flow("second", upper=10)
@@ -349,6 +376,42 @@ def test_near_misses_of_commitment(cost, relation, words):
     part.constrain("starting", start >= on - on[t - 1])
     part.constrain("extra", relation(power, on, start))
     assert_refused(network(part), words)
+
+
+def test_a_shared_number_takes_one_value_whatever_each_scenario_pays():
+    part, _ = generator()
+    copy = part.flow("copy", lower=None, shape=Shape.SCALAR)
+    part.constrain("same", copy == part.size("shared", upper=5))
+    part.data["price"] = np.array([[4.0, -10.0]])
+    part.cost("bet", part.parameter("price", by_scenario=True) * copy)
+    assert recognised(network(part, scenarios=Scenarios((0, 1), (0.5, 0.5)))).constant == -15
+
+
+def test_a_big_factor_does_not_round_a_binary_away():
+    part, _ = generator()
+    built = part.flow("built", cost=100, domain=Domain.BINARY, shape=Shape.SCALAR)
+    part.constrain("needed", part.flow("output", 5, 5) <= 1e10 * built)
+    assert recognised(network(part)).constant == 100
+
+
+def _spill_of_a_lake(part):
+    volume, spill = part.flow("volume", upper=50), part.flow("spill")
+    part.constrain("water", volume == volume.previous(20) + 1 - spill)
+    part.cost("end_value", -5 * last(volume))
+    return spill
+
+
+def test_a_waterway_cannot_also_count_starts():
+    part, _, on = committed()
+    part.constrain("extra", _spill_of_a_lake(part) >= on - on[t - 1])
+    assert_refused(network(part), "'extra'")
+
+
+def test_a_waterway_cannot_also_be_the_toll_of_a_line():
+    part, flow = generator()
+    part.gives(-flow, "hill")
+    part.constrain("extra", _spill_of_a_lake(part) >= 0.5 * flow)
+    assert_refused(network(part), "'extra'")
 
 
 def _ring(limit):

@@ -10,12 +10,12 @@ from energyconv.ir import End, Hyperedge, Model, Node, System
 from energyconv.passes.names import Namer
 from energyconv.units import plant as kinds
 from energyconv.units.equations import power, thermal, water
-from energyconv.units.equations.draft import Draft
+from energyconv.units.equations.builder import UnitBuilder
 from energyconv.units.plant import Plant, Unit
 
 __all__ = ["system_of"]
 
-_EQUATIONS: Mapping[type[Unit], Callable[[Draft, Any], None]] = {
+_EQUATIONS: Mapping[type[Unit], Callable[[UnitBuilder, Any], None]] = {
     kinds.Bus: power.bus,
     kinds.Load: power.load,
     kinds.Source: power.source,
@@ -37,13 +37,13 @@ def system_of(plant: Plant) -> System:
     models: dict[object, Model] = {}
     nodes: list[Node] = []
     edges: list[Hyperedge] = []
-    for draft in _drafts(plant):
-        model = draft.build()
+    for builder in _builders(plant):
+        model = builder.build()
         if model.equations not in models:
             models[model.equations] = replace(model, name=f"{model.name}_{len(models)}")
-        nodes.append(Node(draft.node, models[model.equations], draft.data))
-        for port, other in draft.links:
-            edges.append(Hyperedge(f"{draft.node}.{port}", (End(draft.node, port), other)))
+        nodes.append(Node(builder.node, models[model.equations], builder.data))
+        for port, other in builder.links:
+            edges.append(Hyperedge(f"{builder.node}.{port}", (End(builder.node, port), other)))
     return System(
         plant.name,
         tuple(nodes),
@@ -54,12 +54,12 @@ def system_of(plant: Plant) -> System:
     )
 
 
-def _drafts(plant: Plant) -> list[Draft]:
-    drafts = []
+def _builders(plant: Plant) -> list[UnitBuilder]:
+    builders = []
     for unit in plant.units:
-        drafts.append(Draft(plant, unit.name, type(unit).__name__.lower()))
-        _EQUATIONS[type(unit)](drafts[-1], unit)
+        builders.append(UnitBuilder(plant, unit.name, type(unit).__name__.lower()))
+        _EQUATIONS[type(unit)](builders[-1], unit)
     if plant.constant:
-        drafts.append(Draft(plant, Namer(str, plant.unit).claim("constant"), "constant"))
-        drafts[-1].pay("constant", drafts[-1].number("amount", plant.constant))
-    return drafts
+        builders.append(UnitBuilder(plant, Namer(str, plant.unit).claim("constant"), "constant"))
+        builders[-1].pay("constant", builders[-1].number("amount", plant.constant))
+    return builders

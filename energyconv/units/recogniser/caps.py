@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from energyconv.units.plant import EmissionCap
-from energyconv.units.recogniser.assembly import Assembly
-from energyconv.units.recogniser.sheet import Row
+from energyconv.units.recogniser.builder import PlantBuilder
+from energyconv.units.recogniser.problem import Row
 from energyconv.units.recogniser.tables import constant, series
 
 
-def take_cap(assembly: Assembly, row: Row) -> EmissionCap | None:
+def take_cap(builder: PlantBuilder, row: Row) -> EmissionCap | None:
     """Take a total of the power of named units, if it counts more than a single step."""
-    if not row.total or not all(var in assembly.powers for var in row.vars):
+    if not row.total or not all(var in builder.powers for var in row.vars):
         return None
     counted = np.any([value.any(axis=1) for value in row.terms.values()], axis=0)
     sign = -1.0 if all((value <= 0).all() for value in row.terms.values()) else 1.0
@@ -21,8 +21,8 @@ def take_cap(assembly: Assembly, row: Row) -> EmissionCap | None:
         return None
     rates = {}
     for (var, _), value in row.terms.items():
-        position, factor = assembly.powers[var]
-        rates[assembly.units[position].name] = series(sign * value / (factor * assembly.hours))
-    assembly.sheet.remove(row)
-    name = assembly.namer.claim(row.node if row.joins else f"{row.node}_{row.name}")
+        position, factor = builder.powers[var]
+        rates[builder.units[position].name] = series(sign * value / (factor * builder.hours))
+    builder.problem.remove(row)
+    name = builder.namer.claim(row.node if row.joins else f"{row.node}_{row.name}")
     return EmissionCap(name=name, place=row.place, rates=rates, minimum=minimum, maximum=maximum)

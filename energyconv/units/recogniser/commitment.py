@@ -13,18 +13,18 @@ from itertools import product
 import numpy as np
 
 from energyconv.ir.flat import Bools, Floats
-from energyconv.units.plant import InitialState, Series, Thermal
-from energyconv.units.recogniser.assembly import Assembly
+from energyconv.units.plant import InitialState, Plant, Series, Thermal
+from energyconv.units.recogniser.builder import PlantBuilder
 from energyconv.units.recogniser.network import End
-from energyconv.units.recogniser.sheet import Row, Term, Var
+from energyconv.units.recogniser.problem import Row, Term, Var
 from energyconv.units.recogniser.switching import START, STOP, Switching, read_switching
 from energyconv.units.recogniser.tables import (
-    NOTHING,
+    ZERO,
     at_most,
     close,
     constant,
-    everything,
     series,
+    unlimited,
 )
 
 
@@ -34,7 +34,7 @@ class _Case:
     def __init__(self, logic: Switching, power: Var, was: int, now: int) -> None:
         self.was, self.now = was, now
         self.power = power.bounds
-        self.before = self.rise = everything(power.cost.shape)
+        self.before = self.rise = unlimited(power.cost.shape)
         self._values = {Term(logic.on): now, Term(logic.on, 1): was}
         self._values |= {Term(var): int(was - now == sign) for sign, var in logic.events.items()}
         self.allowed = np.ones(power.cost.shape, dtype=bool)
@@ -43,10 +43,10 @@ class _Case:
             self.possible[0] = was == (now if logic.was_on is None else logic.was_on)
         for (var, lag), value in self._values.items():
             if not lag:
-                self.allowed &= var.bounds.minus(value).contains(NOTHING)
+                self.allowed &= var.bounds.minus(value).contains(ZERO)
         for row in logic.transitions:
             self._read(row, power)
-        self.allowed &= ~self.power.empty if now else self.power.contains(NOTHING)
+        self.allowed &= ~self.power.empty if now else self.power.contains(ZERO)
 
     def _read(self, row: Row, power: Var) -> None:
         if not row.terms.keys() <= {*self._values, Term(power), Term(power, 1)}:
@@ -60,65 +60,65 @@ class _Case:
         both = (own != 0) & (earlier != 0)
         if not close(own, -earlier)[both].all():
             raise row.mismatch("ties the power of two steps, but not by their difference")
-        self.allowed &= (own != 0) | (earlier != 0) | sides.contains(NOTHING)
+        self.allowed &= (own != 0) | (earlier != 0) | sides.contains(ZERO)
         self.power &= sides.over(own).only((own != 0) & ~both)
         self.before &= sides.over(earlier).only((earlier != 0) & ~both)
         self.rise &= sides.over(own).only(both)
 
 
-def is_committed(assembly: Assembly, power: Var) -> bool:
-    rows = _own_rows(assembly, power)
+def is_committed(builder: PlantBuilder, power: Var) -> bool:
+    rows = _own_rows(builder, power)
     return any(var.integer and not var.scalar for row in rows for var in row.vars)
 
 
-def take_thermal(assembly: Assembly, power: Var, end: End) -> None:
-    variables, rows = _surroundings(assembly, power)
+def take_thermal(builder: PlantBuilder, power: Var, end: End) -> None:
+    variables, rows = _unit_parts(builder, power)
     factor = constant(end.factor)
     if factor is None or factor <= 0:
         raise power.mismatch("is committed, but is not what the unit gives to its bus")
     logic = read_switching(power, variables[1:], rows)
     cases = [_Case(logic, power, was, now) for was, now in product((0, 1), repeat=2)]
-    held = _held(logic, cases)
+    held = _held_steps(logic, cases)
     unit = Thermal(
         name=power.name,
         place=power.place,
-        bus=assembly.bus(end.row),
+        bus=builder.bus(end.row),
         max_power=0.0,
-        cost=assembly.cost(power, factor),
-        running_cost=assembly.cost(logic.on),
-        start_cost=_event_cost(assembly, logic, START),
-        stop_cost=_event_cost(assembly, logic, STOP),
+        cost=builder.cost(power, factor),
+        running_cost=builder.cost(logic.on),
+        start_cost=_event_cost(builder, logic, START),
+        stop_cost=_event_cost(builder, logic, STOP),
         min_up=logic.times[START],
         min_down=logic.times[STOP],
         cyclic=logic.cyclic,
     )
-    unit = _with_history(_with_limits(unit, power, cases, factor), logic, held)
+    unit = _with_initial_state(_with_limits(unit, power, cases, factor), logic, held, builder.blank)
     for row in rows:
-        assembly.sheet.remove(row)
-    assembly.add(power.node, unit, *variables)
-    assembly.inject(power, end.factor)
+        builder.problem.remove(row)
+    builder.add(power.node, unit, *variables)
+    builder.inject(power, end.factor)
 
 
-def _own_rows(assembly: Assembly, var: Var) -> Iterator[Row]:
-    return (row for row in var.rows if not row.total and row not in assembly.network.balances)
+def _own_rows(builder: PlantBuilder, var: Var) -> Iterator[Row]:
+    return (row for row in var.rows if not row.total and row not in builder.network.balances)
 
 
-def _surroundings(assembly: Assembly, power: Var) -> tuple[list[Var], list[Row]]:
+def _unit_parts(builder: PlantBuilder, power: Var) -> tuple[list[Var], list[Row]]:
     """Return the variables, its power first, and the rows that make up a committed unit."""
     variables, rows = [power], dict[Row, None]()
     for var in variables:
         if var.size is not None:
             raise var.mismatch(f"is part of a committed unit, yet sized by '{var.size.var.name}'")
-        for row in _own_rows(assembly, var):
+        for row in _own_rows(builder, var):
             rows[row] = None
             new = [each for each in row.vars if each not in variables]
-            if any(each.scalar or assembly.network.ends(each) for each in new):
+            if any(x.scalar or builder.network.ends(x) or builder.is_taken(x) for x in new):
                 raise row.mismatch("ties a committed unit to something else")
             variables += new
     return variables, list(rows)
 
 
-def _held(logic: Switching, cases: list[_Case]) -> int:
+def _held_steps(logic: Switching, cases: list[_Case]) -> int:
     """Count the first steps at which the unit cannot leave its state, and rule out their cases."""
     if logic.was_on is None:
         return 0
@@ -141,18 +141,18 @@ def _with_limits(unit: Thermal, power: Var, cases: list[_Case], factor: float) -
     for case in cases:
         require(case, case.allowed, "is not free to start, run and stop at every step")
     for case in (idle, stop):
-        require(case, NOTHING.contains(case.power), "may produce while it is off")
+        require(case, ZERO.contains(case.power), "may produce while it is off")
     on = stay.power.only(stay.possible) & start.power.only(~stay.possible)
     if not (np.isfinite(on.upper) & (on.lower >= 0) & ~on.empty).all():
         raise power.mismatch("belongs to a committed unit without a range of positive power")
     before, reason = on.later(1), "has limits other than for running, starting and stopping"
     require(start, close(start.power.lower, on.lower) & on.contains(start.power), reason)
     require(stop, at_most(stop.before.lower, before.lower) & ~(stop.before & before).empty, reason)
-    require(stay, stay.before.contains(before) & stay.rise.contains(NOTHING), reason)
+    require(stay, stay.before.contains(before) & stay.rise.contains(ZERO), reason)
 
     def binding(case: _Case, limit: Floats, otherwise: Floats) -> Series:
         binds = case.possible & ~at_most(otherwise, limit)
-        return _evened(np.where(binds, limit * factor, np.inf), case.possible)
+        return _constant_where(np.where(binds, limit * factor, np.inf), case.possible)
 
     return replace(
         unit,
@@ -165,35 +165,35 @@ def _with_limits(unit: Thermal, power: Var, cases: list[_Case], factor: float) -
     )
 
 
-def _evened(table: Floats, matters: Bools) -> Series:
+def _constant_where(table: Floats, matters: Bools) -> Series:
     """Return a table as one number if it has only one where it matters."""
     value = constant(table[matters]) if matters.any() else np.inf
     return series(table) if value is None else value
 
 
-def _with_history(unit: Thermal, logic: Switching, held: int) -> Thermal:
+def _with_initial_state(unit: Thermal, logic: Switching, held: int, blank: Plant) -> Thermal:
     """Return a unit with its initial state. Step 0's limits are in those of its power already."""
     if logic.was_on is None:
         limits = (unit.ramp_up, unit.ramp_down, unit.start_limit, unit.stop_limit)
-        remembers = (
-            np.any(unit.start_cost) or np.any(unit.stop_cost) or max(logic.times.values()) > 1
+        links_steps = (
+            max(unit.min_up, unit.min_down) > 1
+            or any(np.any(cost) for cost in (unit.start_cost, unit.stop_cost))
+            or any(np.isfinite(limit).any() for limit in limits)
         )
-        return replace(
-            unit,
-            cyclic=unit.cyclic and bool(remembers or any(np.isfinite(x).any() for x in limits)),
-        )
+        return replace(unit, cyclic=unit.cyclic and links_steps)
     steps = logic.times[START if logic.was_on else STOP] - held
     least, most = (float(np.ravel(x)[0]) for x in (unit.min_power, unit.max_power))
     if steps > 0:
         return replace(unit, initial=InitialState(logic.was_on, steps, least * logic.was_on))
     if not logic.was_on or held > 1 or least == most:
         raise logic.on.mismatch("is held in its first state for longer than its minimum time")
-    limit = np.array(np.broadcast_to(np.transpose(unit.stop_limit), logic.on.cost.T.shape).T)
+    # A unit that is above its stop limit before step 0 must stay on for that step.
+    limit = np.array(blank.table(unit.stop_limit))
     limit[0] = least
     return replace(unit, initial=InitialState(True, 1, most), stop_limit=series(limit))
 
 
-def _event_cost(assembly: Assembly, logic: Switching, sign: int) -> Series:
+def _event_cost(builder: PlantBuilder, logic: Switching, sign: int) -> Series:
     if sign not in logic.events:
         return 0.0
-    return series(assembly.price(logic.events[sign], hourly=False))
+    return series(builder.price(logic.events[sign], hourly=False))

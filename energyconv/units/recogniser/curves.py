@@ -10,28 +10,23 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.units.plant import Cuts, Segment
-from energyconv.units.recogniser.assembly import Assembly
-from energyconv.units.recogniser.sheet import Row, Term, Var
+from energyconv.units.recogniser.builder import PlantBuilder
+from energyconv.units.recogniser.problem import Row, Term, Var
 from energyconv.units.recogniser.tables import Interval, constant, series
 
 
-def power_curve(assembly: Assembly, flow: Var, rate: Floats) -> dict[str, Any] | None:
+def power_curve(builder: PlantBuilder, flow: Var, rate: Floats) -> dict[str, Any] | None:
     """Take rows `power <= slope * flow + intercept`, and return the fields of their turbine."""
-    rows = [row for row in flow.rows if row.simultaneous and not row.equality]
+    rows = [row for row in flow.rows if row.reads_one_step and not row.equality]
     others = {var for row in rows for var in row.vars} - {flow}
     if len(others) != 1 or any(len(row.terms) != 2 for row in rows):
         return None
     [power] = others
-    ends = assembly.network.ends(power)
+    ends = builder.network.ends(power)
     if len(ends) != 1 or power.scalar or power.integer or power.size:
         return None
     [(bus, lag, factor)] = ends
-    if (
-        lag
-        or bus in assembly.network.levels
-        or not factor.all()
-        or power not in assembly.sheet.vars
-    ):
+    if lag or bus in builder.network.levels or not factor.all() or builder.is_taken(power):
         return None
     lines = [
         _line(row, row.terms[Term(power)] / factor, row.terms[Term(flow)] / rate) for row in rows
@@ -40,29 +35,29 @@ def power_curve(assembly: Assembly, flow: Var, rate: Floats) -> dict[str, Any] |
     if len(pieces) < len(rows) or min(intercept for intercept, _ in pieces) != 0:
         return None
     for row in rows:
-        assembly.sheet.remove(row)
-    del assembly.sheet.vars[power]
+        builder.problem.remove(row)
+    del builder.problem.vars[power]
     limits = power.bounds.times(factor)
     return {
-        "bus": assembly.bus(bus),
+        "bus": builder.bus(bus),
         "segments": tuple(_envelope(pieces, float(flow.bounds.times(rate).upper.max()))),
         "min_power": series(limits.lower),
         "max_power": series(limits.upper),
-        "cost": assembly.cost(power, factor),
+        "cost": builder.cost(power, factor),
     }
 
 
-def take_end_value(assembly: Assembly, level: Var) -> tuple[Segment, ...]:
+def take_end_value(builder: PlantBuilder, level: Var) -> tuple[Segment, ...]:
     """Return what the last volume earns by its own cost, and by the layers that it is split in."""
-    own = constant(-assembly.price(level, hourly=False)[-1])
+    own = constant(-builder.price(level, hourly=False)[-1])
     if own is None:
         raise level.mismatch("has a value at the end that differs between scenarios")
     for row in list(level.rows):
-        if layers := _layers(assembly, row, level):
-            assembly.sheet.remove(row)
+        if layers := _layers(builder, row, level):
+            builder.problem.remove(row)
             for var in row.vars:
                 if var is not level:
-                    del assembly.sheet.vars[var]
+                    del builder.problem.vars[var]
             room = np.full(level.cost.shape, inf)
             room[-1] = sum(layer.width for layer in layers)
             level.restrict(Interval(np.zeros_like(room), room))
@@ -70,13 +65,13 @@ def take_end_value(assembly: Assembly, level: Var) -> tuple[Segment, ...]:
     return (Segment(inf, own),) if own else ()
 
 
-def take_cuts(assembly: Assembly, value: Var) -> None:
+def take_cuts(builder: PlantBuilder, value: Var) -> None:
     """Take a scalar that earns money up to linear functions of the last volumes, if it is one."""
-    worth = constant(-assembly.price(value, hourly=False))
-    if not worth or not value.rows or not _is_spare(assembly, value):
+    worth = constant(-builder.price(value, hourly=False))
+    if not worth or not value.rows or not _is_free_standing(builder, value):
         return
     levels = list(dict.fromkeys(var for row in value.rows for var in row.vars if var is not value))
-    if not all(var in assembly.reservoirs for var in levels):
+    if not all(var in builder.reservoirs for var in levels):
         return
     found = [_cut(row, row.terms[Term(value)] / worth, levels) for row in value.rows]
     lower, upper = map(constant, value.bounds.times(worth))
@@ -84,16 +79,16 @@ def take_cuts(assembly: Assembly, value: Var) -> None:
         return
     table = np.array(found + [[upper] + [0.0] * len(levels)] * (upper < inf))
     for row in list(value.rows):
-        assembly.sheet.remove(row)
-    names = tuple(assembly.reservoirs[level].name for level in levels)
+        builder.problem.remove(row)
+    names = tuple(builder.reservoirs[level].name for level in levels)
     cuts = Cuts(name=value.name, reservoirs=names, constants=table[:, 0], slopes=table[:, 1:])
-    assembly.add(value.node, cuts, value)
+    builder.add(value.node, cuts, value)
 
 
-def _is_spare(assembly: Assembly, var: Var) -> bool:
+def _is_free_standing(builder: PlantBuilder, var: Var) -> bool:
     """Say whether a variable is a continuous scalar of its own scenario, which sizes nothing."""
-    tied = var.shared and var.cost.size > 1
-    return var.scalar and not var.integer and not tied and var not in assembly.sizes
+    in_use = var in builder.sizes or builder.is_taken(var)
+    return var.scalar and not (var.integer or in_use or (var.shared and var.cost.size > 1))
 
 
 def _line(row: Row, per_y: Floats, per_x: Floats) -> tuple[float, float] | None:
@@ -117,7 +112,7 @@ def _envelope(lines: list[tuple[float, float]], end: float) -> Iterator[Segment]
         at, slope = crossing, next_slope
 
 
-def _layers(assembly: Assembly, row: Row, level: Var) -> list[Segment] | None:
+def _layers(builder: PlantBuilder, row: Row, level: Var) -> list[Segment] | None:
     """Read a row as `last volume = sum of layers`, and return the layers, dearest first."""
     factor = row.terms.get(Term(level))
     if not row.total or factor is None or factor[:-1].any() or not factor[-1].all():
@@ -126,11 +121,11 @@ def _layers(assembly: Assembly, row: Row, level: Var) -> list[Segment] | None:
         return None
     layers = []
     for var in (var for var in row.vars if var is not level):
-        if len(var.rows) > 1 or not _is_spare(assembly, var):
+        if len(var.rows) > 1 or not _is_free_standing(builder, var):
             return None
         volume = -row.terms[Term(var)] / factor[-1:]
         lower, width = map(constant, var.bounds.times(volume))
-        slope = constant(-assembly.price(var, volume, hourly=False))
+        slope = constant(-builder.price(var, volume, hourly=False))
         if lower != 0 or width is None or slope is None:
             return None
         layers.append(Segment(width, slope))

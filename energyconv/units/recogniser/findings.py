@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from energyconv.units.plant import Obstacle, Omission
-from energyconv.units.recogniser.sheet import Mismatch
+from energyconv.units.recogniser.problem import MismatchError
 
 
-class NoPlant(Exception):
+class NoPlantError(Exception):
     """There are obstacles, and going on would only add misleading ones."""
 
 
@@ -20,16 +20,16 @@ class Findings:
         self.obstacles: dict[str, Obstacle] = {}
         self.left_out: list[Omission] = []
 
-    def add(self, mismatch: Mismatch) -> None:
+    def add(self, mismatch: MismatchError) -> None:
         self.obstacles.setdefault(mismatch.obstacle.node, mismatch.obstacle)
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
         try:
             yield
-        except Mismatch as mismatch:
+        except MismatchError as mismatch:
             self.add(mismatch)
 
     def stop_at_obstacles(self) -> None:
         if self.obstacles:
-            raise NoPlant
+            raise NoPlantError

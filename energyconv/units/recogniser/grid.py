@@ -11,11 +11,14 @@ import numpy as np
 
 from energyconv.units.recogniser.findings import Findings
 from energyconv.units.recogniser.network import Network
-from energyconv.units.recogniser.sheet import Row, Sheet, Var
+from energyconv.units.recogniser.problem import Row, SeriesProblem, Var
 from energyconv.units.recogniser.tables import Interval, constant
 
+_EQUALITIES_OF_A_LINE = 3
+"""Two balances and the law."""
 
-class Law(NamedTuple):
+
+class FlowLaw(NamedTuple):
     """`flow = slope * (high - low)` with a positive slope. `None` is an angle of 0."""
 
     row: Row
@@ -29,64 +32,63 @@ class Law(NamedTuple):
         return [angle for angle in (self.high, self.low) if angle is not None]
 
 
-class _Span(NamedTuple):
+class _GridLine(NamedTuple):
     """A line whose flow, times `factor`, leaves `start` and reaches `end`."""
 
-    law: Law
+    law: FlowLaw
     start: Row
     end: Row
     factor: float
 
 
-def find_laws(sheet: Sheet) -> dict[Row, Law]:
+def find_laws(problem: SeriesProblem) -> dict[Row, FlowLaw]:
     """Return the rows that look like a line's law, and whose angles occur in no other kind.
 
     A bus with nothing but lines looks the same, until its "angles" prove to be flows of laws.
     """
-    laws = {row: law for row in sheet.rows if _is_proportion(row) and (law := _law(row))}
+    laws = {row: law for row in problem.rows if _is_proportion(row) and (law := _law(row))}
     flows = {law.flow for law in laws.values()}
     laws = {row: law for row, law in laws.items() if flows.isdisjoint(law.angles)}
-    while unsound := [
-        row for row, law in laws.items() if any(x.rows.keys() - laws.keys() for x in law.angles)
-    ]:
-        for row in unsound:
-            del laws[row]
+    doubtful = list(laws)
+    for row in doubtful:
+        if row in laws and not all(x.rows.keys() <= laws.keys() for x in laws[row].angles):
+            doubtful += [other for angle in laws.pop(row).angles for other in angle.rows]
     return laws
 
 
 def take_susceptances(
-    sheet: Sheet, network: Network, laws: dict[Row, Law], findings: Findings
+    problem: SeriesProblem, network: Network, laws: dict[Row, FlowLaw], findings: Findings
 ) -> dict[Var, float]:
     """Use up the laws and their angles, and return the susceptance of each line's flow."""
-    spans: list[_Span] = []
+    grid_lines: list[_GridLine] = []
     for law in laws.values():
         with findings.attempt():
-            spans.append(_span(network, law))
-    for island in _islands(spans):
+            grid_lines.append(_grid_line(network, law))
+    for island in _islands(grid_lines):
         with findings.attempt():
             _check_limits(island, _angles(island))
     for law in laws.values():
-        sheet.remove(law.row)
+        problem.remove(law.row)
         for angle in law.angles:
-            sheet.vars.pop(angle, None)
-    return {span.law.flow: span.law.slope * abs(span.factor) for span in spans}
+            problem.vars.pop(angle, None)
+    return {line.law.flow: line.law.slope * abs(line.factor) for line in grid_lines}
 
 
 def _is_proportion(row: Row) -> bool:
-    if not 2 <= len(row.terms) <= 3 or not row.simultaneous or not row.joins:
+    if not 2 <= len(row.terms) <= 3 or not row.reads_one_step or not row.joins:
         return False
     return not any(side.any() for side in row.sides) and all(map(constant, row.terms.values()))
 
 
-def _law(row: Row) -> Law | None:
+def _law(row: Row) -> FlowLaw | None:
     """Read a row as a law. The flow is the row's own variable, or else its most limited one."""
     factors = {term.var: float(value[0, 0]) for term, value in row.terms.items()}
 
     def rank(var: Var) -> tuple[bool, float]:
-        return var.node != row.node, _width(var) * abs(factors[var]) or np.inf
+        return var.node != row.node, _largest_value(var) * abs(factors[var]) or np.inf
 
     flow = min(factors, key=rank)
-    if sum(each.equality and not each.total for each in flow.rows) != 3:
+    if sum(each.equality and not each.total for each in flow.rows) != _EQUALITIES_OF_A_LINE:
         return None
     pivot = factors.pop(flow)
     slopes = {angle: -factor / pivot for angle, factor in factors.items()}
@@ -95,7 +97,7 @@ def _law(row: Row) -> Law | None:
     if len(slopes) == 2 and sum(slopes.values()) != 0:
         return None
     sides = {slope > 0: angle for angle, slope in slopes.items()}
-    return Law(row, flow, max(map(abs, slopes.values())), sides.get(True), sides.get(False))
+    return FlowLaw(row, flow, max(map(abs, slopes.values())), sides.get(True), sides.get(False))
 
 
 def _may_be_angle(var: Var) -> bool:
@@ -104,38 +106,38 @@ def _may_be_angle(var: Var) -> bool:
     return bool((np.sign(var.bounds.lower) == -np.sign(var.bounds.upper)).all())
 
 
-def _width(var: Var) -> float:
+def _largest_value(var: Var) -> float:
     return max(float(abs(side).max()) for side in var.reach())
 
 
-def _span(network: Network, law: Law) -> _Span:
+def _grid_line(network: Network, law: FlowLaw) -> _GridLine:
     ends = sorted(network.ends(law.flow), key=lambda end: end.factor.sum())
     factors = [constant(end.factor) for end in ends if not end.lag]
     if len(ends) != 2 or len(factors) != 2 or not factors[1] or factors[0] != -factors[1]:
         raise law.row.mismatch("sets the flow of something other than a line without losses")
-    return _Span(law, ends[0].row, ends[1].row, factors[1])
+    return _GridLine(law, ends[0].row, ends[1].row, factors[1])
 
 
-def _islands(spans: list[_Span]) -> Iterator[dict[Row, list[_Span]]]:
+def _islands(grid_lines: list[_GridLine]) -> Iterator[dict[Row, list[_GridLine]]]:
     """Yield the connected grids, as the lines at each bus."""
-    at: dict[Row, list[_Span]] = {}
-    for span in spans:
-        at.setdefault(span.start, []).append(span)
-        at.setdefault(span.end, []).append(span)
+    at: dict[Row, list[_GridLine]] = {}
+    for line in grid_lines:
+        at.setdefault(line.start, []).append(line)
+        at.setdefault(line.end, []).append(line)
     while at:
         first = next(iter(at))
         island, queue = {first: at.pop(first)}, [first]
         for bus in queue:
-            for other in (end for span in island[bus] for end in (span.start, span.end)):
+            for other in (end for line in island[bus] for end in (line.start, line.end)):
                 if other in at:
                     island[other] = at.pop(other)
                     queue.append(other)
         yield island
 
 
-def _angles(island: dict[Row, list[_Span]]) -> dict[Row, Var | None]:
+def _angles(island: dict[Row, list[_GridLine]]) -> dict[Row, Var | None]:
     """Return the angle of each bus. All angles may have the opposite of their usual sign."""
-    laws = {span.law.row for lines in island.values() for span in lines}
+    laws = {line.law.row for lines in island.values() for line in lines}
     for reverse in (False, True):
         found = {
             bus: {(s.law.high, s.law.low)[(s.end is bus) != reverse] for s in lines}
@@ -151,7 +153,7 @@ def _angles(island: dict[Row, list[_Span]]) -> dict[Row, Var | None]:
     raise next(iter(island.values()))[0].law.row.mismatch("does not read one angle for each bus")
 
 
-def _check_limits(island: dict[Row, list[_Span]], angles: dict[Row, Var | None]) -> None:
+def _check_limits(island: dict[Row, list[_GridLine]], angles: dict[Row, Var | None]) -> None:
     """Check that the limits of the lines keep every angle within its own, if one is 0."""
     pinned = (bus for bus, x in angles.items() if x is None or x.bounds.fixed.all())
     limited = (bus for bus, x in angles.items() if x is not None and not x.free)
@@ -161,7 +163,7 @@ def _check_limits(island: dict[Row, list[_Span]], angles: dict[Row, Var | None])
             raise angle.mismatch("is an angle with limits that may bind")
 
 
-def _distances(island: dict[Row, list[_Span]], root: Row | None) -> Iterator[tuple[Row, float]]:
+def _distances(island: dict[Row, list[_GridLine]], root: Row | None) -> Iterator[tuple[Row, float]]:
     """Yield for each bus the most by which its angle can differ from the root's."""
     order, done = count(), set()
     heap = [] if root is None else [(0.0, next(order), root)]
@@ -170,7 +172,7 @@ def _distances(island: dict[Row, list[_Span]], root: Row | None) -> Iterator[tup
         if bus not in done:
             done.add(bus)
             yield bus, distance
-            for span in island[bus]:
-                width = _width(span.law.flow) / span.law.slope
-                other = span.end if span.start is bus else span.start
+            for line in island[bus]:
+                width = _largest_value(line.law.flow) / line.law.slope
+                other = line.end if line.start is bus else line.start
                 heappush(heap, (distance + width, next(order), other))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from energyconv.ir.flat import Floats
-from energyconv.units.recogniser.sheet import Row, Sheet, Term, Var
+from energyconv.units.recogniser.problem import Row, SeriesProblem, Term, Var
 from energyconv.units.recogniser.tables import Interval, constant
 
 
@@ -27,17 +27,19 @@ class Network:
     A balance in `levels` stores: its level L enters it as `(retention L[t-1] - L[t]) / hours`.
     """
 
-    def __init__(self, sheet: Sheet, hours: Floats, others: Collection[Row]) -> None:
-        self.balances = dict.fromkeys(r for r in sheet.rows if r not in others and _balances(r))
+    def __init__(self, problem: SeriesProblem, hours: Floats, others: Collection[Row]) -> None:
+        self.balances = dict.fromkeys(
+            r for r in problem.rows if r not in others and _may_be_balance(r)
+        )
         self.levels: dict[Row, Var] = {}
-        for row in sheet.rows:
+        for row in problem.rows:
             if self._is_open_balance(row):
-                _close(sheet, row)
+                _add_surplus(problem, row)
                 self.balances[row] = None
         for row in list(self.balances):
-            level = self._level_of(sheet, row)
+            level = self._level_of(problem, row)
             if level and row.terms[Term(level)][row.present].all():
-                _as_storage(sheet, row, level, hours)
+                _as_storage(problem, row, level, hours)
                 self.levels[row] = level
             elif row.present.all():
                 _as_bus(row)
@@ -51,22 +53,22 @@ class Network:
 
     def _is_open_balance(self, row: Row) -> bool:
         """Say whether an inequality is a balance: the only one of some flow that it joins."""
-        if not row.joins or not row.simultaneous or row.equality or not row.present.all():
+        if not row.joins or not row.reads_one_step or row.equality or not row.present.all():
             return False
         if any(var.scalar or var.integer for var in row.vars):
             return False
         return any(not any(each in self.balances for each in var.rows) for var in row.vars)
 
-    def _level_of(self, sheet: Sheet, row: Row) -> Var | None:
+    def _level_of(self, problem: SeriesProblem, row: Row) -> Var | None:
         """Return the flow that only this balance reads, at two steps in a row, as lags 0 and 1."""
         reads = Counter(term.var for term in row.terms)
         for var in (var for var, count in reads.items() if count == 2):
             lags = row.lags(var)
-            newest = [lag for lag in lags if (lag + 1) % sheet.steps in lags]
+            newest = [lag for lag in lags if (lag + 1) % problem.steps in lags]
             if newest and len(self.ends(var)) == 2 and not var.integer:
                 lag = max(newest, key=lambda k: (abs(row.terms[Term(var, k)]).sum(), -k))
                 if lag:
-                    sheet.delay(var, lag)
+                    problem.delay(var, lag)
                 return var
         return None
 
@@ -85,7 +87,7 @@ class Network:
                         island.append(other)
                         if not agrees:
                             other.scale(-1.0)
-            if self._evidence(island) < (0, 0.0):
+            if self._orientation_votes(island) < (0, 0.0):
                 for row in island:
                     row.scale(-1.0)
 
@@ -97,8 +99,8 @@ class Network:
                 other = ends[ends[0].row is row].row
                 yield other, bool(ends[0].factor.sum() * ends[1].factor.sum() <= 0)
 
-    def _evidence(self, island: list[Row]) -> tuple[int, float]:
-        """Count the signs that buses are the right way round, less those that they are not."""
+    def _orientation_votes(self, island: list[Row]) -> tuple[int, float]:
+        """Count the votes for the buses' signs less those against. A total cost breaks ties."""
         votes, price = 2 * int(np.sign(sum(row.sides.lower.sum() for row in island))), 0.0
         for row in island:
             votes += sum(1 if ok else -1 for r, ok in self._neighbours(row) if r in self.levels)
@@ -111,20 +113,18 @@ class Network:
         return votes, price
 
 
-def _balances(row: Row) -> bool:
+def _may_be_balance(row: Row) -> bool:
     if row.total or not row.equality:
         return False
     return row.joins or not any(var.scalar or var.integer for var in row.vars)
 
 
-def _close(sheet: Sheet, row: Row) -> None:
+def _add_surplus(problem: SeriesProblem, row: Row) -> None:
     """Make an inequality an equality, with a flow that takes up the difference for free."""
     lower, upper = row.sides
     side = np.where(np.isfinite(lower), lower, upper)
-    surplus = Var(row.node, "surplus", row.place, row.sides.minus(side), np.zeros(sheet.shape))
-    sheet.vars[surplus] = None
-    row.terms[Term(surplus)] = np.full(sheet.shape, -1.0)
-    row.sides, surplus.rows[row] = Interval(side, side), None
+    problem.add_slack(row, "surplus", row.sides.minus(side), -1.0)
+    row.sides = Interval(side, side)
 
 
 def _as_bus(row: Row) -> None:
@@ -138,19 +138,16 @@ def _as_bus(row: Row) -> None:
         row.scale(1 / usual)
 
 
-def _as_storage(sheet: Sheet, row: Row, level: Var, hours: Floats) -> None:
+def _as_storage(problem: SeriesProblem, row: Row, level: Var, hours: Floats) -> None:
     """Scale the balance of a store. Where it is missing, the level starts afresh."""
     present, own = row.present, row.terms[Term(level)]
     row.scale(np.where(present, -1 / own, 1.0))
     if not present.all():
         row.terms = {term: np.where(present, value, 0.0) for term, value in row.terms.items()}
-        row.terms[Term(level)] = np.full(sheet.shape, -1.0)
+        row.terms[Term(level)] = np.full(problem.shape, -1.0)
         known = np.where(level.bounds.fixed, level.bounds.lower, 0.0)
         side = np.where(present, row.sides.lower, -known)
         row.sides = Interval(side, side)
         if (unknown := ~present & ~level.bounds.fixed).any():
-            bounds = level.bounds.times(unknown.astype(float))
-            refill = Var(row.node, "refill", row.place, bounds, np.zeros(sheet.shape))
-            sheet.vars[refill] = None
-            row.terms[Term(refill)], refill.rows[row] = np.ones(sheet.shape), None
+            problem.add_slack(row, "refill", level.bounds.times(unknown.astype(float)), 1.0)
     row.scale(1 / hours)

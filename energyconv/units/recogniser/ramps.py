@@ -8,27 +8,27 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.units.plant import Ramps
-from energyconv.units.recogniser.assembly import Assembly
-from energyconv.units.recogniser.sheet import Row, Term, Var
-from energyconv.units.recogniser.tables import Interval, close, everything, later, rounded, series
+from energyconv.units.recogniser.builder import PlantBuilder
+from energyconv.units.recogniser.problem import Row, Term, Var
+from energyconv.units.recogniser.tables import Interval, close, later, rounded, series, unlimited
 
 
-def take_ramps(assembly: Assembly, power: Mapping[Var, Floats]) -> Ramps | None:
+def take_ramps(builder: PlantBuilder, power: Mapping[Var, Floats]) -> Ramps | None:
     """Take the rows that limit the change of a sum of flows, each times its factor."""
-    sheet = assembly.sheet
-    rows = [row for row in next(iter(power)).rows if row not in assembly.network.balances]
+    problem = builder.problem
+    rows = [row for row in next(iter(power)).rows if row not in builder.network.balances]
     if not rows:
         return None
-    rise, start = everything(sheet.shape), everything((1, sheet.shape[1]))
+    rise, start = unlimited(problem.shape), unlimited((1, problem.shape[1]))
     for row in rows:
         if found := _limits(row, power):
             limits, wraps = found
             first = Interval(limits.lower[:1], limits.upper[:1])
             if not wraps:
                 start &= first
-                limits = limits.only(np.arange(sheet.steps)[:, None] > 0)
+                limits = limits.only(np.arange(problem.steps)[:, None] > 0)
             rise &= limits
-            sheet.remove(row)
+            problem.remove(row)
     if rise.unlimited.all() and start.unlimited.all():
         return None
     cyclic = not rise.unlimited[0].all()

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from energyconv.ir.flat import Floats
-from energyconv.units.recogniser.sheet import Row, Sheet, Size, Var
+from energyconv.units.recogniser.problem import Row, SeriesProblem, Size, Var
 from energyconv.units.recogniser.tables import Interval
 
 
 class _Island(NamedTuple):
-    """Flows and rows that share nothing but scalars with the rest, in the sheet's order."""
+    """Flows and rows that share nothing but scalars with the rest, in the problem's order."""
 
     flows: list[Var]
     rows: list[Row]
@@ -30,39 +30,39 @@ class _Island(NamedTuple):
         return flows, rows
 
 
-def fold_scenarios(sheet: Sheet) -> dict[str, str]:
-    """If sizes serve several like islands, make each a scenario. Return the renamed components.
+def fold_scenarios(problem: SeriesProblem) -> dict[str, str]:
+    """Make a scenario of each like-shaped island on shared sizes. Return the renamed components.
 
     Islands are independent once sizes are set, so any pairing and any weights keep the optimum.
-    An island that has no like is repeated in every scenario.
+    Any other island is repeated in every scenario.
     """
-    sizes = [var.size.var for var in sheet.vars if var.size is not None]
-    if len(sheet.weights) > 1 or len(set(sizes)) == len(sizes):
+    sizes = [var.size.var for var in problem.vars if var.size is not None]
+    if len(problem.weights) > 1 or len(set(sizes)) == len(sizes):
         return {}
     groups: dict[Hashable, list[_Island]] = {}
-    for island in _islands(sheet):
+    for island in _islands(problem):
         groups.setdefault(island.shape(), []).append(island)
     sized = [group for group in groups.values() if any(var.size for var in group[0].flows)]
     count = max(map(len, sized))
     if count == 1:
         return {}
-    sheet.weights = _weights(max(sized, key=len))
+    problem.weights = _weights(max(sized, key=len))
     renamed: dict[str, str] = {}
     for group in groups.values():
         for copies in [group] if len(group) == count else ([each] * count for each in group):
-            _fold(sheet, copies, renamed)
-    for var in sheet.vars:
+            _fold(problem, copies, renamed)
+    for var in problem.vars:
         var.node = renamed.get(var.node, var.node)
         if var.scalar:
             var.bounds = Interval(*(np.repeat(side, count, axis=1) for side in var.bounds))
-            var.cost = var.cost * sheet.weights
+            var.cost = var.cost * problem.weights
     return renamed
 
 
-def _islands(sheet: Sheet) -> list[_Island]:
+def _islands(problem: SeriesProblem) -> list[_Island]:
     islands: list[_Island] = []
     found: dict[Var | Row, _Island] = {}
-    for first in (var for var in sheet.vars if not var.scalar):
+    for first in (var for var in problem.vars if not var.scalar):
         if first not in found:
             islands.append(_Island([], []))
             found[first], queue = islands[-1], [first]
@@ -72,7 +72,7 @@ def _islands(sheet: Sheet) -> list[_Island]:
                     found |= dict.fromkeys((row, *new), islands[-1])
                     queue += new
         found[first].flows.append(first)
-    for row in sheet.rows:
+    for row in problem.rows:
         if row in found:
             found[row].rows.append(row)
     return islands
@@ -88,34 +88,31 @@ def _weights(copies: list[_Island]) -> Floats:
     return np.full(len(copies), 1 / len(copies))
 
 
-def _fold(sheet: Sheet, copies: list[_Island], renamed: dict[str, str]) -> None:
+def _fold(problem: SeriesProblem, copies: list[_Island], renamed: dict[str, str]) -> None:
     """Give the first copy the numbers of all, side by side, and remove the others."""
     repeated = copies[0] is copies[-1]
     for flows in zip(*(each.flows for each in copies), strict=True):
         var = flows[0]
-        var.bounds, var.cost = (
-            _beside(each.bounds for each in flows),
-            np.hstack([x.cost for x in flows]),
-        )
-        var.cost = var.cost * sheet.weights if repeated else var.cost
+        var.bounds = _beside(each.bounds for each in flows)
+        var.cost = np.hstack([each.cost for each in flows]) * (problem.weights if repeated else 1)
         if var.size is not None:
             var.size = Size(var.size.var, _beside(x.size.shares for x in flows if x.size))
         _rename([each.node for each in flows], renamed)
         for other in set(flows) - {var}:
-            del sheet.vars[other]
+            del problem.vars[other]
     for rows in zip(*(each.rows for each in copies), strict=True):
         row = rows[0]
         tables = zip(*(each.terms.values() for each in rows), strict=True)
         row.terms = dict(zip(row.terms, map(np.hstack, tables), strict=True))
         row.sides = _beside(each.sides for each in rows)
-        given = zip(*(each.given.items() for each in rows), strict=False)
-        row.given = {
+        constants = zip(*(each.constants.items() for each in rows), strict=False)
+        row.constants = {
             _rename([x[0] for x in parts], renamed): np.hstack([x[1] for x in parts])
-            for parts in given
+            for parts in constants
         }
         row.node = _rename([each.node for each in rows], renamed)
         for other in set(rows) - {row}:
-            sheet.remove(other)
+            problem.remove(other)
 
 
 def _beside(intervals: Iterable[Interval]) -> Interval:

@@ -6,44 +6,44 @@ import numpy as np
 
 from energyconv.units.recogniser.definitions import eliminate_definitions
 from energyconv.units.recogniser.findings import Findings
-from energyconv.units.recogniser.parts import join_parts
-from energyconv.units.recogniser.sheet import Row, Sheet, Var
-from energyconv.units.recogniser.tables import NOTHING, Interval, everything
+from energyconv.units.recogniser.partial_rows import join_partial_rows
+from energyconv.units.recogniser.problem import Row, SeriesProblem, Var
+from energyconv.units.recogniser.tables import ZERO, Interval, later, unlimited
 
 
-def simplify(sheet: Sheet, findings: Findings) -> None:
+def simplify(problem: SeriesProblem, findings: Findings) -> None:
     """Turn rows into bounds, put in what is fixed or defined, and join split constraints."""
     while True:
-        count = len(sheet.rows) + len(sheet.vars)
-        for row in sheet.each_row():
+        count = len(problem.rows) + len(problem.vars)
+        for row in problem.each_row():
             with findings.attempt():
-                _absorb(sheet, row)
-        for var in sheet.each_var():
+                _to_bound(problem, row)
+        for var in problem.each_var():
             with findings.attempt():
-                _settle(sheet, var)
+                _substitute_if_fixed(problem, var)
         findings.stop_at_obstacles()
-        if count == len(sheet.rows) + len(sheet.vars) and not eliminate_definitions(sheet):
+        if count == len(problem.rows) + len(problem.vars) and not eliminate_definitions(problem):
             break
-    join_parts(sheet)
+    join_partial_rows(problem)
 
 
-def drop_idle_rows(sheet: Sheet) -> None:
+def drop_redundant_rows(problem: SeriesProblem) -> None:
     """Remove each side of a row that the limits of its variables keep from ever binding."""
-    for row in [row for row in sheet.rows if not row.equality]:
+    for row in [row for row in problem.rows if not row.equality]:
         reach = _activity(row)
-        lower, upper = everything(row.sides.lower.shape)
+        lower, upper = unlimited(row.sides.lower.shape)
         if not Interval(row.sides.lower, upper).contains(reach).all():
             lower = row.sides.lower
         if not Interval(np.full_like(lower, -np.inf), row.sides.upper).contains(reach).all():
             upper = row.sides.upper
         row.sides = Interval(lower, upper)
         if not row.present.any():
-            sheet.remove(row)
+            problem.remove(row)
 
 
 def _activity(row: Row) -> Interval:
     """Return the values that the sum of a row's terms can take."""
-    found = NOTHING
+    found = ZERO
     for (var, lag), coefficient in row.terms.items():
         part = var.reach().later(lag).times(coefficient)
         if row.total:
@@ -52,21 +52,21 @@ def _activity(row: Row) -> Interval:
     return found
 
 
-def _absorb(sheet: Sheet, row: Row) -> None:
+def _to_bound(problem: SeriesProblem, row: Row) -> None:
     """Remove a row that has no variable, or that bounds one."""
     if not row.terms or not row.present.any():
-        if not row.sides.contains(NOTHING).all():
+        if not row.sides.contains(ZERO).all():
             raise row.mismatch("cannot hold")
-        sheet.remove(row)
+        problem.remove(row)
     elif len(row.terms) == 1 and _is_bound(row):
         [((var, lag), coefficient)] = row.terms.items()
         bounds = row.sides.over(coefficient)
         if row.total and not var.scalar:
             bounds = bounds.only((coefficient != 0) | ~coefficient.any(axis=0))
-        var.restrict(bounds.later(-lag))
-        sheet.remove(row)
+        var.restrict(bounds.later(-lag), later(coefficient, -lag))
+        problem.remove(row)
         if row.equality and var.bounds.fixed.all():
-            sheet.fix(var, var.bounds.lower)
+            problem.fix(var, var.bounds.lower)
 
 
 def _is_bound(row: Row) -> bool:
@@ -81,7 +81,7 @@ def _is_bound(row: Row) -> bool:
     return not row.equality and any(map(_is_junction, var.rows))
 
 
-def _settle(sheet: Sheet, var: Var) -> None:
+def _substitute_if_fixed(problem: SeriesProblem, var: Var) -> None:
     """Put in the value of a fixed variable. A unit that is merely shut stays a unit."""
     if (var.bounds.empty | (var.bounds.fixed & np.isinf(var.bounds.lower))).any():
         raise var.mismatch("has no value within its limits")
@@ -89,7 +89,7 @@ def _settle(sheet: Sheet, var: Var) -> None:
         shut = not var.scalar and not var.integer and not var.bounds.lower.any()
         rows = [row for row in var.rows if not row.total]
         if not (shut and rows and all(map(_is_junction, rows))):
-            sheet.fix(var, var.bounds.lower)
+            problem.fix(var, var.bounds.lower)
 
 
 def _is_junction(row: Row) -> bool:

@@ -5,17 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from energyconv.units.plant import Investment
-from energyconv.units.recogniser.sheet import Definition, Row, Sheet, Size, Term, Var
-from energyconv.units.recogniser.tables import Interval, constant, everything, rounded
+from energyconv.units.recogniser.problem import Definition, Row, SeriesProblem, Size, Term, Var
+from energyconv.units.recogniser.tables import Interval, constant, rounded, unlimited
 
 
-def absorb_sized_limits(sheet: Sheet) -> None:
+def absorb_sized_limits(problem: SeriesProblem) -> None:
     """Move the rows of one flow and one size into `Var.size`."""
-    for size in sheet.each_var():
+    for size in problem.each_var():
         if size.scalar and size.shared:
             rows = [row for row in size.rows if _is_limit(row)]
             if rows:
-                _absorb(sheet, _measured_from_zero(sheet, size, rows[0]))
+                _absorb(problem, _measured_from_zero(problem, size, rows[0]))
 
 
 def limits_of(var: Var) -> Interval:
@@ -43,10 +43,10 @@ def investment_in(size: Var) -> Investment:
 
 def _is_limit(row: Row) -> bool:
     flows = [var for var in row.vars if not var.scalar]
-    return row.simultaneous and len(row.terms) == 2 and len(flows) == 1 and not row.joins
+    return row.reads_one_step and len(row.terms) == 2 and len(flows) == 1 and not row.joins
 
 
-def _measured_from_zero(sheet: Sheet, size: Var, row: Row) -> Var:
+def _measured_from_zero(problem: SeriesProblem, size: Var, row: Row) -> Var:
     """Where limits grow with `existing + size`, make that sum the size."""
     side = np.where(np.isfinite(row.sides.upper), row.sides.upper, row.sides.lower)
     used = (row.terms[Term(size)] != 0) & row.present
@@ -56,12 +56,12 @@ def _measured_from_zero(sheet: Sheet, size: Var, row: Row) -> Var:
     zero = np.zeros_like(size.cost)
     whole = Var(size.node, size.name, size.place, size.bounds.minus(-existing), zero, True, True)
     whole.integer = size.integer
-    sheet.vars[whole] = None
-    sheet.substitute(size, Definition({whole: zero + 1}, {size.node: zero - existing}))
+    problem.vars[whole] = None
+    problem.substitute(size, Definition({whole: zero + 1}, {size.node: zero - existing}))
     return whole
 
 
-def _absorb(sheet: Sheet, size: Var) -> None:
+def _absorb(problem: SeriesProblem, size: Var) -> None:
     for row in list(filter(_is_limit, size.rows)):
         [flow] = (var for var in row.vars if not var.scalar)
         own, per_size = row.terms[Term(flow)], row.terms[Term(size)]
@@ -71,11 +71,11 @@ def _absorb(sheet: Sheet, size: Var) -> None:
         if flow.size is not None and flow.size.var is not size:
             return
         shares = row.sides.minus(per_size).over(own).only(row.present)
-        known = flow.size.shares if flow.size else everything(sheet.shape)
+        known = flow.size.shares if flow.size else unlimited(problem.shape)
         if not _never_negative(size, flow, known & shares):
             return
         flow.size = Size(size, known & shares)
-        sheet.remove(row)
+        problem.remove(row)
 
 
 def _never_negative(size: Var, flow: Var, shares: Interval) -> bool:

@@ -1,4 +1,4 @@
-"""What makes a store look less plain than it is: a price that cancels, and a needless spill."""
+"""Remove from stores what has no effect on the optimum: prices that cancel, and spills."""
 
 from __future__ import annotations
 
@@ -7,11 +7,11 @@ import numpy as np
 from energyconv.units.plant import Omission
 from energyconv.units.recogniser.findings import Findings
 from energyconv.units.recogniser.network import Network
-from energyconv.units.recogniser.sheet import Row, Sheet, Term, Var
+from energyconv.units.recogniser.problem import Row, SeriesProblem, Term, Var
 from energyconv.units.recogniser.tables import close, later
 
 
-def drop_cancelling_costs(sheet: Sheet, network: Network) -> None:
+def drop_cancelling_costs(problem: SeriesProblem, network: Network) -> None:
     """Take out a price that a cyclic store without losses pays and earns in equal amounts."""
     for row, level in network.levels.items():
         flows = [term for term in row.terms if term.var is not level]
@@ -19,11 +19,11 @@ def drop_cancelling_costs(sheet: Sheet, network: Network) -> None:
             price = flows[0].var.cost / row.terms[flows[0]]
             paid = price * row.terms[Term(level)]
             if close(paid, -later(price * row.terms[Term(level, 1)], -1)).all():
-                sheet.constant += float((price * row.sides.lower).sum())
-                flows[0].var.cost = np.zeros(sheet.shape)
+                problem.constant += float((price * row.sides.lower).sum())
+                flows[0].var.cost = np.zeros(problem.shape)
 
 
-def drop_idle_spills(sheet: Sheet, network: Network, findings: Findings) -> None:
+def drop_needless_spills(problem: SeriesProblem, network: Network, findings: Findings) -> None:
     """Remove the spills of stores, if there can be no reason to use one.
 
     Where nothing forces energy into the network and nothing pays for moving it, any flow splits
@@ -35,11 +35,11 @@ def drop_idle_spills(sheet: Sheet, network: Network, findings: Findings) -> None
         for var in row.vars
         if not row.joins and var is not level and _is_spill(var, row)
     ]
-    if not spills or not all(_may_shrink(network, var) for var in sheet.vars if not var.scalar):
+    if not spills or not all(_may_shrink(network, var) for var in problem.vars if not var.scalar):
         return
-    if all(_may_idle(network, row) for row in sheet.rows):
+    if all(_allows_shrinking(network, row) for row in problem.rows):
         for var in spills:
-            sheet.fix(var, np.zeros(sheet.shape))
+            problem.fix(var, np.zeros(problem.shape))
         nodes = tuple(dict.fromkeys(var.node for var in spills))
         message = "no optimum needs to spill from a store, so the spills are left out"
         findings.left_out.append(Omission("spills", nodes, message))
@@ -66,7 +66,7 @@ def _may_shrink(network: Network, var: Var) -> bool:
     ).any()
 
 
-def _may_idle(network: Network, row: Row) -> bool:
+def _allows_shrinking(network: Network, row: Row) -> bool:
     """Say whether a row is a balance without a surplus, or a cap that shrinking cannot break."""
     if row in network.balances:
         return bool((row.sides.lower >= 0).all()) and not any(var.scalar for var in row.vars)

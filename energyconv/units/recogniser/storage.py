@@ -9,16 +9,19 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.units.plant import Store
-from energyconv.units.recogniser.assembly import Assembly
-from energyconv.units.recogniser.history import History, history_of
+from energyconv.units.recogniser.builder import PlantBuilder
+from energyconv.units.recogniser.levels import Dynamics, dynamics_of
+from energyconv.units.recogniser.problem import Row, Term, Var, unmatched
 from energyconv.units.recogniser.ramps import take_ramps
-from energyconv.units.recogniser.sheet import Row, Term, Var, unmatched
 from energyconv.units.recogniser.sizes import limits_of
 from energyconv.units.recogniser.tables import Interval, close, series
 
 
-class _Way(NamedTuple):
-    """A flow between a bus and a store. It injects `factor` and drains `drain` for each MW."""
+class _Exchange(NamedTuple):
+    """A flow between a bus and a store. It injects `factor` times `var`.
+
+    The level falls by `drain` for each MWh injected. `power` limits the injection.
+    """
 
     var: Var
     bus: Row
@@ -27,7 +30,7 @@ class _Way(NamedTuple):
     power: Interval
 
 
-def take_store(assembly: Assembly, row: Row, level: Var) -> None:
+def take_store(builder: PlantBuilder, row: Row, level: Var) -> None:
     """Take a level, with its balance and flows if a store can stand for them all.
 
     Otherwise the balance is a bus, on which the level is a store without losses or power limits.
@@ -36,18 +39,18 @@ def take_store(assembly: Assembly, row: Row, level: Var) -> None:
         raise unmatched(others)
     if level.cost.any():
         raise level.mismatch("is a level with a cost of its own")
-    store = _bare_store(assembly, row, level)
-    ways = _ways(assembly, row, level)
-    store = _with_history(store, history_of(assembly, row, level, inflows=ways is not None))
-    if ways is None:
-        assembly.add(level.node, replace(store, bus=assembly.bus(row)), level)
+    store = _bare_store(builder, row, level)
+    flows = _charge_and_discharge(builder, row, level)
+    store = _with_dynamics(store, dynamics_of(builder, row, level, inflows=flows is not None))
+    if flows is None:
+        builder.add(level.node, replace(store, bus=builder.bus(row)), level)
     else:
-        used = dict.fromkeys((level, ways[0].var, ways[1].var))
-        assembly.add(level.node, _with_flows(assembly, store, *ways), *used)
-        assembly.sheet.remove(row)
+        used = dict.fromkeys((level, *(flow.var for flow in flows)))
+        builder.add(level.node, _with_flows(builder, store, *flows), *used)
+        builder.problem.remove(row)
 
 
-def _bare_store(assembly: Assembly, row: Row, level: Var) -> Store:
+def _bare_store(builder: PlantBuilder, row: Row, level: Var) -> Store:
     if (row.terms[Term(level, 1)] < 0).any():
         raise row.mismatch(f"changes the sign of '{level.name}' from step to step")
     limits = limits_of(level)
@@ -57,15 +60,17 @@ def _bare_store(assembly: Assembly, row: Row, level: Var) -> Store:
         bus="",
         min_level=series(limits.lower),
         max_level=series(limits.upper),
-        investment=assembly.investment(level.size and level.size.var, level),
+        investment=builder.investment(level.size and level.size.var, level),
     )
 
 
-def _ways(assembly: Assembly, row: Row, level: Var) -> tuple[_Way, _Way] | None:
+def _charge_and_discharge(
+    builder: PlantBuilder, row: Row, level: Var
+) -> tuple[_Exchange, _Exchange] | None:
     """Return the charge and the discharge, which may be one flow, if a store has nothing else."""
-    ways = [_way(assembly, row, var, level) for var in row.vars if var is not level]
-    found = [way for way in ways if way is not None]
-    if not 1 <= len(found) == len(ways) <= 2 or found[0].bus is not found[-1].bus:
+    flows = [_exchange(builder, row, var, level) for var in row.vars if var is not level]
+    found = [flow for flow in flows if flow is not None]
+    if not 1 <= len(found) == len(flows) <= 2 or found[0].bus is not found[-1].bus:
         return None
     if len(found) == 1:
         lower, upper = found[0].power
@@ -76,48 +81,50 @@ def _ways(assembly: Assembly, row: Row, level: Var) -> tuple[_Way, _Way] | None:
     return None
 
 
-def _way(assembly: Assembly, row: Row, var: Var, level: Var) -> _Way | None:
-    ends = sorted(assembly.network.ends(var), key=lambda end: end.row is row)
+def _exchange(builder: PlantBuilder, row: Row, var: Var, level: Var) -> _Exchange | None:
+    ends = sorted(builder.network.ends(var), key=lambda end: end.row is row)
     if var.scalar or var.integer or len(ends) != 2 or any(end.lag for end in ends):
         return None
-    if var in assembly.susceptances:
+    if var in builder.susceptances:
         return None
     outer, inner = ends
     drain, power = -inner.factor / outer.factor, limits_of(var).times(outer.factor)
-    if not outer.factor.all() or (drain < 0).any() or outer.row in assembly.network.levels:
+    if not outer.factor.all() or (drain < 0).any() or outer.row in builder.network.levels:
         return None
     if var.size is None and level.size is not None:
         fits = all((np.isinf(side) | (side == 0)).all() for side in power)
     else:
         fits = (var.size and var.size.var) is (level.size and level.size.var)
-    return _Way(var, outer.row, outer.factor, drain, power) if fits else None
+    return _Exchange(var, outer.row, outer.factor, drain, power) if fits else None
 
 
-def _with_flows(assembly: Assembly, store: Store, charge: _Way, discharge: _Way) -> Store:
+def _with_flows(
+    builder: PlantBuilder, store: Store, charge: _Exchange, discharge: _Exchange
+) -> Store:
     store = replace(
         store,
-        bus=assembly.bus(charge.bus),
+        bus=builder.bus(charge.bus),
         max_charge=series(-charge.power.lower),
         max_discharge=series(discharge.power.upper),
         charge_efficiency=series(charge.drain),
         discharge_efficiency=series(1 / (discharge.drain + 0.0)),
-        charge_cost=assembly.cost(charge.var, -charge.factor),
-        discharge_cost=assembly.cost(discharge.var, discharge.factor),
-        ramps=take_ramps(assembly, {way.var: way.factor for way in (charge, discharge)}),
+        charge_cost=builder.cost(charge.var, -charge.factor),
+        discharge_cost=builder.cost(discharge.var, discharge.factor),
+        ramps=take_ramps(builder, {flow.var: flow.factor for flow in (charge, discharge)}),
     )
     for row in list(charge.var.rows):
-        if limited := _with_converter(assembly, store, row, charge, discharge):
-            assembly.sheet.remove(row)
+        if limited := _with_converter(builder, store, row, charge, discharge):
+            builder.problem.remove(row)
             return limited
     return store
 
 
 def _with_converter(
-    assembly: Assembly, store: Store, row: Row, charge: _Way, discharge: _Way
+    builder: PlantBuilder, store: Store, row: Row, charge: _Exchange, discharge: _Exchange
 ) -> Store | None:
     """Return the store with the limit on charge plus discharge, if that is what a row says."""
     sizes = [var for var in row.vars if var.scalar]
-    if charge is discharge or not row.simultaneous or row.equality:
+    if charge is discharge or not row.reads_one_step or row.equality:
         return None
     if {*row.vars} != {charge.var, discharge.var, *sizes[:1]}:
         return None
@@ -132,9 +139,9 @@ def _with_converter(
     if upper.any() or not sizes[0].shared or (sizes[0].bounds.lower < 0).any():
         return None
     limit = series(-row.terms[Term(sizes[0])] / scale)
-    return replace(store, max_throughput=limit, converter=assembly.investment(sizes[0], charge.var))
+    return replace(store, max_throughput=limit, converter=builder.investment(sizes[0], charge.var))
 
 
-def _with_history(store: Store, history: History) -> Store:
-    retention, inflow = series(history.retention), series(history.inflow)
-    return replace(store, retention=retention, inflow=inflow, initial=history.initial)
+def _with_dynamics(store: Store, dynamics: Dynamics) -> Store:
+    retention, inflow = series(dynamics.retention), series(dynamics.inflow)
+    return replace(store, retention=retention, inflow=inflow, initial=dynamics.initial)

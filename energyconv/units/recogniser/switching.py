@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from energyconv.ir.flat import Bools, Floats
-from energyconv.units.recogniser.sheet import Row, Term, Var
+from energyconv.units.recogniser.problem import Row, Term, Var
 from energyconv.units.recogniser.tables import close, constant
 
 START, STOP = -1, 1
@@ -36,10 +36,10 @@ def read_switching(power: Var, others: list[Var], rows: list[Row]) -> Switching:
     logic = Switching(_state(power, others, rows))
     for row in rows:
         _align(row, power, logic.on)
-    laws = [row for row in rows if _read_law(row, logic, power)]
+    links = [row for row in rows if _read_link(row, logic, power)]
     if unknown := [var for var in others if var not in (logic.on, *logic.events.values())]:
         raise unknown[0].mismatch("is neither a committed unit's state nor its starts or stops")
-    _read_history(logic, laws, rows)
+    _read_initial_state(logic, links, rows)
     windows: dict[int, Bools] = {}
     for row in rows:
         if event := _window_event(row, logic):
@@ -47,12 +47,12 @@ def read_switching(power: Var, others: list[Var], rows: list[Row]) -> Switching:
             windows[event] = row.present | windows.get(event, False)
         else:
             logic.transitions.append(row)
-    settled = np.zeros_like(power.cost, dtype=bool)
-    if len(windows) == 2 and len(laws) == 1 and laws[0].equality:
-        settled = laws[0].present & windows[START] & windows[STOP]
+    exact = np.zeros_like(power.cost, dtype=bool)
+    if len(windows) == 2 and len(links) == 1 and links[0].equality:
+        exact = links[0].present & windows[START] & windows[STOP]
+    limits = [row for row in logic.transitions if row not in links]
     for var in logic.events.values():
-        eased = [row for row in logic.transitions if row not in laws]
-        _check_event(var, eased, ~settled & (var.bounds.upper > 0))
+        _check_event(var, limits, ~exact & (var.bounds.upper > 0))
     return logic
 
 
@@ -69,7 +69,7 @@ def _state(power: Var, others: list[Var], rows: list[Row]) -> Var:
 
 
 def _align(row: Row, power: Var, on: Var) -> None:
-    """File a row under the step of its start or stop, or else under its latest step."""
+    """Move a row to the step of its start or stop, or else to its latest step."""
     steps = len(row.present)
     events = {lag for var, lag in row.terms if var is not power and var is not on}
     if len(events) == 1:
@@ -78,8 +78,8 @@ def _align(row: Row, power: Var, on: Var) -> None:
         row.move(1)
 
 
-def _read_law(row: Row, logic: Switching, power: Var) -> bool:
-    """Note the events of a row that makes them at least the change of state, from step 1 on."""
+def _read_link(row: Row, logic: Switching, power: Var) -> bool:
+    """Say whether a row links events to the change of state from step 1 on, and note them."""
     on = logic.on
     events = [term for term in row.terms if term.var is not on]
     if sorted(row.lags(on)) != [0, 1] or not events or any(x.lag or x.var is power for x in events):
@@ -99,13 +99,13 @@ def _read_law(row: Row, logic: Switching, power: Var) -> bool:
     return True
 
 
-def _read_history(logic: Switching, laws: list[Row], rows: list[Row]) -> None:
-    """Settle what comes before step 0. The laws must agree on it, and other rows keep to it."""
+def _read_initial_state(logic: Switching, links: list[Row], rows: list[Row]) -> None:
+    """Settle what comes before step 0. The links must agree on it, and other rows keep to it."""
     wrapping = [row for row in rows if _wraps(row)]
-    histories = {_history(row, logic) for row in laws} or {(bool(wrapping), None)}
-    if len(histories) > 1:
-        raise laws[-1].mismatch("does not begin as the unit's other constraints do")
-    logic.cyclic, logic.was_on = histories.pop()
+    states = {_initial_state(row, logic) for row in links} or {(bool(wrapping), None)}
+    if len(states) > 1:
+        raise links[-1].mismatch("does not begin as the unit's other constraints do")
+    logic.cyclic, logic.was_on = states.pop()
     if wrapping and not logic.cyclic:
         raise wrapping[0].mismatch("wraps round the horizon, unlike the unit's starts and stops")
 
@@ -114,19 +114,19 @@ def _wraps(row: Row) -> bool:
     return any(((value != 0) & row.present)[:lag].any() for (_, lag), value in row.terms.items())
 
 
-def _history(law: Row, logic: Switching) -> tuple[bool, bool | None]:
-    if not law.present[0].any():
+def _initial_state(link: Row, logic: Switching) -> tuple[bool, bool | None]:
+    if not link.present[0].any():
         return False, None
-    pivot = law.terms[Term(logic.on)]
-    sides = law.sides.over(pivot)
-    events = (sign for sign, var in logic.events.items() if Term(var) in law.terms)
-    known = constant(np.array([sides[sign == START][0] for sign in events]))
-    before = constant((law.terms[Term(logic.on, 1)] / pivot)[0])
+    pivot = link.terms[Term(logic.on)]
+    lower, upper = link.sides.over(pivot)
+    events = (sign for sign, var in logic.events.items() if Term(var) in link.terms)
+    known = constant(np.array([(upper if sign == START else lower)[0] for sign in events]))
+    before = constant((link.terms[Term(logic.on, 1)] / pivot)[0])
     if (before, known) == (-1, 0):
         return True, None
     if before == 0 and known in (0, 1):
         return False, bool(known)
-    raise law.mismatch("does not start from a state of 0 or 1")
+    raise link.mismatch("does not start from a state of 0 or 1")
 
 
 def _window_event(row: Row, logic: Switching) -> int | None:
@@ -151,12 +151,12 @@ def _window_event(row: Row, logic: Switching) -> int | None:
     return None
 
 
-def _check_event(var: Var, rows: list[Row], loose: Bools) -> None:
+def _check_event(var: Var, rows: list[Row], may_overcount: Bools) -> None:
     """Check that where an event could be counted without happening, that would gain nothing."""
-    if (var.bounds.lower < 0).any() or (var.cost < 0)[loose].any():
+    if (var.bounds.lower < 0).any() or (var.cost < 0)[may_overcount].any():
         raise var.mismatch("counts starts or stops, but may be negative or earn money")
     for row in rows:
         if (factor := row.terms.get(Term(var))) is not None:
             eases = np.where(factor > 0, np.isfinite(row.sides.lower), np.isfinite(row.sides.upper))
-            if (eases & (factor != 0) & loose).any():
+            if (eases & (factor != 0) & may_overcount).any():
                 raise row.mismatch(f"is eased by '{var.name}' even where the unit does not switch")

@@ -13,6 +13,8 @@ INFINITE = 1e20
 """What solvers take for infinity, and models write for it."""
 
 _ROUNDING = 1e-13
+_SLACK = 1e-9
+"""By how much a whole number may break a bound or a row, in the units of that row."""
 
 
 class Interval(NamedTuple):
@@ -42,6 +44,12 @@ class Interval(NamedTuple):
             np.where(factor == 0, reach, np.where(factor < 0, one, other)),
         )
 
+    def whole_numbers(self, factor: Floats | float) -> Interval:
+        """Round inwards the limits that a row with this factor gives."""
+        slack = _SLACK / np.maximum(np.abs(factor), 1.0)
+        lower, upper = (np.where(close(x, x.round()), x.round(), x) for x in self)
+        return Interval(np.ceil(lower - slack), np.floor(upper + slack))
+
     def only(self, where: Bools) -> Interval:
         """Return the interval where a condition holds, and no limit elsewhere."""
         return Interval(np.where(where, self.lower, -np.inf), np.where(where, self.upper, np.inf))
@@ -65,11 +73,11 @@ class Interval(NamedTuple):
         return np.equal(self.lower, self.upper)
 
 
-NOTHING = Interval(np.zeros((1, 1)), np.zeros((1, 1)))
+ZERO = Interval(np.zeros((1, 1)), np.zeros((1, 1)))
 """Only 0."""
 
 
-def everything(shape: tuple[int, ...]) -> Interval:
+def unlimited(shape: tuple[int, ...]) -> Interval:
     return Interval(np.full(shape, -np.inf), np.full(shape, np.inf))
 
 

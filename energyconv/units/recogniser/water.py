@@ -19,12 +19,12 @@ from energyconv.units.plant import (
     Turbine,
     Waterway,
 )
-from energyconv.units.recogniser.assembly import Assembly
+from energyconv.units.recogniser.builder import PlantBuilder
 from energyconv.units.recogniser.curves import power_curve, take_end_value
-from energyconv.units.recogniser.history import history_of
+from energyconv.units.recogniser.levels import dynamics_of
 from energyconv.units.recogniser.network import End
+from energyconv.units.recogniser.problem import Row, Var
 from energyconv.units.recogniser.ramps import take_ramps
-from energyconv.units.recogniser.sheet import Row, Var
 from energyconv.units.recogniser.tables import close, constant, later, series
 
 
@@ -40,9 +40,9 @@ class _Route(NamedTuple):
     slope: float
 
 
-def watercourses(assembly: Assembly) -> Iterator[list[Row]]:
+def watercourses(builder: PlantBuilder) -> Iterator[list[Row]]:
     """Yield the sets of balances with levels that flows link."""
-    unseen = dict(assembly.network.levels)
+    unseen = dict(builder.network.levels)
     while unseen:
         rows = [next(iter(unseen))]
         del unseen[rows[0]]
@@ -52,21 +52,22 @@ def watercourses(assembly: Assembly) -> Iterator[list[Row]]:
         yield rows
 
 
-def take_watercourse(assembly: Assembly, rows: list[Row]) -> bool:
+def take_watercourse(builder: PlantBuilder, rows: list[Row]) -> bool:
     """Take balances as reservoirs, and their flows as waterways, if they are that."""
-    levels = [assembly.network.levels[row] for row in rows]
-    if not _looks_like_water(rows, levels) or not all(_holds_water(assembly, x) for x in rows):
+    levels = [builder.network.levels[row] for row in rows]
+    if not _looks_like_water(rows, levels) or not all(_holds_water(builder, x) for x in rows):
         return False
-    flows = dict.fromkeys(var for row in rows for var in row.vars if var not in levels)
-    routes = [route for var in flows if (route := _route(assembly, var))]
+    pairs = list(zip(rows, levels, strict=True))
+    flows = dict.fromkeys(var for row, level in pairs for var in row.vars if var is not level)
+    routes = [route for var in flows if (route := _route(builder, var))]
     if len(routes) < len(flows):
         return False
-    for row, level in zip(rows, levels, strict=True):
-        _take_reservoir(assembly, row, level)
+    for row, level in pairs:
+        _take_reservoir(builder, row, level)
     for route in routes:
-        _take_waterway(assembly, route)
+        _take_waterway(builder, route)
     for row in rows:
-        assembly.sheet.remove(row)
+        builder.problem.remove(row)
     return True
 
 
@@ -74,38 +75,38 @@ def _looks_like_water(rows: list[Row], levels: list[Var]) -> bool:
     if len(rows) > 1 or levels[0].cost.any() or len(levels[0].rows) > 1:
         return True
     flows = [var for var in rows[0].vars if var is not levels[0]]
-    curved = any(not row.equality and row.simultaneous for var in flows for row in var.rows)
+    curved = any(not row.equality and row.reads_one_step for var in flows for row in var.rows)
     spills = any(len(var.rows) == 1 for var in flows)
     return bool(rows[0].sides.lower[1:].any()) and (spills or (curved and len(flows) == 1))
 
 
-def _holds_water(assembly: Assembly, row: Row) -> bool:
-    level = assembly.network.levels[row]
+def _holds_water(builder: PlantBuilder, row: Row) -> bool:
+    level = builder.network.levels[row]
     if level.size is not None or level.cost[:-1].any() or (level.bounds.lower < 0).any():
         return False
-    return bool(close(history_of(assembly, row, level).retention, 1.0).all())
+    return bool(close(dynamics_of(builder, row, level).retention, 1.0).all())
 
 
-def _route(assembly: Assembly, var: Var) -> _Route | None:
+def _route(builder: PlantBuilder, var: Var) -> _Route | None:
     if var.scalar or var.integer or var.size is not None:
         return None
     sign = -1.0 if (var.bounds.lower < 0).any() else 1.0
-    ends = [end._replace(factor=sign * end.factor) for end in assembly.network.ends(var)]
-    wet = [end for end in ends if end.row in assembly.network.levels]
-    dry = [end for end in ends if end.row not in assembly.network.levels]
-    origin = next((end for end in wet if (end.factor < 0).all() and not end.lag), None)
-    arrivals = [end for end in wet if end is not origin]
-    if len(arrivals) > 1 or len(dry) > 1 or (var.bounds.times(sign).lower < 0).any():
+    ends = [end._replace(factor=sign * end.factor) for end in builder.network.ends(var)]
+    at_levels = [end for end in ends if end.row in builder.network.levels]
+    at_buses = [end for end in ends if end.row not in builder.network.levels]
+    origin = next((end for end in at_levels if (end.factor < 0).all() and not end.lag), None)
+    arrivals = [end for end in at_levels if end is not origin]
+    if len(arrivals) > 1 or len(at_buses) > 1 or (var.bounds.times(sign).lower < 0).any():
         return None
     volume = -origin.factor if origin else arrivals[0].factor
-    if not (volume > 0).all() or not all(_arrives(x, volume, assembly.hours) for x in arrivals):
+    if not (volume > 0).all() or not all(_arrives(x, volume, builder.hours) for x in arrivals):
         return None
     rate = volume / VOLUME_PER_FLOW_HOUR
-    slope = constant(dry[0].factor / rate) if dry else 0.0
-    if slope is None or any(end.lag for end in dry) or var in assembly.susceptances:
+    slope = constant(at_buses[0].factor / rate) if at_buses else 0.0
+    if slope is None or any(end.lag for end in at_buses) or var in builder.susceptances:
         return None
     destination, delay = (arrivals[0].row, arrivals[0].lag) if arrivals else (None, 0)
-    bus = dry[0].row if dry else None
+    bus = at_buses[0].row if at_buses else None
     return _Route(var, sign * rate, origin and origin.row, destination, delay, bus, slope)
 
 
@@ -116,27 +117,27 @@ def _arrives(end: End, volume: Floats, hours: Floats) -> bool:
     return bool(close(end.factor, expected).all())
 
 
-def _take_reservoir(assembly: Assembly, row: Row, level: Var) -> None:
-    history = history_of(assembly, row, level)
-    end_value = take_end_value(assembly, level)
+def _take_reservoir(builder: PlantBuilder, row: Row, level: Var) -> None:
+    dynamics = dynamics_of(builder, row, level)
+    end_value = take_end_value(builder, level)
     reservoir = Reservoir(
-        name=assembly.namer.claim(row.node),
+        name=builder.namer.claim(row.node),
         place=level.place,
         min_volume=series(level.bounds.lower),
         max_volume=series(level.bounds.upper),
-        inflow=series(history.inflow / VOLUME_PER_FLOW_HOUR),
-        initial=history.initial,
+        inflow=series(dynamics.inflow / VOLUME_PER_FLOW_HOUR),
+        initial=dynamics.initial,
         end_value=end_value,
     )
-    assembly.reservoirs[level] = reservoir
-    del assembly.sheet.vars[level]
+    builder.reservoirs[level] = reservoir
+    del builder.problem.vars[level]
 
 
-def _take_waterway(assembly: Assembly, route: _Route) -> None:
+def _take_waterway(builder: PlantBuilder, route: _Route) -> None:
     var, rate = route.var, route.rate
     limits = var.bounds.times(rate)
     origin, destination = (
-        row and assembly.reservoirs[assembly.network.levels[row]].name
+        row and builder.reservoirs[builder.network.levels[row]].name
         for row in (route.origin, route.destination)
     )
     common: dict[str, Any] = {
@@ -147,16 +148,16 @@ def _take_waterway(assembly: Assembly, route: _Route) -> None:
         "delay": route.delay,
         "min_flow": series(limits.lower),
         "max_flow": series(limits.upper),
-        "flow_cost": assembly.cost(var, rate * VOLUME_PER_FLOW_HOUR),
-        "ramps": take_ramps(assembly, {var: rate}),
+        "flow_cost": builder.cost(var, rate * VOLUME_PER_FLOW_HOUR),
+        "ramps": take_ramps(builder, {var: rate}),
     }
     unit: Waterway
     if route.bus is None:
-        curve = power_curve(assembly, var, rate)
+        curve = power_curve(builder, var, rate)
         unit = Spillway(**common) if curve is None else Turbine(**common, **curve, wasteful=True)
     elif route.slope > 0:
         segment = Segment(float(limits.upper.max()), route.slope)
-        unit = Turbine(**common, bus=assembly.bus(route.bus), segments=(segment,))
+        unit = Turbine(**common, bus=builder.bus(route.bus), segments=(segment,))
     else:
-        unit = Pump(**common, bus=assembly.bus(route.bus), consumption=-route.slope)
-    assembly.add(var.node, unit, var)
+        unit = Pump(**common, bus=builder.bus(route.bus), consumption=-route.slope)
+    builder.add(var.node, unit, var)

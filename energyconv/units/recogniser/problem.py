@@ -37,22 +37,24 @@ class Var:
     def free(self) -> bool:
         return bool(self.bounds.unlimited.all()) and self.size is None and not self.integer
 
-    def restrict(self, bounds: Interval) -> None:
-        """Narrow the bounds. Those of a scalar must hold at every step."""
+    def restrict(self, bounds: Interval, factor: Floats | float = 1.0) -> None:
+        """Narrow the bounds, by a row with this factor. Those of a scalar hold at every step."""
+        if self.integer:
+            bounds = bounds.whole_numbers(factor)
         if self.scalar:
             axes = (0, 1) if self.shared else 0
             lower = bounds.lower.max(axes, keepdims=True)
             bounds = Interval(lower, bounds.upper.min(axes, keepdims=True))
-        if self.integer:
-            bounds = Interval(np.ceil(bounds.lower - 1e-9), np.floor(bounds.upper + 1e-9))
         self.bounds &= bounds
 
     def reach(self) -> Interval:
         """Return the values that the bounds and the size allow."""
         return self.bounds if self.size is None else self.bounds & self.size.reach()
 
-    def mismatch(self, reason: str) -> Mismatch:
-        return Mismatch(self.node, f"has the variable '{self.name}', which {reason}", self.place)
+    def mismatch(self, reason: str) -> MismatchError:
+        return MismatchError(
+            self.node, f"has the variable '{self.name}', which {reason}", self.place
+        )
 
 
 class Size(NamedTuple):
@@ -64,8 +66,8 @@ class Size(NamedTuple):
     def reach(self) -> Interval:
         least = self.shares.times(self.var.bounds.lower)
         most = self.shares.times(np.minimum(self.var.bounds.upper, INFINITE))
-        lower = np.where(self.shares.lower == -np.inf, -np.inf, np.minimum(least[0], most[0]))
-        upper = np.where(self.shares.upper == np.inf, np.inf, np.maximum(least[1], most[1]))
+        lower = np.where(self.shares.lower == -np.inf, -np.inf, np.minimum(least.lower, most.lower))
+        upper = np.where(self.shares.upper == np.inf, np.inf, np.maximum(least.upper, most.upper))
         return Interval(lower, upper)
 
 
@@ -80,10 +82,10 @@ class Term(NamedTuple):
 class Row:
     """At each step and in each scenario, the sum of coefficients times terms is within `sides`.
 
-    A step without a row has no coefficient and no limit. A `total` is one row for each scenario,
-    which adds its flows up over the steps. A row `joins` if it reads other components. `given`
-    tells which components the constants in `sides` came from, as terms of the sum: it only
-    serves to name loads.
+    A step without a row has no limit on either side. A `total` is one row for each scenario,
+    which adds its flows up over the steps. A row `joins` if it reads other components. `constants`
+    says which components the numbers in `sides` came from, as terms of the sum: it only serves
+    to name loads.
     """
 
     node: str
@@ -93,7 +95,7 @@ class Row:
     sides: Interval
     total: bool = False
     joins: bool = False
-    given: dict[str, Floats] = field(default_factory=dict)
+    constants: dict[str, Floats] = field(default_factory=dict)
     _lags: list[int] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -109,7 +111,7 @@ class Row:
         return bool((self.sides.fixed | self.sides.unlimited).all())
 
     @property
-    def simultaneous(self) -> bool:
+    def reads_one_step(self) -> bool:
         """Whether each row reads one step only."""
         return not self.total and (self._lags == [0] or not any(x.lag for x in self.terms))
 
@@ -123,22 +125,22 @@ class Row:
     def scale(self, factor: Floats | float) -> None:
         """Multiply by a factor that is nowhere 0."""
         self.terms = {term: value * factor for term, value in self.terms.items()}
-        self.given = {node: value * factor for node, value in self.given.items()}
+        self.constants = {node: value * factor for node, value in self.constants.items()}
         self.sides = self.sides.times(factor)
 
     def move(self, steps: int) -> None:
-        """File each row under a later step, so that its terms lag that much more."""
+        """Move each row to a later step, so that its terms lag that much more."""
         count = len(self.sides.lower)
         self.terms = {
             Term(var, 0 if var.scalar else (lag + steps) % count): later(value, steps)
             for (var, lag), value in self.terms.items()
         }
-        self.given = {node: later(value, steps) for node, value in self.given.items()}
+        self.constants = {node: later(value, steps) for node, value in self.constants.items()}
         self.sides = self.sides.later(steps)
         self._index()
 
     def delay(self, var: Var, steps: int) -> None:
-        """Read a flow whose values have been filed under later steps."""
+        """Read a flow whose values have been moved to later steps."""
         old = {lag: self.terms.pop(Term(var, lag)) for lag in self.lags(var)}
         for lag, value in old.items():
             if self.total:
@@ -147,37 +149,39 @@ class Row:
                 self.terms[Term(var, (lag - steps) % len(value))] = value
         self._index()
 
-    def mismatch(self, reason: str) -> Mismatch:
-        return Mismatch(self.node, f"has the constraint '{self.name}', which {reason}", self.place)
+    def mismatch(self, reason: str) -> MismatchError:
+        return MismatchError(
+            self.node, f"has the constraint '{self.name}', which {reason}", self.place
+        )
 
     def _index(self) -> None:
         """List the lags in use, so that a long row need not be searched for each variable."""
         self._lags = sorted({0, *(term.lag for term in self.terms)})
 
 
-class Mismatch(Exception):
-    """A component is no unit."""
+class MismatchError(Exception):
+    """A component is no unit. Unlike a `NoUnitError`, it names the component and the place."""
 
     def __init__(self, node: str, reason: str, place: Place | None) -> None:
         self.obstacle = Obstacle(node, reason, place)
 
 
-def unmatched(rows: Sequence[Row]) -> Mismatch:
+def unmatched(rows: Sequence[Row]) -> MismatchError:
     """Blame the component of the first row for those of the rows that are its own."""
     names = dict.fromkeys(row.name for row in rows if row.node == rows[0].node)
     kind = "constraints" if len(names) > 1 else "constraint"
     reason = f"has the {kind} {listing(names)}, which no unit has"
-    return Mismatch(rows[0].node, reason, rows[0].place)
+    return MismatchError(rows[0].node, reason, rows[0].place)
 
 
 class Definition(NamedTuple):
     """A sum of variables at one step, plus a constant from each of some components."""
 
     terms: dict[Var, Floats]
-    given: dict[str, Floats]
+    constants: dict[str, Floats]
 
 
-class Sheet:
+class SeriesProblem:
     """Variables and rows, in order. The objective is their costs plus `constant`."""
 
     def __init__(self, steps: int, weights: Iterable[float], constant: float = 0.0) -> None:
@@ -210,18 +214,26 @@ class Sheet:
     def substitute(self, var: Var, definition: Definition) -> None:
         """Put a definition in the place of a variable, whose bounds are the caller's concern."""
         for other, factor in definition.terms.items():
-            other.cost = add(other.cost, _gathered(var.cost * factor, other.scalar))
-        self.constant += sum(float((var.cost * part).sum()) for part in definition.given.values())
+            other.cost = add(other.cost, _summed_if(var.cost * factor, other.scalar))
+        self.constant += sum(
+            float((var.cost * part).sum()) for part in definition.constants.values()
+        )
         for row in var.rows:
             for lag in row.lags(var):
                 _expand(row, Term(var, lag), definition)
         del self.vars[var]
 
+    def add_slack(self, row: Row, name: str, bounds: Interval, factor: float) -> None:
+        """Add to a row a new flow that costs nothing."""
+        slack = Var(row.node, name, row.place, bounds, np.zeros(self.shape))
+        row.terms[Term(slack)] = np.full(self.shape, factor)
+        self.vars[slack] = slack.rows[row] = None
+
     def fix(self, var: Var, value: Floats) -> None:
         self.substitute(var, Definition({}, {var.node: value}))
 
     def delay(self, var: Var, steps: int) -> None:
-        """File each value of a flow under a later step."""
+        """Move each value of a flow to a later step."""
         var.bounds, var.cost = var.bounds.later(steps), later(var.cost, steps)
         if var.size is not None:
             var.size = Size(var.size.var, var.size.shares.later(steps))
@@ -231,14 +243,14 @@ class Sheet:
 
 def _expand(row: Row, term: Term, definition: Definition) -> None:
     coefficient = row.terms.pop(term)
-    for node, part in definition.given.items():
-        amount = _gathered(coefficient * later(part, term.lag), row.total)
+    for node, part in definition.constants.items():
+        amount = _summed_if(coefficient * later(part, term.lag), row.total)
         if amount.any():
             row.sides = row.sides.minus(amount)
-            row.given[node] = row.given.get(node, 0.0) + amount
+            row.constants[node] = row.constants.get(node, 0.0) + amount
     for var, factor in definition.terms.items():
         new = Term(var, 0 if var.scalar else term.lag)
-        value = _gathered(coefficient * later(factor, term.lag), row.total and var.scalar)
+        value = _summed_if(coefficient * later(factor, term.lag), row.total and var.scalar)
         value = add(value, row.terms.pop(new)) if new in row.terms else value
         if value.any():
             row.terms[new] = value
@@ -247,5 +259,5 @@ def _expand(row: Row, term: Term, definition: Definition) -> None:
             var.rows.pop(row, None)
 
 
-def _gathered(table: Floats, over_steps: bool) -> Floats:
+def _summed_if(table: Floats, over_steps: bool) -> Floats:
     return table.sum(axis=0, keepdims=True) if over_steps else table

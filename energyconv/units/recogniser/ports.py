@@ -12,15 +12,15 @@ from energyconv.ir import Expr, Model, System
 from energyconv.ir import expressions as ex
 from energyconv.ir.flat import Floats
 from energyconv.ir.model import expressions_of
-from energyconv.ir.walk import contains, walk
-from energyconv.units.recogniser.sheet import Row, Sheet
+from energyconv.ir.walk import contains, find
+from energyconv.units.recogniser.problem import Row, SeriesProblem
 from energyconv.units.recogniser.tables import close
 
 
-def trace_ports(system: System, sheet: Sheet) -> None:
+def trace_ports(system: System, problem: SeriesProblem) -> None:
     """Mark the rows that read ports as joining, and note the partners that give only data."""
     tracer = _Tracer(system)
-    for row in sheet.rows:
+    for row in problem.rows:
         offers = list(tracer.offers(row))
         row.joins |= bool(offers)
         if offers and not row.total:
@@ -56,11 +56,9 @@ class _Tracer:
 
 
 def _port_sums(model: Model, constraint: str) -> list[ex.PortSum]:
-    expressions = (
-        expressions_of(model.constraint[constraint]) if constraint in model.constraint else ()
-    )
-    parts = (part for expr in expressions for part in walk(expr))
-    return list(dict.fromkeys(part for part in parts if isinstance(part, ex.PortSum)))
+    if constraint not in model.constraint:
+        return []
+    return list(dict.fromkeys(find(ex.PortSum, expressions_of(model.constraint[constraint]))))
 
 
 def _attribute(row: Row, data: dict[str, Floats]) -> None:
@@ -69,5 +67,7 @@ def _attribute(row: Row, data: dict[str, Floats]) -> None:
     total = sum(data.values(), np.zeros_like(side))
     for sign in (1.0, -1.0):
         if close(side, -sign * total).all():
-            row.given = {name: sign * np.broadcast_to(x, side.shape) for name, x in data.items()}
+            row.constants = {
+                name: sign * np.broadcast_to(x, side.shape) for name, x in data.items()
+            }
             return

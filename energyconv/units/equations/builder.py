@@ -11,7 +11,7 @@ from energyconv.ir.builder import ModelBuilder, Term, t
 from energyconv.units.plant import Investment, Plant, Ramps, Series, compact
 
 
-class Draft(ModelBuilder):
+class UnitBuilder(ModelBuilder):
     """A builder whose parameters are declared with their values."""
 
     def __init__(self, plant: Plant, node: str, kind: str) -> None:
@@ -33,6 +33,7 @@ class Draft(ModelBuilder):
         return self.parameter(name, Shape.STEP, by_scenario=True)
 
     def pay(self, name: str, amount: Term, where: Term | None = None) -> None:
+        """Add a cost, negated if the source maximises."""
         self.cost(name, amount if self.plant.sign > 0 else -amount, where=where)
 
     def join(self, port: str, node: str, other: str) -> None:

@@ -1,4 +1,4 @@
-"""The units found so far, and what their builders share."""
+"""The units found so far, and what the functions that find them share."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from energyconv.ir.flat import Floats
 from energyconv.passes.names import Namer
 from energyconv.units.plant import Investment, Plant, Reservoir, Series, Unit
 from energyconv.units.recogniser.network import Network
-from energyconv.units.recogniser.sheet import Row, Sheet, Var
+from energyconv.units.recogniser.problem import Row, SeriesProblem, Var
 from energyconv.units.recogniser.sizes import investment_in
 from energyconv.units.recogniser.tables import series
 
@@ -25,25 +25,29 @@ class Power(NamedTuple):
     factor: Floats
 
 
-class Assembly:
-    """A builder takes from the sheet exactly what its unit stands for, or raises `Mismatch`.
+class PlantBuilder:
+    """Each `take_` function removes from `problem` exactly what its unit stands for, or raises.
 
-    `frame` is the plant without its units. `lines` finds a line by its component and its ends.
+    `blank` is the plant without its units. `lines` finds a line by its component and its ends.
     Until `name_units`, a unit's name only tells it from the other units of its component.
     """
 
     def __init__(
-        self, sheet: Sheet, network: Network, frame: Plant, susceptances: Mapping[Var, float]
+        self,
+        problem: SeriesProblem,
+        network: Network,
+        blank: Plant,
+        susceptances: Mapping[Var, float],
     ) -> None:
         self.susceptances = susceptances
-        self.sheet, self.network, self.frame = sheet, network, frame
-        self.hours = frame.hours[:, None]
+        self.problem, self.network, self.blank = problem, network, blank
+        self.hours = blank.hours[:, None]
         self.lines: dict[tuple[str, str, str], int] = {}
         self.units: list[Unit] = []
         self.nodes: list[str] = []
         self.powers: dict[Var, Power] = {}
         self.reservoirs: dict[Var, Reservoir] = {}
-        self.sizes = {var.size.var for var in sheet.vars if var.size is not None}
+        self.sizes = {var.size.var for var in problem.vars if var.size is not None}
         self.namer = Namer(str)
         self.buses: dict[Row, str] = {}
         self._buses_of = Counter(row.node for row in network.balances)
@@ -59,7 +63,10 @@ class Assembly:
         self.units.append(unit)
         self.nodes.append(node)
         for var in used:
-            del self.sheet.vars[var]
+            del self.problem.vars[var]
+
+    def is_taken(self, var: Var) -> bool:
+        return var not in self.problem.vars
 
     def inject(self, var: Var, factor: Floats) -> None:
         """Note that the last unit injects `factor` times a flow, for the caps on it."""
@@ -67,7 +74,7 @@ class Assembly:
 
     def price(self, var: Var, factor: Floats | float = 1.0, *, hourly: bool = True) -> Floats:
         """Return the cost, in its own scenario, of one unit of `factor` times a flow."""
-        weights = self.sheet.weights
+        weights = self.problem.weights
         if var.cost[:, weights == 0].any():
             raise var.mismatch("has a cost in a scenario that has no weight")
         scale = np.where(weights == 0, 1.0, weights) * factor * (self.hours if hourly else 1.0)
@@ -86,7 +93,7 @@ class Assembly:
         if size in self._sized:
             raise size.mismatch(f"sizes both {self._sized[size]} and {_describe(flow, size)}")
         self._sized[size] = _describe(flow, size)
-        del self.sheet.vars[size]
+        del self.problem.vars[size]
         return investment_in(size)
 
     def name_units(self) -> None:

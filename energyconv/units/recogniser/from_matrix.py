@@ -1,4 +1,4 @@
-"""From the compiled matrix to a sheet. Every column and row is carried over, or is an obstacle."""
+"""Regroup the compiled matrix as series. Each column and row is carried over, or an obstacle."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ import numpy as np
 from energyconv.compile import Block, Problem
 from energyconv.ir.flat import Floats, Ints
 from energyconv.units.recogniser.findings import Findings
-from energyconv.units.recogniser.sheet import Mismatch, Row, Sheet, Term, Var
-from energyconv.units.recogniser.tables import INFINITE, Interval, everything
+from energyconv.units.recogniser.problem import MismatchError, Row, SeriesProblem, Term, Var
+from energyconv.units.recogniser.tables import INFINITE, Interval, unlimited
 
 _EVERY = -1
 """The step of a scalar, and the scenario of a shared variable."""
@@ -22,37 +22,39 @@ _SPARSEST = 8
 """How many times its entries a row's tables may take. A sparser one repeats no pattern."""
 
 
-def lift(problem: Problem, findings: Findings) -> Sheet:
-    lifter = _Lifter(problem)
-    for block in problem.columns:
+def from_matrix(compiled: Problem, findings: Findings) -> SeriesProblem:
+    converter = _Converter(compiled)
+    for block in compiled.columns:
         for node, entries in _by_node(block):
             with findings.attempt():
-                lifter.add_var(block, node, entries)
+                converter.add_var(block, node, entries)
     findings.stop_at_obstacles()
-    if problem.quadratic is not None:
-        for number in np.unique(lifter.number[problem.quadratic.first]):
-            findings.add(lifter.vars[number].mismatch("has a quadratic cost"))
-    for block in problem.rows:
+    if compiled.quadratic is not None:
+        for number in np.unique(converter.number[compiled.quadratic.first]):
+            findings.add(converter.vars[number].mismatch("has a quadratic cost"))
+    for block in compiled.rows:
         for node, entries in _by_node(block):
             with findings.attempt():
-                lifter.add_rows(block, node, entries)
+                converter.add_rows(block, node, entries)
     findings.stop_at_obstacles()
-    return lifter.sheet
+    return converter.problem
 
 
-class _Lifter:
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        self.sheet = Sheet(problem.horizon.steps, problem.scenarios.weights, problem.constant)
+class _Converter:
+    def __init__(self, compiled: Problem) -> None:
+        self._compiled = compiled
+        self.problem = SeriesProblem(
+            compiled.horizon.steps, compiled.scenarios.weights, compiled.constant
+        )
         self.vars: list[Var] = []
-        self.number = np.zeros(problem.column_count, dtype=np.int64)
-        self._step = np.full(problem.column_count, _EVERY, dtype=np.int32)
-        self._scenario = np.full(problem.column_count, _EVERY, dtype=np.int32)
-        self._bounds = _infinite(problem.lower, problem.upper)
-        self._sides = _infinite(problem.row_lower, problem.row_upper)
+        self.number = np.zeros(compiled.column_count, dtype=np.int64)
+        self._step = np.full(compiled.column_count, _EVERY, dtype=np.int32)
+        self._scenario = np.full(compiled.column_count, _EVERY, dtype=np.int32)
+        self._bounds = _with_infinities(compiled.lower, compiled.upper)
+        self._sides = _with_infinities(compiled.row_lower, compiled.row_upper)
 
     def add_var(self, block: Block, node: str, entries: slice) -> None:
-        steps, scenarios = self.sheet.shape
+        steps, scenarios = self.problem.shape
         columns = slice(block.start + entries.start, block.start + entries.stop)
         position = block.step if block.step is not None else block.index
         width = 1 if block.scenario is None else scenarios
@@ -62,14 +64,14 @@ class _Lifter:
         def table(values: Floats) -> Floats:
             return np.broadcast_to(values[columns].reshape(length, width), (length, scenarios))
 
-        bounds, cost = Interval(*map(table, self._bounds)), table(self._problem.cost)
-        cost = cost * self.sheet.weights if width < scenarios else cost
+        bounds, cost = Interval(*map(table, self._bounds)), table(self._compiled.cost)
+        cost = cost * self.problem.weights if width < scenarios else cost
         var = Var(node, block.name, block.place, bounds, cost, scalar, scalar and width == 1)
         if not scalar and length != steps:
             raise var.mismatch("is neither one number nor one for each step")
         if not scalar and width < scenarios and not bounds.fixed.all():
             raise var.mismatch("is decided for all scenarios at once")
-        var.integer = bool(self._problem.integer[columns].any())
+        var.integer = bool(self._compiled.integer[columns].any())
         if var.integer:
             var.restrict(bounds)
         self.number[columns] = len(self.vars)
@@ -78,7 +80,7 @@ class _Lifter:
         if block.scenario is not None:
             self._scenario[columns] = block.scenario[entries]
         self.vars.append(var)
-        self.sheet.vars[var] = None
+        self.problem.vars[var] = None
 
     def add_rows(self, block: Block, node: str, entries: slice) -> None:
         """Add the rows of one constraint of one component. A counter may stand for the step."""
@@ -89,45 +91,42 @@ class _Lifter:
         elif step is None and self._reads_fixed_steps(block, entries):
             for part in _runs(index, entries.start):
                 self._add(block, node, part, None)
-        elif step is None and index.min() >= 0 and index.max() < self.sheet.steps:
+        elif step is None and index.min() >= 0 and index.max() < self.problem.steps:
             self._add(block, node, entries, index)
         else:
             reason = f"has the constraint '{block.name}', which does not run over the steps alone"
-            raise Mismatch(node, reason, block.place)
+            raise MismatchError(node, reason, block.place)
 
     def _reads_fixed_steps(self, block: Block, entries: slice) -> bool:
-        starts = self._problem.starts[block.start :]
-        read = self._step[self._problem.indices[starts[entries.start] : starts[entries.stop]]]
+        starts = self._compiled.starts[block.start :]
+        read = self._step[self._compiled.indices[starts[entries.start] : starts[entries.stop]]]
         return len(np.unique(read[read != _EVERY])) <= 1
 
     def _add(self, block: Block, node: str, entries: slice, step: Ints | None) -> None:
         rows = slice(block.start + entries.start, block.start + entries.stop)
-        starts = self._problem.starts[rows.start : rows.stop + 1]
-        owner, span = (
-            np.repeat(np.arange(len(starts) - 1), np.diff(starts)),
-            slice(*starts[[0, -1]]),
-        )
+        starts = self._compiled.starts[rows.start : rows.stop + 1]
+        owner = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
         scenario = None if block.scenario is None else block.scenario[entries]
-        sides = everything((1 if step is None else self.sheet.steps, self.sheet.shape[1]))
-        for side, given in zip(sides, self._sides, strict=True):
-            _put(side, step, scenario, given[rows])
+        sides = unlimited((1 if step is None else self.problem.steps, self.problem.shape[1]))
+        for side, values in zip(sides, self._sides, strict=True):
+            _put(side, step, scenario, values[rows])
         blank = Row(node, block.name, block.place, {}, sides, total=step is None)
         if (sides.lower == np.inf).any() or (sides.upper == -np.inf).any():
             raise blank.mismatch("cannot hold")
         step, scenario = (None if axis is None else axis[owner] for axis in (step, scenario))
-        terms = dict(self._terms(blank, step, scenario, span))
+        terms = dict(self._terms(blank, step, scenario, slice(starts[0], starts[-1])))
         joins = any(not var.scalar and var.node != node for var, _ in terms)
         row = replace(blank, terms=terms, joins=joins)
-        if not row.total and (lag := _anchor(row, self.sheet.steps)):
+        if not row.total and (lag := _reference_lag(row, self.problem.steps)):
             row.move(-lag)
-        self.sheet.add(row)
+        self.problem.add(row)
 
     def _terms(
         self, row: Row, step: Ints | None, scenario: Ints | None, span: slice
     ) -> Iterator[tuple[Term, Floats]]:
         """Sort entries of the matrix, each with its row's step and scenario, into terms."""
-        steps, scenarios = self.sheet.shape
-        columns = self._problem.indices[span]
+        steps, scenarios = self.problem.shape
+        columns = self._compiled.indices[span]
         read, own = self._step[columns], self._scenario[columns]
         if ((own != _EVERY) & (own != (_EVERY if scenario is None else scenario))).any():
             raise row.mismatch("ties scenarios together")
@@ -135,16 +134,17 @@ class _Lifter:
         keys, which = np.unique(self.number[columns] * steps + lag, return_inverse=True)
         if step is not None and len(keys) * steps > _SPARSEST * (len(columns) + _SPARSEST * steps):
             raise row.mismatch("does not read the same terms from step to step")
-        tables = np.zeros((len(keys) * steps, scenarios))
+        length = 1 if step is None and (read == _EVERY).all() else steps
+        tables = np.zeros((len(keys) * length, scenarios))
         position = np.maximum(read, 0) if step is None else step
-        _put(tables, which * steps + position, scenario, self._problem.values[span])
-        for key, table in zip(keys.tolist(), tables.reshape(-1, steps, scenarios), strict=True):
+        _put(tables, which * length + position, scenario, self._compiled.values[span])
+        for key, table in zip(keys.tolist(), tables.reshape(-1, length, scenarios), strict=True):
             var = self.vars[key // steps]
             yield Term(var, key % steps), table[:1] if row.total and var.scalar else table
 
 
-def _anchor(row: Row, steps: int) -> int:
-    """Return the lag to file a row under: the latest, preferring flows that it reads once."""
+def _reference_lag(row: Row, steps: int) -> int:
+    """Return the lag that becomes a row's own step: the latest, preferring flows read once."""
     flows = [term for term in row.terms if not term.var.scalar]
     if not any(term.lag for term in flows):
         return 0
@@ -174,6 +174,6 @@ def _put(table: Floats, step: Ints | None, scenario: Ints | None, values: Floats
         table[at, scenario] = values
 
 
-def _infinite(lower: Floats, upper: Floats) -> Interval:
+def _with_infinities(lower: Floats, upper: Floats) -> Interval:
     lower = np.where(lower <= -INFINITE, -np.inf, lower)
     return Interval(lower, np.where(upper >= INFINITE, np.inf, upper))

@@ -2,38 +2,43 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections.abc import Container, Iterator
 
 import numpy as np
 
-from energyconv.units.recogniser.sheet import Row, Sheet, Term
-from energyconv.units.recogniser.tables import NOTHING
+from energyconv.units.recogniser.problem import Row, SeriesProblem, Term
+from energyconv.units.recogniser.tables import ZERO
 
 
-def join_parts(sheet: Sheet) -> None:
+def join_partial_rows(problem: SeriesProblem) -> None:
     """Fill the gaps of a constraint with others of its component, such as one for step 0."""
-    of_node: dict[str, list[Row]] = defaultdict(list)
-    for row in sheet.rows:
+    for row in problem.rows:
         _unmask(row)
-        if row.total or not row.present.all():
-            of_node[row.node].append(row)
-    for rows in of_node.values():
-        pairs = [(row, part) for row in rows if not row.total for part in rows if part is not row]
-        for row, part in sorted(pairs, key=_unlikeness):
-            if row in sheet.rows and part in sheet.rows:
-                _join(sheet, row, _at_gap(part, row) if part.total else part, part)
+    partial = [row for row in problem.rows if row.total or not row.present.all()]
+    order = {row: k for k, row in enumerate(partial)}
+    pairs = [(row, part) for part in partial for row in _rows_to_fill(part, order)]
+    pairs.sort(key=lambda pair: (*_distance(*pair), order[pair[0]]))
+    for row, part in pairs:
+        if row in problem.rows and part in problem.rows:
+            _join(problem, row, _at_gap(part, row) if part.total else part, part)
+
+
+def _rows_to_fill(part: Row, partial: Container[Row]) -> Iterator[Row]:
+    """Yield the rows of a part's component that have gaps and may read all of its variables."""
+    for row in min((var.rows for var in part.vars), key=len):
+        if row is not part and row in partial and not row.total and row.node == part.node:
+            yield row
 
 
 def _unmask(row: Row) -> None:
     """Take out the steps at which a mask has left no variable, and nothing that could fail."""
     if not row.total and not any(value.all() for value in row.terms.values()):
         used = np.any([value != 0 for value in row.terms.values()], axis=0)
-        row.sides = row.sides.only(used | ~row.sides.contains(NOTHING))
+        row.sides = row.sides.only(used | ~row.sides.contains(ZERO))
 
 
-def _unlikeness(pair: tuple[Row, Row]) -> tuple[int, int]:
-    """Offer a part first to a constraint with the same variables, and the most complete one."""
-    row, part = pair
+def _distance(row: Row, part: Row) -> tuple[int, int]:
+    """Rank the rows that a part may join: first by shared variables, then by completeness."""
     return len({*row.vars} ^ {*part.vars}), -int(row.present.sum())
 
 
@@ -55,11 +60,11 @@ def _at_gap(total: Row, row: Row) -> Row | None:
     return None
 
 
-def _join(sheet: Sheet, row: Row, part: Row | None, original: Row) -> None:
+def _join(problem: SeriesProblem, row: Row, part: Row | None, original: Row) -> None:
     if part is None or (part.present & row.present).any() or part.equality != row.equality:
         return
     if part.terms.keys() <= row.terms.keys():
         for term, value in row.terms.items():
             row.terms[term] = np.where(part.present, part.terms.get(term, 0.0), value)
         row.sides &= part.sides
-        sheet.remove(original)
+        problem.remove(original)

@@ -1,16 +1,16 @@
-"""What a level keeps and gains by itself, and where it starts."""
+"""The dynamics of a level: its retention, its inflow and its initial value."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
 from energyconv.ir.flat import Floats
-from energyconv.units.recogniser.assembly import Assembly
-from energyconv.units.recogniser.sheet import Row, Term, Var
+from energyconv.units.recogniser.builder import PlantBuilder
+from energyconv.units.recogniser.problem import Row, Term, Var
 from energyconv.units.recogniser.tables import add, constant, rounded
 
 
-class History(NamedTuple):
+class Dynamics(NamedTuple):
     """`inflow` is per hour. An `initial` of `None` means that the level is cyclic."""
 
     retention: Floats
@@ -18,13 +18,13 @@ class History(NamedTuple):
     initial: float | None
 
 
-def history_of(assembly: Assembly, row: Row, level: Var, *, inflows: bool = True) -> History:
+def dynamics_of(builder: PlantBuilder, row: Row, level: Var, *, inflows: bool = True) -> Dynamics:
     """Read the balance of a level. Without `inflows`, its constants are left to be loads.
 
     A cycle through a fixed level starts from that level. Otherwise step 0's constant is the
     initial level and an inflow in one, and the inflow is taken to be that of step 1.
     """
-    hours = assembly.hours
+    hours = builder.hours
     retention, gain = row.terms[Term(level, 1)] * hours, -row.sides.lower * hours * inflows
     if retention[0].any():
         pinned = level.bounds.fixed[-1].all()
@@ -37,4 +37,4 @@ def history_of(assembly: Assembly, row: Row, level: Var, *, inflows: bool = True
         gain[0] = add(gain[0], -initial)
     if initial is not None:
         retention[0] = retention[1]
-    return History(retention, gain / hours, initial)
+    return Dynamics(retention, gain / hours, initial)
