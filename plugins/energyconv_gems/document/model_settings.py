@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from energyconv.diagnostics import Log
-from energyconv.ir import Constraint, Edge, Expr, Model, System
+from energyconv.ir import Constraint, Edge, Expr, Model, Node, System, Value
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, statement_varies, varies
 from energyconv.ir.walk import add, children, contains, rewrite, walk
@@ -42,15 +42,20 @@ def with_drop_mode(constraint: Constraint, model: Model) -> Constraint:
     return _where_inside(constraint, moves)
 
 
-def with_fractional_offsets(system: System) -> System:
+def with_fractional_offsets(system: System, overrides: Mapping[str, Value]) -> System:
     """Spell out the test of `with_drop_mode` where the data makes an offset fractional.
 
     `x[t-k]` with k = 1.5 reads the step before, as `Edge.DROP` does. But GemsPy tests the offset
-    before it truncates it, and so drops the row at step 1 as well.
+    before it truncates it, and so drops the row at step 1 as well. `overrides` are the values
+    that `--set` is going to give.
     """
     from energyconv.compile import Tabulator
 
-    tabulate = Tabulator(system)
+    def data(node: Node) -> dict[str, Value]:
+        given = ((name, overrides.get(f"{node.name}.{name}")) for name in node.data)
+        return {**node.data, **{name: value for name, value in given if isinstance(value, float)}}
+
+    tabulate = Tabulator(system.map_data(data) if overrides else system)
 
     def tested(row: Constraint, model: Model) -> Constraint:
         parts = walk(ex.Add((row.left, row.right)))

@@ -103,7 +103,7 @@ def _read_system(layout: Layout, record: Record, context: ReadContext) -> System
         place=record.place,
     )
     if settings.modes and not log.errors:
-        system = with_fractional_offsets(system)
+        system = with_fractional_offsets(system, context.settings)
     # Going back to GEMS, the caveats do not apply, and the document tells the pipeline so.
     return system.with_document(FORMAT, study) if system.caveats else system
 

@@ -95,6 +95,12 @@ def test_drop_mode_tests_an_offset_before_it_is_truncated(tmp_path, floor):
     assert least(study) == least(tmp_path / "out") == pytest.approx(FRACTIONAL[floor])
 
 
+def test_an_override_may_make_an_offset_fractional(tmp_path):
+    study = one_unit(tmp_path, "x >= d[t-k]", config=drop_mode())
+    assert optimum(study, set={"u.k": 1.5}) == sum(FRACTIONAL["d[t-k]"])
+    assert optimum(study, set=["u.k=1.5"]) == sum(FRACTIONAL["d[t-k]"])
+
+
 @pytest.mark.peer
 def test_gemspy_agrees_on_fractional_offsets(tmp_path):
     studies = [with_fractional_k(tmp_path / str(k), floor) for k, floor in enumerate(FRACTIONAL)]

@@ -144,6 +144,26 @@ def test_scenario_faults(tmp_path, scope, group, builder, code):
     assert [each.code for each in errors_of(study)] == [code]
 
 
+PARALLEL = {"mode": "parallel-subproblems", "block-length": 2}
+
+
+@pytest.mark.parametrize(
+    ("config", "words"),
+    [
+        ({"time-scope": {"first-time-step": 2, "last-time-step": 1}}, "first-time-step <="),
+        ({"scenario-scope": {"exclude": [0]}}, "needs either"),
+        ({"scenario-scope": {"include": [0], "exclude": [0]}}, "no scenario is left"),
+        ({"scenario-scope": {"playlist-file": "system.yml"}}, "a JSON list"),
+        ({"resolution": PARALLEL | {"block-length": 0}}, "< block-length"),
+        ({"resolution": PARALLEL | {"block-overlap": 1}}, "only the mode"),
+        (drop_mode("rul"), "did you mean 'rule'?"),
+    ],
+)
+def test_faults_in_the_settings(tmp_path, config, words):
+    (error,) = errors_of(one_unit(tmp_path, config=config))
+    assert words in str(error)
+
+
 def test_spellings_of_2025(tmp_path):
     model = {"objective-contributions": None, "objective": "expec(sum(x))"}
     study = one_unit(tmp_path, model=model)

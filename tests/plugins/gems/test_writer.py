@@ -8,7 +8,7 @@ import pytest
 import energyconv
 from energyconv.ir import Edge, End, Horizon, Hyperedge, Node, Shape, System
 from energyconv.ir import expressions as ex
-from energyconv.ir.builder import ModelBuilder, t, window
+from energyconv.ir.builder import ModelBuilder, function, t, window
 from tests.plugins.gems.awkward import AWKWARD
 from tests.plugins.gems.studies import gemspy, loaded, one_unit, optimum, rows, value
 from tests.properties.systems import flattened, random_system
@@ -295,6 +295,26 @@ def test_a_library_converts_to_a_library(tmp_path, name):
 def test_a_model_that_needs_data_for_its_masks_is_refused_in_a_library(tmp_path):
     with pytest.raises(energyconv.CannotHoldError, match="plant"):
         energyconv.write(System(library=ramp_system().models), tmp_path / "out")
+
+
+def test_a_study_leaves_out_an_unused_model_that_gemspy_cannot_load(tmp_path):
+    system = energyconv.read(DISPATCH)
+    report = energyconv.write(
+        replace(system, library=(*system.library, *ramp_system().models)), tmp_path / "out"
+    )
+    assert [(loss.kind, loss.nodes) for loss in report.losses] == [("unused models", ("plant",))]
+    assert list(models_of(tmp_path / "out")) == [model.name for model in system.library]
+
+
+def test_an_output_that_gems_cannot_say_is_reported_as_lost(tmp_path):
+    model = ModelBuilder("m")
+    x = model.variable("x", lower=1)
+    model.cost("cost", x)
+    model.output("odd", function("mod", x, 2))
+    model.output("size", function("abs", x))
+    (loss,) = energyconv.write(System(nodes=(Node("n", model.build()),)), tmp_path / "out").losses
+    assert (loss.kind, loss.nodes) == ("extra outputs", ("m.odd",))
+    assert models_of(tmp_path / "out")["m"]["extra-outputs"] == rows(size="abs(x)")
 
 
 def test_force_removes_only_what_would_be_read_with_the_new_study(tmp_path):
