@@ -7,38 +7,41 @@ from collections.abc import Callable
 from math import inf, isnan
 from pathlib import Path
 
-from energyconv.diagnostics import Place
+import numpy as np
+
 from energyconv.ir import System
 from energyconv.passes.names import Namer
 from energyconv.reading import ReadContext
-from energyconv_lp.document.keywords import LP_MAXIMISE, LP_MINIMISE, LP_WORDS
-from energyconv_lp.reader.draft import MOST_ERRORS, Draft, FaultError
-from energyconv_lp.reader.lp_scanner import NAME, RELATION, VALUE, Scanner, Sum, value_of
+from energyconv_lp.document.keywords import LP_MAXIMISE, LP_MINIMISE
+from energyconv_lp.reader import lp_runs
+from energyconv_lp.reader.draft import MOST_ERRORS, Draft, FaultError, append_all
+from energyconv_lp.reader.lp_columns import Columns
+from energyconv_lp.reader.lp_patterns import RELATION, VALUE
+from energyconv_lp.reader.lp_scanner import LEFT_VALUE, Scanner, Sum, value_of
+from energyconv_lp.reader.words import Words
 
 _TITLE = re.compile(r"\\ ?(?:Problem(?: name)?:|Model) +(\S+)")
 _SENSE = re.compile(rf"\s*+({'|'.join(LP_MINIMISE + LP_MAXIMISE)})(?!\S)", re.I | re.A)
 _LABEL = re.compile(r"\s*+([^\s:<>=]++)[ \t]*+:")
 _RELATION = re.compile(rf"\s*+({RELATION})")
-_RELATION_ON_LINE = re.compile(rf"[ \t]*+({RELATION})")
-_LEFT_VALUE = re.compile(rf"\s*+({VALUE})\s*+({RELATION})")
-_RIGHT_VALUE = re.compile(rf"\s*+({RELATION})\s*+({VALUE})")
 _LAST_VALUE = re.compile(rf"\s*+({VALUE})(?=[ \t]*+(?:\n|\Z)|[ \t]++[^\s:<>=]++[ \t]*+:)")
 _NAN = re.compile(r"\s*+[+-]?nan(?!\S)", re.I)
 _ARROW = re.compile(r"\s*+<?->")
-_NAME = re.compile(rf"\s*+({NAME})")
-_FREE = re.compile(r"[ \t]++free(?!\S)", re.I)
 _LINE_END = re.compile(r"[ \t]*+(?:\n|\Z)")
-_MIRROR = str.maketrans("<>", "><")
 _REST_OF_LINE = re.compile(r"\s*+[^\n]*+")
 
 
 def read(path: Path, context: ReadContext) -> System:
-    text = context.files.read_text(path, context.log)
     draft = Draft(path, bool(context.options.get("narrow")))
+    _Parser(draft, _scanner(context.files.read_text(path, context.log), draft)).parse()
+    return draft.system(context.log)
+
+
+def _scanner(text: str, draft: Draft) -> Scanner:
+    """Take the problem's name from the first comment, and go on without comments."""
     if title := _TITLE.match(text):
         draft.name = title[1]
-    _Parser(draft, Scanner(text, draft)).parse()
-    return draft.system(context.log)
+    return Scanner(re.sub(r"\\.*", "", text), draft)
 
 
 class _Parser:
@@ -47,16 +50,17 @@ class _Parser:
         self._section = "objective"
         self._labels: list[str | None] = []
         self._named: set[str] = set()
-        self._binary: dict[int, int] = {}
-        self._negative: dict[int, int] = {}
+        self._columns = Columns(draft, scanner)
 
     def parse(self) -> None:
         draft, scan = self._draft, self._scan
         readers: dict[str, Callable[[], None]] = {
             "objective": self._after_objective,
-            "rows": self._row,
-            "bounds": self._bound,
-            **dict.fromkeys(("generals", "integers", "binaries"), self._integer),
+            "rows": self._rows,
+            "bounds": self._columns.read_bounds,
+            "generals": self._columns.read_generals,
+            "integers": self._columns.read_integer,
+            "binaries": self._columns.read_binaries,
         }
         self._attempt(self._objective)
         while self._section != "end" and len(draft.errors) < MOST_ERRORS:
@@ -66,11 +70,11 @@ class _Parser:
                 self._attempt(readers.get(self._section, self._unsupported))
             else:
                 message = "the file has no End line, and may have been cut short"
-                draft.doubt("end", message, scan.locate(scan.at))
+                draft.warn("end", message, scan.locate(scan.at))
                 break
         if self._section == "end" and (tail := scan.next_word())[0]:
-            draft.doubt("tail", "the text after End is ignored", scan.locate(tail[1]))
-        self._finish_columns()
+            draft.warn("tail", "the text after End is ignored", scan.locate(tail[1]))
+        self._columns.finish()
         self._finish_rows()
 
     def _attempt(self, read: Callable[[], None]) -> None:
@@ -98,21 +102,39 @@ class _Parser:
         draft.maximise = sense[1].lower() in LP_MAXIMISE
         scan.take(_LABEL)
         found = scan.sum(objective=True)
-        draft.costs.extend(0, found.columns, found.values)
+        draft.add_costs(found.columns, found.values)
         for product in found.products:
             draft.products.add(*product)
         if found.constant:
             draft.constant = found.constant
             message = "the objective has a constant, which GLPK, CBC and Gurobi refuse or misread"
-            draft.doubt("constant", message, scan.locate(sense.start(1)))
+            draft.warn("constant", message, scan.locate(sense.start(1)))
 
     def _after_objective(self) -> None:
         raise self._scan.expected("+, - or Subject To")
 
+    def _rows(self) -> None:
+        if not self._scan.take_run(lp_runs.ROW, self._row_run):
+            self._row()
+
+    def _row_run(self, run: re.Match[str]) -> bool:
+        draft, rows = self._draft, lp_runs.rows(words := Words(run[0]))
+        labels = set(filter(None, rows.labels))
+        repeated = len(labels) + rows.labels.count(None) < len(rows.labels) or labels & self._named
+        if repeated or draft.means_infinity(np.append(rows.lower, rows.upper)).any():
+            return False
+        columns = draft.columns.add(words, rows.terms.names)
+        draft.entries.extend(len(draft.row_lower) + rows.row_of_term, columns, rows.terms.values)
+        append_all(draft.row_lower, rows.lower)
+        append_all(draft.row_upper, rows.upper)
+        self._labels += rows.labels
+        self._named |= labels
+        return True
+
     def _row(self) -> None:
         scan = self._scan
         start, label = scan.next_word()[1], scan.take(_LABEL)
-        if before := scan.take(_LEFT_VALUE):
+        if before := scan.take(LEFT_VALUE):
             left, relation = Sum(constant=value_of(before[1])), before[2]
         else:
             left = scan.sum()
@@ -146,10 +168,10 @@ class _Parser:
     def _comparison(self, left: Sum, relation: str, right: Sum, start: int) -> None:
         if right.columns or right.products or (left.constant and left.columns):
             message = "a row has a constant on the left or a variable on the right; solvers differ"
-            self._draft.doubt("sides", message, self._scan.locate(start))
+            self._draft.warn("sides", message, self._scan.locate(start))
         side = (right.constant or 0.0) - (left.constant or 0.0)
         left.columns += right.columns
-        left.values += [-value for value in right.values]
+        left.values.extend(-value for value in right.values)
         left.products += right.products
         self._add_row(
             left, -inf if "<" in relation else side, inf if ">" in relation else side, start
@@ -161,7 +183,7 @@ class _Parser:
         if last.columns or last.products or not (rising or falling):
             raise FaultError("a range is number <= terms <= number", start)
         message = "a row has two sides, which most solvers refuse and CBC misreads"
-        self._draft.doubt("range", message, self._scan.locate(start))
+        self._draft.warn("range", message, self._scan.locate(start))
         ends = [(each.constant or 0.0) - (middle.constant or 0.0) for each in (first, last)]
         self._add_row(middle, ends[not rising], ends[rising], start)
 
@@ -171,86 +193,30 @@ class _Parser:
             raise FaultError("both sides are infinite", start)
         if terms.products:
             draft.obstacle("quadratic constraints", locate)
-        draft.entries.extend(len(draft.row_lower), terms.columns, terms.values)
+        draft.entries.add_row(len(draft.row_lower), terms.columns, terms.values)
         draft.row_lower.append(draft.limit(lower, locate))
         draft.row_upper.append(draft.limit(upper, locate))
 
     def _name_row(self, label: re.Match[str] | None) -> None:
         if label and label[1] in self._named:
             message = f"several rows are called '{label[1]}'; all count, but GLPK refuses that"
-            self._draft.doubt("label", message, self._scan.locate(label.start(1)))
+            self._draft.warn("label", message, self._scan.locate(label.start(1)))
         elif label:
             self._named.add(label[1])
         self._labels.append(label[1] if label else None)
 
-    def _bound(self) -> None:
-        draft, scan = self._draft, self._scan
-        before = scan.take(_LEFT_VALUE)
-        if not (name := scan.take(_NAME)):
-            raise scan.expected("a variable")
-        column, locate = draft.column(name[1]), scan.locate(name.start(1))
-        limits = [(before[2].translate(_MIRROR), before[1])] if before else []
-        if after := scan.take(_RIGHT_VALUE):
-            limits.append((after[1], after[2]))
-        elif not before and scan.take(_FREE):
-            limits = [(">", "-inf"), ("<", "inf")]
-        elif scan.take(_RELATION_ON_LINE):
-            raise scan.expected("a number")
-        if not limits:
-            raise scan.expected("<=, >=, = or free")
-        if draft.narrow:
-            draft.lower[column], draft.upper[column] = 0.0, inf
-        for relation, text in limits:
-            value = draft.limit(value_of(text), locate)
-            if "<" not in relation:
-                draft.lower[column] = value
-            if ">" not in relation:
-                draft.upper[column] = value
-            if "<" in relation and value < 0:
-                self._negative[column] = name.start(1)
-        if draft.narrow and draft.lower[column] == draft.upper[column] != 0:
-            draft.doubt("fixed", "SMS++ may fix this variable at 0, not at its bounds", locate)
-
-    def _integer(self) -> None:
-        draft, scan = self._draft, self._scan
-        if not (name := scan.take(_NAME)):
-            raise scan.expected("a variable")
-        locate = scan.locate(name.start(1))
-        if name[1] not in draft.columns:
-            draft.doubt("new", f"'{name[1]}' is listed as an integer and never used", locate)
-        column = draft.column(name[1])
-        draft.integer.add(column)
-        if self._section == "binaries":
-            self._binary[column] = name.start(1)
-        elif self._section == "integers" and column not in draft.upper:
-            message = f"'{name[1]}' is an integer with no upper bound, for which CPLEX takes 1"
-            draft.doubt("integers", message, locate)
-
     def _unsupported(self) -> None:
         draft, locate = self._draft, self._scan.locate(self._scan.next_word()[1])
         if draft.narrow:
-            draft.doubt(self._section, f"SMS++ ignores {self._section}; so does energyconv", locate)
+            draft.warn(self._section, f"SMS++ ignores {self._section}; so does energyconv", locate)
         else:
             draft.obstacle(self._section, locate)
         self._scan.take(_REST_OF_LINE)
 
-    def _finish_columns(self) -> None:
-        draft, scan, names = self._draft, self._scan, list(self._draft.columns)
-        for column, at in self._negative.items():
-            if column not in draft.lower and draft.upper[column] < 0:
-                message = f"'{names[column]}' keeps the lower bound 0, above its upper bound"
-                draft.doubt("negative", message, scan.locate(at))
-        for column, at in self._binary.items():
-            lower, upper = draft.lower.get(column, 0.0), draft.upper.get(column, 1.0)
-            if lower < 0 or upper > 1:
-                message = f"binary '{names[column]}' has wider bounds, which HiGHS and GLPK keep"
-                draft.doubt("binary", message, scan.locate(at))
-            draft.lower[column], draft.upper[column] = max(lower, 0.0), min(upper, 1.0)
-        for name in (each for each in names if len(each) < 12 and each.lower() in LP_WORDS):
-            message = f"the variable '{name}' has a name that some solvers take for a keyword"
-            draft.doubt("keyword", message, lambda: Place(draft.file))
-
     def _finish_rows(self) -> None:
+        if len(self._named) == len(self._labels):
+            self._draft.row_names = list(filter(None, self._labels))
+            return
         namer, unused = Namer(str, self._named), self._named
         for number, label in enumerate(self._labels, 1):
             if label in unused:

@@ -4,27 +4,25 @@ from __future__ import annotations
 
 import math
 import re
+from array import array
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
 from energyconv.diagnostics import Place
 from energyconv_lp.document.keywords import LP_SECTIONS
-from energyconv_lp.reader.draft import Draft, FaultError
+from energyconv_lp.reader import lp_runs
+from energyconv_lp.reader.draft import DECIMAL_HINT, Draft, FaultError, Locate, append_all
+from energyconv_lp.reader.lp_patterns import KEYWORD, NAME, NUMBER, RELATION, VALUE
+from energyconv_lp.reader.words import Words
 
-NUMBER = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?+"
-RELATION = r"(?:<=|=<|>=|=>|==|[<>=])"
-_LETTER = r"[^\s+\-*^<>=:\[\]]"
-# Square brackets belong to a name only in pairs, as in Gurobi's `flow[a,b]`.
-NAME = rf"(?![0-9.,;]){_LETTER}(?:{_LETTER}++|\[[^\s\[\]^*]*+\])*+"
-VALUE = rf"[+-]?+\s*+(?:{NUMBER}|(?i:infinity|inf)(?!{_LETTER}))"
+RUN_PAUSE = 1000
+"""Characters that are read statement by statement before a run is looked for, or again."""
 
-_SECTIONS = "|".join(
-    re.escape(words).replace(r"\ ", r"[ \t]+") for words in sorted(LP_SECTIONS, key=len)[::-1]
-)
-_KEYWORD = re.compile(rf"\s*+({_SECTIONS})(?!{_LETTER}|\[)(?=(\s*+)(.?))", re.I | re.A)
-_PLAIN_TERM = re.compile(rf"\s*+([+-])[ \t]*+(?:({NUMBER})[ \t]++)?+({NAME})(?![ \t]*+[:*^])")
-_SIGNS = re.compile(r"(?:\s*+[+-](?!>))*+\s*+")
+LEFT_VALUE = re.compile(rf"\s*+({VALUE})\s*+({RELATION})")
+_KEYWORD = re.compile(rf"\s*+({KEYWORD})(?=(\s*+)(.?))", re.A)
+_PLAIN_TERM = re.compile(rf"\s*+([+-])[ \t]*+(?>({NUMBER})[ \t]++)?+({NAME})(?![ \t]*+[:*^])")
+_SIGNS = re.compile(r"(?>\s*+[+-](?!>))*+\s*+")
 _NUMBER = re.compile(NUMBER)
 _FACTOR = re.compile(rf"\s*+(?:\*\s*+)?({NAME})(?![ \t]*+:)")
 _SECOND_FACTOR = re.compile(rf"\s*+(?:\^\s*+2(?![\d.])|\*\s*+({NAME}))")
@@ -36,23 +34,35 @@ _NEXT = re.compile(r"\s*+(\S{0,30})")
 
 @dataclass(slots=True)
 class Sum:
-    columns: list[int] = field(default_factory=list)
-    values: list[float] = field(default_factory=list)
+    columns: array[int] = field(default_factory=lambda: array("i"))
+    values: array[float] = field(default_factory=lambda: array("d"))
     products: list[tuple[int, int, float]] = field(default_factory=list)
     constant: float | None = None
 
 
 class Scanner:
-    """A position in the text, from which patterns are matched in turn."""
+    """A position in text without comments, from which patterns are matched in turn."""
 
     def __init__(self, text: str, draft: Draft) -> None:
-        self.text, self.at, self._draft = re.sub(r"\\.*", "", text), 0, draft
+        self.text, self.at, self._draft = text, 0, draft
+        self._next_run: dict[str, int] = {}
 
     def take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
         match = pattern.match(self.text, self.at)
         if match:
             self.at = match.end()
         return match
+
+    def take_run(self, item: str, read: Callable[[re.Match[str]], bool]) -> bool:
+        """Pass over a run of one of the items in `lp_runs`, if there is one and `read` takes it."""
+        if self.at < self._next_run.get(item, RUN_PAUSE):
+            return False
+        run = lp_runs.match(item, self.text, self.at)
+        if run and read(run):
+            self.at = run.end()
+            return True
+        self._next_run[item] = run.end() if run else self.at + RUN_PAUSE
+        return False
 
     def next_word(self) -> tuple[str, int]:
         match = _NEXT.match(self.text, self.at)
@@ -62,14 +72,14 @@ class Scanner:
     def expected(self, what: str) -> FaultError:
         word, at = self.next_word()
         found = f"'{word}'" if word else "the end of the file"
-        hint = "the decimal mark is a point" if re.match(r",\d", word) else None
+        hint = DECIMAL_HINT if re.match(r",\d", word) else None
         return FaultError(f"expected {what}, not {found}", at if word else self.at, hint)
 
     def place(self, at: int) -> Place:
         start = self.text.rfind("\n", 0, at) + 1
         return Place(self._draft.file, self.text.count("\n", 0, start) + 1, at - start + 1)
 
-    def locate(self, at: int) -> Callable[[], Place]:
+    def locate(self, at: int) -> Locate:
         return partial(self.place, at)
 
     def section_ahead(self) -> tuple[str, int] | None:
@@ -99,20 +109,28 @@ class Scanner:
 
     def sum(self, *, objective: bool = False, one_line: bool = False) -> Sum:
         """Read terms while a sign leads on to another; with `one_line`, on the same line."""
-        found, text, column_of = Sum(), self.text, self._draft.column
+        found, text, columns = Sum(), self.text, self._draft.columns
         ahead, first = _SIGN_ON_LINE if one_line else _SIGN_AHEAD, True
         while True:
             match = None if one_line else _PLAIN_TERM.match(text, self.at)
             if match and (size := float(match[2] or 1)) < math.inf:
-                found.columns.append(column_of(match[3]))
+                found.columns.append(columns.number(match[3]))
                 found.values.append(size if match[1] == "+" else -size)
                 self.at = match.end()
+                if len(found.columns) >= lp_runs.SHORTEST_RUN:
+                    self.take_run(lp_runs.TERM, partial(self._term_run, found))
             elif first or ahead.match(text, self.at):
                 if not self._term(found, objective, one_line):
                     return found
             else:
                 return found
             first = False
+
+    def _term_run(self, found: Sum, run: re.Match[str]) -> bool:
+        names, values = lp_runs.terms(words := Words(run[0]))
+        append_all(found.columns, self._draft.columns.add(words, names))
+        append_all(found.values, values)
+        return True
 
     def _term(self, found: Sum, objective: bool, one_line: bool) -> bool:
         """Read any term. Return false if there is none, as in an empty objective."""
@@ -132,11 +150,11 @@ class Scanner:
             self.at, name = name.start(), None
         value = (sign or 1) * (1.0 if size is None else size)
         if name:
-            found.columns.append(self._draft.column(name[1]))
+            found.columns.append(self._draft.columns.number(name[1]))
             found.values.append(value)
             if size is not None and name.start() == name.start(1):
                 message = "a number touches a name; it is read as a factor, but solvers differ"
-                self._draft.doubt("touching", message, self.locate(name.start()))
+                self._draft.warn("touching", message, self.locate(name.start()))
         elif size is not None:
             found.constant = (found.constant or 0.0) + value
         elif sign is not None:
@@ -166,12 +184,14 @@ class Scanner:
             if not one or not other:
                 raise self.expected("a product such as x * y or x ^ 2")
             value = outer * (sign or 1) * (1.0 if size is None else size)
-            terms.append((draft.column(one[1]), draft.column(other[1] or one[1]), value))
+            terms.append(
+                (draft.columns.number(one[1]), draft.columns.number(other[1] or one[1]), value)
+            )
         divisor = float(close[1] or 1)
         if objective and divisor != 2:
             divisor = 2 if draft.narrow else divisor
             message = f"the bracket has no '/ 2' and is divided by {divisor:g}; solvers differ"
-            draft.doubt("half", message, self.locate(start))
+            draft.warn("half", message, self.locate(start))
         if not divisor:
             raise FaultError("the bracket is divided by zero", close.start(1))
         return [(one, other, value / divisor) for one, other, value in terms]

@@ -2,108 +2,170 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import partial
-from math import inf
+from collections.abc import Mapping
+from math import inf, isnan, nan
+
+import numpy as np
 
 from energyconv.diagnostics import Place
-from energyconv_lp.reader.draft import Draft, FaultError
-from energyconv_lp.reader.mps_lines import Lines, number_at
+from energyconv.ir.flat import Bools, Floats, Ints
+from energyconv_lp.reader.draft import Draft, Stated
+from energyconv_lp.reader.mps_records import Records, Sets
+from energyconv_lp.reader.numbering import UNKNOWN, Numbering, first_mentions
+from energyconv_lp.reader.words import Words
 
-_VALUED = frozenset({"UP", "LO", "FX", "LI", "UI"})
-_BARE = {"FR": (-inf, inf), "MI": (-inf, None), "PL": (None, inf), "BV": (0.0, 1.0)}
+_VALUED = ("UP", "LO", "FX", "LI", "UI")
+_BARE = {"FR": (-inf, inf), "MI": (-inf, nan), "PL": (nan, inf), "BV": (0.0, 1.0)}
+"""The lower and the upper bound that a kind without a value sets; NaN where it sets none."""
+_NARROW_BARE = {**_BARE, "MI": (-inf, 0.0), "PL": (0.0, inf)}
 _SEMI = {"SC": "semi-continuous variables", "SI": "semi-integer variables"}
+_KINDS = (*_VALUED, *_BARE, *_SEMI)
 
 
 class Bounds:
-    def __init__(self, draft: Draft, lines: Lines, is_first_set: Callable[[str], bool]) -> None:
-        self._draft, self._lines, self._is_first_set = draft, lines, is_first_set
-        self.marked: dict[int, int] = {}
-        """The line of each column that stands between integer markers."""
+    def __init__(self, draft: Draft, sets: Sets) -> None:
+        self._draft, self._sets = draft, sets
+        # Each holds the line at which a column became so.
         self._negative: dict[int, int] = {}
-        self._capped: dict[int, int] = {}
+        self._capped_by_mi: dict[int, int] = {}
 
-    def read(self, words: list[str]) -> None:
-        draft, kind = self._draft, words[0].upper()
-        if kind in _SEMI:
-            draft.obstacle(_SEMI[kind], self._lines.place)
-            return
-        at = self._name_position(kind, words)
-        if not self._is_first_set(words[1] if at == 2 else ""):
-            return
-        if words[at] not in draft.columns:
-            message = f"'{words[at]}' has a bound but is not in COLUMNS; some solvers refuse that"
-            draft.doubt("new column", message, partial(self._lines.place, at))
-        column = draft.column(words[at])
-        if kind in ("BV", "LI", "UI"):
-            draft.integer.add(column)
-        if kind in _BARE:
-            self._set(column, *_BARE[kind])
-            if draft.narrow:
-                self._reset_other(kind, column)
-            return
-        value = draft.limit(number_at(words, at + 1, finite=False), self._lines.place)
-        is_upper = kind in ("UP", "UI")
-        self._set(column, None if is_upper else value, value if is_upper or kind == "FX" else None)
-        if is_upper and value < 0:
-            self._negative[column] = self._lines.number
+    def read(self, records: Records) -> None:
+        kinds = _keep_well_formed(records)
+        at = self._name_positions(records, kinds)
+        inside = self._sets.in_first(records, at - 1, named=at - records.starts == 2)
+        records.keep(inside)
+        kinds, at = kinds[inside], at[inside]
+        columns = self._columns(records, at)
+        self._draft.integer.update(columns[_among(kinds, "BV", "LI", "UI")].tolist())
+        valued, values = _among(kinds, *_VALUED), np.full(len(at), nan)
+        numbers = records.numbers(at[valued] + 1, finite=False)
+        values[valued] = records.limits(numbers, records.starts[valued])
+        self._state(records, kinds, columns, values)
 
-    def finish(self) -> None:
-        """Fill in the bounds that the file leaves open."""
+    def finish(self, marked: Mapping[int, int]) -> None:
+        """Fill in the bounds that the file leaves open. `marked` has the lines of integers."""
         draft = self._draft
-        names = list(draft.columns)
+        names = draft.columns.names
+        draft.integer.update(marked)
 
-        def doubt(column: int, line: int, fault: str) -> None:
-            draft.doubt(fault, f"'{names[column]}' {fault}", lambda: Place(draft.file, line, 1))
+        def warn(column: int, line: int, fault: str) -> None:
+            draft.warn(fault, f"'{names[column]}' {fault}", lambda: Place(draft.file, line, 1))
 
-        for column, line in self._capped.items():
-            doubt(column, line, "has MI and no upper bound, for which SMS++ takes 0")
+        for column, line in self._capped_by_mi.items():
+            warn(column, line, "has MI and no upper bound, for which SMS++ takes 0")
         if draft.narrow:
             return
         for column, line in self._negative.items():
-            if column not in draft.lower and draft.upper[column] < 0:
+            if isnan(draft.lower[column]) and draft.upper[column] < 0:
                 draft.lower[column] = -inf
                 fault = "has only a negative upper bound, so its lower bound is read as -infinity"
-                doubt(column, line, f"{fault}; HiGHS, GLPK and SCIP keep 0")
-        for column, line in self.marked.items():
-            if column in draft.upper:
+                warn(column, line, f"{fault}; HiGHS, GLPK and SCIP keep 0")
+        for column, line in marked.items():
+            if not isnan(draft.upper[column]):
                 continue
-            if column in draft.lower:
-                doubt(column, line, "is an integer with no upper bound, for which GLPK takes 1")
-            else:
+            if isnan(draft.lower[column]):
                 draft.upper[column] = 1.0
-                doubt(column, line, "is an integer with no bounds, read as 0 or 1 as solvers do")
+                warn(column, line, "is an integer with no bounds, read as 0 or 1 as solvers do")
+            else:
+                warn(column, line, "is an integer with no upper bound, for which GLPK takes 1")
 
-    def _name_position(self, kind: str, words: list[str]) -> int:
-        """The name of the set may be missing, and a kind without a value may have one anyway."""
-        if kind in _VALUED and len(words) in (3, 4):
-            return len(words) - 2
-        if kind in _BARE and len(words) in (2, 3, 4):
-            known = self._draft.columns
-            unnamed = len(words) == 3 and words[1] in known and words[2] not in known
-            return 1 if len(words) == 2 or unnamed else 2
-        if kind in _VALUED or kind in _BARE:
-            value = " and a value" if kind in _VALUED else ""
-            raise FaultError(f"a bound {kind} needs the name of a set, a column{value}", 4)
-        kinds = ", ".join(sorted({*_VALUED, *_BARE}))
-        raise FaultError(f"'{words[0]}' is not a kind of bound", 0, f"the kinds are {kinds}")
+    def _name_positions(self, records: Records, kinds: Ints) -> Ints:
+        """The name of the set may be missing, and a kind without a value may have one anyway.
 
-    def _set(self, column: int, lower: float | None, upper: float | None) -> None:
-        draft = self._draft
-        for stated, value in ((draft.lower, lower), (draft.upper, upper)):
-            if value is not None:
-                if stated.get(column, value) != value and not draft.narrow:
-                    message = "a bound is given twice; the last counts, but HiGHS keeps the first"
-                    draft.doubt("bound twice", message, self._lines.place)
-                stated[column] = value
-        if upper is not None and self._capped:
-            self._capped.pop(column, None)
+        So `BV a b` is read as a set and a column, unless `a` is a column and `b` is not.
+        """
+        words, sizes, valued = records.words, records.sizes, _among(kinds, *_VALUED)
+        at: Ints = records.starts + np.where(valued, sizes - 2, np.minimum(sizes - 1, 2))
+        ambiguous, columns = ~valued & (sizes == 3), self._draft.columns
+        known = columns.find(words, at[ambiguous] - 1) != UNKNOWN
+        sets = set(words.spellings(at[ambiguous] - 1)[0])
+        if known.any() or (sets and not sets.isdisjoint(words.strings(at))):
+            _step_back_to_columns(words, at, ambiguous, columns)
+        return at
 
-    def _reset_other(self, kind: str, column: int) -> None:
-        draft = self._draft
-        if kind == "MI":
-            draft.upper[column], self._capped[column] = 0.0, self._lines.number
-        elif kind == "PL":
-            if draft.lower.get(column):
-                draft.doubt("PL", "SMS++ lets PL reset the lower bound to 0", self._lines.place)
-            draft.lower[column] = 0.0
+    def _columns(self, records: Records, at: Ints) -> Ints:
+        known = len(self._draft.columns)
+        columns = self._draft.columns.add(records.words, at)
+        records.warn(
+            "new column",
+            at[first_mentions(columns, known)],
+            lambda k: (
+                f"'{records.words[k]}' has a bound but is not in COLUMNS; some solvers refuse that"
+            ),
+        )
+        return columns
+
+    def _state(self, records: Records, kinds: Ints, columns: Ints, values: Floats) -> None:
+        draft, starts = self._draft, records.starts
+        lower = np.where(_among(kinds, "LO", "LI", "FX"), values, nan)
+        upper = np.where(_among(kinds, "UP", "UI", "FX"), values, nan)
+        for kind, bounds in (_NARROW_BARE if draft.narrow else _BARE).items():
+            chosen = _among(kinds, kind)
+            lower[chosen], upper[chosen] = bounds
+        changes = _changes(draft.lower, columns, lower), _changes(draft.upper, columns, upper)
+        lines = records.words.line_numbers(starts)
+        if draft.narrow:
+            reset = starts[_among(kinds, "PL") & changes[0]]
+            records.warn("PL", reset, "SMS++ lets PL reset the lower bound to 0")
+            stated = ~np.isnan(upper)
+            self._track_mi(columns[stated], lines[stated], _among(kinds[stated], "MI"))
+            return
+        twice = np.sort(np.concatenate([starts[changed] for changed in changes]))
+        message = "a bound is given twice; the last counts, but HiGHS keeps the first"
+        records.warn("bound twice", twice, message)
+        negative = _among(kinds, "UP", "UI") & (values < 0)
+        self._negative.update(
+            zip(columns[negative].tolist(), lines[negative].tolist(), strict=True)
+        )
+
+    def _track_mi(self, columns: Ints, lines: Ints, is_mi: Bools) -> None:
+        """Of lines that set an upper bound, remember each MI until another line overrules it."""
+        if self._capped_by_mi or is_mi.any():
+            for column, line, caps in zip(columns.tolist(), lines.tolist(), is_mi, strict=True):
+                if caps:
+                    self._capped_by_mi[column] = line
+                else:
+                    self._capped_by_mi.pop(column, None)
+
+
+def _keep_well_formed(records: Records) -> Ints:
+    """Refuse lines of no known kind or of the wrong length, and return the kinds of the rest."""
+    words, starts, sizes = records.words, records.starts, records.sizes
+    kinds = records.kinds(_KINDS)
+    for at in starts[_among(kinds, *_SEMI)].tolist():
+        records.obstacle(_SEMI[words[at].upper()], at)
+    records.fail(
+        starts[kinds == UNKNOWN],
+        lambda k: f"'{words[k]}' is not a kind of bound",
+        lambda _: f"the kinds are {', '.join(sorted({*_VALUED, *_BARE}))}",
+    )
+    fits = (sizes >= 2 + _among(kinds, *_VALUED)) & (sizes <= 4)
+    for kind in (*_VALUED, *_BARE) if not fits.all() else ():
+        value = " and a value" if kind in _VALUED else ""
+        at_fault = (starts + np.minimum(sizes, 4))[_among(kinds, kind) & ~fits]
+        records.fail(at_fault, f"a bound {kind} needs the name of a set, a column{value}")
+    kept = fits & _among(kinds, *_VALUED, *_BARE)
+    records.keep(kept)
+    return kinds[kept]
+
+
+def _step_back_to_columns(words: Words, at: Ints, ambiguous: Bools, known: Numbering) -> None:
+    """Go line by line, since a line may add the column that decides a later one."""
+    added: set[str] = set()
+    for line, pair in enumerate(zip(words.strings(at - 1), words.strings(at), strict=True)):
+        before, here = (word in known or word in added for word in pair)
+        if ambiguous[line] and before and not here:
+            at[line] -= 1
+        else:
+            added.add(pair[1])
+
+
+def _among(kinds: Ints, *names: str) -> Bools:
+    # The last entry is the one that `UNKNOWN` picks.
+    return np.array([*(kind in names for kind in _KINDS), False]).take(kinds)
+
+
+def _changes(stated: Stated, columns: Ints, values: Floats) -> Bools:
+    """State the values, and say which of them overrule a different one."""
+    replaced = stated.replace(columns, values)
+    return np.asarray(~np.isnan(replaced) & (replaced != values))

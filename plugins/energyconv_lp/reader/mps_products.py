@@ -3,29 +3,43 @@
 from __future__ import annotations
 
 from energyconv.diagnostics import Place
-from energyconv_lp.reader.draft import Draft, FaultError
-from energyconv_lp.reader.mps_lines import Lines, name_at, number_at
+from energyconv_lp.reader.draft import Draft
+from energyconv_lp.reader.mps_records import Records
+from energyconv_lp.reader.numbering import UNKNOWN
 
 
 class Products:
-    def __init__(self, draft: Draft, lines: Lines) -> None:
-        self._draft, self._lines = draft, lines
+    def __init__(self, draft: Draft) -> None:
+        self._draft = draft
         self._entries: dict[tuple[int, int], float] = {}
 
-    def read(self, words: list[str], both_triangles: bool) -> None:
-        """Unless a section lists both triangles, an entry stands for its mirror image too."""
+    def read(self, records: Records) -> None:
+        """Only QMATRIX lists both triangles. Elsewhere an entry stands for its mirror image too."""
         columns, entries = self._draft.columns, self._entries
-        one = name_at(words, 0, columns, "column")
-        for at in range(1, len(words), 2):
-            other, value = name_at(words, at, columns, "column"), number_at(words, at + 1)
+        records.expect([3, 5], "a column, and one or two pairs of a column and a value")
+        firsts = records.look_up(records.starts, columns, "column")
+        records.keep(firsts != UNKNOWN)
+        pairs = records.pairs(columns, "column")
+        ones, repeated, clashing = firsts[firsts != UNKNOWN][pairs.lines], [], []
+        for k, (one, other, value) in enumerate(
+            zip(ones.tolist(), pairs.keys.tolist(), pairs.values.tolist(), strict=True)
+        ):
             if (one, other) in entries:
                 if entries[one, other] != value or one == other:
-                    raise FaultError(f"'{words[0]}' times '{words[at]}' is given twice", at)
-                message = "the section repeats a pair; it counts once, but solvers differ"
-                self._draft.doubt("pair twice", message, self._lines.place)
+                    clashing.append(k)
+                    continue
+                repeated.append(k)
             entries[one, other] = value
-            if not both_triangles:
+            if records.section != "QMATRIX":
                 entries[other, one] = value
+        records.fail(
+            pairs.at[clashing],
+            lambda k: (
+                f"'{records.words.line_at(k).words[0]}' times '{records.words[k]}' is given twice"
+            ),
+        )
+        message = "the section repeats a pair; it counts once, but solvers differ"
+        records.warn("pair twice", records.starts[pairs.lines[repeated]], message)
 
     def finish(self) -> None:
         draft = self._draft
@@ -33,4 +47,4 @@ class Products:
             draft.products.add(one, other, value / 2)
             if self._entries.get((other, one), 0) != value:
                 message = "QMATRIX is not symmetric; it is read as it stands, but solvers differ"
-                draft.doubt("asymmetric", message, lambda: Place(draft.file))
+                draft.warn("asymmetric", message, lambda: Place(draft.file))

@@ -142,6 +142,12 @@ def test_every_fault_has_its_line_and_column(text, places):
     assert found == (places or [(1, 1)])
 
 
+@pytest.mark.parametrize("terms", ["1e308 x + 1e308 x", "[ 1e308 x^2 + 1e308 x^2 ]"])
+def test_terms_that_add_up_to_infinity_are_an_error(terms):
+    (fault,) = fault_of(f"min {terms}\nst\nend", "lp")
+    assert "more than a number can hold" in fault.message
+
+
 @pytest.mark.parametrize(
     ("text", "feature"),
     [

@@ -33,6 +33,25 @@ def test_a_fault_in_the_fixed_layout_is_reported_as_such():
     )
 
 
+def test_the_first_fixed_line_has_no_column_to_repeat():
+    text = (FIXTURES / "mps" / "fixed-columns.mps").read_text()
+    head, first, rest = text.partition("COLUMNS\n    COAL A")
+    assert first
+    faults = fault_of(f"{head}COLUMNS\n{' ' * 10}{rest}", "mps")
+    assert {fault.message for fault in faults} == {"the first line of COLUMNS names no column"}
+
+
+def test_reading_stops_at_the_fiftieth_fault():
+    lines = "\n".join(f" x{k} r 1 r 2\n x{k} nowhere nan" for k in range(80))
+    _, log = parse(mps(columns=lines), "mps")
+    assert [each.place.line for each in log.errors] == list(range(7, 107, 2))
+    assert [each.hint for each in log if each not in log.errors] == ["and 49 more like it"]
+
+
+def test_a_bound_without_a_set_may_be_on_a_column_that_another_bound_added():
+    assert read(mps("BOUNDS\n LO z 1\n BV z 1"), "mps").columns["z"] == (0, 1, True)
+
+
 def test_a_stray_word_between_the_fixed_fields_is_an_error():
     assert fault_of("NAME m\n   r\nENDATA\n", "mps")[0].place.line == 2
 
