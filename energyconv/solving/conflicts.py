@@ -15,9 +15,12 @@ from energyconv.solving.engine import Settings
 from energyconv.solving.optimise import FEASIBILITY, is_plainly_infeasible
 from energyconv.solving.programs import entries_in, with_plain_bounds, without_objective
 
+_CANCELLED = 1e-9
+"""A sum that is this small beside its terms counts as 0."""
+
 
 class Conflict(NamedTuple):
-    """Rows, and columns by their part in it. It is not `irreducible` if time ran out."""
+    """Rows, and columns by the condition that counts. It is not `irreducible` if time ran out."""
 
     rows: Ints
     lower: Ints
@@ -25,19 +28,36 @@ class Conflict(NamedTuple):
     integer: Ints
     irreducible: bool
 
+    @property
+    def size(self) -> int:
+        return len(self.rows) + len(self.lower) + len(self.upper) + len(self.integer)
+
+
+class _Conditions(NamedTuple):
+    """Which conditions of a program are in force. The search holds the masks joined into one."""
+
+    rows: Bools
+    integer: Bools
+    lower: Bools
+    upper: Bools
+
+    @classmethod
+    def split(cls, program: Program, joined: Bools) -> _Conditions:
+        return cls(*np.split(joined, program.row_count + program.column_count * np.arange(3)))
+
 
 def find_conflict(program: Program, settings: Settings) -> Conflict | None:
-    """Start from a small infeasible part, and leave out whatever it stays infeasible without."""
+    """Start from a few infeasible rows, and leave out whatever they stay infeasible without."""
     program = without_objective(program)
     multipliers, columns = _suspects(program, settings)
     rows = np.flatnonzero(multipliers)
-    part, columns = _part(program, rows, columns)
-    guesses = _guesses(part, multipliers[rows])
-    kept = next((each for each in guesses if _is_infeasible(part, each, settings)), None)
-    if kept is None:
+    subprogram, columns = _subprogram(program, rows, columns)
+    guesses = _guesses(subprogram, multipliers[rows])
+    in_force = next((each for each in guesses if _is_infeasible(subprogram, each, settings)), None)
+    if in_force is None:
         return None
-    irreducible = _thin_out(part, kept, settings)
-    in_rows, integer, lower, upper = _kinds(part, kept)
+    irreducible = _deletion_filter(subprogram, in_force, settings)
+    in_rows, integer, lower, upper = _Conditions.split(subprogram, in_force)
     return Conflict(rows[in_rows], columns[lower], columns[upper], columns[integer], irreducible)
 
 
@@ -47,18 +67,18 @@ def _suspects(program: Program, settings: Settings) -> tuple[Floats, Ints]:
     crossed = np.flatnonzero(plain.lower > plain.upper + FEASIBILITY)[:1]
     if len(crossed):
         return multipliers, crossed
-    if (alone := _out_of_reach(program)).any():
+    if (alone := _unsatisfiable_rows(program)).any():
         multipliers[alone.argmax()] = 1
         return multipliers, crossed
     ray = highs.dual_ray(replace(program, integer=np.zeros_like(program.integer)), settings)
     return np.ones(program.row_count) if ray is None else ray, crossed
 
 
-def _part(program: Program, rows: Ints, columns: Ints) -> tuple[Program, Ints]:
+def _subprogram(program: Program, rows: Ints, columns: Ints) -> tuple[Program, Ints]:
     """Return the given rows and columns, with the columns that the rows use."""
     starts, entries = entries_in(program, rows)
     columns = np.union1d(columns, program.indices[entries])
-    part = Program(
+    subprogram = Program(
         lower=program.lower[columns],
         upper=program.upper[columns],
         integer=program.integer[columns],
@@ -69,22 +89,26 @@ def _part(program: Program, rows: Ints, columns: Ints) -> tuple[Program, Ints]:
         indices=np.searchsorted(columns, program.indices[entries]),
         values=program.values[entries],
     )
-    return part, columns
+    return subprogram, columns
 
 
-def _guesses(part: Program, multipliers: Floats) -> Iterator[Bools]:
+def _guesses(subprogram: Program, multipliers: Floats) -> Iterator[Bools]:
     """Yield members that may conflict: the bounds that the rows' sum pushes on, and then all."""
-    rows = np.isfinite(part.row_lower) | np.isfinite(part.row_upper)
-    lower, upper = np.isfinite(part.lower), np.isfinite(part.upper)
-    terms = part.values * multipliers[part.entry_rows()]
-    push, size = (np.bincount(part.indices, each, len(lower)) for each in (terms, np.abs(terms)))
-    rising, falling = push > 1e-9 * size, push < -1e-9 * size
+    rows = np.isfinite(subprogram.row_lower) | np.isfinite(subprogram.row_upper)
+    lower, upper = np.isfinite(subprogram.lower), np.isfinite(subprogram.upper)
+    terms = subprogram.values * multipliers[subprogram.entry_rows()]
+    push, size = (
+        np.bincount(subprogram.indices, each, len(lower)) for each in (terms, np.abs(terms))
+    )
+    rising, falling = push > _CANCELLED * size, push < -_CANCELLED * size
     for floors, ceilings in ((falling, rising), (rising, falling)):
-        yield np.concatenate([rows, np.zeros_like(lower), lower & floors, upper & ceilings])
-    yield np.concatenate([rows, part.integer, lower, upper])
+        yield np.concatenate(
+            _Conditions(rows, np.zeros_like(lower), lower & floors, upper & ceilings)
+        )
+    yield np.concatenate(_Conditions(rows, subprogram.integer, lower, upper))
 
 
-def _out_of_reach(program: Program) -> Bools:
+def _unsatisfiable_rows(program: Program) -> Bools:
     """Say of each row whether the bounds of its variables keep it from holding."""
     ends = [program.values * bound[program.indices] for bound in (program.lower, program.upper)]
     rows, count = program.entry_rows(), program.row_count
@@ -94,16 +118,16 @@ def _out_of_reach(program: Program) -> Bools:
     return np.asarray(floor > ceiling + FEASIBILITY * np.maximum(np.abs(ceiling), 1))
 
 
-def _thin_out(part: Program, kept: Bools, settings: Settings) -> bool:
-    """Clear what can be spared in `kept`, by halves. Say whether every member was tried."""
-    pending = [np.flatnonzero(kept)]
+def _deletion_filter(subprogram: Program, in_force: Bools, settings: Settings) -> bool:
+    """Clear what can be spared in `in_force`, by halves. Say whether every member was tried."""
+    pending = [np.flatnonzero(in_force)]
     proven = True
     while pending and settings.seconds_left:
         members = pending.pop()
-        kept[members] = False
-        infeasible = _is_infeasible(part, kept, settings)
+        in_force[members] = False
+        infeasible = _is_infeasible(subprogram, in_force, settings)
         if not infeasible:
-            kept[members] = True
+            in_force[members] = True
             if len(members) > 1:
                 pending += reversed(np.array_split(members, 2))
             elif infeasible is None:
@@ -111,15 +135,15 @@ def _thin_out(part: Program, kept: Bools, settings: Settings) -> bool:
     return proven and not pending
 
 
-def _is_infeasible(part: Program, kept: Bools, settings: Settings) -> bool | None:
-    rows, integer, lower, upper = _kinds(part, kept)
+def _is_infeasible(subprogram: Program, in_force: Bools, settings: Settings) -> bool | None:
+    rows, integer, lower, upper = _Conditions.split(subprogram, in_force)
     trial = replace(
-        part,
-        lower=np.where(lower, part.lower, -np.inf),
-        upper=np.where(upper, part.upper, np.inf),
+        subprogram,
+        lower=np.where(lower, subprogram.lower, -np.inf),
+        upper=np.where(upper, subprogram.upper, np.inf),
         integer=integer,
-        row_lower=np.where(rows, part.row_lower, -np.inf),
-        row_upper=np.where(rows, part.row_upper, np.inf),
+        row_lower=np.where(rows, subprogram.row_lower, -np.inf),
+        row_upper=np.where(rows, subprogram.row_upper, np.inf),
     )
     trial = with_plain_bounds(trial)
     if (plainly := is_plainly_infeasible(trial)) or not trial.column_count:
@@ -128,7 +152,3 @@ def _is_infeasible(part: Program, kept: Bools, settings: Settings) -> bool | Non
     brief = replace(settings, deadline=settings.deadline - settings.seconds_left * 2 / 3)
     status = highs.run(trial, brief).status
     return {"optimal": False, "infeasible": True, "undecided": True}.get(status)
-
-
-def _kinds(part: Program, kept: Bools) -> list[Bools]:
-    return np.split(kept, part.row_count + part.column_count * np.arange(3))

@@ -16,7 +16,9 @@ from energyconv.solving.programs import matrix_of
 
 _FIRST_TANGENTS = 5
 _FIRST_REACH, _LAST_REACH = 1e2, 1e8
-_NEGLIGIBLE = 1e-8
+_WIDENING = 100
+_NEGLIGIBLE, _ROUNDING = 1e-8, 1e-12
+"""The absolute and the relative shortfall that are not worth another tangent."""
 
 
 class Envelope:
@@ -53,13 +55,13 @@ class Envelope:
             values=matrix.data,
         )
 
-    def touch(self, x: Floats) -> bool:
+    def add_tangents_at(self, x: Floats) -> bool:
         """Add tangents at a point, to the squares that lack one near it. Say whether any did."""
         return self._add(self._squares.forms @ x)
 
     def widen(self) -> bool:
         """Add steeper tangents, for an envelope that runs away where the squares would not."""
-        self._reach *= 100
+        self._reach *= _WIDENING
         for side in (-1, 1):
             self._add(np.full(self._count, side * self._reach))
         return self._reach <= _LAST_REACH
@@ -68,7 +70,7 @@ class Envelope:
         weights, forms = self._squares
         shortfall = weights * np.min((np.array(self._points) - points) ** 2, axis=0)
         heights = weights * points**2
-        wanted = shortfall > _NEGLIGIBLE + 1e-12 * heights
+        wanted = shortfall > _NEGLIGIBLE + _ROUNDING * heights
         if len(chosen := np.flatnonzero(wanted)):
             slopes = sparse.diags_array(-2 * (weights * points)[chosen]) @ forms[chosen]
             own = sparse.eye_array(self._count, format="csr")[chosen]

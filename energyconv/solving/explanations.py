@@ -19,6 +19,7 @@ from energyconv.solving.scaling import rescaled
 from energyconv.solving.wording import describe, label_json
 
 _MOST_SHOWN, _MOST_LISTED = 20, 1000
+_MOST_TERMS = 4
 
 
 class _Member(NamedTuple):
@@ -29,14 +30,14 @@ class _Member(NamedTuple):
 
 def explain_infeasible(problem: Problem, seconds: float, log: Log) -> dict[str, object]:
     """Log a conflict that can be found in the given time, and return it for `details`."""
-    conflict = find_conflict(rescaled(with_reachable_limits(problem), Log())[0], _within(seconds))
+    conflict = find_conflict(_solvable(problem), _within(seconds))
     if conflict is None:
         log.error(codes.INFEASIBLE, "the model is infeasible; no conflict was found in time")
         return {}
-    size = sum(map(len, conflict[:-1]))
+    size = conflict.size
     verdict = "this cannot hold" if size == 1 else f"these {size:,} conditions cannot all hold"
-    doubt = "" if conflict.irreducible else ", and time ran out before the list was shortest"
-    log.error(codes.INFEASIBLE, f"the model is infeasible: {verdict}{doubt}")
+    caveat = "" if conflict.irreducible else ", and time ran out before the list was shortest"
+    log.error(codes.INFEASIBLE, f"the model is infeasible: {verdict}{caveat}")
     members = _report(_members(problem, conflict), size, codes.CONFLICT, log)
     return {"conflict": {"irreducible": conflict.irreducible, "size": size, "members": members}}
 
@@ -45,7 +46,7 @@ def explain_unbounded(problem: Problem, seconds: float, log: Log) -> dict[str, o
     """Log variables that run away together, and return them for `details`."""
     from energyconv.solving.rays import improving_ray
 
-    ray = improving_ray(rescaled(with_reachable_limits(problem), Log())[0], _within(seconds))
+    ray = improving_ray(_solvable(problem), _within(seconds))
     if ray is None:
         log.error(codes.UNBOUNDED, "the model is unbounded; no cause was found in time")
         return {}
@@ -67,7 +68,9 @@ def explain_unbounded(problem: Problem, seconds: float, log: Log) -> dict[str, o
 def _members(problem: Problem, conflict: Conflict) -> Iterator[_Member]:
     for row in conflict.rows.tolist():
         label = problem.row_label(row)
-        yield _Member("constraint", label, f"constraint {describe(label)}: {_row(problem, row)}")
+        yield _Member(
+            "constraint", label, f"constraint {describe(label)}: {_row_text(problem, row)}"
+        )
     for kind, columns, bounds, relation in (
         ("lower_bound", conflict.lower, problem.lower, "at least"),
         ("upper_bound", conflict.upper, problem.upper, "at most"),
@@ -80,18 +83,19 @@ def _members(problem: Problem, conflict: Conflict) -> Iterator[_Member]:
         yield _Member("integer", label, f"{describe(label)} is a whole number")
 
 
-def _row(problem: Problem, row: int, most: int = 4) -> str:
+def _row_text(problem: Problem, row: int) -> str:
     """Spell a row with its data, such as `market.p[3] - 2 pump.p[3] = 70`."""
     first, last = problem.starts[row : row + 2]
     terms, owner = [], problem.row_label(row).node
-    for entry in range(first, min(last, first + most)):
+    for entry in range(first, min(last, first + _MOST_TERMS)):
         value, label = problem.values[entry], problem.column_label(problem.indices[entry])
         size = "" if abs(value) == 1 else f"{abs(value):.10g} "
         at = "".join(f"[{each}]" for each in (label.step, label.index) if each is not None)
         name = label.name if label.node == owner else f"{label.node}.{label.name}"
         terms.append(f"{'-' if value < 0 else '+'} {size}{name}{at}")
     left = " ".join(terms).removeprefix("+ ") or "0"
-    left += f" and {last - first - most:,} more terms" if last - first > most else ""
+    if (more := last - first - _MOST_TERMS) > 0:
+        left += f" and {more:,} more terms"
     lower, upper = problem.row_lower[row], problem.row_upper[row]
     if lower == upper and np.isfinite(lower):
         return f"{left} = {lower:.10g}"
@@ -107,6 +111,12 @@ def _report(members: Iterator[_Member], size: int, code: Code, log: Log) -> list
     if size > _MOST_SHOWN:
         log.note(code, f"and {size - _MOST_SHOWN:,} more", hint=f"--json lists {len(listed):,}")
     return [{"kind": member.kind, **label_json(member.label)} for member in listed]
+
+
+def _solvable(problem: Problem) -> Problem:
+    """Scale as the solve did, whose warnings are already in the log."""
+    scaled, _ = rescaled(with_reachable_limits(problem), Log())
+    return scaled
 
 
 def _within(seconds: float) -> Settings:

@@ -25,7 +25,8 @@ _ENDS: dict[Any, Status] = {
     highspy.HighsModelStatus.kUnbounded: "unbounded",
     highspy.HighsModelStatus.kTimeLimit: "time_limit",
 }
-_SECONDS_TO_STOP = 2.0
+_NUMBER_TYPES = {highspy.HighsOptionType.kDouble: float, highspy.HighsOptionType.kInt: int}
+_SECONDS_TO_LISTEN, _SECONDS_TO_STOP = 0.2, 2.0
 
 
 def run(program: Program, settings: Settings) -> Outcome:
@@ -137,8 +138,7 @@ def _set(highs: Any, options: Mapping[str, object]) -> None:
             raise UsageError.of(codes.BAD_OPTION, message, hint=suggest(name, known))
         try:
             # From text, HiGHS itself would read "soon" as 0.
-            numbers = {highspy.HighsOptionType.kDouble: float, highspy.HighsOptionType.kInt: int}
-            status = highs.setOptionValue(name, numbers.get(kind, str)(text))
+            status = highs.setOptionValue(name, _NUMBER_TYPES.get(kind, str)(text))
         except (ValueError, TypeError):
             status = _FAILED
         if status == _FAILED:
@@ -162,7 +162,7 @@ def _run_until_interrupted(highs: Any) -> None:
     highs.HandleUserInterrupt = True
     threading.Thread(target=work, daemon=True).start()
     try:
-        while not done.wait(0.2):
+        while not done.wait(_SECONDS_TO_LISTEN):
             pass
     except BaseException:
         highs.cancelSolve()

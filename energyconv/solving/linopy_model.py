@@ -38,7 +38,7 @@ class Family(NamedTuple):
         return xr.DataArray(grid, coords=self.axes)
 
 
-class Built(NamedTuple):
+class BuiltModel(NamedTuple):
     """A model, with the program's columns or rows behind each of its names."""
 
     model: Any
@@ -56,13 +56,13 @@ def labelled_model(system: System, problem: Problem) -> Any:
 
 def build(
     program: Program, columns: Sequence[Family], rows: Sequence[Family], sign: int = 1
-) -> Built:
+) -> BuiltModel:
     """Make the model of `sign` times the objective.
 
     linopy refuses a constant in the objective and drops a row without terms, even a false one.
     Both are therefore put on a variable `one`, which is fixed at 1.
     """
-    built = Built(linopy.Model(), {}, {})
+    built = BuiltModel(linopy.Model(), {}, {})
     labels = _add_variables(built, program, columns)
     needed = program.constant or not program.column_count or not np.diff(program.starts).all()
     one = int(built.model.add_variables(1, 1, name=_ONE).labels) if needed else None
@@ -90,7 +90,7 @@ def _family(system: System, block: Block) -> Family:
     return Family(f"{model}.{block.name}", axes, members + block.start, cells)
 
 
-def _add_variables(built: Built, program: Program, families: Iterable[Family]) -> Ints:
+def _add_variables(built: BuiltModel, program: Program, families: Iterable[Family]) -> Ints:
     """Return linopy's label for each column."""
     labels, namer = np.zeros(program.column_count, dtype=np.int64), Namer(str, [_ONE])
     for whole in families:
@@ -111,7 +111,7 @@ def _add_variables(built: Built, program: Program, families: Iterable[Family]) -
 
 
 def _add_constraints(
-    built: Built, program: Program, families: Iterable[Family], labels: Ints, one: int | None
+    built: BuiltModel, program: Program, families: Iterable[Family], labels: Ints, one: int | None
 ) -> None:
     matrix, namer = matrix_of(program), Namer(str)
     width = max(int(labels.max(initial=0)), one or 0) + 1

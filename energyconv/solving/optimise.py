@@ -25,8 +25,9 @@ from energyconv.solving.wording import describe
 
 FEASIBILITY = 1e-7
 """By how much a row or a bound may be missed, as in HiGHS."""
-_CLEAN = 1e-9
+_HARMLESS_VIOLATION = 1e-9
 _DOUBTFUL_GAP = 1e-4
+"""By how much fixing the integers may worsen the objective before there is a warning."""
 
 
 def optimise(problem: Problem, settings: Settings, engine: Engine, log: Log) -> Outcome:
@@ -38,9 +39,9 @@ def optimise(problem: Problem, settings: Settings, engine: Engine, log: Log) -> 
     core = replace(scaled, cost=np.where(fixed, 0.0, scaled.cost), constant=constant)
     found = _minimise(core, settings, engine)
     if found.status == "undecided":
-        found = _decide(core, settings, engine)
+        found = _infeasible_or_unbounded(core, settings, engine)
     if found.status == "optimal" and core.integer.any() and core.quadratic is None:
-        found = _cleaned(core, found, settings, engine, log)
+        found = _without_violations(core, found, settings, engine, log)
     if found.objective is None or found.primal is None:
         return found
     duals = None if found.duals is None else found.duals * factors
@@ -98,7 +99,7 @@ def _minimise_quadratic(problem: Problem, settings: Settings, engine: Engine) ->
     return solve_quadratic(problem, squares, settings, engine)
 
 
-def _cleaned(
+def _without_violations(
     program: Program, found: Outcome, settings: Settings, engine: Engine, log: Log
 ) -> Outcome:
     """Solve again with the integers fixed, if the answer leans on the solver's tolerance.
@@ -106,7 +107,7 @@ def _cleaned(
     An integer solution may miss a limit by 1e-6, which a large penalty turns into money.
     """
     assert found.primal is not None and found.objective is not None
-    if violation_at(program, found.primal) <= _CLEAN:
+    if violation_at(program, found.primal) <= _HARMLESS_VIOLATION:
         return found
     exact = engine(with_integers_fixed(program, found.primal), settings)
     doubtful = allowed_gap(found.objective, program.constant, max(settings.gap, _DOUBTFUL_GAP))
@@ -119,8 +120,8 @@ def _cleaned(
     return replace(found, objective=exact.objective, primal=exact.primal)
 
 
-def _decide(program: Program, settings: Settings, engine: Engine) -> Outcome:
-    """Tell infeasible from unbounded: with no objective, a problem cannot be unbounded."""
+def _infeasible_or_unbounded(program: Program, settings: Settings, engine: Engine) -> Outcome:
+    """Tell them apart: with no objective, a problem cannot be unbounded."""
     found = engine(without_objective(program), settings)
     if found.status == "undecided":
         return Outcome("infeasible")

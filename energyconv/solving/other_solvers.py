@@ -19,7 +19,7 @@ from energyconv.errors import UsageError
 from energyconv.ir import Program
 from energyconv.ir.flat import Floats
 from energyconv.solving.engine import Outcome, Settings
-from energyconv.solving.linopy_model import Built, Family, build
+from energyconv.solving.linopy_model import BuiltModel, Family, build
 
 _GAP_AND_TIME = {
     "cbc": ("ratioGap", "sec"),
@@ -63,7 +63,7 @@ def run(program: Program, settings: Settings) -> Outcome:
     return Outcome("undecided") if end in _NO_OPTIMUM else Outcome("error", reason=own_word)
 
 
-def _model(program: Program) -> Built:
+def _model(program: Program) -> BuiltModel:
     """GLPK refuses a file with no cost or no row, so such a program gets an idle one of each."""
     columns, rows = _numbered("x", program.column_count), _numbered("row", program.row_count)
     built = build(replace(program, constant=0.0), [columns], [rows])
@@ -75,7 +75,8 @@ def _model(program: Program) -> Built:
 
 
 def _numbered(name: str, count: int) -> Family:
-    return Family(name, [pd.RangeIndex(count, name=f"{name}_number")], *[np.arange(count)] * 2)
+    numbers = np.arange(count)
+    return Family(name, [pd.RangeIndex(count, name=f"{name}_number")], numbers, numbers)
 
 
 def _options(settings: Settings) -> dict[str, Any]:
@@ -99,7 +100,7 @@ def _typed(value: object) -> object:
     return value
 
 
-def _solved(built: Built, program: Program) -> Outcome:
+def _solved(built: BuiltModel, program: Program) -> Outcome:
     primal = np.zeros(program.column_count)
     for name, family in built.variables.items():
         primal[family.members] = built.model.variables[name].solution.values[family.cells]
@@ -116,7 +117,7 @@ def _with_bound(found: Outcome, program: Program, settings: Settings) -> Outcome
     return replace(found, bound=found.objective - settings.gap * abs(found.objective))
 
 
-def _stopped(built: Built, program: Program) -> Outcome:
+def _stopped(built: BuiltModel, program: Program) -> Outcome:
     """Keep an incumbent. A linear program that is cut short has no feasible point to offer."""
     value = built.model.objective.value
     if program.integer.any() and value is not None and math.isfinite(value):
@@ -125,7 +126,7 @@ def _stopped(built: Built, program: Program) -> Outcome:
     return Outcome("time_limit")
 
 
-def _duals(built: Built, program: Program) -> Floats | None:
+def _duals(built: BuiltModel, program: Program) -> Floats | None:
     duals = np.zeros(program.row_count)
     try:
         for name, family in built.constraints.items():

@@ -19,6 +19,7 @@ AnyProgram = TypeVar("AnyProgram", bound=Program)
 INFINITE = 1e20
 """Most solvers take a bound or a side of this size as infinite."""
 _WHOLE = 1e-6
+"""A bound that is this near a whole number counts as that number."""
 
 
 def with_plain_bounds(program: AnyProgram) -> AnyProgram:

@@ -23,7 +23,7 @@ _WORST_FIRST: tuple[Status, ...] = ("infeasible", "error", "time_limit", "unboun
 _MOST_NAMED = 10
 
 
-class _Share(NamedTuple):
+class _Scenario(NamedTuple):
     """The columns and rows of the whole problem that one scenario has, shared ones included."""
 
     weight: float
@@ -34,15 +34,15 @@ class _Share(NamedTuple):
 def solve_scenarios_apart(system: System, run: Runner, log: Log) -> Solution:
     """Return what one solve of the whole would. Raises `CannotHoldError` if scenarios interact."""
     whole = compile_system(system)
-    of_column, of_row = _scenarios(whole.columns), _scenarios(whole.rows)
+    of_column, of_row = _scenario_of_each(whole.columns), _scenario_of_each(whole.rows)
     _refuse_links(whole, of_column, of_row)
-    shares = [
-        _Share(weight, _members(of_column, position), _members(of_row, position))
+    scenarios = [
+        _Scenario(weight, _members(of_column, position), _members(of_row, position))
         for position, weight in enumerate(system.scenarios.weights)
     ]
     systems = [select_scenarios(system, (number,), Log()) for number in system.scenarios.ids]
-    for share, part in zip(shares, systems, strict=True):
-        _refuse_mixed_data(whole, compile_system(part), share, of_column)
+    for scenario, part in zip(scenarios, systems, strict=True):
+        _refuse_mixed_data(whole, compile_system(part), scenario, of_column)
     parts = run(systems)
     for number, solved in zip(system.scenarios.ids, parts, strict=True):
         log.extend(
@@ -51,10 +51,10 @@ def solve_scenarios_apart(system: System, run: Runner, log: Log) -> Solution:
             else each
             for each in solved.diagnostics
         )
-    return _joined(system, whole, shares, parts)
+    return _joined(system, whole, scenarios, parts)
 
 
-def _scenarios(blocks: Sequence[Block]) -> Ints:
+def _scenario_of_each(blocks: Sequence[Block]) -> Ints:
     each = (np.full(len(b), _SHARED) if b.scenario is None else b.scenario for b in blocks)
     return np.concatenate([np.arange(0), *each])
 
@@ -70,18 +70,22 @@ def _refuse_links(whole: Problem, of_column: Ints, of_row: Ints) -> None:
     shared = of_column[columns] == _SHARED
     decisions = columns[across & shared & (whole.lower != whole.upper)[columns]]
     log = Log()
-    _name(log, _columns(whole, decisions), "variable", "is one decision for all scenarios")
-    _name(log, _rows(whole, rows[across & ~shared]), "constraint", "spans several scenarios")
+    _log_coupling(
+        log, _column_labels(whole, decisions), "variable", "is one decision for all scenarios"
+    )
+    _log_coupling(
+        log, _row_labels(whole, rows[across & ~shared]), "constraint", "spans several scenarios"
+    )
     if whole.quadratic is not None:
         first, second, _ = whole.quadratic
-        products = _columns(whole, first[of_column[first] != of_column[second]])
-        _name(log, products, "variable", "is multiplied across scenarios in a cost")
+        products = _column_labels(whole, first[of_column[first] != of_column[second]])
+        _log_coupling(log, products, "variable", "is multiplied across scenarios in a cost")
     CannotHoldError.check(log)
 
 
-def _refuse_mixed_data(whole: Problem, part: Problem, share: _Share, of_column: Ints) -> None:
+def _refuse_mixed_data(whole: Problem, part: Problem, scenario: _Scenario, of_column: Ints) -> None:
     """Refuse where a scenario alone has other numbers, as when an expectation reads data."""
-    weight, columns, rows = share
+    weight, columns, rows = scenario
     starts, entries = entries_in(whole, rows)
     fault = "depends on the data of several scenarios"
     if len(columns) != part.column_count or not np.array_equal(starts, part.starts):
@@ -98,8 +102,8 @@ def _refuse_mixed_data(whole: Problem, part: Problem, share: _Share, of_column: 
     moved = whole.indices[entries] != columns[part.indices]
     other_rows[part.entry_rows()[moved | _differ(whole.values[entries], part.values)]] = True
     log = Log()
-    _name(log, _columns(whole, columns[other_columns]), "a cost or bound of", fault)
-    _name(log, _rows(whole, rows[other_rows]), "constraint", fault)
+    _log_coupling(log, _column_labels(whole, columns[other_columns]), "a cost or bound of", fault)
+    _log_coupling(log, _row_labels(whole, rows[other_rows]), "constraint", fault)
     CannotHoldError.check(log)
 
 
@@ -114,11 +118,11 @@ def _differ(one: Floats, other: Floats) -> Bools:
     return ~np.isclose(one, other, rtol=1e-10, atol=0)
 
 
-def _columns(problem: Problem, numbers: Ints) -> Iterable[Label]:
+def _column_labels(problem: Problem, numbers: Ints) -> Iterable[Label]:
     return map(problem.column_label, _one_for_each_node(problem.columns, numbers))
 
 
-def _rows(problem: Problem, numbers: Ints) -> Iterable[Label]:
+def _row_labels(problem: Problem, numbers: Ints) -> Iterable[Label]:
     return map(problem.row_label, _one_for_each_node(problem.rows, numbers))
 
 
@@ -130,21 +134,21 @@ def _one_for_each_node(blocks: Sequence[Block], numbers: Ints) -> list[int]:
     return found[:_MOST_NAMED]
 
 
-def _name(log: Log, labels: Iterable[Label], kind: str, fault: str) -> None:
+def _log_coupling(log: Log, labels: Iterable[Label], kind: str, fault: str) -> None:
     for label in labels:
         message = f"the scenarios are coupled: {kind} '{label.name}' of '{label.node}' {fault}"
         log.error(codes.COUPLED, message, label.place, "solve without --split")
 
 
 def _joined(
-    system: System, whole: Problem, shares: Sequence[_Share], parts: Sequence[Solution]
+    system: System, whole: Problem, scenarios: Sequence[_Scenario], parts: Sequence[Solution]
 ) -> Solution:
     status = min((part.status for part in parts), key=_WORST_FIRST.index)
     numbered = zip(system.scenarios.ids, parts, strict=True)
     details = {"scenarios": [{"scenario": number, **part.to_json()} for number, part in numbered]}
     primal, duals = np.zeros(whole.column_count), np.zeros(whole.row_count)
     reduced_costs, priced = np.zeros(whole.column_count), True
-    for (weight, columns, rows), part in zip(shares, parts, strict=True):
+    for (weight, columns, rows), part in zip(scenarios, parts, strict=True):
         if part.primal is None:
             return Solution(status, None, system, whole, details=details)
         primal[columns] = part.primal

@@ -28,13 +28,13 @@ def tidy(solution: Solution) -> pd.DataFrame:
     if solution.parts:
         frames = (_weighted(part, solution.system) for part in solution.parts)
         return pd.concat(frames, ignore_index=True)
-    system, pieces = solution.system, list(_pieces(solution))
-    blocks = [block for _, block, _ in pieces]
+    system, valued = solution.system, list(_valued_blocks(solution))
+    blocks = [block for _, block, _ in valued]
     step = _joined([_or_missing(block.step, block) for block in blocks])
     scenario = _joined([_or_missing(block.scenario, block) for block in blocks])
     if len(system.scenarios) == 1:
         scenario = np.zeros_like(scenario)
-    kinds = np.repeat([_KINDS.index(kind) for kind, _, _ in pieces], list(map(len, blocks)))
+    kinds = np.repeat([_KINDS.index(kind) for kind, _, _ in valued], list(map(len, blocks)))
     columns = {
         "node": _texts([(block.nodes, block.node) for block in blocks]),
         "name": _texts(list(map(_names, blocks))),
@@ -42,7 +42,7 @@ def tidy(solution: Solution) -> pd.DataFrame:
         "step": pd.arrays.IntegerArray(step + system.horizon.first, step < 0),
         "timestamp": _timestamps(system, step),
         "scenario": pd.arrays.IntegerArray(np.array(system.scenarios.ids)[scenario], scenario < 0),
-        "value": np.concatenate([[], *(values for _, _, values in pieces)]),
+        "value": np.concatenate([[], *(values for _, _, values in valued)]),
     }
     return pd.DataFrame(columns, copy=False)
 
@@ -56,7 +56,7 @@ def _weighted(part: Solution, whole: System) -> pd.DataFrame:
     return frame
 
 
-def _pieces(solution: Solution) -> Iterator[tuple[str, Block, Floats]]:
+def _valued_blocks(solution: Solution) -> Iterator[tuple[str, Block, Floats]]:
     system, problem, primal = solution.system, solution.problem, solution.primal
     if problem is None or primal is None:
         return

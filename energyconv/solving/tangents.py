@@ -19,6 +19,8 @@ from energyconv.solving.programs import objective_at, with_integers_fixed, witho
 from energyconv.solving.rays import improving_ray
 
 _FIRST_GAP = 1e-3
+_GAP_STEP = 0.01
+"""The share of what lies between the bounds that the next envelope may leave open."""
 _CONTINUOUS_GAP = 1e-9
 _MOST_FOR_ACTIVE_SET = 3000
 """Columns. Past this, HiGHS's method for quadratic costs is slower than tangents."""
@@ -47,41 +49,48 @@ def solve_by_tangents(
     while settings.seconds_left:
         found = engine(envelope.program(), replace(settings, gap=gap))
         if found.status in ("unbounded", "undecided"):
-            if improving_ray(program, settings) is not None:
-                return Outcome("undecided")
-            if envelope.widen():
-                continue
-            return _out_of_reach(program, settings, engine)
+            if end := _widen_or_end(envelope, program, settings, engine):
+                return end
+            continue
         if found.primal is None or found.objective is None:
             return found if best.primal is None else best.cut_short_by(found)
-        if found.status == "optimal" or found.bound is not None:
-            bound = max(bound, found.objective if found.bound is None else found.bound)
+        bound = max(bound, _proven_bound(found))
         x = found.primal[: program.column_count]
-        refined = envelope.touch(x)
+        refined = envelope.add_tangents_at(x)
         if integers:
             x = _polished(program, squares, x, settings, engine)
-            envelope.touch(x)
+            envelope.add_tangents_at(x)
         objective = objective_at(program, x)
-        if best.objective is not None and best.objective < objective:
-            objective, best = best.objective, replace(best, bound=bound)
-        else:
+        if best.objective is None or objective <= best.objective:
             duals = None if found.duals is None else found.duals[: program.row_count]
-            best = Outcome("optimal", objective, bound, x, duals)
-        allowed = allowed_gap(objective, program.constant, wanted)
-        if objective - bound <= allowed:
+            best = Outcome("optimal", objective, primal=x, duals=duals)
+        else:
+            objective = best.objective
+        best, allowed = replace(best, bound=bound), allowed_gap(objective, program.constant, wanted)
+        if objective - bound <= allowed or (found.status == "optimal" and not (refined or gap)):
             return best
         if found.status != "optimal":
             return best.cut_short_by(found)
-        if not refined and not gap:
-            return best
         # Where no tangent helps, what is left of the gap is the solver's own.
-        needed = max(allowed / 2, (objective - bound) / 100) / max(abs(objective), 1)
+        needed = max(allowed / 2, (objective - bound) * _GAP_STEP) / max(abs(objective), 1)
         gap = min(gap, needed) if refined or needed < gap / 2 else 0.0
     return replace(best, status="time_limit")
 
 
-def _out_of_reach(program: Program, settings: Settings, engine: Engine) -> Outcome:
-    """The envelope has no optimum, although nothing in the program itself can run away."""
+def _proven_bound(found: Outcome) -> float:
+    if found.bound is not None:
+        return found.bound
+    return found.objective if found.status == "optimal" and found.objective is not None else -np.inf
+
+
+def _widen_or_end(
+    envelope: Envelope, program: Program, settings: Settings, engine: Engine
+) -> Outcome | None:
+    """Widen an envelope that has no optimum, or return how the program itself ends."""
+    if improving_ray(program, settings) is not None:
+        return Outcome("undecided")
+    if envelope.widen():
+        return None
     if engine(without_objective(program), settings).status in ("infeasible", "undecided"):
         return Outcome("infeasible")
     return Outcome("error", reason="an optimum too far out for tangents")
