@@ -36,12 +36,12 @@ class Style:
     """How the variables and equations were written.
 
     `comments` goes by (kind, name), where the kind is "variable", "constraint" or "objective".
-    `unnamed` goes by the same, and holds the names that the reader made up. `maximised` holds the
-    costs that stand for a `max`.
+    `unnamed` holds the costs whose names the reader made up, and `maximised` those that stand for
+    a `max`.
     """
 
     comments: Mapping[tuple[str, str], str] = field(default_factory=dict)
-    unnamed: frozenset[tuple[str, str]] = frozenset()
+    unnamed: frozenset[str] = frozenset()
     maximised: frozenset[str] = frozenset()
 
 

@@ -62,7 +62,6 @@ class BlockTranslator:
                 self._declare(key, symbol)
         self._roles = Roles(self._names)
         self._comments: dict[tuple[str, str], str] = {}
-        self._unnamed: set[tuple[str, str]] = set()
         self._findings: dict[str, list[Finding]] = {"constraint": [], "objective": []}
 
     def translate(self) -> Translation:
@@ -85,7 +84,8 @@ class BlockTranslator:
             place=block.place,
         )
         maximised = frozenset(cost.name for equation, cost in costs if equation.kind == "max")
-        style = Style(self._comments, frozenset(self._unnamed), maximised)
+        unnamed = frozenset(cost.name for equation, cost in costs if not equation.name)
+        style = Style(self._comments, unnamed, maximised)
         roles = self._roles
         return Translation(model, self._keys, roles.ends, roles.sides, style, self._findings)
 
@@ -132,11 +132,8 @@ class BlockTranslator:
             name = equation.name
             if name in tree.RESERVED_NAMES or (name in seen and self._block.is_node):
                 findings.append(bad_name(equation))
-            if not name:
-                name = namer.claim(f"{kind}_{number}")
-                self._unnamed.add((kind, name))
-            elif name in seen:
-                name = namer.claim(name)
+            if not name or name in seen:
+                name = namer.claim(name or f"{kind}_{number}")
             seen.add(name)
             self._comments[kind, name] = equation.comment
             try:

@@ -171,7 +171,7 @@ class _Results:
         for name in names:
             amount = float(self._costs[element.name, name])
             yield (
-                None if ("objective", name) in style.unnamed else name,
+                None if name in style.unnamed else name,
                 0.0 - amount if name in style.maximised else amount,
             )
 

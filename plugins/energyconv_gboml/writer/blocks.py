@@ -67,7 +67,7 @@ class BlockText:
             kind = "objective" if case.kind == "min" else "constraint"
             comment = style.comments.get((kind, source), description) if is_first else ""
             label = ""
-            if name and (kind, source) not in style.unnamed:
+            if name and (kind == "constraint" or source not in style.unnamed):
                 label = namers[kind].claim(name)
                 if identifier(source) != source:
                     renamed[source] = identifier(source)

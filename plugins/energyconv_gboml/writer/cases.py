@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -41,7 +42,7 @@ class Case:
 
 
 class NamedCase(NamedTuple):
-    """A case of the statement called `source`. One that stands for a bound has no name.
+    """A case of the statement called `source`. It has no `name` if that one was made up.
 
     Only the first case of a statement is written with its description.
     """
@@ -65,6 +66,16 @@ def sides_of(statement: Constraint | Cost) -> tuple[Expr, ...]:
     if isinstance(statement, Cost):
         return (statement.expression,)
     return statement.left, statement.right
+
+
+def named_cases(statement: Constraint | Cost, cases: Sequence[Case]) -> list[NamedCase]:
+    """Name the cases after their statement, and by their labels if there are several."""
+    is_named, found = isinstance(statement, Cost) or statement.named, []
+    for number, case in enumerate(cases):
+        label = f"_{case.label}" if case.label and len(cases) > 1 else ""
+        name = statement.name + label if is_named else ""
+        found.append(NamedCase(name, statement.name, statement.description, not number, case))
+    return found
 
 
 def has_variables(*exprs: Expr) -> bool:

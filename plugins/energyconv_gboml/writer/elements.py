@@ -21,7 +21,7 @@ from energyconv.passes.entries import for_each_entry
 from energyconv.passes.port_inlining import Inliner
 from energyconv.passes.positions import explicit_positions
 from energyconv_gboml.document.layout import Qualified
-from energyconv_gboml.writer.cases import NamedCase
+from energyconv_gboml.writer.cases import NamedCase, named_cases
 from energyconv_gboml.writer.lowering import Lowering
 from energyconv_gboml.writer.probe import DerivedParameters, ElementProbe, written_value
 from energyconv_gboml.writer.statements import StatementWriter
@@ -95,8 +95,8 @@ class _Data:
 class _Statement:
     """A statement, with the cases that it has had for earlier elements."""
 
-    def __init__(self, source: Constraint | Cost, is_named: bool) -> None:
-        self.source, self.is_named = source, is_named
+    def __init__(self, source: Constraint | Cost) -> None:
+        self.source = source
         parts = [part for expr in expressions_of(source) for part in walk(expr)]
         self.reads_ports = any(isinstance(part, ex.PortSum) for part in parts)
         self._parameters = tuple(
@@ -125,7 +125,8 @@ class _Statement:
             if (known := by_values.get(data.fingerprint(consulted))) is not None:
                 return known
         data.probe.consulted.clear()
-        cases = self._new_cases(data.probe, has_infinities)
+        writer = StatementWriter(data.probe, self.source, has_infinities)
+        cases = named_cases(self.source, writer.cases())
         consulted = tuple(sorted(data.probe.consulted))
         alike.setdefault(consulted, {})[data.fingerprint(consulted)] = cases
         return cases
@@ -134,15 +135,6 @@ class _Statement:
         if self._may_always_be_infinite or not data.infinite.isdisjoint(self._parameters):
             return True
         return any(not np.all(data.values[name]) for name in self._divisors)
-
-    def _new_cases(self, probe: ElementProbe, has_infinities: bool) -> list[NamedCase]:
-        source, named = self.source, []
-        cases = StatementWriter(probe, source, has_infinities).cases()
-        for number, case in enumerate(cases):
-            label = f"_{case.label}" if case.label and len(cases) > 1 else ""
-            name = source.name + label if self.is_named else ""
-            named.append(NamedCase(name, source.name, source.description, not number, case))
-        return named
 
 
 class _Plan(NamedTuple):
@@ -191,22 +183,15 @@ class CaseBuilder:
         data = _Data(inliner.node(tuple(rows)), self._steps, self.derived)
         cases.borrowed, cases.values = inliner.borrowed, data.values
         foreign = set(map(ex.VariableRef, inliner.borrowed))
-        unnamed = {each.source.name for each in coupling if not each.is_named}
         for row in data.node.model.constraints:
-            for each in _Statement(row, row.name not in unnamed).cases(data):
+            for each in _Statement(row).cases(data):
                 is_own = foreign.isdisjoint(each.case.references)
                 (cases.own if is_own else cases.shared).append(each)
 
 
-def with_rows_only(source: Model) -> tuple[Model, set[str]]:
-    """Turn bounds and ranges into plain rows. Also return the names that stand for no bound."""
-    halved = split_ranged_rows(source)
-    return bounds_to_rows(halved), {each.name for each in halved.statements}
-
-
 def _plan(source: Model) -> _Plan:
-    model, named = with_rows_only(source)
-    statements = [_Statement(each, each.name in named) for each in model.statements]
+    model = bounds_to_rows(split_ranged_rows(source))
+    statements = list(map(_Statement, model.statements))
     local = [each for each in statements if not each.reads_ports]
     return _Plan(model, local, [each for each in statements if each.reads_ports])
 

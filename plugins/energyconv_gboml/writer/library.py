@@ -16,6 +16,7 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.model import expressions_of
 from energyconv.ir.walk import contains, find, rewrite
 from energyconv.passes.arithmetic import ZERO
+from energyconv.passes.bound_rows import bounds_to_rows, split_ranged_rows
 from energyconv.passes.expectations import for_one_scenario
 from energyconv.passes.names import Namer
 from energyconv.passes.port_variables import define_fields
@@ -24,8 +25,7 @@ from energyconv.writing import WriteContext
 from energyconv_gboml.document.layout import GLOBAL, Layout, SourceParameter, layout_of
 from energyconv_gboml.writer.assembly import port_variables
 from energyconv_gboml.writer.blocks import BlockText
-from energyconv_gboml.writer.cases import NamedCase, Reference
-from energyconv_gboml.writer.elements import with_rows_only
+from energyconv_gboml.writer.cases import NamedCase, Reference, named_cases
 from energyconv_gboml.writer.parameters import refer_outwards
 from energyconv_gboml.writer.printer import Printer
 from energyconv_gboml.writer.spelling import identifier
@@ -69,7 +69,7 @@ class Library:
     def _fill(self, block: BlockText, source: Model) -> None:
         layout = layout_of(source)
         ends = layout.ties.ends or ()
-        model, named = with_rows_only(for_one_scenario(source))
+        model = bounds_to_rows(split_ranged_rows(for_one_scenario(source)))
         model, inflows = _without_ports(model, {e.role for e in ends if e.shape is Shape.SCALAR})
         model = functions_to_parameters(model)
         for variable in model.variables:
@@ -80,11 +80,7 @@ class Library:
         self._define(block, model, layout)
         if block.is_node:
             _declare(block, model, {*inflows.values(), *port_variables(model)}, layout)
-        cases = [
-            case
-            for each in model.statements
-            for case in self._cases(model, each, each.name in named)
-        ]
+        cases = [case for each in model.statements for case in self._cases(model, each)]
         renamed = block.add_statements(cases, layout.style, self._maximise, (block.name,))
         for old, new in renamed.items():
             self._note(f"{source.name}.{old}", old, new)
@@ -130,9 +126,9 @@ class Library:
                     text, note = "0", "no equation reads it"
                 block.define(written, text, ": ".join(filter(None, (note, parameter.description))))
 
-    def _cases(self, model: Model, statement: Constraint | Cost, named: bool) -> list[NamedCase]:
+    def _cases(self, model: Model, statement: Constraint | Cost) -> list[NamedCase]:
         try:
-            cases = list(symbolic_cases(model, statement))
+            return named_cases(statement, list(symbolic_cases(model, statement)))
         except NeedsDataError:
             message = (
                 f"'{statement.name}' of model '{model.name}' has no GBOML form that holds for all "
@@ -140,11 +136,6 @@ class Library:
             )
             self._context.approximate("equations", [model.name], message)
             return []
-        name = statement.name if named else ""
-        return [
-            NamedCase(name, statement.name, statement.description, not k, case)
-            for k, case in enumerate(cases)
-        ]
 
 
 def _declare(block: BlockText, model: Model, external: set[str], layout: Layout) -> None:
@@ -183,7 +174,8 @@ def _without_ports(model: Model, scalar_ports: set[str]) -> tuple[Model, dict[st
         for field, definition in port.definitions
         if not isinstance(definition, ex.VariableRef) and not contains(definition, ex.Query)
     ]
-    model = define_fields(model, fields)
+    own, model = model.constraint, define_fields(model, fields)
+    rows = tuple(row if row.name in own else replace(row, named=False) for row in model.constraints)
     namer = Namer(str, (*model.parameter, *model.variable))
     sums = dict.fromkeys(find(ex.PortSum, _written_expressions(model)))
     names = {each: namer.claim(f"{each.port}_{each.field}_in") for each in sums}
@@ -195,7 +187,7 @@ def _without_ports(model: Model, scalar_ports: set[str]) -> tuple[Model, dict[st
         )
         for each, name in names.items()
     )
-    model = replace(model, variables=(*model.variables, *variables), outputs=())
+    model = replace(model, variables=(*model.variables, *variables), constraints=rows, outputs=())
     model = model.map_expressions(
         lambda expr: rewrite(
             expr, lambda e: ex.VariableRef(names[e]) if isinstance(e, ex.PortSum) else e

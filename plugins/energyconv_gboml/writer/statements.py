@@ -23,15 +23,13 @@ from energyconv.passes.positions import (
     may_drop,
     substitute,
 )
-from energyconv.passes.probe import is_violated
+from energyconv.passes.probe import ROW_TOLERANCE, is_violated
 from energyconv.passes.totals import spread_totals
 from energyconv_gboml.writer.algebra import without_constants
 from energyconv_gboml.writer.cases import DUMMY, STEP, Case, has_variables, sides_of
 from energyconv_gboml.writer.lowering import Lowering, NeedsSplitError
 from energyconv_gboml.writer.probe import ElementProbe
 from energyconv_gboml.writer.selectors import Selectors
-
-_TOLERANCE = 1e-9
 
 
 class StatementWriter:
@@ -135,7 +133,7 @@ class StatementWriter:
             yield Case(relation, sides, *self._selectors(sides, frame))
             return
         differences = self._probe.at_zero(ex.Add((sides[0], negate(sides[1]))), frame)
-        if is_violated(relation, differences, _TOLERANCE).any():
+        if is_violated(relation, differences, ROW_TOLERANCE).any():
             # A false row without variables makes the problem infeasible, and must go on doing so.
             yield Case(">=", (ex.VariableRef(DUMMY), ONE))
 
