@@ -104,8 +104,9 @@ def _read_system(layout: Layout, record: Record, context: ReadContext) -> System
     )
     if settings.modes and not log.errors:
         system = with_fractional_offsets(system, context.settings)
-    # Going back to GEMS, the caveats do not apply, and the document tells the pipeline so.
-    return system.with_document(FORMAT, study) if system.caveats else system
+    # The document has what the equations lack: it lets `diff` compare that, and tells the
+    # pipeline that the caveats do not apply on the way back to GEMS.
+    return system.with_document(FORMAT, study) if system.caveats or system.obstacles else system
 
 
 def _catalogue(

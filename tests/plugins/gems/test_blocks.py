@@ -70,6 +70,14 @@ def test_blocks_are_refused_by_other_formats_and_kept_by_gems(tmp_path):
     assert solve(tmp_path / "out").objective == energyconv.solve(study).objective
 
 
+def test_diff_calls_studies_the_same_only_if_their_blocks_are(tmp_path):
+    modes = (MODES[0], MODES[0], MODES[0] | {"block-length": 2})
+    one, same, other = (ramping(tmp_path / str(k), mode) for k, mode in enumerate(modes))
+    assert energyconv.diff(one, same).same
+    with pytest.raises(energyconv.CannotHoldError, match="cannot be compared"):
+        energyconv.diff(one, other)
+
+
 @pytest.mark.peer
 def test_blocks_match_gemspy(tmp_path):
     studies = [ramping(tmp_path / str(k), mode) for k, mode in enumerate(MODES)]
