@@ -20,7 +20,8 @@ _PADDING = ' \t;,"'
 _MISSING = frozenset(("nan", "na", "n/a", "n.a.", "null", "none", "missing", "true", "false"))
 _NAME = re.compile(r"[\[(<]?[^\W\d]|#(?![A-Z/0]+[!?]?$|#+$)")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
-_DECIMALS = re.compile(rb"(?:-?+[0-9]{1,8}+(?:\.[0-9]{1,7}+)?+\n)++")
+# The groups are atomic, since before Python 3.11.5 any other goes wrong in a possessive repeat.
+_DECIMALS = re.compile(rb"(?>-?+[0-9]{1,8}+(?>\.[0-9]{1,7}+)?+\n)++")
 _POWERS_OF_TEN = np.array([float(10**places) for places in range(8)])
 _MOST_ERRORS = 20
 
