@@ -116,7 +116,7 @@ class _Statement:
         self._known: dict[Hashable, dict[tuple[str, ...], dict[Hashable, list[NamedCase]]]] = {}
 
     def cases(self, data: _Data) -> list[NamedCase]:
-        """CaseBuilder have equal cases if their sizes are equal, and the values consulted."""
+        """Elements have equal cases if their sizes are equal, and the values consulted."""
         has_infinities = self._may_be_infinite(data)
         sizes = [np.shape(data.values[name]) for name in self._parameters]
         lengths = [data.lengths[name].entries for name in self._variables if name in data.lengths]

@@ -1,4 +1,4 @@
-"""Timestamps as people format_timestamps them, and as SHOP does."""
+"""Timestamps as people spell them, and as SHOP does."""
 
 from __future__ import annotations
 
