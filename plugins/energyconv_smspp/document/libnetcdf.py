@@ -1,7 +1,7 @@
 """The reading functions of the netCDF C library, as the netCDF4 package ships it.
 
-They are called directly. Importing the package costs half as much as importing NumPy, it takes
-several times as long over each small variable, and it hides that a variable is virtual.
+They are called directly, because the package is slow to import, is slow over each small variable,
+and hides that a variable is virtual.
 """
 
 from __future__ import annotations
@@ -167,7 +167,7 @@ def _fetch(
     if found.size and type.kind == "O":
         strings = (c_char_p * found.size)()
         _call(function, *where, strings)
-        found.flat = [each or b"" for each in strings]
+        found.flat[:] = [each or b"" for each in strings]
         _call("nc_free_string", c_size_t(found.size), strings)
     elif found.size:
         _call(function, *where, c_void_p(found.ctypes.data))

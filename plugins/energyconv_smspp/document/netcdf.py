@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import ExitStack
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -33,25 +34,26 @@ def parse(data: bytes, file: str) -> Group:
     """Read a whole file from its bytes, so that the library never sees a name or a URL."""
     if not data.startswith(NETCDF_MARKS):
         raise _damaged(file, "it does not start as one")
+    seconds = _SECONDS + _SECONDS_PER_BYTE * len(data)
     try:
-        with libnetcdf.LOCK:
+        # A child process ends without closing the file, which takes long if it has many groups.
+        with libnetcdf.LOCK, ExitStack() as closing:
             libnetcdf.library()  # The child could not open it.
-            return isolated(partial(_parse, data, file), _SECONDS + _SECONDS_PER_BYTE * len(data))
+            return isolated(partial(_parse, data, file, closing), seconds)
     except DiedError:
         raise _damaged(file, "the netCDF library crashes or hangs on it") from None
 
 
-def _parse(data: bytes, file: str, grant: Grant) -> Group:
+def _parse(data: bytes, file: str, closing: ExitStack, grant: Grant) -> Group:
     unread: list[_Unread] = []
     try:
-        with libnetcdf.opened(data) as number:
-            root = _outline(number, file, (), unread)
-            total = sum(math.prod(each.variable.shape) for each in unread)
-            limits.enforce("array-values", total, "all the variables", Place(file))
-            grant(_SECONDS_PER_VALUE * total)
-            for owner, variable in unread:
-                owner.arrays[variable.name] = _array(variable, owner.place)
-            return root
+        root = _outline(closing.enter_context(libnetcdf.opened(data)), file, (), unread)
+        total = sum(math.prod(each.variable.shape) for each in unread)
+        limits.enforce("array-values", total, "all the variables", Place(file))
+        grant(_SECONDS_PER_VALUE * total)
+        for owner, variable in unread:
+            owner.arrays[variable.name] = _array(variable, owner.place)
+        return root
     except (OSError, ValueError, LookupError, MemoryError) as error:
         raise _damaged(file, str(getattr(error, "strerror", None) or error)) from None
 
@@ -88,7 +90,7 @@ def _array(variable: libnetcdf.Variable, place: Place | None) -> Array:
     values = libnetcdf.values(variable)
     if values.dtype == object:
         encoding = str(attributes.get("_Encoding", "utf-8"))
-        values.flat = [each.decode(encoding) for each in values.flat]
+        values.flat[:] = [each.decode(encoding) for each in values.flat]
     return Array(tuple(each.name for each in variable.dimensions), values, attributes)
 
 
