@@ -31,7 +31,7 @@ class _Island(NamedTuple):
 
 
 def fold_scenarios(problem: SeriesProblem) -> dict[str, str]:
-    """Make a scenario of each like-shaped island on shared sizes. Return the renamed components.
+    """Turn islands of one shape that share sizes into scenarios. Return the renamed components.
 
     Islands are independent once sizes are set, so any pairing and any weights keep the optimum.
     Any other island is repeated in every scenario.
