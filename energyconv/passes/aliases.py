@@ -20,7 +20,7 @@ from energyconv.ir import (
     Variable,
 )
 from energyconv.ir import expressions as ex
-from energyconv.ir.walk import walk
+from energyconv.ir.walk import find
 from energyconv.passes.entries import for_each_entry
 from energyconv.passes.names import Namer
 from energyconv.passes.probe import Probe
@@ -73,7 +73,7 @@ def aliases_to_rows(system: System) -> System:
 def _exposing(model: Model, variable: str) -> tuple[Model, str]:
     """Return the model with a port that only hands out a variable, and that port's name."""
     definitions = ((_FIELD, ex.VariableRef(variable)),)
-    read = {p.port for expr in model.expressions() for p in walk(expr) if isinstance(p, ex.PortSum)}
+    read = {each.port for each in find(ex.PortSum, model.expressions())}
     for port in model.ports:
         if port.definitions == definitions and port.fields == (_FIELD,) and port.name not in read:
             return model, port.name

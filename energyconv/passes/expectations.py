@@ -8,7 +8,7 @@ from energyconv.ir import Cost, Expr, Model, Parameter, Port, Scenarios, Variabl
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, varies
 from energyconv.ir.model import expressions_of
-from energyconv.ir.walk import add, children, contains, map_children, rewrite, walk
+from energyconv.ir.walk import add, children, contains, find, map_children, rewrite, walk
 from energyconv.passes.names import Namer
 
 Views = dict[tuple[str, int], str]
@@ -143,7 +143,5 @@ class ScenarioModel:
 
 
 def _averages_duals(expr: Expr) -> bool:
-    inside = (
-        part for each in walk(expr) if isinstance(each, ex.Expectation) for part in walk(each)
-    )
-    return any(isinstance(part, ex.Query) and part.quantity == "dual" for part in inside)
+    queries = find(ex.Query, find(ex.Expectation, [expr]))
+    return any(query.quantity == "dual" for query in queries)

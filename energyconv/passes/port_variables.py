@@ -12,7 +12,7 @@ from energyconv.ir import Constraint, Expr, Model, Port, Shape, System, Variable
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, degree, varies
 from energyconv.ir.model import expressions_of
-from energyconv.ir.walk import contains, walk
+from energyconv.ir.walk import contains, find, walk
 from energyconv.passes.arithmetic import ONE
 from energyconv.passes.names import Namer
 from energyconv.passes.positions import may_drop
@@ -88,8 +88,7 @@ def _read_as_data(tabulate: Tabulator, model: Model) -> set[str]:
             factors = _factors_of_ports(side)
             if degree(side) > 1 or not all(_is_finite_data(tabulate, model, f) for f in factors):
                 data.append(side)
-    parts = (part for expr in data if expr for part in walk(expr))
-    return {part.field for part in parts if isinstance(part, ex.PortSum)}
+    return {each.field for each in find(ex.PortSum, filter(None, data))}
 
 
 def _factors_of_ports(expr: Expr) -> Iterator[Expr]:

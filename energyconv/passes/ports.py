@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 from energyconv.ir import End, Expr, Hyperedge, Model, Port, System
 from energyconv.ir import expressions as ex
 from energyconv.ir.system import meetings
-from energyconv.ir.walk import rewrite, walk
+from energyconv.ir.walk import find, rewrite
 from energyconv.passes.names import Namer
 
 _ModelPort: TypeAlias = tuple[Model, str]
@@ -41,7 +41,10 @@ def pair_ports(system: System) -> System:
     ]
     models = {name: element.model for name, element in system.elements.items()}
     keys = {((models[a.node], a.port), (models[b.node], b.port)) for a, b, _ in pairs}
-    read = {model: _fields_read(model) for model in system.instances}
+    read = {
+        model: list(dict.fromkeys(find(ex.PortSum, model.expressions())))
+        for model in system.instances
+    }
     unfit = _unfit(keys, read)
     names: dict[_FieldUse, str] = {}
     split = {model: _split(model, unfit, read[model], names) for model in system.instances}
@@ -58,11 +61,6 @@ def pair_ports(system: System) -> System:
                     edges.append(Hyperedge(edge.name, ends, place=edge.place))
     paired = replace(system, nodes=tuple(system.elements.values()), hyperedges=tuple(edges))
     return paired.map_models(lambda model: split.get(model, model))
-
-
-def _fields_read(model: Model) -> list[ex.PortSum]:
-    parts = (part for expr in model.expressions() for part in walk(expr))
-    return list(dict.fromkeys(part for part in parts if isinstance(part, ex.PortSum)))
 
 
 def _unfit(

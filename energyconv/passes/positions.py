@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from energyconv.ir import Edge, Expr, Model, Range, Shape
 from energyconv.ir import expressions as ex
-from energyconv.ir.walk import add, map_children, walk
+from energyconv.ir.walk import add, find, map_children, walk
 from energyconv.passes.arithmetic import ONE, ZERO
 
 LAST_STEP = ex.Add((ex.StepCount(), ex.Number(-1.0)))
@@ -65,9 +65,8 @@ def substitute(expr: Expr, counters: Mapping[str, Expr]) -> Expr:
 
 def free_counters(expr: Expr) -> set[str]:
     """Return the counters that an expression with explicit positions takes from outside."""
-    parts = list(walk(expr))
-    bound = {part.over.name for part in parts if isinstance(part, ex.Sum)}
-    return {part.name for part in parts if isinstance(part, ex.Index)} - bound
+    bound = {each.over.name for each in find(ex.Sum, [expr])}
+    return {each.name for each in find(ex.Index, [expr])} - bound
 
 
 class _Positions:

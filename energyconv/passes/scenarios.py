@@ -28,6 +28,7 @@ from energyconv.ir.data import scenario_data
 from energyconv.ir.flat import Bools, Ints
 from energyconv.passes.expectations import ScenarioModel, for_one_scenario
 from energyconv.passes.names import Namer
+from energyconv.passes.usage import followers
 
 
 def scenarios_to_copies(system: System) -> System:
@@ -190,11 +191,6 @@ class _Copier:
             for leader in np.unique(column[column != scenario]).tolist():
                 pair = (self._name(element.name, k) for k in (scenario, leader))
                 yield _tie(variable, port, *pair, tied=column == leader)
-
-
-def followers(model: Model) -> list[Variable]:
-    """Return the variables that some scenarios may have to copy from others."""
-    return [each for each in model.variables if each.follows is not None and each.by_scenario]
 
 
 def _tie(variable: Variable, port: str, follower: str, leader: str, *, tied: Bools) -> Hyperedge:

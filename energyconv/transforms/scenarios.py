@@ -15,9 +15,8 @@ from energyconv.ir import Model, Node, Parameter, Scenarios, System, Value
 from energyconv.ir import expressions as ex
 from energyconv.ir.data import excerpt_of, scenario_data, tidy_value
 from energyconv.ir.flat import Floats, Ints
-from energyconv.ir.walk import walk
 from energyconv.passes.names import Namer
-from energyconv.passes.scenarios import followers
+from energyconv.passes.usage import followers, parameters_read
 from energyconv.transforms import codes
 
 
@@ -68,7 +67,7 @@ def _renumbered(
         return model
     variables = {name: replace(each, follows=None) for name, each in model.variable.items()}
     bare = replace(model, variables=tuple(variables.values()))
-    unused = _parameters_in(model) - _parameters_in(bare)
+    unused = parameters_read(model) - parameters_read(bare)
     parameters = [each for each in model.parameters if each.name not in unused]
     namer = Namer(str, model.names)
     for variable in followers(model):
@@ -80,11 +79,6 @@ def _renumbered(
             value = tidy_value(_first_of_each_set(table, kept), variable.shape)
             leaders.setdefault(element.name, {})[name] = value
     return replace(model, parameters=tuple(parameters), variables=tuple(variables.values()))
-
-
-def _parameters_in(model: Model) -> set[str]:
-    parts = (part for expr in model.expressions() for part in walk(expr))
-    return {part.name for part in parts if isinstance(part, ex.ParameterRef)}
 
 
 def _first_of_each_set(leaders: Ints, kept: list[int]) -> Floats:

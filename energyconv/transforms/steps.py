@@ -14,7 +14,7 @@ from energyconv.ir import Expr, Horizon, Model, Node, Range, Shape, System, Valu
 from energyconv.ir import expressions as ex
 from energyconv.ir.data import as_table, excerpt_of, tidy_value
 from energyconv.ir.model import expressions_of
-from energyconv.ir.walk import children, contains, walk
+from energyconv.ir.walk import children, contains, find, walk
 from energyconv.transforms import codes
 
 _ENDS = (
@@ -72,19 +72,18 @@ def vectors_along_time(model: Model) -> set[str]:
 
 def _read_by_position(model: Model) -> set[str]:
     """Name the parameters that are read at positions which need not be steps."""
-    operands = [part.operand for part in _parts(model) if isinstance(part, ex.At)]
+    operands = [each.operand for each in find(ex.At, model.expressions())]
     for variable in model.variables:
         if variable.shape is Shape.VECTOR:
             operands += filter(None, (variable.lower, variable.upper, variable.follows))
-    parts = (part for operand in operands for part in walk(operand))
-    return {part.name for part in parts if isinstance(part, ex.ParameterRef)}
+    return {each.name for each in find(ex.ParameterRef, operands)}
 
 
 def _picked_positions(model: Model) -> Iterator[Expr]:
     """Yield each number or table that picks a step, and the end of each fixed range that does."""
     ranges: list[tuple[Range, Expr]] = []
     ranges += [(each.over, ex.Add(expressions_of(each))) for each in model.statements if each.over]
-    ranges += [(part.over, part) for part in _parts(model) if isinstance(part, ex.Sum)]
+    ranges += [(each.over, each) for each in find(ex.Sum, model.expressions())]
     for expr in model.expressions():
         for index in _step_indices(expr, model):
             if contains(index, ex.ParameterRef) or not contains(index, ex.Index, ex.Step):
@@ -97,8 +96,7 @@ def _picked_positions(model: Model) -> Iterator[Expr]:
 
 
 def _step_indices(expr: Expr, model: Model) -> Iterator[Expr]:
-    picks = (part for part in walk(expr) if isinstance(part, ex.At))
-    return (part.index for part in picks if _reads_steps(part.operand, model))
+    return (each.index for each in find(ex.At, [expr]) if _reads_steps(each.operand, model))
 
 
 def _doubtful_positions(model: Model, kept: range) -> Iterator[str]:
@@ -138,7 +136,3 @@ def _reads_steps(expr: Expr, model: Model) -> bool:
         or (isinstance(part, ex.VariableRef) and model.variable[part.name].shape is Shape.STEP)
         for part in walk(expr)
     )
-
-
-def _parts(model: Model) -> Iterator[Expr]:
-    return (part for expr in model.expressions() for part in walk(expr))

@@ -5,17 +5,10 @@ from dataclasses import replace
 import pytest
 
 from energyconv.compile import compile_system
-from energyconv.ir import (
-    Shape,
-)
-from energyconv.ir.builder import (
-    ModelBuilder,
-)
+from energyconv.ir import Shape
+from energyconv.ir.builder import ModelBuilder
 from energyconv.passes.aliases import aliases_to_rows
-from tests.passes.support import (
-    alone,
-    assert_exact,
-)
+from tests.passes.support import alone, assert_exact
 
 
 def test_random_systems_keep_their_optimum():

@@ -7,18 +7,10 @@ import pytest
 
 import energyconv
 from energyconv.compile import compile_system
-from energyconv.ir import (
-    Domain,
-    Shape,
-)
-from energyconv.ir.builder import (
-    ModelBuilder,
-)
+from energyconv.ir import Domain, Shape
+from energyconv.ir.builder import ModelBuilder
 from energyconv.passes.bound_rows import bounds_to_rows, crossed_bounds_to_rows, split_ranged_rows
-from tests.passes.support import (
-    alone,
-    optimum,
-)
+from tests.passes.support import alone, optimum
 from tests.properties.systems import random_system
 
 

@@ -5,17 +5,10 @@ import pytest
 
 import energyconv
 from energyconv.compile import compile_system
-from energyconv.ir import (
-    Shape,
-)
-from energyconv.ir.builder import (
-    ModelBuilder,
-    total,
-)
+from energyconv.ir import Shape
+from energyconv.ir.builder import ModelBuilder, total
 from energyconv.passes.constants import anchor_false_rows, constants_to_variable
-from tests.passes.support import (
-    alone,
-)
+from tests.passes.support import alone
 
 
 def test_a_constant_cost_moves_onto_a_fixed_variable():

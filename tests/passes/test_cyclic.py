@@ -6,31 +6,15 @@ import numpy as np
 import pytest
 
 import energyconv
-from energyconv.ir import (
-    Edge,
-    Shape,
-)
+from energyconv.compile.solved import Solved
+from energyconv.ir import Edge, Shape
 from energyconv.ir import expressions as ex
-from energyconv.ir.builder import (
-    ModelBuilder,
-    T,
-    Term,
-    counter,
-    sum_over,
-    t,
-    total,
-)
+from energyconv.ir.builder import ModelBuilder, T, Term, counter, expectation, sum_over, t, total
 from energyconv.ir.walk import walk
 from energyconv.passes.aliases import aliases_to_rows
 from energyconv.passes.cyclic import to_cyclic_steps
 from energyconv.passes.weights import follows_to_rows, weights_to_parameter
-from tests.passes.support import (
-    alone,
-    assert_exact,
-    close_to,
-    optimum,
-    variables,
-)
+from tests.passes.support import alone, assert_exact, close_to, optimum, variables
 
 
 def is_cyclic(system):
@@ -132,3 +116,25 @@ def test_an_infinite_limit_frees_a_row_or_makes_it_impossible():
     assert all(np.isfinite(value).all() for value in free.nodes[0].data.values())
     assert optimum(free) == close_to(-(2 + 5 + 4))
     assert energyconv.solve(impossible).status == "infeasible"
+
+
+def test_an_output_keeps_its_values():
+    model = ModelBuilder("m")
+    x = model.variable("x", lower=t + 1, upper=t + 1)
+    model.output("rise", x * x - x[t - 1, Edge.ZERO] * t)
+    result = to_cyclic_steps(alone(model))
+    assert is_cyclic(result)
+    solution = energyconv.solve(result)
+    ((_, values),) = Solved(result, solution.problem, solution.primal).outputs()
+    assert values.tolist() == [1, 4 - 1, 9 - 4]
+
+
+def test_an_expectation_may_be_read_at_another_step_in_each_scenario():
+    model = ModelBuilder("m")
+    x, lag = model.variable("x", lower=0, upper=9), model.parameter("lag", by_scenario=True)
+    model.constrain("cap", x + expectation(x)[t - lag, Edge.ZERO] <= 3 + t)
+    model.cost("gain", -(1 + lag) * x)
+    system = alone(model, weights=(0.5, 0.5), lag=np.array([[0.0, 1]]))
+    result = to_cyclic_steps(system)
+    assert is_cyclic(result)
+    assert optimum(result) == close_to(optimum(system))

@@ -5,17 +5,10 @@ from dataclasses import replace
 import pytest
 
 from energyconv.compile import compile_system
-from energyconv.ir import (
-    Shape,
-)
-from energyconv.ir.builder import (
-    ModelBuilder,
-    t,
-)
+from energyconv.ir import Shape
+from energyconv.ir.builder import ModelBuilder, t
 from energyconv.passes.entries import for_each_entry
-from tests.passes.support import (
-    alone,
-)
+from tests.passes.support import alone
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,8 @@
 """A model for one scenario has no scenario axis."""
 
-from energyconv.ir.builder import (
-    ModelBuilder,
-    expectation,
-)
+from energyconv.ir.builder import ModelBuilder, expectation
 from energyconv.passes.expectations import for_one_scenario
-from tests.passes.support import (
-    alone,
-    matrix,
-)
+from tests.passes.support import alone, matrix
 
 
 def test_an_expectation_becomes_its_operand():

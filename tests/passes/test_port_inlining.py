@@ -4,10 +4,7 @@ import numpy as np
 
 from energyconv.compile import compile_system
 from energyconv.passes.port_inlining import Inliner
-from tests.passes.support import (
-    alone,
-    load_and_bus,
-)
+from tests.passes.support import alone, load_and_bus
 
 
 def test_inlining_gives_an_element_its_rows_without_ports():

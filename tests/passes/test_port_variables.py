@@ -4,11 +4,7 @@ import numpy as np
 import pytest
 
 from energyconv.passes.port_variables import data_ports_to_variables
-from tests.passes.support import (
-    close_to,
-    load_and_bus,
-    optimum,
-)
+from tests.passes.support import close_to, load_and_bus, optimum
 
 
 @pytest.mark.parametrize(

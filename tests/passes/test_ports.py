@@ -1,19 +1,9 @@
 """Hyperedges become pairs of ports that fit."""
 
-from energyconv.ir import (
-    End,
-    Hyperedge,
-    Node,
-    System,
-)
-from energyconv.ir.builder import (
-    ModelBuilder,
-)
+from energyconv.ir import End, Hyperedge, Node, System
+from energyconv.ir.builder import ModelBuilder
 from energyconv.passes.ports import pair_ports
-from tests.passes.support import (
-    assert_exact,
-    matrix,
-)
+from tests.passes.support import assert_exact, matrix
 
 
 def are_paired(system):

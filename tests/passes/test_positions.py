@@ -3,23 +3,12 @@
 import numpy as np
 import pytest
 
-from energyconv.ir import (
-    Edge,
-    Shape,
-)
+from energyconv.ir import Edge, Shape
 from energyconv.ir import expressions as ex
-from energyconv.ir.builder import (
-    ModelBuilder,
-    t,
-    total,
-    window,
-)
+from energyconv.ir.builder import ModelBuilder, t, total, window
 from energyconv.ir.walk import contains
 from energyconv.passes.positions import explicit_positions
-from tests.passes.support import (
-    alone,
-    matrix,
-)
+from tests.passes.support import alone, matrix
 
 
 @pytest.mark.parametrize("edge", Edge)

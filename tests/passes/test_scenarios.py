@@ -3,25 +3,12 @@
 import numpy as np
 import pytest
 
-from energyconv.ir import (
-    Horizon,
-    Node,
-    Scenarios,
-    Shape,
-    System,
-)
+from energyconv.ir import Horizon, Node, Scenarios, Shape, System
 from energyconv.ir import expressions as ex
-from energyconv.ir.builder import (
-    ModelBuilder,
-    expectation,
-    total,
-)
+from energyconv.ir.builder import ModelBuilder, expectation, total
 from energyconv.ir.walk import contains
 from energyconv.passes.scenarios import scenarios_to_copies
-from tests.passes.support import (
-    close_to,
-    optimum,
-)
+from tests.passes.support import close_to, optimum
 from tests.properties.systems import random_system
 
 

@@ -3,15 +3,9 @@
 from dataclasses import replace
 
 from energyconv.ir import expressions as ex
-from energyconv.ir.builder import (
-    ModelBuilder,
-    Term,
-)
+from energyconv.ir.builder import ModelBuilder, Term
 from energyconv.passes.sense import to_minimisation
-from tests.passes.support import (
-    alone,
-    assert_exact,
-)
+from tests.passes.support import alone, assert_exact
 
 
 def test_random_systems_keep_their_optimum():

@@ -2,13 +2,8 @@
 
 from dataclasses import replace
 
-from energyconv.ir import (
-    Node,
-    System,
-)
-from energyconv.ir.builder import (
-    ModelBuilder,
-)
+from energyconv.ir import Node, System
+from energyconv.ir.builder import ModelBuilder
 from energyconv.passes.sharing import share_models
 
 

@@ -3,25 +3,11 @@
 import numpy as np
 
 from energyconv.compile import compile_system
-from energyconv.ir import (
-    Domain,
-    Edge,
-    Shape,
-)
+from energyconv.ir import Domain, Edge, Shape
 from energyconv.ir import expressions as ex
-from energyconv.ir.builder import (
-    ModelBuilder,
-    counter,
-    t,
-)
+from energyconv.ir.builder import ModelBuilder, counter, t
 from energyconv.passes.tightening import binaries_to_integers, rows_to_bounds
-from tests.passes.support import (
-    alone,
-    assert_exact,
-    close_to,
-    optimum,
-    variables,
-)
+from tests.passes.support import alone, assert_exact, close_to, optimum, variables
 
 
 def test_rows_become_bounds_only_if_they_reach_every_entry():

@@ -2,22 +2,12 @@
 
 from dataclasses import replace
 
-from energyconv.ir import (
-    Cost,
-    Shape,
-)
+from energyconv.ir import Cost, Shape
 from energyconv.ir import expressions as ex
-from energyconv.ir.builder import (
-    ModelBuilder,
-    t,
-    total,
-)
+from energyconv.ir.builder import ModelBuilder, t, total
 from energyconv.ir.walk import contains
 from energyconv.passes.totals import spread_totals
-from tests.passes.support import (
-    alone,
-    matrix,
-)
+from tests.passes.support import alone, matrix
 
 
 def test_totals_become_a_cost_at_each_step():

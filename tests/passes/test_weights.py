@@ -2,20 +2,10 @@
 
 import numpy as np
 
-from energyconv.ir import (
-    Shape,
-)
-from energyconv.ir.builder import (
-    ModelBuilder,
-    expectation,
-)
+from energyconv.ir import Shape
+from energyconv.ir.builder import ModelBuilder, expectation
 from energyconv.passes.weights import follows_to_rows, weights_to_parameter
-from tests.passes.support import (
-    alone,
-    assert_exact,
-    matrix,
-    variables,
-)
+from tests.passes.support import alone, assert_exact, matrix, variables
 
 
 def test_random_systems_keep_their_optimum_with_equal_weights():

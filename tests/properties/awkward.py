@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from energyconv.ir import Constraint, Domain, End, Hyperedge, Node, Shape
 from energyconv.ir import expressions as ex
-from energyconv.ir.builder import ModelBuilder, T, Term, function
+from energyconv.ir.builder import ModelBuilder, T, Term, function, t
 from tests.properties.systems import Equations, random_system
 
 
@@ -85,7 +85,18 @@ class AwkwardEquations(Equations):
         term = super().leaf()
         if self.chance(0.1):
             return self.parameter("gain") * term
+        if self.chance(0.1):
+            return term / self.divisor()
         return self.share() * term if self.reads_ports and self.chance(0.05) else term
+
+    def divisor(self):
+        """Draw data that is never 0, and may be infinite."""
+        return self.one_of(
+            lambda: self.parameter("limit"),
+            lambda: 1 + self.positive(1),
+            lambda: function("max", self.parameter("gain"), self.parameter("rate") + t),
+            lambda: 1 + self.share() if self.reads_ports else 2,
+        )
 
     def offset(self):
         return self.rng.choice([-1.5, 0, 0.5]) if self.chance(0.1) else super().offset()

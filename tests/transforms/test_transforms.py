@@ -193,3 +193,9 @@ def test_relax_keeps_a_binary_within_1_where_its_own_bound_has_run_out():
     model.cost("gain", -on)
     node = Node("a", model.build(), {"short": np.array([0.5, 7])})
     assert optimum(System(nodes=(node,), horizon=Horizon(3)), relax=True) == -2.5
+
+
+def test_scenarios_without_weight_cannot_be_chosen_alone():
+    system = replace(town(), scenarios=Scenarios((0, 2, 5), (1.0, 0.0, 0.0)))
+    with pytest.raises(energyconv.InvalidInputError, match="no weight"):
+        transformed(system, scenarios="2,5")

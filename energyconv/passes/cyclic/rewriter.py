@@ -12,7 +12,7 @@ from energyconv.compile.group import Group
 from energyconv.ir import Edge, Expr, Shape
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, degree
-from energyconv.ir.walk import children, contains, map_children, negate, walk
+from energyconv.ir.walk import children, contains, find, map_children, negate
 from energyconv.passes.arithmetic import ONE, ZERO, plus, times
 from energyconv.passes.cyclic.draft import Draft
 from energyconv.passes.cyclic.frames import Frame, group_by, is_constant_within, moved_to
@@ -107,15 +107,11 @@ class Rewriter:
         return True
 
     def _stays_finite(self, expr: Expr) -> bool:
-        parts = (part for child in children(expr) for part in walk(child))
-        return not any(
-            isinstance(part, ex.Divide | ex.Power | ex.PortSum)
-            or (isinstance(part, ex.Number) and not np.isfinite(part.value))
-            or (
-                isinstance(part, ex.ParameterRef)
-                and not self._plain.is_finite(self._group, part.name)
-            )
-            for part in parts
+        parts = children(expr)
+        if any(contains(part, ex.Divide, ex.Power, ex.PortSum) for part in parts):
+            return False
+        return all(np.isfinite(each.value) for each in find(ex.Number, parts)) and all(
+            self._plain.is_finite(self._group, each.name) for each in find(ex.ParameterRef, parts)
         )
 
     def _tabulated(self, expr: Expr, frame: Frame, name: str | None = None) -> Expr:
@@ -131,9 +127,9 @@ class Rewriter:
         return self._draft.table(frame, values, name or self._name_for(expr))
 
     def _name_for(self, expr: Expr) -> str:
-        first = next((part.name for part in walk(expr) if isinstance(part, ex.ParameterRef)), None)
+        first = next(find(ex.ParameterRef, [expr]), None)
         subject = self._draft.subject
-        return f"{subject}_{first}" if first else f"{subject}_factor"
+        return f"{subject}_{first.name}" if first else f"{subject}_factor"
 
     def _parameter(self, expr: ex.ParameterRef, frame: Frame) -> Expr:
         position = frame.scope.position

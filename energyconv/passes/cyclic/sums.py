@@ -8,14 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from energyconv import limits
-from energyconv.compile.affine import ragged
 from energyconv.compile.evaluator import Run
 from energyconv.compile.group import Scope
-from energyconv.ir import Edge, Expr, Range
+from energyconv.ir import Edge, Expr
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, degree
 from energyconv.ir.flat import Ints
-from energyconv.ir.walk import negate, walk
+from energyconv.ir.walk import find, negate
 from energyconv.passes.arithmetic import ZERO, plus, times
 from energyconv.passes.cyclic.draft import Draft
 from energyconv.passes.cyclic.frames import (
@@ -64,11 +63,9 @@ class Summation:
 
     def _run(self) -> Run:
         expr, scope, steps = self.expr, self.frame.scope, self.probe.steps
-        if isinstance(expr, ex.Sum):
-            return self.probe.run(expr.over, scope)
-        if isinstance(expr, ex.Total):
-            return self.probe.run(Range("", ZERO, ex.Number(steps - 1.0)), scope)
-        run = self.probe.run(Range("", expr.first, expr.last), scope)
+        run = self.probe.run(self.probe.range_of(expr), scope)
+        if not isinstance(expr, ex.Window):
+            return run
         first = run.first if scope.position is None else run.first + scope.position
         if expr.edge is not Edge.ZERO:
             return run._replace(first=first)
@@ -81,7 +78,7 @@ class Summation:
         body = expr.operand
         if isinstance(expr, ex.Sum) and expr.where is not None:
             body = ex.Add((body, expr.where))
-        used = {part.name for part in walk(body) if isinstance(part, ex.Index)}
+        used = {each.name for each in find(ex.Index, [body])}
         own = expr.over.name if isinstance(expr, ex.Sum) else None
         outer = [values for name, values in scope.counters.items() if name in used - {own}]
         reads_step = own is not None and self.probe.axes(scope.group, body) & Varies.STEP
@@ -167,9 +164,7 @@ class Summation:
         """Return the terms of some instances: whose each is, where it is read, and its counter."""
         size = run.counts[chosen].sum(dtype=float)
         limits.enforce("problem-size", size, f"a sum in '{self.draft.subject}'", self.expr.place)
-        parents, rank = ragged(run.counts[chosen])
-        parents = chosen[parents]
-        counter = run.first[parents] + rank * run.stride[parents]
+        parents, counter = run.unrolled(chosen)
         scope, kept = self._at_counter(self.frame.scope.take(parents), counter)
         return parents[kept], scope.take(kept), counter[kept]
 

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from energyconv.compile.group import Group
-from energyconv.ir import Expr, Horizon, Model, Node, Port, Shape, System, Value
+from energyconv.ir import Horizon, Model, Node, Port, Shape, System, Value
 from energyconv.ir import expressions as ex
-from energyconv.ir.walk import walk
 from energyconv.passes.cyclic.draft import Draft
 from energyconv.passes.cyclic.plain import Plain
 from energyconv.passes.cyclic.statements import ModelRewriter
 from energyconv.passes.names import Namer
 from energyconv.passes.probe import Probe
+from energyconv.passes.usage import parameters_read
 
 _MOST_PAGES = 12
 """A vector with more pages than this makes the time axis longer, if that costs few columns."""
@@ -121,9 +120,9 @@ def _finished(model: Model, rewriter: ModelRewriter, fields: _PageFields) -> Mod
         outputs=rewriter.outputs,
     )
     # A parameter that has been worked into others is left out: changing it would have no effect.
-    used = _parameters_in(new.expressions())
+    used = parameters_read(new)
     never_read = {each.name for each in model.parameters if each.shape is not Shape.VECTOR}
-    never_read -= _parameters_in(model.expressions())
+    never_read -= parameters_read(model)
     kept = used | never_read
     new = replace(new, parameters=tuple(p for p in draft.parameters.values() if p.name in kept))
     return model if new.equations == model.equations else new
@@ -137,7 +136,3 @@ def _port(port: Port, rewriter: ModelRewriter, extra: dict[str, tuple[str, int]]
         if (expr := port.definition(field)) is not None
     )
     return replace(port, fields=(*port.fields, *extra), definitions=definitions)
-
-
-def _parameters_in(exprs: Iterable[Expr]) -> set[str]:
-    return {part.name for expr in exprs for part in walk(expr) if isinstance(part, ex.ParameterRef)}
