@@ -27,8 +27,9 @@ _GAP = r"[ \t]++"
 _BREAK = r"[ \t\n]++"
 _LINE_END = r"[ \t]*+(?=\n)"
 _RELATION = r"(?:[<>]=|=)"
-# The usual letters are quicker to match than the full rule.
-_NAME = rf"(?>[A-Za-z_][A-Za-z0-9_.,()]*+(?=[ \n:])|{NAME})"
+# The usual letters are quicker to match than the full rule. No plain name can be taken apart
+# as a label, as `f[a:b]` can.
+_NAME = rf"(?>[A-Za-z_][A-Za-z0-9_.,()]*+(?=[ \n:])|(?=[^\s:<>=]++:?\s){NAME})"
 _FIRST_NAME = rf"(?!{KEYWORD}|{VALUE}){_NAME}"
 _FINITE = r"(?>[0-9]{1,99}+(?>\.[0-9]*+)?+|\.[0-9]++)(?>[eE][+-]?+[0-9]{1,2}+)?+"
 _LIMIT = rf"(?>[+-]?+{NUMBER}|[+-](?ai:infinity|inf))"

@@ -11,8 +11,7 @@ from energyconv.diagnostics import Place
 from energyconv.ir.flat import Bools, Floats, Ints
 from energyconv_lp.reader.draft import Draft, Stated
 from energyconv_lp.reader.mps_records import Records, Sets
-from energyconv_lp.reader.numbering import UNKNOWN, Numbering, first_mentions
-from energyconv_lp.reader.words import Words
+from energyconv_lp.reader.numbering import UNKNOWN, first_mentions
 
 _VALUED = ("UP", "LO", "FX", "LI", "UI")
 _BARE = {"FR": (-inf, inf), "MI": (-inf, nan), "PL": (nan, inf), "BV": (0.0, 1.0)}
@@ -80,8 +79,24 @@ class Bounds:
         known = columns.find(words, at[ambiguous] - 1) != UNKNOWN
         sets = set(words.spellings(at[ambiguous] - 1)[0])
         if known.any() or (sets and not sets.isdisjoint(words.strings(at))):
-            _step_back_to_columns(words, at, ambiguous, columns)
+            self._step_back_to_columns(records, at, ambiguous)
         return at
+
+    def _step_back_to_columns(self, records: Records, at: Ints, ambiguous: Bools) -> None:
+        """Go line by line, since a line of the first set may add the column that decides."""
+        words, known, added = records.words, self._draft.columns, set[str]()
+        first, inside = self._sets.first.get(records.section), self._sets.inside
+        names = zip(words.strings(at - 1), words.strings(at), strict=True)
+        for line, (before, name) in enumerate(names):
+            column_before, column_here = (each in known or each in added for each in (before, name))
+            if ambiguous[line] and column_before and not column_here:
+                at[line] -= 1
+                continue
+            if before and at[line] - records.starts[line] == 2:
+                first = first or before
+                inside = before == first
+            if inside:
+                added.add(name)
 
     def _columns(self, records: Records, at: Ints) -> Ints:
         known = len(self._draft.columns)
@@ -147,17 +162,6 @@ def _keep_well_formed(records: Records) -> Ints:
     kept = fits & _among(kinds, *_VALUED, *_BARE)
     records.keep(kept)
     return kinds[kept]
-
-
-def _step_back_to_columns(words: Words, at: Ints, ambiguous: Bools, known: Numbering) -> None:
-    """Go line by line, since a line may add the column that decides a later one."""
-    added: set[str] = set()
-    for line, pair in enumerate(zip(words.strings(at - 1), words.strings(at), strict=True)):
-        before, here = (word in known or word in added for word in pair)
-        if ambiguous[line] and before and not here:
-            at[line] -= 1
-        else:
-            added.add(pair[1])
 
 
 def _among(kinds: Ints, *names: str) -> Bools:

@@ -161,14 +161,17 @@ class Records:
 
 
 class Sets:
-    """RHS, RANGES and BOUNDS may each hold several named sets, of which the first is read."""
+    """RHS, RANGES and BOUNDS may each hold several named sets, of which the first is read.
+
+    `first` has its name by section, and `inside` says whether the last line read was in it.
+    """
 
     def __init__(self) -> None:
-        self._first: dict[str, str] = {}
-        self._inside = True
+        self.first: dict[str, str] = {}
+        self.inside = True
 
     def open_section(self) -> None:
-        self._inside = True
+        self.inside = True
 
     def in_first(self, records: Records, at: Ints, named: Bools) -> Bools:
         """Say which lines are in the first set. One that names none is in that of the line above.
@@ -179,8 +182,8 @@ class Sets:
         named = named & (words.lengths[at] > 0)
         names, index = words.spellings(at[named])
         if names:
-            self._first.setdefault(section, names[index[0]])
-        first = np.array([name == self._first[section] for name in names], dtype=bool).take(index)
+            self.first.setdefault(section, names[index[0]])
+        first = np.array([name == self.first[section] for name in names], dtype=bool).take(index)
         records.warn(
             section,
             records.starts[named][~first],
@@ -188,8 +191,8 @@ class Sets:
                 f"only the first set of {section} is read, not '{words[at[named][~first][0]]}'"
             ),
         )
-        inside = carried_on(self._inside, first, named)
-        self._inside = inside[-1] if len(inside) else self._inside
+        inside = carried_on(self.inside, first, named)
+        self.inside = inside[-1] if len(inside) else self.inside
         return inside
 
 

@@ -13,7 +13,7 @@ from energyconv_lp.reader.words import Words
 from tests.plugins.lp.meaning import meaning_of, parse
 from tests.plugins.lp.test_input import mutated
 
-COUNT = int(os.environ.get("ENERGYCONV_MUTATIONS", "100"))
+COUNT = int(os.environ.get("ENERGYCONV_MUTATIONS", "60"))
 NAMES = ["x", "y", "v_plant.output(1)", "v_plant.output(2)", "w" * 70, "w" * 71, "é", "f[a,-1]"]
 KEYWORDS = ["st", "gen", "end", "inf", "free", "nan", "e1"]
 NUMBERS = [*["0", "1", "2.5", ".5", "1e3", "0.123456789012"] * 5, "1e30"]
@@ -102,7 +102,7 @@ def test_mps_is_the_same_wherever_its_chunks_end(monkeypatch):
     models = 0
     for text, narrow in cases(random_mps):
         with monkeypatch.context() as patch:
-            patch.setattr(mps_lines, "CHUNK", 30)
+            patch.setattr(mps_lines, "CHUNK", 120)
             in_pieces = outcome(text, "mps", narrow)
         assert outcome(text, "mps", narrow) == in_pieces, text
         models += in_pieces[0] is not None

@@ -52,6 +52,11 @@ def test_a_bound_without_a_set_may_be_on_a_column_that_another_bound_added():
     assert read(mps("BOUNDS\n LO z 1\n BV z 1"), "mps").columns["z"] == (0, 1, True)
 
 
+def test_a_bound_of_a_later_set_adds_no_column():
+    found = read(mps("BOUNDS\n UP A x 1\n UP B A 2\n FR A z"), "mps")
+    assert (list(found.columns), found.columns["z"]) == (["x", "y", "z"], (-inf, inf, False))
+
+
 def test_a_stray_word_between_the_fixed_fields_is_an_error():
     assert fault_of("NAME m\n   r\nENDATA\n", "mps")[0].place.line == 2
 
