@@ -19,6 +19,9 @@ from energyconv.passes.bound_rows import bounds_to_rows
 from energyconv.passes.positions import may_drop
 from energyconv.passes.probe import Probe, difference
 
+_LARGEST_FACTOR_ON_INTEGER = 100.0
+"""Solvers round a bound that is nearly whole, so `1e10 * y >= 5` as a bound would allow y = 0."""
+
 
 class _Bounds(NamedTuple):
     variable: str
@@ -123,6 +126,8 @@ def _as_bounds(probe: Probe, group: Group, row: Constraint) -> _Bounds | None:
         return None
     factors = probe.all_values(group, factor)
     if not ((factors > 0) & np.isfinite(factors)).all():
+        return None
+    if variable.domain is not Domain.CONTINUOUS and (factors > _LARGEST_FACTOR_ON_INTEGER).any():
         return None
     limit = ZERO if data == ZERO else limit
     if row.relation == "==":

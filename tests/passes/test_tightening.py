@@ -28,6 +28,14 @@ def test_rows_become_bounds_only_if_they_reach_every_entry():
     assert problem.lower[4:].tolist() == [2] * 4
 
 
+def test_a_large_factor_on_an_integer_keeps_its_row():
+    model = ModelBuilder("m")
+    on = model.variable("on", Shape.SCALAR, domain=Domain.BINARY)
+    model.constrain("big_m", 1e10 * on >= 5)
+    model.cost("price", 7 * on)
+    assert optimum(rows_to_bounds(alone(model))) == 7
+
+
 def test_only_the_chosen_rows_become_bounds():
     model = ModelBuilder("m")
     x = model.variable("x")
