@@ -106,7 +106,8 @@ def _read_system(layout: Layout, record: Record, context: ReadContext) -> System
         system = with_fractional_offsets(system, context.settings)
     # The document has what the equations lack: it lets `diff` compare that, and tells the
     # pipeline that the caveats do not apply on the way back to GEMS.
-    return system.with_document(FORMAT, study) if system.caveats or system.obstacles else system
+    document = study.blocks, study.hybrid
+    return system.with_document(FORMAT, document) if system.caveats or system.obstacles else system
 
 
 def _catalogue(

@@ -74,6 +74,8 @@ def test_diff_calls_studies_the_same_only_if_their_blocks_are(tmp_path):
     modes = (MODES[0], MODES[0], MODES[0] | {"block-length": 2})
     one, same, other = (ramping(tmp_path / str(k), mode) for k, mode in enumerate(modes))
     assert energyconv.diff(one, same).same
+    energyconv.convert(one, tmp_path / "copy")
+    assert energyconv.diff(one, tmp_path / "copy").same
     with pytest.raises(energyconv.CannotHoldError, match="cannot be compared"):
         energyconv.diff(one, other)
 
