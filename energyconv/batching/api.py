@@ -95,7 +95,7 @@ def _check_keywords(action: str, keywords: Mapping[str, Any]) -> Path | None:
 
 
 def _check_folder(folder: Path, action: str, searched: Iterable[Path]) -> None:
-    if os.path.isfile(folder):  # noqa: PTH113 (never raises)
+    if os.path.isfile(folder):
         raise misuse(f"--out needs a folder, and '{folder}' is a file")
     if action == "convert" and os.path.realpath(folder) in map(os.path.realpath, searched):
         message = f"'{folder}' is searched for models, so a second run would convert the output"

@@ -80,7 +80,7 @@ class Files:
     def admit(self, path: Path, place: Place | None = None) -> Path:
         """Check a file that is about to be opened, and return its real, absolute path."""
         real = self.confine(path, place)
-        if not os.path.isfile(real):  # noqa: PTH113 (Path.is_file raises on an overlong name)
+        if not os.path.isfile(real):
             fault = "is not a regular file" if os.path.lexists(real) else "does not exist"
             message, hint = f"'{path}' {fault}", self._similar(real)
             raise InvalidInputError.of(codes.UNREADABLE, message, place or Place(str(path)), hint)
@@ -111,7 +111,7 @@ class Files:
 
     def _resolved(self, path: Path) -> Path:
         """Follow links. A study may have thousands of files in one folder, resolved once."""
-        if path.name in ("", "..") or os.path.islink(path):  # noqa: PTH114 (never raises)
+        if path.name in ("", "..") or os.path.islink(path):
             return Path(os.path.realpath(path))
         folder = path.parent
         if folder not in self._folders:

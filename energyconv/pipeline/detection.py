@@ -45,7 +45,7 @@ def _score(format: Format, sample: Sample) -> int:
 
 def _sample(path: Path, files: Files) -> Sample:
     files.confine(path)
-    if os.path.isdir(path):  # noqa: PTH112 (never raises)
+    if os.path.isdir(path):
         return Sample(path, b"", "")
     head = files.read_start(path, _SAMPLE_BYTES)
     text = head.decode(encoding_of(head), errors="replace")

@@ -47,7 +47,7 @@ def accepted(options: Mapping[str, Any], *stages: str) -> Iterator[dict[str, Any
         if value is not None and value is not False and not _is_empty(value)
     }
     given = {name: value for name, value in declared.items() if value is not False}
-    if "root" in given and not os.path.isdir(given["root"]):  # noqa: PTH112 (never raises)
+    if "root" in given and not os.path.isdir(given["root"]):
         raise misuse(f"--root '{given['root']}' is not a folder")
     with limits.adjusted(_limits(given.pop("limit", ()))):
         yield given

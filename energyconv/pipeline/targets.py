@@ -15,7 +15,7 @@ _STREAMS = ("-", "/dev/stdout", "/dev/stderr")
 
 def output_format(target: PathLike) -> Format:
     path = Path(target)
-    is_folder = names_folder(target) or os.path.isdir(path) or not path.suffix  # noqa: PTH112
+    is_folder = names_folder(target) or os.path.isdir(path) or not path.suffix
     for each in () if names_folder(target) else formats():
         if path.name.lower().endswith(tuple(filter(None, each.suffixes))):
             return each
@@ -44,5 +44,5 @@ def check_output_name(target: PathLike) -> None:
 
 def check_file_name(target: PathLike, what: str) -> None:
     check_output_name(target)
-    if names_folder(target) or os.path.isdir(target):  # noqa: PTH112 (never raises)
+    if names_folder(target) or os.path.isdir(target):
         raise misuse(f"{what} needs a file, and '{target}' is a folder")

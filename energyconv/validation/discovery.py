@@ -65,7 +65,7 @@ class _Search:
         self._files, self._format, self._log = files, format, log
 
     def named(self, path: Path) -> Iterable[tuple[Path, Format | None]]:
-        is_folder = os.path.isdir(path)  # noqa: PTH112 (never raises)
+        is_folder = os.path.isdir(path)
         if self._format and not is_folder:
             return [(path, self._format)]
         try:

@@ -18,7 +18,7 @@ _GEMS_ONLY_KEY = re.compile(
 
 
 def sniff(sample: Sample) -> int:
-    if os.path.isdir(sample.path):  # noqa: PTH112 (never raises)
+    if os.path.isdir(sample.path):
         return _score_folder(sample)
     roots = root_keys(sample.text)
     if any(_UNDER_ROOT[root].search(sample.text) for root in roots):
