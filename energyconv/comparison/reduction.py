@@ -10,6 +10,7 @@ from scipy import sparse
 
 from energyconv.comparison.numbers import INFINITE, NOISE, close, denoised
 from energyconv.compile import Problem
+from energyconv.compile.bounds import rounded_inwards
 from energyconv.ir.flat import Bools, Floats, Ints
 
 Matrix: TypeAlias = "sparse.csr_array[np.float64, tuple[int, int]]"
@@ -17,8 +18,6 @@ Matrix: TypeAlias = "sparse.csr_array[np.float64, tuple[int, int]]"
 _ROUNDS = 16
 _GROWTH, _SPARE_ENTRIES = 4, 100_000
 """Definitions are put in if they add at most this multiple of the entries, plus this number."""
-_SLACK = 1e-9
-"""By how much a whole number may break a bound or a row, in the units of that row."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,8 +89,8 @@ def _with_rows_as_bounds(p: Reduced) -> Reduced:
     columns, factors = p.matrix.indices[entries], p.matrix.data[entries]
     one, other = p.row_lower[single] / factors, p.row_upper[single] / factors
     limits = np.where(factors > 0, one, other), np.where(factors > 0, other, one)
-    least, most = _rounded_inwards(*limits, p.integer[columns], factors)
-    lower, upper = _rounded_inwards(p.lower, p.upper, p.integer, 1.0)
+    least, most = _whole_for_integers(*limits, p.integer[columns], factors)
+    lower, upper = _whole_for_integers(p.lower, p.upper, p.integer, 1.0)
     np.maximum.at(lower, columns, least)
     np.minimum.at(upper, columns, most)
     free = (p.row_lower == -np.inf) & (p.row_upper == np.inf)
@@ -108,15 +107,10 @@ def _with_rows_as_bounds(p: Reduced) -> Reduced:
     )
 
 
-def _rounded_inwards(
+def _whole_for_integers(
     lower: Floats, upper: Floats, integer: Bools, factors: Floats | float
 ) -> tuple[Floats, Floats]:
-    """Round the bounds that rows with these factors give to whole numbers."""
-    slack = _SLACK / np.maximum(np.abs(factors), 1.0)
-    least, most = (
-        np.where(np.abs(x - x.round()) <= NOISE * np.abs(x), x.round(), x) for x in (lower, upper)
-    )
-    least, most = np.ceil(least - slack), np.floor(most + slack)
+    least, most = rounded_inwards(lower, upper, factors)
     return np.where(integer, least, lower), np.where(integer, most, upper)
 
 
@@ -212,7 +206,7 @@ def _without_defined(p: Reduced, auxiliary: Bools) -> Reduced:
 
 
 def _substituted(p: Reduced, gone: Bools, definitions: Matrix | None, values: Floats) -> Reduced:
-    """Put in `x[j] = recipe[j] . x + values[j]` for each j that is gone, over those that stay."""
+    """Put in `x[j] = definitions[j] . x + values[j]` for each j that is gone."""
     remaining = np.flatnonzero(~gone)
     change = sparse.eye_array(len(gone), format="csr")
     change = (change if definitions is None else change + definitions)[:, remaining]

@@ -2,6 +2,5 @@
 
 from energyconv.compile.compiler import compile_system
 from energyconv.compile.problem import Block, Label, Problem
-from energyconv.compile.tabulate import Tabulator
 
-__all__ = ["Block", "Label", "Problem", "Tabulator", "compile_system"]
+__all__ = ["Block", "Label", "Problem", "compile_system"]

@@ -8,6 +8,10 @@ from energyconv.ir import Program
 from energyconv.ir.flat import Floats, Ints
 
 _ROUNDS = 25
+_NOISE = 1e-13
+"""The relative difference from a whole number that is put down to rounding."""
+_SLACK = 1e-9
+"""By how much a whole number may break a bound or a row, in the units of that row."""
 
 
 @np.errstate(all="ignore")
@@ -30,6 +34,16 @@ def implied_bounds(program: Program) -> tuple[Floats, Floats]:
             break
         lower, upper = new_lower, new_upper
     return lower, upper
+
+
+@np.errstate(all="ignore")
+def rounded_inwards(lower: Floats, upper: Floats, factors: Floats | float) -> tuple[Floats, Floats]:
+    """Round to whole numbers the bounds that rows with these factors give to an integer."""
+    slack = _SLACK / np.maximum(np.abs(factors), 1.0)
+    least, most = (
+        np.where(np.abs(x - x.round()) <= _NOISE * np.abs(x), x.round(), x) for x in (lower, upper)
+    )
+    return np.ceil(least - slack), np.floor(most + slack)
 
 
 def _sum_of_others(terms: Floats, rows: Ints, infinity: float) -> Floats:

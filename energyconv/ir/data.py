@@ -24,6 +24,14 @@ def tidy_value(table: Floats, shape: Shape) -> Value:
     return float(table[0, 0]) if len(table) == 1 and shape is not Shape.VECTOR else table[:, 0]
 
 
+def compact(table: Floats) -> Value:
+    """Return the smallest value that has the numbers of a table by (step, scenario)."""
+    if not (table == table[:, :1]).all():
+        return np.array(table)
+    first = table[:, 0] + 0.0
+    return float(first[0]) if (first == first[0]).all() else first
+
+
 def scenario_data(element: Node, positions: Sequence[int]) -> dict[str, Value]:
     """Return an element's data for the scenarios at some positions."""
     data = dict(element.data)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from energyconv.compile import Tabulator
+from energyconv.compile.tabulate import Tabulator
 from energyconv.ir import Constraint, Expr, Model, Port, Shape, System, Variable
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, degree, varies

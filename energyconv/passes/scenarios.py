@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from energyconv import limits
-from energyconv.compile import Tabulator
+from energyconv.compile.tabulate import Tabulator
 from energyconv.ir import (
     End,
     Hyperedge,

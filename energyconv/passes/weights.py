@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from energyconv.compile import Tabulator
+from energyconv.compile.tabulate import Tabulator
 from energyconv.ir import Constraint, Cost, Expr, Model, Node, Parameter, System, Value, Variable
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, statement_varies

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from energyconv.compile import Tabulator
+from energyconv.compile.tabulate import Tabulator
 from energyconv.diagnostics import Log, listing
 from energyconv.errors import InvalidInputError
 from energyconv.ir import Model, Node, Parameter, Scenarios, System, Value

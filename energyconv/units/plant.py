@@ -366,14 +366,6 @@ class Plant:
         return np.broadcast_to(values[:, None] if values.ndim == 1 else values, shape)
 
 
-def compact(table: Floats) -> Series:
-    """Return the smallest series that has the values of an array by (step, scenario)."""
-    if not (table == table[:, :1]).all():
-        return np.array(table)
-    first = table[:, 0] + 0.0
-    return float(first[0]) if (first == first[0]).all() else first
-
-
 @dataclass(frozen=True)
 class Obstacle:
     """Why a component is no unit. `reason` follows its name: "has the constraint 'x', which..."."""

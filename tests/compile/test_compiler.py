@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from energyconv import CannotHoldError, InvalidInputError
-from energyconv.compile import Tabulator, compile_system
+from energyconv.compile import compile_system
 from energyconv.compile.bounds import implied_bounds
 from energyconv.compile.solved import Solved
+from energyconv.compile.tabulate import Tabulator
 from energyconv.diagnostics import Diagnostic
 from energyconv.ir import Edge, End, Horizon, Hyperedge, Node, Scenarios, Shape, System
 from energyconv.ir import expressions as ex

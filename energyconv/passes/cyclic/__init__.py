@@ -1,6 +1,6 @@
 """Everything over one cyclic time axis, with masks where a row or a term is limited.
 
-`to_cyclic_steps` is the pass, and `Plain` says what it may leave as it is. Its terms:
+`to_cyclic_steps` is the pass, and `CyclicCheck` says what it may leave as it is. Its terms:
 
     period   the length of the target's time axis
     slot     a step of that axis
@@ -11,7 +11,7 @@
     mask     a parameter that is 1 in some cells and 0 in others
 """
 
-from energyconv.passes.cyclic.plain import Plain
+from energyconv.passes.cyclic.check import CyclicCheck
 from energyconv.passes.cyclic.system import to_cyclic_steps
 
-__all__ = ["Plain", "to_cyclic_steps"]
+__all__ = ["CyclicCheck", "to_cyclic_steps"]

@@ -12,9 +12,9 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.flat import Ints
 from energyconv.ir.walk import contains
 from energyconv.passes.arithmetic import ZERO, plus, times
+from energyconv.passes.cyclic.check import CyclicCheck
 from energyconv.passes.cyclic.draft import Draft
 from energyconv.passes.cyclic.frames import Frame, group_by, is_constant_within
-from energyconv.passes.cyclic.plain import Plain
 from energyconv.passes.probe import Probe
 
 _MOST_MASKS = 32
@@ -29,8 +29,8 @@ class Page(NamedTuple):
 
 
 class SeriesReader:
-    def __init__(self, probe: Probe, plain: Plain, draft: Draft) -> None:
-        self._probe, self._plain, self._draft = probe, plain, draft
+    def __init__(self, probe: Probe, check: CyclicCheck, draft: Draft) -> None:
+        self._probe, self._check, self._draft = probe, check, draft
 
     def read(self, frame: Frame, positions: Ints, page: Callable[[int], Page]) -> Expr:
         """Read a sequence of any length, whose k-th period is `page(k)`."""
@@ -61,7 +61,7 @@ class SeriesReader:
         group = frame.scope.group
         if hint is not None and contains(hint, ex.ParameterRef, ex.Number):
             fixed = not contains(hint, ex.Index) and not self._probe.axes(group, hint)
-            if fixed and self._plain.is_offset(group, hint):
+            if fixed and self._check.is_offset(group, hint):
                 error = self._probe.whole(hint, frame.scope)[0] - values
                 if not (error % frame.period if cyclic else error).any():
                     return hint

@@ -14,9 +14,9 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, degree
 from energyconv.ir.walk import children, contains, find, map_children, negate
 from energyconv.passes.arithmetic import ONE, ZERO, plus, times
+from energyconv.passes.cyclic.check import FUNCTIONS, CyclicCheck
 from energyconv.passes.cyclic.draft import Draft
 from energyconv.passes.cyclic.frames import Frame, group_by, is_constant_within, moved_to
-from energyconv.passes.cyclic.plain import FUNCTIONS, Plain
 from energyconv.passes.cyclic.reads import Page, SeriesReader
 from energyconv.passes.cyclic.sums import Summation
 from energyconv.passes.probe import Probe
@@ -38,12 +38,12 @@ class Rewriter:
     def __init__(
         self,
         probe: Probe,
-        plain: Plain,
+        check: CyclicCheck,
         draft: Draft,
         field: PageField,
     ) -> None:
-        self._probe, self._plain, self._draft, self._field = probe, plain, draft, field
-        self._group, self._reader = draft.group, SeriesReader(probe, plain, draft)
+        self._probe, self._check, self._draft, self._field = probe, check, draft, field
+        self._group, self._reader = draft.group, SeriesReader(probe, check, draft)
         self.pages: dict[str, list[Page]] = {}
         """The pages of each variable."""
         self.duals: dict[str, Expr] = {}
@@ -85,7 +85,7 @@ class Rewriter:
         return map_children(expr, lambda part: self.rewrite(part, frame))
 
     def _is_plain_in(self, expr: Expr, frame: Frame) -> bool:
-        if not self._plain.holds(self._group, expr):
+        if not self._check.holds(self._group, expr):
             return False
         return frame.is_aligned or not self._probe.axes(self._group, expr) & Varies.STEP
 
@@ -95,7 +95,7 @@ class Rewriter:
             return False
         match expr:
             case ex.ParameterRef(name):
-                return self._plain.is_finite(self._group, name)
+                return self._check.is_finite(self._group, name)
             case ex.Call(function):
                 return function in FUNCTIONS and self._stays_finite(expr)
             case ex.Power(_, ex.Number(power)):
@@ -111,7 +111,7 @@ class Rewriter:
         if any(contains(part, ex.Divide, ex.Power, ex.PortSum) for part in parts):
             return False
         return all(np.isfinite(each.value) for each in find(ex.Number, parts)) and all(
-            self._plain.is_finite(self._group, each.name) for each in find(ex.ParameterRef, parts)
+            self._check.is_finite(self._group, each.name) for each in find(ex.ParameterRef, parts)
         )
 
     def _tabulated(self, expr: Expr, frame: Frame, name: str | None = None) -> Expr:
@@ -176,7 +176,7 @@ class Rewriter:
         if (
             degree(right)
             or not self._is_plain_in(right, frame)
-            or not self._plain.is_divisor(self._group, right)
+            or not self._check.is_divisor(self._group, right)
         ):
             values, _ = self._probe.numbers(right, frame.scope)
             if not (np.isfinite(values) & (values != 0)).all():

@@ -17,6 +17,7 @@ from energyconv.ir.flat import Floats
 from energyconv.ir.model import Declaration
 from energyconv.ir.walk import contains
 from energyconv.passes.arithmetic import ZERO, plus, times
+from energyconv.passes.cyclic.check import CyclicCheck
 from energyconv.passes.cyclic.draft import Draft
 from energyconv.passes.cyclic.frames import (
     MOST_SPELT_OUT,
@@ -26,7 +27,6 @@ from energyconv.passes.cyclic.frames import (
     pages,
     split_by_cell,
 )
-from energyconv.passes.cyclic.plain import Plain
 from energyconv.passes.cyclic.reads import Page
 from energyconv.passes.cyclic.rewriter import PageField, Rewriter
 from energyconv.passes.cyclic.variables import variable_pages
@@ -39,15 +39,15 @@ class ModelRewriter:
     def __init__(
         self,
         probe: Probe,
-        plain: Plain,
+        check: CyclicCheck,
         draft: Draft,
         field: PageField,
     ) -> None:
-        self._probe, self._plain, self.draft, self._group = probe, plain, draft, draft.group
-        self._rewriter = Rewriter(probe, plain, draft, field)
+        self._probe, self._check, self.draft, self._group = probe, check, draft, draft.group
+        self._rewriter = Rewriter(probe, check, draft, field)
         model = draft.group.model
         for variable in model.variables:
-            parts = list(variable_pages(probe, plain, draft, variable))
+            parts = list(variable_pages(probe, check, draft, variable))
             draft.variables += parts
             self._rewriter.pages[variable.name] = [
                 Page(ex.VariableRef(part.name), part.shape is Shape.STEP) for part in parts
@@ -62,7 +62,7 @@ class ModelRewriter:
         self.draft.subject, period = name, self.draft.period
         timed = self._probe.axes(self._group, expr) & Varies.STEP
         found = expr
-        if (page and timed) or not self._plain.holds(self._group, expr):
+        if (page and timed) or not self._check.holds(self._group, expr):
             frame = self._full_frame(expr, period)
             frame = frame if frame.slot is None else frame.at(frame.slot + page * period)
             values, exists = self._probe.numbers(expr, frame.scope)
@@ -76,7 +76,7 @@ class ModelRewriter:
     def _constraint(self, constraint: Constraint) -> None:
         self.draft.subject, name = constraint.name, constraint.name
         self._rewriter.duals[name] = ex.Query("dual", name)
-        if self._plain.statement(self._group, constraint):
+        if self._check.statement(self._group, constraint):
             self.draft.constraints.append(constraint)
             return
         halves = [constraint]
@@ -122,7 +122,7 @@ class ModelRewriter:
     def _cost(self, cost: Cost) -> Cost | None:
         self.draft.subject, expr = cost.name, cost.expression
         timed = self._probe.axes(self._group, expr) & Varies.STEP
-        if self._plain.statement(self._group, cost):
+        if self._check.statement(self._group, cost):
             return replace(cost, expression=ex.Total(expr)) if timed else cost
         scope = self._probe.instances(self._group, cost)
         constants, exists = self._probe.numbers(expr, scope)
@@ -139,7 +139,7 @@ class ModelRewriter:
 
     def _output(self, output: Output) -> Output:
         self.draft.subject, expr = output.name, output.expression
-        if self._plain.holds(self._group, expr, in_output=True):
+        if self._check.holds(self._group, expr, in_output=True):
             return output
         frame = self._full_frame(expr, self._probe.steps)
         frame = frame.take(np.flatnonzero(self._probe.numbers(expr, frame.scope)[1]))

@@ -9,8 +9,8 @@ import numpy as np
 from energyconv.compile.group import Group
 from energyconv.ir import Horizon, Model, Node, Port, Shape, System, Value
 from energyconv.ir import expressions as ex
+from energyconv.passes.cyclic.check import CyclicCheck
 from energyconv.passes.cyclic.draft import Draft
-from energyconv.passes.cyclic.plain import Plain
 from energyconv.passes.cyclic.statements import ModelRewriter
 from energyconv.passes.names import Namer
 from energyconv.passes.probe import Probe
@@ -24,7 +24,7 @@ _FEW_COLUMNS, _MOST_GROWTH = 100_000, 4
 
 @np.errstate(all="ignore")
 def to_cyclic_steps(system: System, *, moving_offsets: bool = False) -> System:
-    """Leave only what `Plain` allows, with each cost a single number for each scenario.
+    """Leave only what `CyclicCheck` allows, with each cost a single number for each scenario.
 
         a row at some steps only         m * left <= m * right, with m a series of 0 and 1
         x[t-1], counting 0 at the edge   m * x[t-1]
@@ -42,9 +42,10 @@ def to_cyclic_steps(system: System, *, moving_offsets: bool = False) -> System:
     """
     probe = Probe(system)
     period = _period(probe)
-    plain, fields = Plain(probe, period, moving_offsets=moving_offsets), _PageFields(probe, period)
+    check = CyclicCheck(probe, period, moving_offsets=moving_offsets)
+    fields = _PageFields(probe, period)
     rewriters = {
-        model: ModelRewriter(probe, plain, Draft(group, period), fields.name_of)
+        model: ModelRewriter(probe, check, Draft(group, period), fields.name_of)
         for model, group in probe.groups.items()
     }
     models = {model: _finished(model, each, fields) for model, each in rewriters.items()}

@@ -12,14 +12,14 @@ from energyconv.ir import Expr, Shape, Variable
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies
 from energyconv.ir.flat import Ints
+from energyconv.passes.cyclic.check import CyclicCheck
 from energyconv.passes.cyclic.draft import Draft
 from energyconv.passes.cyclic.frames import Frame, along_axis
-from energyconv.passes.cyclic.plain import Plain
 from energyconv.passes.probe import Probe
 
 
 def variable_pages(
-    probe: Probe, plain: Plain, draft: Draft, variable: Variable
+    probe: Probe, check: CyclicCheck, draft: Draft, variable: Variable
 ) -> Iterator[Variable]:
     """Yield a variable for each page of a vector: a scalar for a last page of one entry.
 
@@ -31,7 +31,7 @@ def variable_pages(
     if length is None or (np.all(length == period) and period == probe.steps):
         shape = Shape.SCALAR if length is None else Shape.STEP
         whole = replace(variable, shape=shape, length=None)
-        if all(plain.bound(group, whole, bound) for bound in (whole.lower, whole.upper) if bound):
+        if all(check.bound(group, whole, bound) for bound in (whole.lower, whole.upper) if bound):
             yield variable if whole == variable else whole
             return
     lengths = np.broadcast_to(1 if length is None else length, len(group.elements))
@@ -49,11 +49,11 @@ def variable_pages(
             length=None,
         )
         real = np.flatnonzero(position < lengths[frame.scope.node])
-        yield _bounded(probe, plain, draft, page, frame.at(position), real)
+        yield _bounded(probe, check, draft, page, frame.at(position), real)
 
 
 def _bounded(
-    probe: Probe, plain: Plain, draft: Draft, variable: Variable, frame: Frame, real: Ints
+    probe: Probe, check: CyclicCheck, draft: Draft, variable: Variable, frame: Frame, real: Ints
 ) -> Variable:
     """Give a page its bounds. `real` has the instances that are entries of the vector."""
     group, scope = draft.group, frame.take(real).scope
@@ -61,7 +61,7 @@ def _bounded(
     def stays(bound: Expr, default: float) -> bool:
         if len(real) < len(frame):
             return isinstance(bound, ex.Number) and 0 <= np.sign(default) * bound.value < np.inf
-        return plain.bound(group, variable, bound) and (
+        return check.bound(group, variable, bound) and (
             frame.is_aligned or not probe.axes(group, bound)
         )
 

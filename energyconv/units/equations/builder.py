@@ -8,7 +8,8 @@ import numpy as np
 
 from energyconv.ir import Domain, Edge, End, Shape, Value
 from energyconv.ir.builder import ModelBuilder, Term, t
-from energyconv.units.plant import Investment, Plant, Ramps, Series, compact
+from energyconv.ir.data import compact
+from energyconv.units.plant import Investment, Plant, Ramps, Series
 
 
 class UnitBuilder(ModelBuilder):

@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from energyconv.compile import Tabulator
+from energyconv.compile.tabulate import Tabulator
 from energyconv.ir import Expr, Model, System
 from energyconv.ir import expressions as ex
 from energyconv.ir.flat import Floats

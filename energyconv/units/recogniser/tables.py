@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from energyconv.compile.bounds import rounded_inwards
+from energyconv.ir.data import compact
 from energyconv.ir.flat import Bools, Floats
-from energyconv.units.plant import Series, compact
+from energyconv.units.plant import Series
 
 INFINITE = 1e20
 """What solvers take for infinity, and models write for it."""
 
 _ROUNDING = 1e-13
-_SLACK = 1e-9
-"""By how much a whole number may break a bound or a row, in the units of that row."""
 
 
 class Interval(NamedTuple):
@@ -46,9 +46,7 @@ class Interval(NamedTuple):
 
     def whole_numbers(self, factor: Floats | float) -> Interval:
         """Round inwards the limits that a row with this factor gives."""
-        slack = _SLACK / np.maximum(np.abs(factor), 1.0)
-        lower, upper = (np.where(close(x, x.round()), x.round(), x) for x in self)
-        return Interval(np.ceil(lower - slack), np.floor(upper + slack))
+        return Interval(*rounded_inwards(self.lower, self.upper, factor))
 
     def only(self, where: Bools) -> Interval:
         """Return the interval where a condition holds, and no limit elsewhere."""

@@ -49,7 +49,7 @@ def with_fractional_offsets(system: System, overrides: Mapping[str, Value]) -> S
     before it truncates it, and so drops the row at step 1 as well. `overrides` are the values
     that `--set` is going to give.
     """
-    from energyconv.compile import Tabulator
+    from energyconv.compile.tabulate import Tabulator
 
     def data(node: Node) -> dict[str, Value]:
         given = ((name, overrides.get(f"{node.name}.{name}")) for name in node.data)

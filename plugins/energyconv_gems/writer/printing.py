@@ -10,7 +10,7 @@ import numpy as np
 from energyconv.ir import Edge, Expr
 from energyconv.ir import expressions as ex
 from energyconv.passes.arithmetic import ONE, ZERO, signed_terms
-from energyconv.passes.cyclic.plain import FUNCTIONS
+from energyconv.passes.cyclic.check import FUNCTIONS
 
 RELATIONS = {"==": "=", "<=": "<=", ">=": ">="}
 _LONGEST_SUM = 40

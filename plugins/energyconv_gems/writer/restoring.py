@@ -10,7 +10,7 @@ from energyconv.ir import Constraint, Model, Node, System
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies
 from energyconv.ir.walk import contains
-from energyconv.passes.cyclic import Plain
+from energyconv.passes.cyclic import CyclicCheck
 from energyconv.passes.probe import Probe, difference
 from energyconv_gems.document.attachments import component_of, entry_of, replaced
 from energyconv_gems.document.model_settings import relaxed, with_drop_mode
@@ -48,7 +48,7 @@ def restore_drop_modes(system: System, *, as_read: bool) -> System:
     if not any(entry.drop_mode for model in system.models if (entry := entry_of(model))):
         return system
     probe = Probe(system)
-    plain = Plain(probe, system.horizon.steps)
+    check = CyclicCheck(probe, system.horizon.steps)
 
     def can_restore(model: Model, written: Constraint) -> bool:
         if with_drop_mode(written, model) != model.constraint.get(written.name):
@@ -58,7 +58,7 @@ def restore_drop_modes(system: System, *, as_read: bool) -> System:
         # GemsPy drops no row that lacks steps, and only its partners tell whether a port has them.
         sides = difference(written)
         lacks_steps = contains(sides, ex.PortSum) and not probe.axes(group, sides) & Varies.STEP
-        return plain.statement(group, written) and not lacks_steps
+        return check.statement(group, written) and not lacks_steps
 
     def restored(model: Model) -> Model:
         entry = entry_of(model)

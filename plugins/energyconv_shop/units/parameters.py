@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from energyconv.ir import Node, System
+from energyconv.ir.data import compact
 from energyconv.ir.flat import Floats
 from energyconv.passes.names import Namer
-from energyconv.units.plant import NoUnitError, Series, compact
+from energyconv.units.plant import NoUnitError, Series
 from energyconv_shop.equations.linearisation import Linearisation
 from energyconv_shop.equations.study import Item
 

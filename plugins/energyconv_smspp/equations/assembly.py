@@ -29,7 +29,7 @@ from energyconv.ir import (
     Value,
 )
 from energyconv.ir import expressions as ex
-from energyconv.ir.data import as_table
+from energyconv.ir.data import as_table, compact
 from energyconv.passes.names import Namer
 from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block
@@ -209,11 +209,7 @@ def _value(given: Any, shape: Shape) -> Value:
         return np.array(array)
     if array.size == 1:
         return float(array.item()) + 0.0
-    table = as_table(array)
-    if not (table == table[:, :1]).all():
-        return np.array(table)
-    series = table[:, 0] + 0.0
-    return float(series[0]) if (series == series[0]).all() else series
+    return compact(as_table(array))
 
 
 def _weighted(element: Element, weight: float) -> Element:

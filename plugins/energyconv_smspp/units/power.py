@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from energyconv.ir import Domain, System
+from energyconv.ir.data import compact
 from energyconv.units import plant as kinds
 from energyconv.units.plant import NoUnitError, Unit
 from energyconv_smspp.equations.thermal import operation_of
@@ -46,10 +47,10 @@ def thermal(node: NodeData) -> Unit:
     return kinds.Thermal(
         **node.identity,
         bus=node.bus(),
-        min_power=kinds.compact(unit.least),
-        max_power=kinds.compact(unit.most),
-        start_limit=kinds.compact(unit.start_limit),
-        stop_limit=kinds.compact(unit.stop_limit),
+        min_power=compact(unit.least),
+        max_power=compact(unit.most),
+        start_limit=compact(unit.start_limit),
+        stop_limit=compact(unit.stop_limit),
         ramp_up=node.take("DeltaRampUp", inf),
         ramp_down=node.take("DeltaRampDown", inf),
         cost=node.take("LinearTerm"),

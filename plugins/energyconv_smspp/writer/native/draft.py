@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from energyconv.diagnostics import Log, Place
+from energyconv.ir.data import compact
 from energyconv.ir.flat import Floats
 from energyconv.passes.names import Namer
-from energyconv.units.plant import Bus, Plant, Series, compact
+from energyconv.units.plant import Bus, Plant, Series
 from energyconv_smspp.document.block import Block
 from energyconv_smspp.document.paths import SETTERS
 from energyconv_smspp.document.schema import CLASSES, TIME

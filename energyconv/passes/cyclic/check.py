@@ -18,7 +18,7 @@ FUNCTIONS = frozenset(("min", "max", "floor", "ceil", "abs", "round"))
 _INDEXED = (ex.Shift, ex.At, ex.Window, ex.Total, ex.Expectation)
 
 
-class Plain:
+class CyclicCheck:
     """Cyclic form has scalars and series, wrapping shifts and windows, fixed steps and totals.
 
     Its arithmetic stays finite, since a target need not take 0 times infinity for 0. `period` is
@@ -30,7 +30,7 @@ class Plain:
         self._same_axis = period == probe.steps
         self.is_finite = cache(self._is_finite)
         self._is_series = cache(self._fits_axis)
-        self._is_plain_port = cache(self._partners_are_plain)
+        self._is_cyclic_port = cache(self._partners_are_cyclic)
 
     def statement(self, group: Group, statement: Constraint | Cost) -> bool:
         """Is a constraint or a cost in cyclic form?"""
@@ -90,7 +90,7 @@ class Plain:
             case ex.VariableRef(name) | ex.Query(_, name):
                 return self._is_series(group, ex.VariableRef(name))
             case ex.PortSum():
-                return self._is_plain_port(group, expr)
+                return self._is_cyclic_port(group, expr)
             case ex.Multiply(left, right):
                 looks_quadratic = degree(left) and degree(right)
                 return in_output or not (looks_quadratic and self._has_data_port(group, expr))
@@ -145,6 +145,6 @@ class Plain:
         length = group.data(name)[0].length
         return self._same_axis and length is not None and bool(np.all(length >= steps))
 
-    def _partners_are_plain(self, group: Group, port_sum: ex.PortSum) -> bool:
+    def _partners_are_cyclic(self, group: Group, port_sum: ex.PortSum) -> bool:
         links = self._probe.links(group, port_sum)
         return all(self.holds(link.group, link.definition) for link in links)
