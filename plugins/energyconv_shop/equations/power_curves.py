@@ -65,8 +65,8 @@ class Machine:
 
     @cached_property
     def flows(self) -> Floats:
-        """Every tabulated flow."""
-        return np.unique(np.concatenate([curve.x for curve in self.turbine]))
+        """Every tabulated flow. `np.unique` would import `numpy.ma`, which slows the start."""
+        return np.array(sorted({flow for curve in self.turbine for flow in curve.x.tolist()}))
 
     @property
     def has_fixed_speed(self) -> bool:
