@@ -10,8 +10,6 @@ TOLERANCE = 1e-10
 """The relative difference that is put down to rounding."""
 NOISE = 1e-13
 """What a sum that should be 0 may come to, relative to its terms."""
-INFINITE = 1e20
-"""A bound or a side from this size on is infinite, as it is to solvers."""
 _CONSTANT_FLOOR = 1e-9
 
 

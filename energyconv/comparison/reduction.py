@@ -8,10 +8,10 @@ from typing import TypeAlias
 import numpy as np
 from scipy import sparse
 
-from energyconv.comparison.numbers import INFINITE, NOISE, close, denoised
+from energyconv.comparison.numbers import NOISE, close, denoised
 from energyconv.compile import Problem
 from energyconv.compile.bounds import rounded_inwards
-from energyconv.ir.flat import Bools, Floats, Ints
+from energyconv.ir.flat import INFINITE, Bools, Floats, Ints
 
 Matrix: TypeAlias = "sparse.csr_array[np.float64, tuple[int, int]]"
 

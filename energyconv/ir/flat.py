@@ -16,6 +16,9 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.signedinteger[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 
+INFINITE = 1e20
+"""Most solvers take a bound or a side from this size on as infinite, and models write it so."""
+
 
 class Quadratic(NamedTuple):
     """The sum of `values[k] * x[first[k]] * x[second[k]]`, with no factor 1/2.

@@ -11,10 +11,11 @@ import numpy as np
 
 from energyconv.compile import Label, Problem
 from energyconv.diagnostics import Code, Log
+from energyconv.ir.flat import INFINITE
 from energyconv.solving import codes
 from energyconv.solving.conflicts import Conflict, find_conflict
 from energyconv.solving.engine import Settings
-from energyconv.solving.programs import INFINITE, with_reachable_limits
+from energyconv.solving.programs import with_reachable_limits
 from energyconv.solving.scaling import rescaled
 from energyconv.solving.wording import describe, label_json
 

@@ -13,9 +13,8 @@ from energyconv import codes
 from energyconv.diagnostics import suggest
 from energyconv.errors import UsageError
 from energyconv.ir import Program
-from energyconv.ir.flat import Floats
+from energyconv.ir.flat import INFINITE, Floats
 from energyconv.solving.engine import ABSOLUTE_GAP, Outcome, Settings
-from energyconv.solving.programs import INFINITE
 from energyconv.solving.solution import Status
 
 _FAILED = highspy.HighsStatus.kError

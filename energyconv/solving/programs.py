@@ -16,8 +16,6 @@ if TYPE_CHECKING:
 
 AnyProgram = TypeVar("AnyProgram", bound=Program)
 
-INFINITE = 1e20
-"""Most solvers take a bound or a side of this size as infinite."""
 _WHOLE = 1e-6
 """A bound that is this near a whole number counts as that number."""
 

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from energyconv.ir import Program
-from energyconv.ir.flat import Floats
+from energyconv.ir.flat import INFINITE, Floats
 from energyconv.solving import highs
 from energyconv.solving.engine import Settings
-from energyconv.solving.programs import INFINITE, matrix_of
+from energyconv.solving.programs import matrix_of
 
 _NOISE = 1e-9
 

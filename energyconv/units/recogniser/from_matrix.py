@@ -10,10 +10,10 @@ from itertools import pairwise
 import numpy as np
 
 from energyconv.compile import Block, Problem
-from energyconv.ir.flat import Floats, Ints
+from energyconv.ir.flat import INFINITE, Floats, Ints
 from energyconv.units.recogniser.findings import Findings
 from energyconv.units.recogniser.problem import MismatchError, Row, SeriesProblem, Term, Var
-from energyconv.units.recogniser.tables import INFINITE, Interval, unlimited
+from energyconv.units.recogniser.tables import Interval, unlimited
 
 _EVERY = -1
 """The step of a scalar, and the scenario of a shared variable."""

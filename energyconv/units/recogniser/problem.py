@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from energyconv.diagnostics import Place, listing
-from energyconv.ir.flat import Bools, Floats
+from energyconv.ir.flat import INFINITE, Bools, Floats
 from energyconv.units.plant import Obstacle
-from energyconv.units.recogniser.tables import INFINITE, Interval, add, later
+from energyconv.units.recogniser.tables import Interval, add, later
 
 
 @dataclass(eq=False)

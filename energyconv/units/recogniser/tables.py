@@ -11,9 +11,6 @@ from energyconv.ir.data import compact
 from energyconv.ir.flat import Bools, Floats
 from energyconv.units.plant import Series
 
-INFINITE = 1e20
-"""What solvers take for infinity, and models write for it."""
-
 _ROUNDING = 1e-13
 
 

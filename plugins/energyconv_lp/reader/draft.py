@@ -18,8 +18,7 @@ from energyconv.codes import PORTABILITY
 from energyconv.compile.affine import merge
 from energyconv.diagnostics import Code, Diagnostic, Log, Place
 from energyconv.ir import Flat, Model, Node, Quadratic, System
-from energyconv.ir.flat import Bools, Floats, Ints
-from energyconv.solving.programs import INFINITE
+from energyconv.ir.flat import INFINITE, Bools, Floats, Ints
 from energyconv_lp import codes
 from energyconv_lp.reader.numbering import Numbering
 

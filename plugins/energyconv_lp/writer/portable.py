@@ -11,9 +11,9 @@ import numpy as np
 from energyconv.codes import PORTABILITY
 from energyconv.compile import Block, Problem, compile_system
 from energyconv.ir import System
-from energyconv.ir.flat import Bools, Floats, Ints
+from energyconv.ir.flat import INFINITE, Bools, Floats, Ints
 from energyconv.passes.tightening import rows_to_bounds
-from energyconv.solving.programs import INFINITE, entries_in, with_plain_bounds
+from energyconv.solving.programs import entries_in, with_plain_bounds
 from energyconv.solving.scaling import HUGE, TINY
 from energyconv.solving.wording import describe
 from energyconv.writing import WriteContext
