@@ -66,7 +66,7 @@ def write_rivers(path: Path, reservoirs: int, steps: int) -> Path:
             "energy_value_input": 38,
         }
         model["plant"][f"station_{k}"] = {"outlet_line": floor - 100, "penstock_loss": [0.001]}
-        curve = {"ref": 105, "x": [10, 30, 45], "y": [84, 93, 90]}
+        curve = {"ref": 105, "x": [0, 30, 45], "y": [84, 93, 90]}
         model["generator"][f"unit_{k}"] = {"penstock": 1, "p_max": 45, "turb_eff_curves": [curve]}
         links += [(f"lake_{k}", f"station_{k}"), (f"unit_{k}", f"station_{k}")]
         links += [(f"station_{k - 1}", f"lake_{k}")] if k % 5 else []

@@ -4,6 +4,7 @@ import argparse
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import models
@@ -15,6 +16,7 @@ HERE = Path(__file__).parent
 COMMAND = Path(sys.executable).with_name("energyconv")
 INPUTS = {"gems": "gems", "gboml": "gboml/grid.gboml"}
 OUTPUTS = {"gems": "study", "gboml": "m.gboml", "smspp": "m.nc", "lp": "m.lp", "mps": "m.mps"}
+NATIVE_SUFFIXES = {"shop": ".yaml", "smspp": ".nc4"}
 
 
 class Bench:
@@ -57,27 +59,31 @@ class Bench:
 
     def scaling(self) -> None:
         heading("Work", "Tenfold", "Small", "Large", "Time factor", "Memory factor")
+        self._scale_ring()
+        self._scale_native("shop", models.write_rivers, 200)
+        self._scale_native("smspp", models.write_fleet, 1000)
+
+    def _scale_ring(self) -> None:
         for axis, sizes in (("steps", [(10, 876), (10, 8760)]), ("nodes", [(50, 24), (500, 24)])):
             folders = [self.ring(*size) for size in sizes]
             for format, name in OUTPUTS.items():
                 pairs = [(folder / "gems", folder / name) for folder in folders]
                 growth(f"gems to {format}", axis, [self.convert(*pair) for pair in pairs])
                 growth(f"read {format}", axis, [self.ours("inspect", out) for _, out in pairs])
-        for format, make, suffix, count in (
-            ("shop", models.write_rivers, ".yaml", 200),
-            ("smspp", models.write_fleet, ".nc4", 1000),
-        ):
-            for axis, sizes in (
-                ("steps", [(count // 10, 168), (count // 10, 1680)]),
-                ("nodes", [(count // 10, 168), (count, 168)]),
-            ):
-                files = [
-                    make(self.scratch / f"{n}-{steps}{suffix}", n, steps) for n, steps in sizes
-                ]
-                copy = self.scratch / f"copy{suffix}"
-                growth(f"read native {format}", axis, [self.ours("inspect", f) for f in files])
-                costs = [self.convert(file, copy, "--to", format) for file in files]
-                growth(f"{format} to {format}", axis, costs)
+
+    def _scale_native(self, format: str, make: Callable[[Path, int, int], Path], most: int) -> None:
+        """Read a format's own objects, and write them as those of each format that has some."""
+        small = most // 10, 168
+        for axis, large in (("steps", (most // 10, 1680)), ("nodes", (most, 168))):
+            files = [
+                make(self.scratch / f"{count}-{steps}{NATIVE_SUFFIXES[format]}", count, steps)
+                for count, steps in (small, large)
+            ]
+            growth(f"read native {format}", axis, [self.ours("inspect", file) for file in files])
+            for target, suffix in NATIVE_SUFFIXES.items():
+                words = "--to", target, "--form", "native", "--allow-loss"
+                costs = [self.convert(file, self.scratch / f"m{suffix}", *words) for file in files]
+                growth(f"native {format} to {target}", axis, costs)
 
     def start(self) -> None:
         runs, imports = 5 * self.options.runs, [sys.executable, "-c", "import numpy, yaml"]
