@@ -19,8 +19,11 @@ from energyconv.passes.bound_rows import bounds_to_rows
 from energyconv.passes.positions import may_drop
 from energyconv.passes.probe import Probe, difference
 
-_LARGEST_FACTOR_ON_INTEGER = 100.0
-"""Solvers round a bound that is nearly whole, so `1e10 * y >= 5` as a bound would allow y = 0."""
+_LARGEST_FACTOR_WITH_INTEGERS = 100.0
+"""Solvers round a bound that is nearly whole, so `1e10 * y >= 5` as a bound would allow y = 0.
+
+A continuous y is no safer, since an alias or a row may make it equal to an integer.
+"""
 
 
 class _Bounds(NamedTuple):
@@ -52,9 +55,11 @@ def rows_to_bounds(
     }
     if not chosen:
         return system
+    domains = {each.domain for model in system.instances for each in model.variables}
+    largest = np.inf if domains <= {Domain.CONTINUOUS} else _LARGEST_FACTOR_WITH_INTEGERS
     probe = Probe(system)
     return system.map_models(
-        lambda model: _with_rows_as_bounds(probe, model, rows) if model in chosen else model
+        lambda old: _with_rows_as_bounds(probe, old, rows, largest) if old in chosen else old
     )
 
 
@@ -94,11 +99,12 @@ def _tightened(variable: Variable, lower: Expr | None, upper: Expr | None) -> Va
 
 
 def _with_rows_as_bounds(
-    probe: Probe, model: Model, is_chosen: Callable[[Constraint], bool]
+    probe: Probe, model: Model, is_chosen: Callable[[Constraint], bool], largest_factor: float
 ) -> Model:
     variables, remaining = dict(model.variable), []
     for row in model.constraints:
-        if is_chosen(row) and (bounds := _as_bounds(probe, probe.groups[model], row)):
+        bounds = is_chosen(row) and _as_bounds(probe, probe.groups[model], row, largest_factor)
+        if bounds:
             name, lower, upper = bounds
             variables[name] = _tightened(variables[name], lower, upper)
         else:
@@ -108,7 +114,9 @@ def _with_rows_as_bounds(
     return replace(model, variables=tuple(variables.values()), constraints=tuple(remaining))
 
 
-def _as_bounds(probe: Probe, group: Group, row: Constraint) -> _Bounds | None:
+def _as_bounds(
+    probe: Probe, group: Group, row: Constraint, largest_factor: float
+) -> _Bounds | None:
     terms = list(signed_terms(difference(row)))
     with_variables = [(sign, term) for sign, term in terms if degree(term)]
     if len(with_variables) != 1 or row.where is not None or row.ceiling is not None:
@@ -125,9 +133,7 @@ def _as_bounds(probe: Probe, group: Group, row: Constraint) -> _Bounds | None:
     if variable is None:
         return None
     factors = probe.all_values(group, factor)
-    if not ((factors > 0) & np.isfinite(factors)).all():
-        return None
-    if variable.domain is not Domain.CONTINUOUS and (factors > _LARGEST_FACTOR_ON_INTEGER).any():
+    if not ((factors > 0) & np.isfinite(factors) & (factors <= largest_factor)).all():
         return None
     limit = ZERO if data == ZERO else limit
     if row.relation == "==":

@@ -3,7 +3,7 @@
 import numpy as np
 
 from energyconv.compile import compile_system
-from energyconv.ir import Domain, Edge, Shape
+from energyconv.ir import Domain, Edge, Node, Shape, System
 from energyconv.ir import expressions as ex
 from energyconv.ir.builder import ModelBuilder, counter, t
 from energyconv.passes.tightening import binaries_to_integers, rows_to_bounds
@@ -34,6 +34,15 @@ def test_a_large_factor_on_an_integer_keeps_its_row():
     model.constrain("big_m", 1e10 * on >= 5)
     model.cost("price", 7 * on)
     assert optimum(rows_to_bounds(alone(model))) == 7
+
+
+def test_a_large_factor_keeps_its_row_if_another_name_of_the_variable_is_integer():
+    inner, outer = ModelBuilder("inner"), ModelBuilder("outer")
+    inner.constrain("big_m", 1e7 * inner.variable("y") >= 5)
+    outer.cost("price", 7 * outer.variable("n", domain=Domain.INTEGER))
+    nodes = Node("b", inner.build()), Node("a", outer.build(), aliases={"n": ("b", "y")})
+    assert optimum(rows_to_bounds(System(nodes=nodes))) == 7
+    assert not rows_to_bounds(System(nodes=nodes[:1])).models[0].constraints
 
 
 def test_only_the_chosen_rows_become_bounds():
