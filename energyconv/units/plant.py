@@ -61,6 +61,18 @@ class Segment(NamedTuple):
     slope: float
 
 
+def concave_envelope(lines: list[tuple[float, float]], end: float) -> Iterator[Segment]:
+    """Yield the pieces, from 0 to `end`, of the least of some lines (intercept, slope)."""
+    at, (intercept, slope) = 0.0, min(lines)
+    while True:
+        crossings = [((b - intercept) / (slope - m), m, b) for b, m in lines if m < slope]
+        crossing, next_slope, intercept = min(crossings, default=(inf, 0.0, 0.0))
+        yield Segment(max(min(crossing, end) - at, 0.0), slope)
+        if crossing >= end:
+            return
+        at, slope = max(crossing, at), next_slope
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Unit:
     """Any named part of a plant."""

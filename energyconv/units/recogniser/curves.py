@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from math import inf
 from typing import Any
 
 import numpy as np
 
 from energyconv.ir.flat import Floats
-from energyconv.units.plant import Cuts, Segment
+from energyconv.units.plant import Cuts, Segment, concave_envelope
 from energyconv.units.recogniser.builder import PlantBuilder
 from energyconv.units.recogniser.problem import Row, Term, Var
 from energyconv.units.recogniser.tables import Interval, constant, series
@@ -40,7 +39,7 @@ def power_curve(builder: PlantBuilder, flow: Var, rate: Floats) -> dict[str, Any
     limits = power.bounds.times(factor)
     return {
         "bus": builder.bus(bus),
-        "segments": tuple(_envelope(pieces, float(flow.bounds.times(rate).upper.max()))),
+        "segments": tuple(concave_envelope(pieces, float(flow.bounds.times(rate).upper.max()))),
         "min_power": series(limits.lower),
         "max_power": series(limits.upper),
         "cost": builder.cost(power, factor),
@@ -98,18 +97,6 @@ def _line(row: Row, per_y: Floats, per_x: Floats) -> tuple[float, float] | None:
     if lower != -inf or intercept is None or slope is None or not per_y.all():
         return None
     return intercept, slope
-
-
-def _envelope(lines: list[tuple[float, float]], end: float) -> Iterator[Segment]:
-    """Yield the pieces, from 0 to `end`, of the least of some lines (intercept, slope)."""
-    at, (intercept, slope) = 0.0, min(lines)
-    while True:
-        crossings = [((b - intercept) / (slope - m), m, b) for b, m in lines if m < slope]
-        crossing, next_slope, intercept = min(crossings, default=(inf, 0.0, 0.0))
-        yield Segment(max(min(crossing, end) - at, 0.0), slope)
-        if crossing >= end:
-            return
-        at, slope = crossing, next_slope
 
 
 def _layers(builder: PlantBuilder, row: Row, level: Var) -> list[Segment] | None:

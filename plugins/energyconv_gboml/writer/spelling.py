@@ -5,10 +5,9 @@ from __future__ import annotations
 import math
 import re
 import textwrap
-import unicodedata
 from collections.abc import Iterator
 
-from energyconv.passes.names import Namer
+from energyconv.passes.names import Namer, unaccented
 from energyconv_gboml.document.layout import GLOBAL
 from energyconv_gboml.document.tree import KEYWORDS, RESERVED_NAMES
 
@@ -98,5 +97,4 @@ def _pieces(words: list[str], outer: int = 0) -> Iterator[str]:
 
 
 def _ascii(name: str) -> str:
-    letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    return re.sub(r"[^A-Za-z0-9_]+", "_", re.sub(r"[\])]$", "", "".join(letters)))
+    return re.sub(r"[^A-Za-z0-9_]+", "_", re.sub(r"[\])]$", "", unaccented(name)))

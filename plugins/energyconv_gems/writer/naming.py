@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-import unicodedata
 from collections import ChainMap
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
@@ -14,7 +13,7 @@ from energyconv.ir import End, Expr, Model, Node, Port, System
 from energyconv.ir import expressions as ex
 from energyconv.ir.model import Declaration
 from energyconv.ir.walk import find, rewrite
-from energyconv.passes.names import Namer
+from energyconv.passes.names import Namer, unaccented
 from energyconv_gems.document.attachments import LibraryEntry, entry_of, replaced, study_of
 
 _RESERVED = ("t", "sum", "sum_connections")
@@ -24,8 +23,7 @@ _SHORTEST_STEM = 3
 
 def identifier(name: str) -> str:
     """Keep ASCII letters, digits and underscores. An accented letter loses its accent."""
-    letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    word = "".join(letters)
+    word = unaccented(name)
     if not (word.isascii() and word.isidentifier()):
         word = re.sub(r"[^A-Za-z0-9_]+", "_", word).strip("_") or "unnamed"
     return (f"_{word}" if word[0].isdigit() else word)[:_LONGEST]

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from math import inf
 from typing import Any
 
 import numpy as np
@@ -51,24 +49,12 @@ def turbine(node: NodeData) -> Unit:
     return kinds.Turbine(
         **course,
         bus=node.bus(),
-        segments=tuple(_envelope(pieces, float(np.max(course["max_flow"])))),
+        segments=tuple(kinds.concave_envelope(pieces, float(np.max(course["max_flow"])))),
         wasteful=True,
         min_power=node.take("MinPower"),
         max_power=node.take("MaxPower"),
         cost=node.take("ActivePowerCost"),
     )
-
-
-def _envelope(pieces: list[tuple[float, float]], most: float) -> Iterator[kinds.Segment]:
-    """Yield the least of some (constant, slope) lines, from a flow of 0 up to `most`."""
-    flow, (constant, slope) = 0.0, min(pieces)
-    while True:
-        crossings = [((c - constant) / (slope - s), s, c) for c, s in pieces if s < slope]
-        end, next_slope, constant = min(crossings, default=(inf, 0.0, 0.0))
-        yield kinds.Segment(max(min(end, most) - flow, 0.0), slope)
-        if end >= most:
-            return
-        flow, slope = max(end, flow), next_slope
 
 
 def pump(node: NodeData) -> Unit:
