@@ -100,4 +100,4 @@ def _has_false_row(probe: Probe, group: Group, row: Constraint) -> bool:
     false = np.flatnonzero(is_violated(row.relation, constants, ROW_TOLERANCE))
     if not len(false):
         return False
-    return bool((probe.arbitrary.numbers(expr, scope.take(false))[0] == constants[false]).any())
+    return bool((probe.at_random(expr, scope.take(false)) == constants[false]).any())

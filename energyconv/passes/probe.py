@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
 from energyconv.compile.affine import Affine
@@ -23,20 +21,12 @@ ROW_TOLERANCE = 1e-9
 
 
 class Probe(Evaluator):
-    """Evaluates with every variable at 0, which leaves an expression's constant.
+    """Evaluates with every variable at 0, which leaves an expression's constant."""
 
-    With `arbitrary`, each variable has a value of its own instead, so that an expression in which
-    variables cancel or have no weight is the only kind to come out the same.
-    """
-
-    def __init__(self, system: System, *, arbitrary: bool = False) -> None:
+    def __init__(self, system: System) -> None:
         super().__init__(system)
         number_columns(self)
-        self._arbitrary = arbitrary
-
-    @cached_property
-    def arbitrary(self) -> Probe:
-        return Probe(self.system, arbitrary=True)
+        self._arbitrary = False
 
     def variable(self, expr: ex.VariableRef, scope: Scope) -> Affine:
         columns, dropped = self.columns(expr, scope)
@@ -50,6 +40,17 @@ class Probe(Evaluator):
         found = self.value(expr, scope)
         exists = np.ones(len(scope), dtype=bool) if found.dropped is None else ~found.dropped
         return np.broadcast_to(found.constant, len(scope)), exists
+
+    def at_random(self, expr: Expr, scope: Scope) -> Floats:
+        """Return the value with each variable at an arbitrary value of its own instead.
+
+        It is the same as at 0 only if the variables cancel or have no weight.
+        """
+        self._arbitrary = True
+        try:
+            return self.numbers(expr, scope)[0]
+        finally:
+            self._arbitrary = False
 
     def axes(self, group: Group, expr: Expr) -> Varies:
         """Say what an expression varies with, in any of the elements."""

@@ -180,5 +180,5 @@ class ModelRewriter:
         """Refuse a statement in which an infinity that was written as 0 had no factor 0."""
         if self._rewriter.saw_infinity:
             self._rewriter.saw_infinity = False
-            values, _ = self._probe.arbitrary.numbers(expr, scope)
+            values = self._probe.at_random(expr, scope)
             require(np.isfinite(values), None, scope, statement, "a coefficient that is not finite")

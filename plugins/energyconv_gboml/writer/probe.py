@@ -60,14 +60,6 @@ class ElementProbe(Probe):
         """Return the value with every variable at 0."""
         return self.numbers(expr, frame)[0]
 
-    def at_random(self, expr: Expr, frame: Scope) -> Floats:
-        """Return the value with each variable at an arbitrary value of its own."""
-        self._arbitrary = True
-        try:
-            return self.numbers(expr, frame)[0]
-        finally:
-            self._arbitrary = False
-
     def survives(self, expr: Expr, frame: Scope) -> Bools:
         """Say which instances read no vector outside its length."""
         with self._recording(False):
