@@ -9,9 +9,8 @@ from typing import Any
 import highspy
 import numpy as np
 
-from energyconv import codes
 from energyconv.diagnostics import suggest
-from energyconv.errors import UsageError
+from energyconv.errors import misuse
 from energyconv.ir import Program
 from energyconv.ir.flat import INFINITE, Floats
 from energyconv.solving.engine import ABSOLUTE_GAP, Outcome, Settings
@@ -134,14 +133,14 @@ def _set(highs: Any, options: Mapping[str, object]) -> None:
         if status == _FAILED:
             known = [each for each in dir(highs.getOptions()) if not each.startswith("_")]
             message = f"HiGHS has no option called '{name}'"
-            raise UsageError.of(codes.BAD_OPTION, message, hint=suggest(name, known))
+            raise misuse(message, suggest(name, known))
         try:
             # From text, HiGHS itself would read "soon" as 0.
             status = highs.setOptionValue(name, _NUMBER_TYPES.get(kind, str)(text))
         except (ValueError, TypeError):
             status = _FAILED
         if status == _FAILED:
-            raise UsageError.of(codes.BAD_OPTION, f"HiGHS's option '{name}' cannot be '{text}'")
+            raise misuse(f"HiGHS's option '{name}' cannot be '{text}'")
 
 
 def _run_until_interrupted(highs: Any) -> None:

@@ -13,9 +13,8 @@ import linopy
 import numpy as np
 import pandas as pd
 
-from energyconv import codes
 from energyconv.diagnostics import suggest
-from energyconv.errors import UsageError
+from energyconv.errors import misuse
 from energyconv.ir import Program
 from energyconv.ir.flat import Floats
 from energyconv.solving.engine import Outcome, Settings
@@ -40,7 +39,7 @@ def require_installed(solver: str) -> None:
     installed = list(linopy.available_solvers)
     if solver not in installed:
         hint = suggest(solver, installed) or f"the installed solvers are {', '.join(installed)}"
-        raise UsageError.of(codes.BAD_OPTION, f"no solver '{solver}' is installed", hint=hint)
+        raise misuse(f"no solver '{solver}' is installed", hint)
 
 
 def run(program: Program, settings: Settings) -> Outcome:
@@ -87,7 +86,7 @@ def _options(settings: Settings) -> dict[str, Any]:
     if math.isfinite(seconds := settings.seconds_left):
         if time is None:
             message = f"energyconv does not know what {settings.solver} calls its time limit"
-            raise UsageError.of(codes.BAD_OPTION, message, hint="give it with --option")
+            raise misuse(message, "give it with --option")
         options[time] = math.ceil(seconds) if settings.solver == "glpk" else seconds
     return options | {name: _typed(value) for name, value in settings.options.items()}
 

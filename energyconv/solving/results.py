@@ -6,9 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from energyconv import codes
 from energyconv.diagnostics import suggest
-from energyconv.errors import UsageError
+from energyconv.errors import misuse
 from energyconv.io.staging import Staging
 from energyconv.plugin import load
 from energyconv.registry import formats
@@ -34,10 +33,10 @@ def results_writer(path: Path, layout: str | None) -> ResultsWriter:
     if name is None:
         message = f"the name '{path.name}' does not say how to write the results"
         hint = f"end it in .parquet or .csv, or add --results-format with one of {', '.join(known)}"
-        raise UsageError.of(codes.BAD_OPTION, message, hint=hint)
+        raise misuse(message, hint)
     if name not in known:
         hint = suggest(name, known) or f"the layouts are {', '.join(known)}"
-        raise UsageError.of(codes.BAD_OPTION, f"there is no results format '{layout}'", hint=hint)
+        raise misuse(f"there is no results format '{layout}'", hint)
     writer: ResultsWriter = load(known[name])
     return writer
 

@@ -6,9 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from energyconv.codes import BAD_OPTION
 from energyconv.diagnostics import Place
-from energyconv.errors import InvalidInputError, UsageError, collecting
+from energyconv.errors import InvalidInputError, collecting, misuse
 from energyconv.io.yaml_tree import YamlMap
 from energyconv.ir import System
 from energyconv.reading import ReadContext
@@ -29,7 +28,7 @@ from energyconv_shop.reader.sources import layers_of
 def read(path: Path, context: ReadContext) -> System:
     iterations = context.options.get("head_iterations", 0)
     if iterations < 0:
-        raise UsageError.of(BAD_OPTION, "--head-iterations cannot be negative")
+        raise misuse("--head-iterations cannot be negative")
     case = _load(path, context)
     steps, ids = context.take_steps(), context.take_scenarios()
     if steps:

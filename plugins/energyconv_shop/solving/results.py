@@ -7,9 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from energyconv.codes import BAD_OPTION
 from energyconv.compile.solved import Solved
-from energyconv.errors import UsageError
+from energyconv.errors import misuse
 from energyconv.io.staging import Staging
 from energyconv.ir.flat import Floats
 from energyconv.solving.solution import Solution
@@ -29,7 +28,7 @@ def write_results(solution: Solution, output: Staging) -> None:
     linearisation = linearisation_of(solution.system)
     if linearisation is None:
         message = "the results layout 'shop' is for a SHOP case"
-        raise UsageError.of(BAD_OPTION, message, hint="convert the model to SHOP and solve that")
+        raise misuse(message, "convert the model to SHOP and solve that")
     study, prices = linearisation.study, marginal_prices(solution)
     objects = {}
     for key, item in study.items.items():

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from energyconv.codes import BAD_OPTION
 from energyconv.diagnostics import Log
-from energyconv.errors import CannotHoldError, UsageError
+from energyconv.errors import CannotHoldError, misuse
 from energyconv.ir import System
 from energyconv.units import plant_of
 from energyconv.units.plant import (
@@ -169,5 +168,5 @@ def _start(plant: Plant, context: WriteContext) -> int:
         context.log.note(codes.DEFAULT_START, message, hint="--start gives another time")
     parsed = parse_timestamp(str(given or _DEFAULT_START))
     if parsed is None:
-        raise UsageError.of(BAD_OPTION, f"--start needs YYYY-MM-DD HH:MM:SS, not '{given}'")
+        raise misuse(f"--start needs YYYY-MM-DD HH:MM:SS, not '{given}'")
     return parsed[0]
