@@ -70,10 +70,8 @@ class Alignment:
         named = pair_by_name(one, one.columns, other, other.columns)
         left, right = named < 0, ~mask_of(named, other.column_count)
         self.by_name = not (left.any() and right.any())
-        a, b = (
-            ColouredProblem(reduced(one, left, left)),
-            ColouredProblem(reduced(other, right, right)),
-        )
+        a = ColouredProblem(reduced(one, left, left))
+        b = ColouredProblem(reduced(other, right, right))
         named = named[a.problem.columns]
         partners = np.where(named < 0, -1, np.searchsorted(b.problem.columns, named))
         _pair_by_structure(a, b, partners)

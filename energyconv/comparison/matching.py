@@ -26,10 +26,8 @@ class ColouredProblem:
 
     def __init__(self, problem: Reduced) -> None:
         self.problem, self.rows = problem, inequalities(problem)
-        self._owners, self._factors = (
-            self.rows.owners(),
-            hashed(number_hashes(self.rows.matrix.data)),
-        )
+        self._owners = self.rows.owners()
+        self._factors = hashed(number_hashes(self.rows.matrix.data))
         self._sides = number_hashes(self.rows.sides)
         numbers = map(number_hashes, (problem.lower, problem.upper, problem.cost))
         self.colours: Hashes = hashed(*numbers, problem.integer)

@@ -213,6 +213,10 @@ def _substituted(p: Reduced, gone: Bools, definitions: Matrix | None, values: Fl
     shift, shift_size = p.matrix @ values, abs(p.matrix) @ np.abs(values)
     slope = p.squares @ values
     cost = p.cost + 2 * slope
+    if p.squares.nnz:
+        squares = _product(sparse.csr_array(change.T @ p.squares), change)
+    else:
+        squares = p.squares[remaining][:, remaining]
     return replace(
         p,
         matrix=p.matrix[:, remaining] if definitions is None else _product(p.matrix, change),
@@ -222,9 +226,7 @@ def _substituted(p: Reduced, gone: Bools, definitions: Matrix | None, values: Fl
         upper=p.upper[remaining],
         integer=p.integer[remaining],
         cost=denoised(cost @ change, np.abs(cost) @ abs(change)),
-        squares=_product(sparse.csr_array(change.T @ p.squares), change)
-        if p.squares.nnz
-        else p.squares[remaining][:, remaining],
+        squares=squares,
         constant=p.constant + float((p.cost + slope) @ values),
         columns=p.columns[remaining],
     )

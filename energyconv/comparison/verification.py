@@ -50,9 +50,8 @@ def _by_optimum(system: System, written: System, report: Report, log: Log) -> di
     # A caveat is about how the source was read, which both optima have in common.
     caveats = {each.code for each in system.caveats}
     losses = [each for each in report.losses if each.changes_optimum and each.kind not in caveats]
-    allowed = tolerance_for(source.objective, target.objective) + sum(
-        each.bound or 0 for each in losses
-    )
+    lost = sum(each.bound or 0 for each in losses)
+    allowed = tolerance_for(source.objective, target.objective) + lost
     expected = report.objective_sign * target.objective + report.objective_offset
     if not abs(source.objective - expected) <= allowed:
         if expected != target.objective:

@@ -55,9 +55,8 @@ class ScenarioModel:
             costs=tuple(map(self._weighted, source.costs)),
             outputs=tuple(each for each in source.outputs if not _averages_duals(each.expression)),
         )
-        self.model = for_one_scenario(
-            self._with_declarations(model.map_expressions(self._expanded))
-        )
+        expanded = model.map_expressions(self._expanded)
+        self.model = for_one_scenario(self._with_declarations(expanded))
 
     def _weighted(self, cost: Cost) -> Cost:
         assert self.weight is not None

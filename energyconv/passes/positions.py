@@ -21,7 +21,7 @@ def explicit_positions(expr: Expr, model: Model, position: Expr) -> Expr:
 
     Removes `Shift`, `Window`, `Total` and every edge but `DROP`; there must be no port sums.
     Introduces counters with names of their own (`#1`, `#2`...), so none is captured, and `trunc`
-    round an index that may have a fraction. An index that only a scalar was read at is gone, so
+    around an index that may have a fraction. An index that only a scalar was read at is gone, so
     take a statement's instances from the expression as it was.
     """
     return _Positions(model).read(expr, position, {})

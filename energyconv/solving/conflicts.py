@@ -102,9 +102,8 @@ def _guesses(subprogram: Program, multipliers: Floats) -> Iterator[Bools]:
     )
     rising, falling = push > _CANCELLED * size, push < -_CANCELLED * size
     for floors, ceilings in ((falling, rising), (rising, falling)):
-        yield np.concatenate(
-            _Conditions(rows, np.zeros_like(lower), lower & floors, upper & ceilings)
-        )
+        pushed = _Conditions(rows, np.zeros_like(lower), lower & floors, upper & ceilings)
+        yield np.concatenate(pushed)
     yield np.concatenate(_Conditions(rows, subprogram.integer, lower, upper))
 
 

@@ -40,9 +40,8 @@ class SeriesReader:
             slots = positions[chosen] % frame.period
             parts = self._parts(frame.take(chosen), series, slots) if timed else [(None, series)]
             for own, term in parts:
-                terms.append(
-                    times(self._draft.mask(frame, chosen if own is None else chosen[own]), term)
-                )
+                mask = self._draft.mask(frame, chosen if own is None else chosen[own])
+                terms.append(times(mask, term))
         return plus(terms)
 
     def shifted(self, frame: Frame, series: Expr, slots: Ints) -> Expr | None:

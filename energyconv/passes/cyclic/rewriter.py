@@ -110,9 +110,9 @@ class Rewriter:
         parts = children(expr)
         if any(contains(part, ex.Divide, ex.Power, ex.PortSum) for part in parts):
             return False
-        return all(np.isfinite(each.value) for each in find(ex.Number, parts)) and all(
-            self._check.is_finite(self._group, each.name) for each in find(ex.ParameterRef, parts)
-        )
+        numbers = (np.isfinite(each.value) for each in find(ex.Number, parts))
+        names = (each.name for each in find(ex.ParameterRef, parts))
+        return all(numbers) and all(self._check.is_finite(self._group, name) for name in names)
 
     def _tabulated(self, expr: Expr, frame: Frame, name: str | None = None) -> Expr:
         """Work data out into a parameter, or into a number and a mask."""

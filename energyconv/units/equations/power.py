@@ -78,10 +78,8 @@ def line(builder: UnitBuilder, unit: Line) -> None:
 
 
 def market(builder: UnitBuilder, unit: Market) -> None:
-    buy, sale = (
-        builder.limited("buy", 0.0, unit.max_buy),
-        builder.limited("sale", 0.0, unit.max_sale),
-    )
+    buy = builder.limited("buy", 0.0, unit.max_buy)
+    sale = builder.limited("sale", 0.0, unit.max_sale)
     paid = builder.series("buy_price", unit.buy_price) * buy
     builder.pay(
         "trade", builder.hours * (paid - builder.series("sale_price", unit.sale_price) * sale)

@@ -109,10 +109,8 @@ class Formula(Calculator):
             part for part, vector in zip(expr.operands[1:], vectors[1:], strict=True) if vector
         ]
         if expr.operator == "+" and any(tree.is_operation(part, "-") for part in later):
-            hint = "write a + (-1)*v"
-            self.findings.append(
-                unportable("miscomputes the subtraction of a vector", expr.at, hint)
-            )
+            fault = "miscomputes the subtraction of a vector"
+            self.findings.append(unportable(fault, expr.at, "write a + (-1)*v"))
         elif later and expr.operator != "+" and (vectors[0] or expr.operator != "*"):
             self.findings.append(unportable(f"refuses a vector after '{expr.operator}'", expr.at))
 

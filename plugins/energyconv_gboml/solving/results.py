@@ -98,7 +98,7 @@ class _Results:
                 self._rows.update(dict(zip(block.nodes, counts, strict=False)))
 
     def description(self, parent: str | None) -> tuple[dict[str, Any], dict[str, Any]]:
-        """Return what `model` says of the nodes, and of the hyperedges, within a node."""
+        """Return the nodes and the hyperedges within a node, as the JSON's "model" has them."""
         nodes: dict[str, Any] = {}
         edges: dict[str, Any] = {}
         for name, element in self._members(parent):
@@ -136,10 +136,8 @@ class _Results:
             variables = {
                 key: {"values": each} for key, each in self._variables[element.name].items()
             }
-            inner = self.elements(element.name)
-            found[name] = {"variables": variables} | _not_empty(
-                objectives=objectives, sub_elements=inner
-            )
+            optional = _not_empty(objectives=objectives, sub_elements=self.elements(element.name))
+            found[name] = {"variables": variables} | optional
         return found
 
     def series(self) -> Iterator[tuple[str, list[float]]]:

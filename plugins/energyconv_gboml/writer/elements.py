@@ -99,12 +99,10 @@ class _Statement:
         self.source = source
         parts = [part for expr in expressions_of(source) for part in walk(expr)]
         self.reads_ports = any(isinstance(part, ex.PortSum) for part in parts)
-        self._parameters = tuple(
-            {part.name: None for part in parts if isinstance(part, ex.ParameterRef)}
-        )
-        self._variables = tuple(
-            {part.name: None for part in parts if isinstance(part, ex.VariableRef)}
-        )
+        parameters = (part.name for part in parts if isinstance(part, ex.ParameterRef))
+        variables = (part.name for part in parts if isinstance(part, ex.VariableRef))
+        self._parameters = tuple(dict.fromkeys(parameters))
+        self._variables = tuple(dict.fromkeys(variables))
         divisors = [part.right for part in parts if isinstance(part, ex.Divide)]
         self._divisors = {each.name for each in divisors if isinstance(each, ex.ParameterRef)}
         numbers = (part.value for part in parts if isinstance(part, ex.Number))

@@ -45,9 +45,8 @@ class Hierarchy:
     def _is_expressible(self) -> bool:
         system, parent = self._system, self.parent
         nodes = {node.name for node in system.nodes}
-        if not all(
-            p is None or (p in nodes and name.startswith(f"{p}.")) for name, p in parent.items()
-        ):
+        nested = ((name, p) for name, p in parent.items() if p is not None)
+        if not all(p in nodes and name.startswith(f"{p}.") for name, p in nested):
             return False
         pairs = [(name, other) for (name, _), ends in system.partners.items() for other, _ in ends]
         pairs += [

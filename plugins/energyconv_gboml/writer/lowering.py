@@ -93,9 +93,8 @@ class Lowering:
         if not free_counters(expr) and self._probe.at_zero(expr, frame)[0] == value:
             lowered = self.lower(expr, frame)
             leaves = [part for part in walk(lowered) if not children(part)]
-            if not contains(lowered, ex.At, ex.Divide, ex.Power, ex.Call) and all(
-                self._is_whole(leaf, self._probe.once) for leaf in leaves
-            ):
+            is_plain = not contains(lowered, ex.At, ex.Divide, ex.Power, ex.Call)
+            if is_plain and all(self._is_whole(leaf, self._probe.once) for leaf in leaves):
                 return lowered
         return ex.Number(float(value))
 
@@ -142,9 +141,8 @@ class Lowering:
         for factor, other in ((left, right), (right, left)) if self._has_infinities else ():
             if not has_variables(factor):
                 zero = self._probe.at_zero(factor, frame) == 0
-                if not np.isfinite(self._probe.at_random(other, frame))[zero].all() and _uniform(
-                    zero
-                ):
+                finite = np.isfinite(self._probe.at_random(other, frame))
+                if not finite[zero].all() and _uniform(zero):
                     return ZERO
         # A mask that comes to 0 makes the other factor's cases needless, so data goes first.
         if isinstance(right, ex.Compare | ex.Call) and self.lower(right, frame) == ZERO:
@@ -233,9 +231,8 @@ class Lowering:
         if stride.min() != stride.max():
             if len(values) <= _FEW_TERMS:
                 raise NeedsSplitError(first)
-            listed = DerivedParameter(
-                f"{self._name}_terms", values.astype(float), "the terms of the sum"
-            )
+            meaning = "the terms of the sum"
+            listed = DerivedParameter(f"{self._name}_terms", values.astype(float), meaning)
             counter = ex.At(self._probe.derived.add(listed), counter, Edge.DROP)
             values, stride = np.arange(len(values)), np.ones(1, dtype=np.intp)
         operand = substitute(

@@ -103,9 +103,8 @@ class StatementWriter:
             frame = self._probe.frame({k: v for k, v in frame.counters.items() if k not in fixed})
         try:
             if len(frame.counters) > 1:
-                raise NeedsSplitError(
-                    min(frame.counters.values(), key=lambda values: len(np.unique(values)))
-                )
+                coarsest = min(frame.counters.values(), key=lambda values: len(np.unique(values)))
+                raise NeedsSplitError(coarsest)
             lowered = tuple(self._lowering.lower(side, frame) for side in sides)
         except NeedsSplitError as split:
             for group in split.groups():

@@ -106,12 +106,9 @@ class ExpressionReader:
         return self._unknown(name, "a parameter or a variable", [*self.parameters, *self.variables])
 
     def query(self, quantity: ex.Quantity, name: Token) -> Expr:
-        kind, known = (
-            ("a constraint", self.constraints)
-            if quantity == "dual"
-            else ("a variable", self.variables)
-        )
+        known = self.constraints if quantity == "dual" else self.variables
         if name.text not in known:
+            kind = "a constraint" if quantity == "dual" else "a variable"
             return self._unknown(name, kind, known)
         return ex.Query(quantity, name.text, place=name.place)
 

@@ -92,10 +92,8 @@ class Libraries:
                 # The reader puts the library before an id that two libraries have.
                 library, wanted = entry.library, model.name.rpartition(".")[2]
             else:
-                library, wanted = (
-                    own,
-                    identifier(model_name(model, system.instances.get(model, ()))),
-                )
+                library = own
+                wanted = identifier(model_name(model, system.instances.get(model, ())))
             ids[model] = ModelId(library, namers[library].claim(wanted))
         details = {"description": system.description} if system.description else {}
         for library in namers:

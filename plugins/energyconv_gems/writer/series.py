@@ -102,16 +102,10 @@ class SeriesFiles:
 
     def _covers(self, group: str | None) -> bool:
         """Does the builder give this group a column for every scenario?"""
-        return group in self._builder and all(
-            each in self._builder[group] for each in self._scenarios
-        )
+        return group in self._builder and self._builder[group].keys() >= set(self._scenarios)
 
     def _columns(self, group: str | None) -> list[int]:
-        return (
-            [self._builder[group][each] for each in self._scenarios]
-            if group
-            else list(self._scenarios)
-        )
+        return [self._builder[group][each] if group else each for each in self._scenarios]
 
     def _identity_group(self) -> str:
         """Return a group in which scenario s reads column s."""

@@ -183,9 +183,8 @@ class Draft:
         width, height = len(self.columns), len(self.row_names)
         rows, indices, values = merge(*self.entries.arrays(), width)
         one, other, factors = self.products.arrays()
-        quadratic = Quadratic(
-            *merge(np.minimum(one, other), np.maximum(one, other), factors, width)
-        )
+        first, second = np.minimum(one, other), np.maximum(one, other)
+        quadratic = Quadratic(*merge(first, second, factors, width))
         integer = np.zeros(width, dtype=bool)
         integer[list(self.integer)] = True
         return Flat(

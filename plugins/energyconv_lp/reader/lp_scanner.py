@@ -184,9 +184,8 @@ class Scanner:
             if not one or not other:
                 raise self.expected("a product such as x * y or x ^ 2")
             value = outer * (sign or 1) * (1.0 if size is None else size)
-            terms.append(
-                (draft.columns.number(one[1]), draft.columns.number(other[1] or one[1]), value)
-            )
+            first, second = map(draft.columns.number, (one[1], other[1] or one[1]))
+            terms.append((first, second, value))
         divisor = float(close[1] or 1)
         if objective and divisor != 2:
             divisor = 2 if draft.narrow else divisor

@@ -129,9 +129,7 @@ class Bounds:
         message = "a bound is given twice; the last counts, but HiGHS keeps the first"
         records.warn("bound twice", twice, message)
         negative = _among(kinds, "UP", "UI") & (values < 0)
-        self._negative.update(
-            zip(columns[negative].tolist(), lines[negative].tolist(), strict=True)
-        )
+        self._negative |= zip(columns[negative].tolist(), lines[negative].tolist(), strict=True)
 
     def _track_mi(self, columns: Ints, lines: Ints, is_mi: Bools) -> None:
         """Of lines that set an upper bound, remember each MI until another line overrules it."""

@@ -21,9 +21,8 @@ class Products:
         records.keep(firsts != UNKNOWN)
         pairs = records.pairs(columns, "column")
         ones, repeated, clashing = firsts[firsts != UNKNOWN][pairs.lines], [], []
-        for k, (one, other, value) in enumerate(
-            zip(ones.tolist(), pairs.keys.tolist(), pairs.values.tolist(), strict=True)
-        ):
+        products = zip(ones.tolist(), pairs.keys.tolist(), pairs.values.tolist(), strict=True)
+        for k, (one, other, value) in enumerate(products):
             if (one, other) in entries:
                 if entries[one, other] != value or one == other:
                     clashing.append(k)

@@ -62,9 +62,8 @@ class Numbering:
         return np.asarray(numbers[np.cumsum(asked) - 1])
 
     def _add_missed(self, names: list[str], packed: Packed) -> Ints:
-        new = dict(
-            zip(dict.fromkeys(filterfalse(self._dict.__contains__, names)), count(len(self)))
-        )
+        unknown = dict.fromkeys(filterfalse(self._dict.__contains__, names))
+        new = dict(zip(unknown, count(len(self))))
         self.names += new
         numbers = np.fromiter(map(new.get, names, map(self._dict.get, names)), np.intp, len(names))
         too_long = _is_empty(packed)

@@ -64,11 +64,8 @@ def caveats_of(study: Study) -> Iterator[Diagnostic]:
 def unread_commands(study: Study) -> Iterator[Diagnostic]:
     for command in study.case.commands:
         if effects_of(command) is None:
-            fault = (
-                "is unsupported: its file is not read"
-                if reads_a_file(command)
-                else "has no effect here"
-            )
+            unread = reads_a_file(command)
+            fault = "is unsupported: its file is not read" if unread else "has no effect here"
             message = f"the command '{command.text}' {fault}, and may change SHOP's answer"
             yield Diagnostic.warning(codes.NOT_MODELLED, message, command.place)
 

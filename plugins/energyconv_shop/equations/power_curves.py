@@ -129,11 +129,9 @@ class Machine:
 
     def _with_losses(self, power: Floats, efficiency: Floats) -> Floats:
         """Take a stage's losses off what is produced, or add them to what is consumed."""
-        return (
-            power * 100 / np.maximum(efficiency, _LEAST_EFFICIENCY)
-            if self.pumps
-            else power * efficiency / 100
-        )
+        if self.pumps:
+            return power * 100 / np.maximum(efficiency, _LEAST_EFFICIENCY)
+        return power * efficiency / 100
 
     def _at_head(self, head: Floats, values: list[Floats]) -> Floats:
         """Interpolate one value for each curve; beyond the outer curves nothing changes."""

@@ -50,9 +50,8 @@ class Replay:
     def market_income(self) -> float:
         """Return what the schedule plans to earn from energy markets, less what it buys there."""
         income = np.zeros(self._study.shape)
-        for market in filter(
-            lambda item: item.kind == "market", self.linearisation.balances.members
-        ):
+        markets = (item for item in self.linearisation.balances.members if item.kind == "market")
+        for market in markets:
             for side, sign in (("sale", 1), ("buy", -1)):
                 income += sign * market.series(f"{side}_price", 0.0) * self.values(market, side)
         return self._study.expected_sum(income * self._study.grid.hours)
@@ -122,9 +121,8 @@ def marginal_prices(solution: Solution) -> dict[str, Floats]:
     for block in problem.rows:
         owners = np.unique(block.node).tolist() if block.name == "power_balance" else []
         if owners and len(block) == len(owners) * scale.size:
-            for owner, table in zip(
-                owners, duals[block.span].reshape(-1, *scale.shape), strict=True
-            ):
+            tables = duals[block.span].reshape(-1, *scale.shape)
+            for owner, table in zip(owners, tables, strict=True):
                 prices[block.nodes[owner]] = table / np.where(scale > 0, scale, np.inf)
     return prices
 

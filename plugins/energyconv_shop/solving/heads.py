@@ -23,9 +23,8 @@ def report_heads(solution: Solution, log: Log) -> dict[str, object]:
         return {}
     replay, heads = Replay(linearisation, solution), {}
     for station in stations:
-        assumed, true = np.broadcast_arrays(
-            *map(station.heads, (linearisation.point, replay.point))
-        )
+        points = linearisation.point, replay.point
+        assumed, true = np.broadcast_arrays(*map(station.heads, points))
         worst = np.abs(true - assumed).argmax()
         was, moved = float(assumed.flat[worst]), float((true - assumed).flat[worst])
         heads[station.item.key.name] = {

@@ -165,9 +165,8 @@ class Assembly:
             if element.ends is None:
                 nodes.append(Node(label, model, element.data, place=element.place))
             else:
-                edges.append(
-                    Hyperedge(label, element.ends, model, element.data, place=element.place)
-                )
+                edge = Hyperedge(label, element.ends, model, element.data, place=element.place)
+                edges.append(edge)
         edges += [
             Hyperedge(self._names.claim(f"{link[0].node}_{link[0].port}"), link)
             for link in self.links

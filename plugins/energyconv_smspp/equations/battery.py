@@ -82,11 +82,8 @@ def _converter(m: Variant, throughput: Term, built: Term | None) -> None:
     own = design(m, "converter_design", "Converter")
     if "ConverterMaxPower" in m:
         chosen = built if own is None and "converter_follows" in m else own
-        size = (
-            Size(m.scalar("ConverterKappa"), chosen)
-            if "ConverterKappa" in m
-            else size_of(m, chosen)
-        )
+        has_kappa = "ConverterKappa" in m
+        size = Size(m.scalar("ConverterKappa"), chosen) if has_kappa else size_of(m, chosen)
         most = m.series("ConverterMaxPower")
         m.limit("converter", throughput <= size.of(most), most)
 

@@ -142,10 +142,8 @@ class Operation(NamedTuple):
 
 def operation_of(block: Block) -> Operation:
     availability = block.table("Availability")
-    most, least = (
-        availability * block.table("MaxPower"),
-        block.table("MinPower") * (availability > 0),
-    )
+    most = availability * block.table("MaxPower")
+    least = block.table("MinPower") * (availability > 0)
     start, stop = (
         block.table(name) if name in block else np.minimum(least, most)
         for name in ("StartUpLimit", "ShutDownLimit")

@@ -65,18 +65,15 @@ def thermal(node: NodeData) -> Unit:
 
 
 def _is_decided(node: NodeData) -> bool:
-    return bool(
-        np.all(node.untaken.get("MustBeOn", 0)) or not np.any(node.untaken.get("MayBeOn", 1))
-    )
+    must, may = node.untaken.get("MustBeOn", 0), node.untaken.get("MayBeOn", 1)
+    return bool(np.all(must) or not np.any(may))
 
 
 def store(node: NodeData) -> Unit:
     assert node.block is not None
     model, kappa = node.node.model, node.take("Kappa", 1.0)
-    built, converter = (
-        node.investment("battery_design", "Battery"),
-        node.investment("converter_design", "Converter"),
-    )
+    built = node.investment("battery_design", "Battery")
+    converter = node.investment("converter_design", "Converter")
     storing, extracting = node.take("StoringBatteryRho"), node.take("ExtractingBatteryRho")
     follows = "converter" in model.constraint and built and not converter
     if follows or "max_power" in model.constraint or not np.all(extracting):

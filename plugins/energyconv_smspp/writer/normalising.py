@@ -36,9 +36,8 @@ def _normalise(block: Block, name: str) -> None:
     if name == "Model":
         kind = array.attributes.get("ModelType", "L")
         block.group.put(name, values, type="O")
-        block.group.arrays[name] = block.group.arrays[name]._replace(
-            attributes={**array.attributes, "ModelType": kind}
-        )
+        attributes = {**array.attributes, "ModelType": kind}
+        block.group.arrays[name] = block.group.arrays[name]._replace(attributes=attributes)
     elif name == "PathGroupIndices":
         # Names stay text, and numbers take the type of the other path variables.
         if array.values.dtype.kind in "fiu":
@@ -59,10 +58,8 @@ def _is_readable(block: Block, name: str, stored: np.ndarray) -> bool:
     if ANY in axes:
         return True
     if name in schema.FULL_MATRICES:
-        return stored.size == len(values) * block.steps and stored.shape in (
-            values.shape,
-            (block.steps,),
-        )
+        is_full = stored.size == len(values) * block.steps
+        return is_full and stored.shape in (values.shape, (block.steps,))
     if stored.ndim == 0:
         return True
     if axes == (TIME,):

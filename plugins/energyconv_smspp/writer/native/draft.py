@@ -160,9 +160,8 @@ class Draft:
                 f"needs a {name} that varies by scenario, which no data mapping can set"
             )
         values = np.broadcast_to(values, (*values.shape[:-2], self.steps, values.shape[-1]))
-        self.uncertain.append(
-            ScenarioData(_SETTER_OF[kind, name], path, values.reshape(-1, values.shape[-1]))
-        )
+        table = values.reshape(-1, values.shape[-1])
+        self.uncertain.append(ScenarioData(_SETTER_OF[kind, name], path, table))
         return values[..., 0]
 
     def _add_bus(self, name: str) -> str:

@@ -76,9 +76,8 @@ class WasteCheck:
             if isinstance(unit, Line):
                 buses = [unit.start, unit.end, *(each.bus for each in unit.branches)]
             for bus in buses:
-                found.setdefault(bus, []).extend(
-                    sides_of(unit) if isinstance(unit, Market) else [unit]
-                )
+                parts = sides_of(unit) if isinstance(unit, Market) else [unit]
+                found.setdefault(bus, []).extend(parts)
         return found
 
     def _has_bypass(self, turbine: Turbine) -> bool:
