@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from energyconv.ir.system import connected_sets
 from energyconv.units.recogniser.findings import Findings
 from energyconv.units.recogniser.network import Network
 from energyconv.units.recogniser.problem import Row, SeriesProblem, Var
@@ -124,15 +125,8 @@ def _islands(grid_lines: list[_GridLine]) -> Iterator[dict[Row, list[_GridLine]]
     for line in grid_lines:
         at.setdefault(line.start, []).append(line)
         at.setdefault(line.end, []).append(line)
-    while at:
-        first = next(iter(at))
-        island, queue = {first: at.pop(first)}, [first]
-        for bus in queue:
-            for other in (end for line in island[bus] for end in (line.start, line.end)):
-                if other in at:
-                    island[other] = at.pop(other)
-                    queue.append(other)
-        yield island
+    for buses in connected_sets(at, lambda bus: (x for s in at[bus] for x in (s.start, s.end))):
+        yield {bus: at[bus] for bus in buses}
 
 
 def _angles(island: dict[Row, list[_GridLine]]) -> dict[Row, Var | None]:

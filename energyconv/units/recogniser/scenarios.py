@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from energyconv.ir.flat import Floats
+from energyconv.ir.system import connected_sets
 from energyconv.units.recogniser.problem import Row, SeriesProblem, Size, Var
 from energyconv.units.recogniser.tables import Interval
 
@@ -60,18 +61,17 @@ def fold_scenarios(problem: SeriesProblem) -> dict[str, str]:
 
 
 def _islands(problem: SeriesProblem) -> list[_Island]:
+    def linked(part: Var | Row) -> Iterable[Var | Row]:
+        return part.rows if isinstance(part, Var) else (x for x in part.vars if not x.scalar)
+
+    flows = [var for var in problem.vars if not var.scalar]
     islands: list[_Island] = []
     found: dict[Var | Row, _Island] = {}
-    for first in (var for var in problem.vars if not var.scalar):
-        if first not in found:
-            islands.append(_Island([], []))
-            found[first], queue = islands[-1], [first]
-            for var in queue:
-                for row in (row for row in var.rows if row not in found):
-                    new = [each for each in row.vars if not each.scalar and each not in found]
-                    found |= dict.fromkeys((row, *new), islands[-1])
-                    queue += new
-        found[first].flows.append(first)
+    for members in connected_sets(list[Var | Row](flows), linked):
+        islands.append(_Island([], []))
+        found |= dict.fromkeys(members, islands[-1])
+    for var in flows:
+        found[var].flows.append(var)
     for row in problem.rows:
         if row in found:
             found[row].rows.append(row)

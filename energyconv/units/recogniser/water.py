@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from energyconv.ir.flat import Floats
+from energyconv.ir.system import connected_sets
 from energyconv.units.plant import (
     VOLUME_PER_FLOW_HOUR,
     Pump,
@@ -42,14 +43,12 @@ class _Route(NamedTuple):
 
 def watercourses(builder: PlantBuilder) -> Iterator[list[Row]]:
     """Yield the sets of balances with levels that flows link."""
-    unseen = dict(builder.network.levels)
-    while unseen:
-        rows = [next(iter(unseen))]
-        del unseen[rows[0]]
-        for row in rows:
-            linked = [each for var in row.vars for each in var.rows]
-            rows += [each for each in linked if unseen.pop(each, None)]
-        yield rows
+    levels = dict(builder.network.levels)
+
+    def linked(row: Row) -> Iterator[Row]:
+        return (each for var in row.vars for each in var.rows if each in levels)
+
+    return connected_sets(levels, linked)
 
 
 def take_watercourse(builder: PlantBuilder, rows: list[Row]) -> bool:

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import Any
 
-from energyconv.io.scalars import parse_flag, parse_number
+from energyconv.io.scalars import parse_flag, parse_number, yaml_number
 from energyconv_gems.document.attachments import Unquoted
 
 COMMENT = "#"
@@ -23,16 +22,6 @@ _ON_THEIR_OWN_LINES = frozenset(("expression", "description", "model"))
 def yaml_text(document: Mapping[str, Any], comment: str = "") -> str:
     """Return a document. Keys whose value is `None` are left out."""
     return "\n".join((*_comment(comment, ""), *_mapping(document, ""), ""))
-
-
-def number_text(value: float) -> str:
-    """Spell a number so that YAML 1.1 takes it for one."""
-    if math.isinf(value):
-        return ".inf" if value > 0 else "-.inf"
-    digits, mark, exponent = repr(value + 0.0).partition("e")
-    if not mark:
-        return digits.removesuffix(".0")
-    return f"{digits if '.' in digits else digits + '.0'}e{exponent}"
 
 
 def _mapping(mapping: Mapping[str, Any], indent: str) -> Iterator[str]:
@@ -79,7 +68,7 @@ def _flow(value: Any, bare: re.Pattern[str] = _WORD) -> str:
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, (int, float)):
-        return number_text(value)
+        return yaml_number(value)
     if isinstance(value, dict):
         pairs = (
             f"{_scalar(key)}: {_flow(each)}" for key, each in value.items() if each is not None

@@ -7,12 +7,12 @@ import numpy as np
 from energyconv.diagnostics import suggest
 from energyconv.errors import InvalidInputError
 from energyconv.ir.builder import Term, sum_of
+from energyconv.ir.system import connected_sets
 from energyconv_shop import codes
 from energyconv_shop.equations.balances import add_balance
 from energyconv_shop.equations.builders import GraphBuilder, NodeBuilder
 from energyconv_shop.equations.electrical import chords
 from energyconv_shop.equations.study import Item
-from energyconv_shop.equations.topology import connected_sets
 
 
 def add_busbar(graph: GraphBuilder, busbar: Item) -> None:
@@ -64,7 +64,7 @@ def add_ac_grids(graph: GraphBuilder) -> None:
     for line in lines.values():
         if ends_of(line) is not None:
             _add_ac_line(graph, line, factors[line])
-    for island in connected_sets(neighbours):
+    for island in connected_sets(neighbours, neighbours.__getitem__):
         _add_grid_balance(graph, island)
 
 

@@ -1,16 +1,14 @@
-"""Searches of the graph: what feeds a plant, where a release ends up, and what hangs together."""
+"""Searches of the graph: what feeds a plant, and where a release ends up."""
 
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
-from typing import TypeVar
+from collections.abc import Iterator
 
 from energyconv_shop.document.case import Connection
 from energyconv_shop.equations.study import Item
 
 _STOPS = ("reservoir", "plant")
-V = TypeVar("V")
 
 
 def feeders(plant: Item) -> Iterator[tuple[Item, float]]:
@@ -54,20 +52,6 @@ def reservoir_below(item: Item) -> Item | None:
         if item.kind == "reservoir":
             return item
     return None
-
-
-def connected_sets(neighbours: Mapping[V, Iterable[V]]) -> Iterator[list[V]]:
-    """Yield the connected parts of an undirected graph, each in breadth-first order."""
-    seen: set[V] = set()
-    for first in neighbours:
-        if first not in seen:
-            seen.add(first)
-            members = [first]
-            for member in members:
-                new = [other for other in dict.fromkeys(neighbours[member]) if other not in seen]
-                seen.update(new)
-                members += new
-            yield members
 
 
 def _is_side_course(outlet: tuple[Item, Connection]) -> bool:

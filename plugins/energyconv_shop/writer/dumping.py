@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from energyconv.io.scalars import yaml_number
 from energyconv_shop.document.case import (
     Attribute,
     Case,
@@ -110,7 +111,7 @@ def _series(series: Series, start: int | None) -> Any:
     if rows.shape[1] == 1:
         return dict(zip(map(_Timestamp, stamps), rows[:, 0].tolist(), strict=True))
     table = zip([_HEADER, *stamps], [range(1, rows.shape[1] + 1), *rows.tolist()], strict=True)
-    return {key: "".join(f" {_number(x).lstrip('.'):>4}" for x in row) for key, row in table}
+    return {key: "".join(f" {yaml_number(x).lstrip('.'):>4}" for x in row) for key, row in table}
 
 
 def _is_block(tree: Any) -> bool:
@@ -139,18 +140,10 @@ def _scalar(value: Any) -> str:
     if isinstance(value, _Timestamp):
         return value
     if not isinstance(value, str):
-        return str(value) if isinstance(value, (dict, list)) else _number(value)
+        return str(value) if isinstance(value, (dict, list)) else yaml_number(value)
     if isinstance(value, Plain) and (not value or _SAFE_PLAIN.fullmatch(value)):
         return value or "null"
     if _SAFE_TEXT.fullmatch(value) and value.lower() not in _KEYWORDS:
         return value
     escaped = value.replace("\\", "\\\\").replace('"', '\\"')
     return '"' + "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in escaped) + '"'
-
-
-def _number(number: float) -> str:
-    """Whole numbers have no point. An exponent follows one, so that YAML 1.1 sees a number."""
-    if number != number:
-        return ".nan"
-    text = repr(float(number) + 0.0).removesuffix(".0")
-    return text.replace("e", ".0e") if "." not in text else text

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from energyconv import limits
+from energyconv.ir.system import connected_sets
 from energyconv.units.plant import Line
 from energyconv_shop.document.case import Key
-from energyconv_shop.equations.topology import connected_sets
 from energyconv_shop.writer.native.builder import CaseBuilder
 
 _SINGULAR = 1e12
@@ -67,6 +67,6 @@ def _grids(lines: list[Line]) -> Iterator[tuple[dict[str, int], list[Line]]]:
     for line in lines:
         touching.setdefault(line.start, {})[line] = line.end
         touching.setdefault(line.end, {})[line] = line.start
-    for buses in connected_sets({bus: ends.values() for bus, ends in touching.items()}):
+    for buses in connected_sets(touching, lambda bus: touching[bus].values()):
         inside = dict.fromkeys(line for bus in buses for line in touching[bus])
         yield {bus: number for number, bus in enumerate(buses)}, list(inside)

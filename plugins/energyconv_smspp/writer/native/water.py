@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from energyconv.ir.flat import Floats
+from energyconv.ir.system import connected_sets
 from energyconv.units.plant import VOLUME_PER_FLOW_HOUR, Cuts, Plant, Reservoir
 from energyconv_smspp.document import schema
 from energyconv_smspp.document.tree import Group
@@ -90,21 +91,14 @@ def add_river_system(draft: Draft, river: RiverSystem) -> None:
 
 def _components(sets: Iterable[Sequence[str]]) -> list[list[str]]:
     """Merge the sets that share a name. Names keep the order in which they first come."""
-    leader: dict[str, str] = {}
-
-    def find(name: str) -> str:
-        while leader.setdefault(name, name) != name:
-            leader[name] = leader[leader[name]]
-            name = leader[name]
-        return name
-
-    for names in sets:
-        for first, other in ((find(names[0]), find(name)) for name in names):
-            leader[other] = first
-    found: dict[str, list[str]] = {}
-    for name in list(leader):
-        found.setdefault(find(name), []).append(name)
-    return list(found.values())
+    linked: dict[str, list[str]] = {}
+    for first, *others in sets:
+        linked.setdefault(first, []).extend(others)
+        for name in others:
+            linked.setdefault(name, []).append(first)
+    rank = {name: number for number, name in enumerate(linked)}
+    parts = connected_sets(linked, linked.__getitem__)
+    return [sorted(names, key=rank.__getitem__) for names in parts]
 
 
 def _hydro_unit(
