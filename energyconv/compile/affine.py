@@ -77,6 +77,11 @@ class Affine:
             result.dropped[parents[self.dropped]] = True
         return result
 
+    def repeated(self, chosen: Ints) -> Affine:
+        """Return the value of instance `chosen[k]` as instance k. It must have no terms."""
+        dropped = None if self.dropped is None else self.dropped[chosen]
+        return Affine(pick(self.constant, chosen), dropped=dropped)
+
     def kept(self) -> Affine:
         """Return the instances that are not dropped, numbered anew."""
         if self.dropped is None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from energyconv import limits
 from energyconv.compile import codes
-from energyconv.compile.affine import Affine, Numbers, Terms, product, ragged
+from energyconv.compile.affine import Affine, Terms, product, ragged
 from energyconv.compile.group import Group, Scope
 from energyconv.compile.lookup import look_up, position_of
 from energyconv.errors import InvalidInputError
@@ -196,6 +196,13 @@ class Evaluator:
             raise _unknown(expr, scope)
         return look_up(expr, scope.group.columns[expr.name], scope)
 
+    def is_known(self, expr: Expr, group: Group) -> bool:
+        """Is the value a number, with no variable in it or in what its ports receive?"""
+        links = (link for each in find(ex.PortSum, [expr]) for link in self.links(group, each))
+        return not contains(expr, ex.VariableRef) and not any(
+            contains(link.definition, ex.VariableRef) for link in links
+        )
+
     def query(self, expr: ex.Query, scope: Scope) -> Affine:
         message = f"{expr.quantity}({expr.name}) is known only after a solve"
         raise InvalidInputError.of(codes.NOT_LINEAR, message, expr.place)
@@ -263,7 +270,7 @@ class Evaluator:
     def _sum(self, expr: ex.Total | ex.Sum | ex.Window, scope: Scope) -> Affine:
         run = self.run(self.range_of(expr), scope)
         size = run.counts.sum(dtype=float)
-        if not contains(expr, ex.VariableRef, ex.PortSum):
+        if self.is_known(expr, scope.group):
             # Data is added up a chunk at a time, so it may be longer than a sum of variables.
             size = max(size / 10, run.counts.max(initial=0))
         limits.enforce("problem-size", size, f"a sum in '{scope.group.model.name}'", expr.place)
@@ -289,21 +296,24 @@ class Evaluator:
 
     def _repeats(self, expr: Expr, scope: Scope) -> bool:
         """Is this a sum of data that would come out the same at every step?"""
-        if scope.position is None or contains(expr, ex.VariableRef, ex.PortSum, ex.Query):
+        if scope.position is None or not self.is_known(expr, scope.group):
             return False
         if any(index.name in scope.counters for index in find(ex.Index, [expr])):
             return False
-        return not varies(expr, scope.group.model) & Varies.STEP
+        return not varies(expr, scope.group.model, lambda _: Varies.STEP) & Varies.STEP
 
     def _once(self, expr: Expr, scope: Scope) -> Affine:
         keys = scope.node * len(self.system.scenarios)
         keys = keys if scope.scenario is None else keys + scope.scenario
         _, firsts, back = np.unique(keys, return_index=True, return_inverse=True)
-        found = self.value(expr, replace(scope.take(firsts), position=None))
-        numbers: Numbers = np.broadcast_to(found.constant, len(firsts))[back]
-        return Affine(numbers, dropped=None if found.dropped is None else found.dropped[back])
+        return self.value(expr, replace(scope.take(firsts), position=None)).repeated(back)
 
     def _expectation(self, operand: Expr, scope: Scope) -> Affine:
+        if scope.scenario is not None and self.is_known(operand, scope.group):
+            # Every scenario would work out the same number.
+            firsts, back = scope.runs_of_scenarios()
+            once = replace(scope.take(firsts), scenario=None)
+            return self._expectation(operand, once).repeated(back)
         weights = np.array(self.system.scenarios.weights)
         limits.enforce("problem-size", len(scope) * len(weights), "an expectation", operand.place)
         each = self.value(operand, scope.in_each_scenario()).times(np.tile(weights, len(scope)))

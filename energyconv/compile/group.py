@@ -130,6 +130,14 @@ class Scope:
         repeated = self.take(np.repeat(np.arange(len(self)), count))
         return replace(repeated, scenario=np.tile(np.arange(count), len(self)))
 
+    def runs_of_scenarios(self) -> tuple[Ints, Ints]:
+        """Group neighbours that differ only in scenario: each run's start, each instance's run."""
+        opens = np.arange(len(self)) == 0
+        for axis in (self.node, self.position, *self.counters.values()):
+            if axis is not None:
+                opens[1:] |= axis[1:] != axis[:-1]
+        return np.flatnonzero(opens), np.cumsum(opens) - 1
+
     def describe(self, instance: int) -> str:
         """Name one instance for a message."""
         system = self.group.system

@@ -64,6 +64,9 @@ class Solved(Evaluator):
         columns, dropped = self.columns(expr, scope)
         return Affine(self._primal.take(columns, mode="clip"), dropped=dropped)
 
+    def is_known(self, expr: ex.Expr, group: Group) -> bool:
+        return True
+
     def query(self, expr: ex.Query, scope: Scope) -> Affine:
         if expr.quantity == "dual":
             return Affine(self._dual(expr.name, scope))

@@ -32,14 +32,13 @@ class Tabulator:
         self._evaluator = Evaluator(system)
 
     @np.errstate(all="ignore")
-    def __call__(self, model: Model, expr: Expr, positions: int | None = None) -> Tabulation:
-        """Evaluate an expression without variables at `positions` positions (default: T)."""
+    def __call__(self, model: Model, expr: Expr) -> Tabulation:
+        """Evaluate an expression without variables at every step."""
         group = self._evaluator.groups[model]
         axes = varies(expr, model, lambda _: Varies.STEP | Varies.SCENARIO)
-        length = self._evaluator.steps if positions is None else positions
         shape = (
             len(group.elements),
-            length if axes & Varies.STEP else 1,
+            self._evaluator.steps if axes & Varies.STEP else 1,
             len(group.system.scenarios) if axes & Varies.SCENARIO else 1,
         )
         limits.enforce("problem-size", np.prod(shape, dtype=float), f"'{model.name}'", expr.place)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from energyconv import CannotHoldError, InvalidInputError
+from energyconv import CannotHoldError, InvalidInputError, limits
 from energyconv.compile import compile_system
 from energyconv.compile.bounds import implied_bounds
 from energyconv.compile.solved import Solved
@@ -13,7 +13,16 @@ from energyconv.compile.tabulate import Tabulator
 from energyconv.diagnostics import Diagnostic
 from energyconv.ir import Edge, End, Horizon, Hyperedge, Node, Scenarios, Shape, System
 from energyconv.ir import expressions as ex
-from energyconv.ir.builder import ModelBuilder, Term, counter, function, sum_over, t, total
+from energyconv.ir.builder import (
+    ModelBuilder,
+    Term,
+    counter,
+    expectation,
+    function,
+    sum_over,
+    t,
+    total,
+)
 from tests.properties.systems import random_system
 from tests.properties.test_compiler_meaning import assert_same_meaning
 
@@ -143,3 +152,38 @@ def test_outputs_may_be_nonlinear_and_read_duals():
     solved = Solved(system, compile_system(system), np.array([5.0, 1, 3]), np.array([10.0, 20]))
     ((block, values),) = solved.outputs()
     assert (block.name, values.tolist()) == ("rent", [0, 20, 180])
+
+
+def test_an_output_adds_up_the_horizon_once_and_not_at_each_step():
+    system = system_of(lambda m, x, p: m.output("share", x / total(x)), horizon=Horizon(100))
+    point = np.arange(100.0)
+    with limits.adjusted({"problem-size": 200}):
+        ((_, values),) = Solved(system, compile_system(system), point).outputs()
+    assert values == pytest.approx(point / 4950)
+
+
+def test_data_from_a_port_is_added_up_once_and_not_at_each_step():
+    load = ModelBuilder("load")
+    load.port("grid", demand=load.parameter("demand", Shape.STEP))
+    system = system_of(
+        lambda m, x, p: m.constrain("row", x <= total(m.incoming("grid", "demand"))),
+        horizon=Horizon(100),
+        hyperedges=(Hyperedge("e", (End("gas", "grid"), End("town", "grid"))),),
+    )
+    town = Node("town", load.build(), {"demand": np.arange(100.0)})
+    with limits.adjusted({"problem-size": 200}):
+        problem = compile_system(replace(system, nodes=(*system.nodes, town)))
+    assert problem.row_upper.tolist() == [4950] * 100
+
+
+def test_the_expectation_of_data_is_taken_once_and_not_in_each_scenario():
+    def extend(model, x, p):
+        q = model.parameter("q", Shape.STEP, by_scenario=True)
+        i, over = counter("i", 1, 2)
+        model.constrain("row", x <= q - expectation(i * q[t + 1, Edge.DROP]), over=over)
+
+    scenarios = Scenarios(tuple(range(16)), (1 / 16,) * 16)
+    system = system_of(extend, horizon=Horizon(3), scenarios=scenarios)
+    system = system.map_data(lambda _: {"q": np.arange(48.0).reshape(3, 16)})
+    with limits.adjusted({"problem-size": 200}):
+        assert_same_meaning(system)
