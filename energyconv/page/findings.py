@@ -27,7 +27,10 @@ class Findings:
         self._problem, self._primal, self._duals = problem, primal, duals
         self._owners: list[tuple[str, str]] = []
         self._owner = np.zeros(problem.column_count, dtype=np.intp)
+        self._position = np.zeros(problem.column_count, dtype=np.intp)
         for block in problem.columns:
+            if (position := block.index if block.step is None else block.step) is not None:
+                self._position[block.span] = position
             self._owner[block.span] = len(self._owners) + block.node
             self._owners += [(node, block.name) for node in block.nodes]
         self.balances: list[Balance] = []
@@ -55,7 +58,8 @@ class Findings:
         row = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
         owner = self._owner[columns]
         # A level is carried over: its own equality holds it at two steps.
-        repeated = (owner[1:] == owner[:-1]) & (row[1:] == row[:-1])
+        moved = np.diff(self._position[columns]) != 0
+        repeated = (owner[1:] == owner[:-1]) & (row[1:] == row[:-1]) & moved
         twice = owner[1:][repeated & ~self._problem.integer[columns[1:]]]
         carried = [self._owners[each] for each in np.unique(twice)]
         own = [pair for pair in carried if pair[0] == node]

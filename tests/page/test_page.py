@@ -12,7 +12,7 @@ import pytest
 
 import energyconv
 from benchmarks.models import ring
-from energyconv.ir import Edge, Shape
+from energyconv.ir import Edge, Horizon, Node, Scenarios, Shape, System
 from energyconv.ir.builder import ModelBuilder, t, window
 from energyconv.page import series
 from energyconv.page.content import content
@@ -50,6 +50,18 @@ def test_storage_levels_are_found_by_structure():
     assert list(levels) == ["battery_0: stored", "battery_1: stored"]
     expected = solution.values("battery_1", "stored").ravel()
     assert values(levels["battery_1: stored"]) == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_decision_that_scenarios_share_is_no_storage_level():
+    model = ModelBuilder("trader")
+    bid, level = model.variable("bid", lower=1, follows=0), model.variable("level")
+    model.constrain("store", level == level.previous(0) + bid)
+    model.cost("bids", bid)
+    scenarios = Scenarios((0, 1), (0.5, 0.5))
+    _, results, _ = solved_content(
+        System("tree", (Node("a", model.build()),), (), Horizon(3), scenarios)
+    )
+    assert [name for name, _ in results["levels"]] == ["a: level"]
 
 
 def test_equations_keep_their_brackets_and_edges():
