@@ -49,7 +49,8 @@ def batch(
     models = find_models(named, Files(root), format=wanted, log=unsearched)
     if folder is not None:
         _check_folder(folder, action, set(named) - {each.path for each in models})
-        models = _without_earlier_output(models, folder, named)
+        if action == "convert":
+            models = _without_earlier_output(models, folder, named)
     if not models:
         unsearched.error(codes.UNKNOWN_FORMAT, "there is no model in the paths given")
         raise InvalidInputError(unsearched)

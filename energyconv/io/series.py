@@ -39,7 +39,7 @@ def parse_table(text: str, file: str, log: Log, *, one_column: bool = False) -> 
     heading, lines = _data_lines(text, file, log)
     rows = _split(lines, _delimiter(heading, lines, file, one_column), file)
     table = _numbers(rows, _has_decimal_commas(rows, file), file)
-    if heading and table.shape[1] > 1 and _count_rows(table[:, 0].tolist()):
+    if heading and table.shape[1] > 1 and counts_rows(table[:, 0].tolist()):
         message = "the first column numbers the rows, and would be taken for data"
         hint = "remove that column; or remove the heading, if the column is data"
         raise InvalidInputError.of(codes.BAD_SERIES, message, Place(file, min(lines)), hint)
@@ -182,12 +182,12 @@ def _delimiter(heading: str, lines: dict[int, str], file: str, one_column: bool)
         return ","
     if not all("," in line for line in bare):
         return " "
-    if one_column and not _count_rows(parse_number(line.partition(",")[0]) for line in bare):
+    if one_column and not counts_rows(parse_number(line.partition(",")[0]) for line in bare):
         return " "
     raise _ambiguous(lines, file, "one number with a decimal comma, or two columns")
 
 
-def _count_rows(column: Iterable[float | None]) -> bool:
+def counts_rows(column: Iterable[float | None]) -> bool:
     """Do these values run 0, 1, 2... or 1, 2, 3..., for long enough to be no accident?"""
     values = list(column)
     return len(values) > 2 and any(values == list(range(k, len(values) + k)) for k in (0, 1))

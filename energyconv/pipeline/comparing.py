@@ -15,7 +15,7 @@ from energyconv.ir import System
 from energyconv.pipeline import solving
 from energyconv.pipeline.detection import input_format
 from energyconv.pipeline.loading import keeping, load_system
-from energyconv.pipeline.options import PathLike, accepted, options_among
+from energyconv.pipeline.options import PathLike, accepted, options_among, typed
 from energyconv.plugin import Format
 from energyconv.registry import find_format
 
@@ -33,7 +33,7 @@ def diff(
 
     `options` apply to both, and a format's own options to the models of that format.
     """
-    log = Log()
+    solve, log = typed("solve", solve, bool), Log()
     with accepted(options, "read") as given, keeping(log):
         files = Files(given.get("root"))
         formats = _format(a, format_a, files), _format(b, format_b, files)

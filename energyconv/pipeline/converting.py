@@ -77,7 +77,7 @@ def convert(
 
 def write(system: System, path: PathLike, *, format: str | None = None, **options: Any) -> Report:
     """Write a system. `options` are those of `convert`."""
-    return convert(system, path, target_format=format, **options)
+    return convert(system, path, **{"target_format": format, **options})
 
 
 def _writable(path: PathLike, name: str | None, form: str) -> Format:

@@ -114,6 +114,8 @@ def _transform(system: System, given: Mapping[str, Any], log: Log) -> System:
         if each.option and given.get(each.option.name) is not None
     ]
     named = [name for name, each in transforms.items() if not each.option]
+    if isinstance(given.get("transform"), Mapping):
+        raise misuse("transform needs a list of texts, each NAME or NAME=VALUE")
     for text in given.get("transform", ()):
         name, equals, value = text.partition("=")
         if name not in named:

@@ -44,7 +44,7 @@ def accepted(options: Mapping[str, Any], *stages: str) -> Iterator[dict[str, Any
     declared = {
         name: _declared(known[name], value)
         for name, value in options.items()
-        if value is not None and value is not False and not _is_empty(value)
+        if value is not None and value is not False and not _is_empty(known[name], value)
     }
     given = {name: value for name, value in declared.items() if value is not False}
     if "root" in given and not os.path.isdir(given["root"]):
@@ -80,9 +80,10 @@ def typed(name: str, value: Any, kind: type) -> Any:
     """Take a value or its text, as a template gives it. The text "False" does not switch on."""
     if value is None:
         return None
-    with suppress(TypeError, ValueError):
+    with suppress(TypeError, ValueError, OverflowError):
         found = parse_flag(value) if kind is bool and isinstance(value, str) else kind(value)
-        if found is not None:
+        is_cut = kind is int and not isinstance(value, str) and found != value
+        if found is not None and not is_cut:
             return found
     raise misuse(f"{flag(name)} cannot be {value!r}")
 
@@ -92,7 +93,7 @@ def pairs(value: Any, name: str) -> dict[str, Any]:
     if isinstance(value, Mapping):
         return {str(key): each for key, each in value.items()}
     found = {}
-    for text in [value] if isinstance(value, str) else value:
+    for text in [value] if isinstance(value, str) or not isinstance(value, Iterable) else value:
         key, equals, rest = str(text).partition("=")
         if not equals or not key.strip():
             raise misuse(f"{flag(name)} needs NAME=VALUE, not '{text}'")
@@ -112,8 +113,9 @@ def _check_names(names: Iterable[str], known: Collection[str]) -> None:
             raise misuse(f"there is no option called '{name}'", hint)
 
 
-def _is_empty(value: object) -> bool:
-    return isinstance(value, list | tuple | dict) and not value
+def _is_empty(option: Option, value: object) -> bool:
+    """Is this a repeatable option given no times? For any other, an empty list is a value."""
+    return option.multiple and isinstance(value, list | tuple | dict) and not value
 
 
 def _declared(option: Option, value: Any) -> Any:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from energyconv.errors import InvalidInputError, misuse
 from energyconv.io.codes import BAD_SERIES, SKIPPED_LINES, UNREADABLE
 from energyconv.io.files import Files
 from energyconv.io.scalars import parse_number
-from energyconv.io.series import parse_table
+from energyconv.io.series import counts_rows, parse_table
 from energyconv.ir import Value
 from energyconv.ir.flat import Floats
 from energyconv.pipeline.options import pairs
@@ -39,7 +40,8 @@ def parse_steps(value: object) -> range:
 
 def parse_scenarios(value: object) -> tuple[int, ...]:
     """Read a list such as `0,2-4`."""
-    text = ",".join(map(str, value)) if isinstance(value, list | tuple | range) else str(value)
+    items = value if isinstance(value, Collection) and not isinstance(value, str) else [value]
+    text = ",".join(map(str, items))
     chosen: set[int] = set()
     for part in text.split(","):
         match = re.fullmatch(r"\s*(\d{1,18})(?:-(\d{1,18}))?\s*", part)
@@ -80,6 +82,8 @@ def _parse_text(text: str, file: str, log: Log) -> Floats:
     stamp = _TIMESTAMP.search(text)
     # A number in the timestamp's place keeps the separators, and so the meaning of commas.
     filler = "0.0" if stamp and text[stamp.end()] == "," else "0"
+    if stamp and not text.lstrip('"')[0].isdigit():
+        text = f"# {text}"  # Above timestamps this is a heading, even if its names are numbers.
     table = parse_table(_TIMESTAMP.sub(filler, text), file, own)
     heading = (SKIPPED_LINES.name, Place(file, 1))
     log.extend(each for each in own if (each.code, each.place) != heading)
@@ -91,22 +95,44 @@ def _read_series(path: Path, files: Files, log: Log) -> Floats:
     own = Files()
     data = own.read_bytes(path)
     files.used |= own.used
-    if not data.startswith(b"PAR1"):
-        return _parse_text(own.read_text(path, log), str(path), log)
+    if data.startswith(b"PAR1"):
+        return _parse_parquet(data, Place(str(path)))
+    return _parse_text(own.read_text(path, log), str(path), log)
+
+
+def _parse_parquet(data: bytes, place: Place) -> Floats:
+    """Read the columns of numbers. The index, timestamps and labels are left out."""
     import pyarrow as pa
     from pyarrow import parquet
 
     try:
         table = parquet.read_table(pa.BufferReader(data))
+        index = (table.schema.pandas_metadata or {}).get("index_columns", ())
+        columns = [
+            column.cast(pa.float64()).to_numpy()
+            for name, column in zip(table.column_names, table.columns, strict=True)
+            if name not in index and _holds_numbers(name, column, place)
+        ]
     except (pa.ArrowException, OSError) as error:
-        raise InvalidInputError.of(BAD_SERIES, str(error), Place(str(path))) from None
-    index = (table.schema.pandas_metadata or {}).get("index_columns", ())
-    columns = [
-        column.cast(pa.float64()).to_numpy()
-        for name, column in zip(table.column_names, table.columns, strict=True)
-        if name not in index
-        and (pa.types.is_floating(column.type) or pa.types.is_integer(column.type))
-    ]
+        raise InvalidInputError.of(BAD_SERIES, str(error), place) from None
     if not columns:
-        raise InvalidInputError.of(BAD_SERIES, "no column holds numbers", Place(str(path)))
+        raise InvalidInputError.of(BAD_SERIES, "no column holds numbers", place)
+    if len(columns) > 1 and counts_rows(columns[0].tolist()):
+        message = "the first column numbers the rows, and would be taken for data"
+        hint = "make it the index; or give the table as CSV without a heading, if it is data"
+        raise InvalidInputError.of(BAD_SERIES, message, place, hint)
     return np.column_stack(columns)
+
+
+def _holds_numbers(name: str, column: Any, place: Place) -> bool:
+    """Tell data from labels. A column that is left out would pass a scenario another's values."""
+    from pyarrow import types
+
+    numeric = (types.is_floating, types.is_integer, types.is_decimal, types.is_boolean)
+    if any(test(column.type) for test in (*numeric, types.is_null)):
+        return True
+    cells = () if types.is_temporal(column.type) else column.to_pylist()
+    if any(isinstance(cell, str) and parse_number(cell) is not None for cell in cells):
+        message = f"the column '{name}' has numbers as text"
+        raise InvalidInputError.of(BAD_SERIES, message, place, "give it a numeric type")
+    return False

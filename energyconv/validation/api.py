@@ -43,7 +43,8 @@ def validate(
     over, and there need be no model at all.
     """
     strict = bool(typed("strict", strict, bool))
-    ignored, general = _codes(ignore), Log()
+    skip_unrelated = typed("skip_unrelated", skip_unrelated, bool)
+    ignored, general = _codes(ignore or ()), Log()
     with accepted(options, "read") as given:
         checker, root = _Checker(strict, ignored, given), given.get("root")
         if isinstance(paths, System):

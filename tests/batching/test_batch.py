@@ -125,3 +125,10 @@ def test_a_worker_solves_the_parts_of_its_model_itself(tmp_path, monkeypatch):
     monkeypatch.delattr("energyconv.parallel.runner.run_all")
     (outcome,) = energyconv.batch("solve", source, split="scenarios")
     assert outcome.objective == pytest.approx(energyconv.solve(system).objective)
+
+
+def test_solving_does_not_pass_over_models_in_the_output_folder(tmp_path):
+    for name in ("a.lp", "sub/b.lp"):
+        energyconv.write(dispatch(), tmp_path / name)
+    outcomes = energyconv.batch("solve", tmp_path, out=tmp_path / "sub", jobs=1)
+    assert statuses(outcomes) == {"a.lp": "optimal", "b.lp": "optimal"}

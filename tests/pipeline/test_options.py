@@ -19,6 +19,15 @@ def test_a_switch_given_as_text_means_what_it_says(tmp_path):
         energyconv.write(square(), tmp_path / "out.gboml", allow_loss="false")
 
 
+def test_the_switches_of_diff_and_validate_may_be_text_too():
+    assert not energyconv.diff(INTEGER, INTEGER, solve="False").optima
+    assert not energyconv.validate(__file__, skip_unrelated="False", ignore=None).ok
+
+
+def test_write_takes_the_keywords_of_convert(tmp_path):
+    assert energyconv.write(square(), tmp_path / "out", target_format="lp").target_format == "lp"
+
+
 def test_numbers_may_be_given_as_text():
     assert energyconv.solve(INTEGER, gap="0", time_limit="60", jobs="1").status == "optimal"
 
@@ -30,6 +39,11 @@ def test_numbers_may_be_given_as_text():
         ({"gap": "small"}, "--gap cannot be"),
         ({"limit": {"steps": -1}}, "from 0 upwards"),
         ({"limit": {"steps": None}}, "from 0 upwards"),
+        ({"jobs": 1.5}, "--jobs cannot be"),
+        ({"jobs": float("inf")}, "--jobs cannot be"),
+        ({"scenarios": []}, "--scenarios needs a list"),
+        ({"solver_options": 5}, "needs NAME=VALUE"),
+        ({"transform": {"drop": "ramp"}}, "a list of texts"),
         ({"root": INTEGER}, "is not a folder"),
         ({"option": {"threads": 1}}, "solver_options"),
     ],
