@@ -15,35 +15,12 @@ from energyconv.errors import unknown_choice
 from energyconv.plugin import Format, Hooks, Option, Transform
 
 _RESERVED = frozenset(
-    [
-        "allow_loss",
-        "force",
-        "form",
-        "format",
-        "from",
-        "gap",
-        "help",
-        "html",
-        "ignore",
-        "jobs",
-        "json",
-        "limit",
-        "option",
-        "out",
-        "report",
-        "results_format",
-        "root",
-        "scheduler",
-        "solver",
-        "source",
-        "split",
-        "strict",
-        "target",
-        "time_limit",
-        "to",
-        "transform",
-        "verify",
-    ]
+    {"a", "action", "b", "path", "paths", "source", "system", "target"}
+    | {"format", "format_a", "format_b", "from", "from_a", "from_b", "source_format"}
+    | {"allow_loss", "force", "form", "report", "strict", "target_format", "to", "verify"}
+    | {"gap", "option", "solve", "solver", "solver_options", "split", "time_limit"}
+    | {"as_json", "help", "html", "json", "out", "results_format"}
+    | {"ignore", "jobs", "limit", "root", "scheduler", "skip_unrelated", "transform"}
 )
 """The options of the commands themselves, which no plugin may declare."""
 
@@ -105,9 +82,10 @@ def formats() -> tuple[Format, ...]:
 
 def find_format(name: str) -> Format:
     known = registry().formats
-    if name.lower() not in known:
-        raise unknown_choice("format", name, known)
-    return known[name.lower()]
+    spellings = {each.lower(): format for each, format in known.items()} | known
+    if found := spellings.get(name) or spellings.get(name.lower()):
+        return found
+    raise unknown_choice("format", name, known)
 
 
 def _by_name(offered: Iterable[Iterable[Any]], kind: type, taken: Iterable[str]) -> dict[str, Any]:

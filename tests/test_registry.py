@@ -1,3 +1,5 @@
+import importlib
+import inspect
 import os
 from types import SimpleNamespace
 
@@ -5,17 +7,18 @@ import pluggy
 import pytest
 
 import energyconv
+from energyconv.cli import formats
 from energyconv.diagnostics import Log
 from energyconv.plugin import Format, Option, hookimpl
-from energyconv.registry import Registry, registry
+from energyconv.registry import Registry, find_format, registry
 from tests.support import FIXTURES, run_cli
 
 
-def plugin(*formats):
+def plugin(*offered):
     class Plugin:
         @hookimpl
         def energyconv_formats(self):
-            return formats
+            return offered
 
     return Plugin()
 
@@ -66,3 +69,22 @@ def test_a_sniffer_that_fails_is_reported_and_stops_nothing(monkeypatch):
     assert energyconv.read(FIXTURES / "gems" / "dispatch").format == "gems"
     (failure,) = registry().failures
     assert "no_such_module" in failure.message
+
+
+@pytest.mark.parametrize("name", ["convert", "solve", "validate", "inspect", "diff", "batch"])
+def test_no_plugin_may_take_a_keyword_of_a_function_or_its_command(name):
+    command = importlib.import_module(f"energyconv.cli.{name}").command
+    for function in (getattr(energyconv, name), command):
+        for each in inspect.signature(function).parameters.values():
+            if each.kind is not each.VAR_KEYWORD and each.name not in registry().options():
+                format = Format(name="one", title="One", options=(Option(each.name, "Taken."),))
+                with pytest.raises(ValueError, match="is taken"):
+                    Registry().register(plugin(format))
+
+
+def test_the_name_of_a_format_may_be_long_and_have_capitals(monkeypatch, capsys):
+    format = Format(name="PowerModels", title="Networks")
+    monkeypatch.setitem(registry().formats, format.name, format)
+    assert find_format("PowerModels") is find_format("powermodels") is format
+    formats.command()
+    assert "PowerModels  Networks" in capsys.readouterr().out

@@ -21,8 +21,10 @@ def command(as_json: Json = False) -> None:
     if as_json:
         print_json(described)
         return
+    width = max(map(len, described), default=0) + 2
     for each in energyconv.formats():
         abilities = [word for word, code in (("read", each.reader), ("write", each.writer)) if code]
         names = " ".join(suffix or "folder" for suffix in each.suffixes) or "--to"
-        print(f"{each.name:<7}{each.title} ({', '.join(abilities)}; output by {names})")
-        print(f"{'':<7}holds {', '.join(feature for feature in Feature if feature in each.holds)}")
+        print(f"{each.name:<{width}}{each.title} ({', '.join(abilities)}; output by {names})")
+        holds = ", ".join(feature for feature in Feature if feature in each.holds)
+        print(f"{'':<{width}}holds {holds}")
