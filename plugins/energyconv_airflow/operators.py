@@ -115,10 +115,12 @@ class ConvertOperator(_ModelOperator):
 
     def _work(self, workspace: Workspace) -> dict[str, object]:
         options = self.options or {}
+        # A final slash asks for a folder, and a `Path` forgets it.
+        slash = "/" if str(self.target).endswith("/") else ""
         report = self._call(
             workspace,
             energyconv.convert,
-            target=workspace.output(str(self.target)),
+            target=f"{workspace.output(str(self.target))}{slash}",
             target_format=self.target_format or options.get("target_format"),
             force=options.get("force", True),
             report=options.get("report") and workspace.output(str(options["report"])),

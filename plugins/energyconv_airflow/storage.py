@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 
 import fsspec
 
-from energyconv.codes import BAD_OPTION
-from energyconv.errors import UsageError
+from energyconv.errors import misuse
 
 
 class _Output(NamedTuple):
@@ -79,7 +78,7 @@ class Workspace:
         try:
             store, path = fsspec.url_to_fs(url, **self._options)
         except (ImportError, ValueError) as error:
-            raise UsageError.of(BAD_OPTION, f"fsspec cannot open this URL: {error}") from None
+            raise misuse(f"fsspec cannot open this URL: {error}") from None
         if store not in self._stores:
             self._stores.append(store)
         path = path.rstrip("/")

@@ -164,3 +164,8 @@ def test_options_may_name_the_output(store):
     assert done["format"] == "lp"
     run("Solve", source="memory://out/m", options={"out": "memory://out/r.csv", "gap": "0"})
     assert store.find("/out") == ["/out/m", "/out/r.csv"]
+
+
+def test_a_final_slash_means_a_folder(store):
+    run("Convert", source="memory://in/study", target="memory://out/study.v2/")
+    assert store.isfile("/out/study.v2/input/system.yml")
