@@ -14,7 +14,7 @@ from energyconv.cli.console import (
     solver_output_to_stderr,
     working,
 )
-from energyconv.cli.convert import AllowLoss, Force, Form, Strict, To, Verify
+from energyconv.cli.convert import AllowLoss, Force, Form, Strict, Verify
 from energyconv.cli.options import From, Json, with_plugin_options
 from energyconv.cli.solve import Gap, Jobs, Scheduler, Solver, TimeLimit
 from energyconv.errors import misuse
@@ -24,11 +24,15 @@ from energyconv.pipeline.options import available, flag
 
 @with_plugin_options("read", "write")
 def command(
-    action: Annotated[Literal["convert", "solve"], Argument(metavar="convert|solve")],
+    action: Annotated[
+        Literal["convert", "solve"], Argument(metavar="convert|solve", help="What to do with each.")
+    ],
     paths: Annotated[list[Path], Argument(metavar="PATH...", help="Models, or folders of them.")],
     out: Annotated[Path | None, Option(metavar="DIR", help="The folder for the output.")] = None,
     source_format: From = None,
-    target_format: To = None,
+    target_format: Annotated[
+        str | None, Option("--to", metavar="FORMAT", help="The output's format; convert needs it.")
+    ] = None,
     form: Form = "auto",
     verify: Verify = False,
     strict: Strict = False,

@@ -15,6 +15,9 @@ from energyconv.cli.console import (
     working,
 )
 from energyconv.cli.options import From, Html, In, Json, with_plugin_options
+from energyconv.registry import formats
+
+_LAYOUTS = ", ".join(name for format in formats() for name in format.results)
 
 Solver = Annotated[
     str | None, Option(metavar="NAME", help="Any solver that linopy finds, in place of HiGHS.")
@@ -28,7 +31,8 @@ SolverOptions = Annotated[
 ]
 Out = Annotated[str | None, Option(metavar="FILE", help="Write the results: .parquet or .csv.")]
 ResultsFormat = Annotated[
-    str | None, Option(metavar="LAYOUT", help="Write --out as a format's own tool would.")
+    str | None,
+    Option(metavar="LAYOUT", help=f"Write --out as a format's own tool would: {_LAYOUTS}."),
 ]
 Split = Annotated[Literal["scenarios"] | None, Option(help="Solve independent scenarios apart.")]
 Jobs = Annotated[int | None, Option(metavar="N", help="Use up to N processes at a time.")]

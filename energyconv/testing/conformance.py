@@ -79,11 +79,9 @@ def _round_trip(format: Format, sample: Sample, folder: Path) -> None:
 
 def _repeats(format: Format, folder: Path) -> None:
     contents = []
-    for name in ("first", "second"):
-        _write(format, SAMPLES["dispatch"], folder / name)
-        contents.append(
-            {f.relative_to(folder / name): f.read_bytes() for f in _files(folder / name)}
-        )
+    for run in (folder / "first", folder / "second"):
+        _write(format, SAMPLES["dispatch"], run)
+        contents.append({file.relative_to(run): file.read_bytes() for file in _files(run)})
     _expect(bool(contents[0]) and contents[0] == contents[1], "the two outputs differ")
 
 
