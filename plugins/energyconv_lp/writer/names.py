@@ -7,7 +7,6 @@ axes that it has. A problem that came as a matrix keeps the names that are legal
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from itertools import accumulate, chain
@@ -17,7 +16,7 @@ import numpy as np
 
 from energyconv.compile import Block, Problem
 from energyconv.ir.flat import Ints
-from energyconv.passes.names import Namer
+from energyconv.passes.names import Namer, unaccented
 from energyconv_lp.writer.text import Texts
 
 LONGEST = 100
@@ -114,7 +113,7 @@ class Naming:
 
     def _legal(self, name: str, is_legal: Callable[[str], object]) -> str:
         if not is_legal(name):
-            name = _ILLEGAL_IN_FLAT.sub("_", _unaccented(name).translate(_BRACKETS))
+            name = _ILLEGAL_IN_FLAT.sub("_", unaccented(name).translate(_BRACKETS))
         return _shortened(name if is_legal(name) else self._prefix + name, LONGEST)
 
     def _suffix(self, block: Block, halves: Ints | None) -> Ints:
@@ -140,13 +139,7 @@ class Naming:
 
 def clean(name: str, room: int = LONGEST) -> str:
     """Keep letters, digits, underscores and dots. Without brackets, no stem looks like a suffix."""
-    return _shortened(_ILLEGAL.sub("_", _unaccented(name)), room)
-
-
-def _unaccented(name: str) -> str:
-    if name.isascii():
-        return name
-    return "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    return _shortened(_ILLEGAL.sub("_", unaccented(name)), room)
 
 
 def _shortened(name: str, room: int) -> str:

@@ -140,6 +140,13 @@ def test_unnamed_rows_that_limit_one_variable_become_its_bounds(format, tmp_path
     assert report.verification["check"] == "structure"
 
 
+def test_a_large_factor_on_the_alias_of_an_integer_keeps_its_row(format, tmp_path):
+    child = "#NODE b #VARIABLES internal: y; #CONSTRAINTS 1e7 * y >= 5;"
+    rest = "#VARIABLES internal integer: n <- b.y; #OBJECTIVES min: n;"
+    (source := tmp_path / "m.gboml").write_text(f"#TIMEHORIZON T = 1; #NODE a {child} {rest}")
+    assert optimum(energyconv.read(source, format="gboml"), tmp_path / f"m.{format}", by_highs) == 1
+
+
 def test_rows_that_would_be_crossed_bounds_stay_rows(format, tmp_path):
     system = from_gboml("x[t] <= 1; k >= 0.2; k <= 0.8;", tmp_path)
     assert len(read(text_of(system, format, tmp_path), format).rows) == 4
