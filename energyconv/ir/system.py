@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,6 @@ from energyconv.errors import CannotHoldError
 from energyconv.ir.flat import Floats
 from energyconv.ir.model import Attachment, Model
 
-Vertex = TypeVar("Vertex")
 Value: TypeAlias = float | Floats
 """A number; an array by position; or an array by (position, scenario), where the scenario axis,
 and the position axis of anything but a `Shape.VECTOR`, may have size 1 to mean "all the same"."""
@@ -259,22 +258,6 @@ def meetings(edge: Hyperedge) -> Iterator[tuple[tuple[str, str], tuple[str, str]
         else:
             for other in edge.ends[number + 1 :]:
                 yield (end.node, end.port), (other.node, other.port)
-
-
-def connected_sets(
-    vertices: Iterable[Vertex], neighbours: Callable[[Vertex], Iterable[Vertex]]
-) -> Iterator[list[Vertex]]:
-    """Yield the connected parts of an undirected graph, each in breadth-first order."""
-    seen: set[Vertex] = set()
-    for first in vertices:
-        if first not in seen:
-            seen.add(first)
-            members = [first]
-            for member in members:
-                new = [other for other in dict.fromkeys(neighbours(member)) if other not in seen]
-                seen.update(new)
-                members += new
-            yield members
 
 
 def attached(holder: System | Model | Node | Hyperedge, format: str, kind: str) -> Any | None:

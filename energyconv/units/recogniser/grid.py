@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from energyconv.ir.system import connected_sets
+from energyconv.ir.graphs import connected_sets
 from energyconv.units.recogniser.findings import Findings
 from energyconv.units.recogniser.network import Network
 from energyconv.units.recogniser.problem import Row, SeriesProblem, Var

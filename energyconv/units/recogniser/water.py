@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from energyconv.ir.flat import Floats
-from energyconv.ir.system import connected_sets
+from energyconv.ir.graphs import connected_sets
 from energyconv.units.plant import (
     VOLUME_PER_FLOW_HOUR,
     Pump,

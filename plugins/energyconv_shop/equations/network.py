@@ -7,7 +7,7 @@ import numpy as np
 from energyconv.diagnostics import suggest
 from energyconv.errors import InvalidInputError
 from energyconv.ir.builder import Term, sum_of
-from energyconv.ir.system import connected_sets
+from energyconv.ir.graphs import connected_sets
 from energyconv_shop import codes
 from energyconv_shop.equations.balances import add_balance
 from energyconv_shop.equations.builders import GraphBuilder, NodeBuilder

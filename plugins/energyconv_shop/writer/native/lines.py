@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from energyconv import limits
-from energyconv.ir.system import connected_sets
+from energyconv.ir.graphs import connected_sets
 from energyconv.units.plant import Line
 from energyconv_shop.document.case import Key
 from energyconv_shop.writer.native.builder import CaseBuilder

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from energyconv.ir.flat import Floats
-from energyconv.ir.system import connected_sets
+from energyconv.ir.graphs import connected_sets
 from energyconv.units.plant import VOLUME_PER_FLOW_HOUR, Cuts, Plant, Reservoir
 from energyconv_smspp.document import schema
 from energyconv_smspp.document.tree import Group

@@ -1,6 +1,6 @@
 """The connected parts of a graph come in a fixed order."""
 
-from energyconv.ir.system import connected_sets
+from energyconv.ir.graphs import connected_sets
 
 
 def test_parts_come_by_their_first_vertex_and_members_breadth_first():
