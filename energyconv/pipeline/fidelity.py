@@ -27,7 +27,9 @@ def fit(system: System, format: Format, context: WriteContext) -> System:
             for element in system.instances[model]:
                 message = f"'{element.name}' has integer variables, and {format.name} has none"
                 context.refuse(message, element.place, "--relax makes them continuous")
-    if Feature.QUADRATIC not in format.holds and any(map(has_squares, system.models)):
+    # Chords are rows, so they only help a format that can hold any row.
+    takes_chords = Feature.ANY_PROBLEM in format.holds and Feature.QUADRATIC not in format.holds
+    if takes_chords and any(map(has_squares, system.models)):
         from energyconv.passes.piecewise import approximate_squares
 
         system = approximate_squares(system, context)

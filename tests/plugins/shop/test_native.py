@@ -18,6 +18,7 @@ from energyconv.writing import WriteContext
 from energyconv_shop.writer import save
 from energyconv_shop.writer.native import case_of
 from tests.plugins.shop.cases import messages, near, optimum
+from tests.plugins.smspp import files as smspp
 from tests.support import corpus_cases
 from tests.units.plants import random_plant
 
@@ -285,3 +286,17 @@ def test_what_is_written_of_a_random_plant_keeps_its_optimum(seed, tmp_path):
 def names_in(unit):
     ends = (getattr(unit, end, None) for end in ("name", "origin", "destination"))
     return {*ends, *getattr(unit, "reservoirs", ()), *getattr(unit, "rates", ())}
+
+
+def test_a_quadratic_cost_becomes_segments_within_the_stated_bound(tmp_path):
+    """42.5 MW lies midway along a segment of 5, where the chord of p^2 / 2 is 25 / 8 too high."""
+    unit = {"type": "ThermalUnitBlock", "MinPower": 0.0, "MaxPower": 100.0, "QuadTerm": 0.5}
+    unit |= {"InitUpDownTime": 5, "StartUpLimit": 100.0, "ShutDownLimit": 100.0}
+    grid = {"type": "UCBlock", "TimeHorizon": 2, "NumberUnits": 1, "UnitBlock_0": unit}
+    source = smspp.save(tmp_path / "in.nc", grid | {"ActivePowerDemand": [[42.5, 42.5]]})
+    out = tmp_path / "out.shop.zip"
+    with pytest.raises(energyconv.CannotHoldError, match="--allow-loss"):
+        energyconv.convert(source, out)
+    report = energyconv.convert(source, out, allow_loss=True, verify=True)
+    assert [loss.bound for loss in report.losses if loss.changes_optimum] == [near(25 / 4)]
+    assert optimum(out) == near(42.5**2 + 25 / 4)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import inf
 from numbers import Real
 
 import numpy as np
@@ -25,7 +26,7 @@ class CaseBuilder:
         self.plant, self.context = plant, context
         self.case, self.grid = Case(time), Grid.of(time)
         self.namer = Namer(str, plant.unit)
-        self._dropped: dict[tuple[str, str], list[str]] = {}
+        self._dropped: dict[tuple[str, str], dict[str, float]] = {}
 
     def add(self, kind: str, name: str, /, **attributes: Attribute | None) -> Key:
         """Add an object, or set more of its attributes. One that is `None` is left out."""
@@ -59,9 +60,11 @@ class CaseBuilder:
             self.drop(unit, f"{what} that varies", "its largest value holds throughout")
         return float(table.max())
 
-    def drop(self, unit: Unit, what: str, instead: str = "it is left out") -> None:
-        """Record a limit or a cost that SHOP lacks."""
-        self._dropped.setdefault((what, instead), []).append(unit.name)
+    def drop(
+        self, unit: Unit, what: str, instead: str = "it is left out", bound: float = inf
+    ) -> None:
+        """Record a limit or a cost that SHOP lacks, and by how much that may move the optimum."""
+        self._dropped.setdefault((what, instead), {})[unit.name] = bound
 
     def drop_ramps(self, unit: Unit, ramps: Ramps | None) -> None:
         if ramps and any(np.isfinite(limit).any() for limit in (ramps.up, ramps.down)):
@@ -85,6 +88,7 @@ class CaseBuilder:
         return level, low, high
 
     def report_losses(self) -> None:
-        for (what, instead), names in self._dropped.items():
-            message = f"SHOP has no {what} for {listing(names, _MOST_NAMES)}, so {instead}"
-            self.context.approximate(what, names, message)
+        for (what, instead), bounds in self._dropped.items():
+            message = f"SHOP has no {what} for {listing(bounds, _MOST_NAMES)}, so {instead}"
+            bound = sum(bounds.values())
+            self.context.approximate(what, bounds, message, bound if bound < inf else None)

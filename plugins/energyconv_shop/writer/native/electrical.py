@@ -96,9 +96,7 @@ def add_thermal(builder: CaseBuilder, unit: Thermal) -> None:
         if ((least != most) | (most <= 0))[running != 0].any():
             builder.drop(unit, "no-load cost", "it is spread over the output at full load")
     if is_curved := bool(np.any(unit.quadratic_cost)):
-        builder.drop(
-            unit, "exact quadratic cost", f"it is cut into {_SEGMENTS:.0f} straight pieces"
-        )
+        _report_chords(builder, unit)
     key = builder.add(
         "thermal",
         unit.name,
@@ -174,6 +172,19 @@ def _add_limited_source(builder: CaseBuilder, source: Source, power: float) -> N
         discharge_cost=source.cost,
     )
     add_store(builder, stock)
+
+
+def _report_chords(builder: CaseBuilder, unit: Thermal) -> None:
+    """Over a piece of width w, the chord of `q * p^2` lies at most `q * w^2 / 4` above it."""
+    plant = builder.plant
+    factor = plant.table(unit.quadratic_cost)
+    width = (plant.table(unit.max_power) - plant.table(unit.min_power)) / _SEGMENTS
+    if (factor < 0).any() or not np.isfinite(width).all():
+        builder.refuse(unit, "a quadratic cost that is concave, or has no limit on its output")
+        return
+    bound = float(plant.hours @ (factor * width**2 / 4) @ plant.scenarios.weights)
+    instead = f"it is cut into {_SEGMENTS:.0f} straight pieces"
+    builder.drop(unit, "exact quadratic cost", instead, bound)
 
 
 def _drop_dynamics(builder: CaseBuilder, unit: Thermal) -> None:
