@@ -8,9 +8,10 @@ from typing import NamedTuple
 from energyconv import limits
 from energyconv.codes import PORTABILITY
 from energyconv.diagnostics import Log, Place, listing, suggest
-from energyconv.errors import InvalidInputError, collecting, misuse
+from energyconv.errors import InvalidInputError, collecting
 from energyconv.ir import Horizon, System
 from energyconv.reading import ReadContext
+from energyconv.transforms.codes import BAD_SETTING
 from energyconv_gboml import codes
 from energyconv_gboml.document.layout import GLOBAL, Layout, SourceParameter
 from energyconv_gboml.document.source import StatementError, warning
@@ -124,7 +125,7 @@ def _settle_options(evaluation: _Evaluation, context: ReadContext, place: Place)
     scope = evaluation.globals
     for name in sorted(scope.parameters.keys() - scope.defined - scope.used):
         message = f"--set gives 'global.{name}', which the model neither defines nor uses"
-        raise misuse(message, suggest(name, scope.defined))
+        raise InvalidInputError.of(BAD_SETTING, message, place, suggest(name, scope.defined))
     for key in evaluation.parameters.taken:
         context.take_setting(key)
     if uncut := evaluation.parameters.uncut:

@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from energyconv.diagnostics import Log
-from energyconv.errors import InvalidInputError, misuse
+from energyconv.errors import InvalidInputError
 from energyconv.ir import Value
 from energyconv.ir.flat import Floats
 from energyconv.reading import ReadContext
+from energyconv.transforms.codes import BAD_SETTING
 from energyconv_gboml.document import tree
 from energyconv_gboml.document.layout import SourceParameter
 from energyconv_gboml.document.source import Origin, StatementError
@@ -66,7 +67,8 @@ class Parameters:
         if not isinstance(value, np.ndarray):
             return value
         if value.ndim > 1:
-            raise misuse(f"GBOML has no scenarios, so '{key}' takes one column")
+            message = f"GBOML has no scenarios, so '{key}' takes one column"
+            raise InvalidInputError.of(BAD_SETTING, message)
         return self._cut(value, key)
 
     def _override(self, scope: Scope, definition: Definition, origin: Origin) -> SourceParameter:

@@ -9,9 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from energyconv.diagnostics import Log, listing
-from energyconv.errors import misuse
+from energyconv.errors import InvalidInputError
 from energyconv.ir import Value
 from energyconv.ir.flat import Floats
+from energyconv.transforms.codes import BAD_SELECTION, BAD_SETTING
 from energyconv_shop.document.attributes import OUTPUT, datatype_of
 from energyconv_shop.document.case import (
     SETTINGS,
@@ -33,10 +34,11 @@ _ALTERNATIVES = {"start_vol": "start_head", "start_head": "start_vol"}
 def keep_steps(case: Case, steps: range) -> None:
     """Move the start and the end. The start volumes stay as they are."""
     if case.time is None:
-        raise misuse("--steps needs a case with a time section")
+        raise _bad_selection(case, "--steps needs a case with a time section")
     edges = Grid.of(case.time).edges
     if steps.stop >= len(edges):
-        raise misuse(f"--steps asks for {steps.stop} steps, and the case has {len(edges) - 1}")
+        message = f"--steps asks for {steps.stop} steps, and the case has {len(edges) - 1}"
+        raise _bad_selection(case, message)
     case.time = replace(case.time, start=int(edges[steps.start]), end=int(edges[steps.stop]))
 
 
@@ -45,11 +47,12 @@ def keep_scenarios(case: Case, ids: Sequence[int], log: Log) -> None:
     tree = scenario_tree(case, Grid.of(case.time), log)
     count = len(tree.keys)
     if unknown := [str(n) for n in ids if not 1 <= n <= count]:
-        raise misuse(f"there is no scenario {listing(unknown)}; they run from 1 to {count}")
+        message = f"there is no scenario {listing(unknown)}; they run from 1 to {count}"
+        raise _bad_selection(case, message)
     columns = [number - 1 for number in ids]
     chance = math.fsum(tree.weights[k] for k in columns)
     if not chance:
-        raise misuse("the chosen scenarios have no probability")
+        raise _bad_selection(case, "the chosen scenarios have no probability")
     originals = {key: case.objects.pop(key, Object()) for key in tree.keys}
     for number, k in enumerate(columns, start=1):
         scenario = case.objects[tree.keys[k]] = originals[tree.keys[k]]
@@ -74,7 +77,7 @@ def target_of(setting: str, nodes: Mapping[Key, str]) -> tuple[Key, str] | None:
     ]
     if len(matches) > 1:
         choices = listing(f"{key.kind}.{setting}" for key in matches)
-        raise misuse(f"--set '{setting}' fits several objects", f"write one of {choices}")
+        raise _bad_setting(f"--set '{setting}' fits several objects", f"write one of {choices}")
     return (matches[0], attribute) if matches else None
 
 
@@ -109,14 +112,14 @@ def _converted(case: Case, key: Key, attribute: str, value: Value, scenarios: in
     if datatype == "txy":
         return _series(case, np.where(np.abs(array) < UNSET, array, np.nan), what, scenarios)
     if datatype in ("int", "int_array") and np.any(array % 1):
-        raise misuse(f"--set needs a whole number for {what}")
+        raise _bad_setting(f"--set needs a whole number for {what}")
     if datatype in ("int_array", "double_array") and array.ndim < 2:
         return tuple(array.ravel().tolist())
     if datatype in ("int", "double") and not array.ndim:
         return float(array)
     if attribute == "water_value_input" and not array.ndim and abs(array) < UNSET:
         return (Curve(np.zeros(1), array.reshape(1)),)
-    raise misuse(
+    raise _bad_setting(
         f"--set cannot give this value to {what}, whose datatype is {datatype}", "use --overlay"
     )
 
@@ -128,4 +131,12 @@ def _series(case: Case, values: Floats, what: str, scenarios: int) -> Series:
     if case.time and len(table) in (1, len(grid)) and table.shape[1] in (1, scenarios):
         return Series(grid.edges[: len(table)], table)
     has = f"{len(grid)} steps and {scenarios} scenarios" if case.time else "no time section"
-    raise misuse(f"--set gives {what} the shape {table.shape}, and the case has {has}")
+    raise _bad_setting(f"--set gives {what} the shape {table.shape}, and the case has {has}")
+
+
+def _bad_selection(case: Case, message: str) -> InvalidInputError:
+    return InvalidInputError.of(BAD_SELECTION, message, case.place)
+
+
+def _bad_setting(message: str, hint: str | None = None) -> InvalidInputError:
+    return InvalidInputError.of(BAD_SETTING, message, hint=hint)

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from energyconv import limits
-from energyconv.codes import BAD_OPTION
-from energyconv.errors import UsageError
+from energyconv.errors import InvalidInputError
 from energyconv.ir import Value
 from energyconv.ir.system import Excerpt
 from energyconv.reading import ReadContext
+from energyconv.transforms.codes import BAD_SETTING
 from energyconv_smspp.document import schema
 from energyconv_smspp.document.block import Block
 from energyconv_smspp.document.networks import Networks, branches_of, has_own_data, line_names
@@ -83,7 +83,7 @@ def _assign(address: Address, name: str, value: Value, key: str, steps: Excerpt 
     if len(new) not in (1, wanted):
         choices = f"one or {wanted}" if wanted > 1 else "one"
         message = f"--set {key} has {len(new)} values, and needs {choices}"
-        raise UsageError.of(BAD_OPTION, message, block.place)
+        raise InvalidInputError.of(BAD_SETTING, message, block.place)
     values[index] = new.reshape([-1 if k == along else 1 for k in range(len(axes))])
     if block.fields[name].type != "f8":
         block.check_numbers(name, values)

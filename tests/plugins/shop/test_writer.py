@@ -187,12 +187,18 @@ def test_chosen_scenarios_reach_the_output(tmp_path):
         ({"set": {"Spot.sale_price": [1, 2]}}, "12 steps"),
         ({"set": "Upper_G1.penstock=1.5"}, "whole number"),
         ({"set": "Highlake.vol_head=3"}, "--overlay"),
-        ({"head_iterations": -1}, "negative"),
     ],
 )
-def test_misuse(options, words):
-    with pytest.raises(energyconv.UsageError, match=words):
+def test_an_override_that_does_not_fit_the_case(options, words):
+    with pytest.raises(energyconv.InvalidInputError, match=words) as raised:
         energyconv.read(CASCADE, **options)
+    expected = "bad-setting" if "set" in options else "bad-selection"
+    assert raised.value.diagnostics[-1].code == expected
+
+
+def test_negative_head_iterations_are_misuse():
+    with pytest.raises(energyconv.UsageError, match="negative"):
+        energyconv.read(CASCADE, head_iterations=-1)
 
 
 def test_an_override_that_is_outranked_says_so(tmp_path):
