@@ -1,5 +1,25 @@
 """The command line: the only code that prints or exits."""
 
-from energyconv.cli.app import main
+import atexit
+import gc
+import io
+import os
+import signal
+import sys
+from typing import NoReturn
 
-__all__ = ["main"]
+
+def main() -> NoReturn:
+    """Set the process up, before the imports that would pay for the defaults, and run a command."""
+    # The process is short, and makes many small objects that live until its end.
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)
+    # Nothing here multiplies dense matrices, and idle BLAS threads slow the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+    from energyconv.cli.app import run
+
+    run()

@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-import atexit
-import gc
 import importlib
-import io
 import os
-import signal
 import sys
 from typing import Annotated, NoReturn
 
@@ -36,15 +32,7 @@ def build_app(only: str | None = None) -> typer.Typer:
     return app
 
 
-def main() -> NoReturn:
-    # The process is short, and makes many small objects that live until its end.
-    gc.set_threshold(1_000_000)
-    atexit.register(gc.freeze)
-    # Nothing here multiplies dense matrices, and idle BLAS threads slow the start.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+def run() -> NoReturn:
     try:
         build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="energyconv")
     except Exception as error:
