@@ -20,7 +20,7 @@ from energyconv.compile.structure import check_structure
 from energyconv.diagnostics import Log
 from energyconv.errors import CannotHoldError, InvalidInputError, collecting
 from energyconv.ir import System
-from energyconv.ir.flat import Ints
+from energyconv.ir.flat import Floats, Ints
 
 Number = TypeVar("Number", bound=np.generic)
 
@@ -69,7 +69,7 @@ def compile_system(system: System) -> Problem:
         row_upper=_joined([rows.upper for rows in parts], np.float64),
         starts=np.cumsum(sizes, out=sizes),
         indices=_joined([rows.indices for rows in parts], np.int32),
-        values=_joined([rows.values for rows in parts], np.float64),
+        values=_values_of(parts),
     )
 
 
@@ -79,6 +79,16 @@ def _joined(parts: list[NDArray[Any]], kind: type[Number]) -> NDArray[Number]:
     for part in parts:
         whole[start : start + part.size].reshape(part.shape)[...] = part
         start += part.size
+    return whole
+
+
+def _values_of(parts: list[Rows]) -> Floats:
+    whole, start = _joined([rows.values for rows in parts], np.float64), 0
+    for rows in parts:
+        if rows.amended is not None:
+            lines, values = rows.amended
+            whole[start : start + rows.values.size].reshape(rows.values.shape)[lines] = values
+        start += rows.values.size
     return whole
 
 

@@ -35,6 +35,8 @@ class Rows(NamedTuple):
     """The rows of one block; `sizes` has the number of entries in each.
 
     An array may be a broadcast view, and `indices` and `values` may have a line for each row.
+    `amended` then has some of those lines by number, and the values that they have instead. So
+    the few rows whose columns come in another order do not force a copy of all the values.
     """
 
     block: Block
@@ -43,6 +45,7 @@ class Rows(NamedTuple):
     sizes: Ints
     indices: Ints
     values: Floats
+    amended: tuple[Ints, Floats] | None = None
 
 
 def constraint_rows(
@@ -111,7 +114,7 @@ def _rows(
     return Rows(block, lower, upper, np.bincount(owners, minlength=count), columns, values)
 
 
-def _in_lines(terms: list[Terms], count: int) -> tuple[Ints, Floats] | None:
+def _in_lines(terms: list[Terms], count: int) -> tuple[Ints, Floats, tuple[Ints, Floats]] | None:
     """Lay out the usual rows, which all have the same terms, without sorting every entry.
 
     `None` if the rows differ in length, or a factor is 0 or undefined, or a column comes twice.
@@ -129,9 +132,8 @@ def _in_lines(terms: list[Terms], count: int) -> tuple[Ints, Floats] | None:
     disordered = np.zeros(count, dtype=bool)
     for one, other in pairwise(terms):
         disordered |= one.columns >= other.columns
-    if len(rows := np.flatnonzero(disordered)):
-        order = np.argsort(columns[rows], axis=1)
-        values = values.copy()
-        columns[rows] = np.take_along_axis(columns[rows], order, axis=1)
-        values[rows] = np.take_along_axis(values[rows], order, axis=1)
-    return (columns, values) if np.diff(columns[rows], axis=1).all() else None
+    rows = np.flatnonzero(disordered)
+    order = np.argsort(columns[rows], axis=1)
+    columns[rows] = np.take_along_axis(columns[rows], order, axis=1)
+    amended = rows, np.take_along_axis(values[rows], order, axis=1)
+    return (columns, values, amended) if np.diff(columns[rows], axis=1).all() else None
