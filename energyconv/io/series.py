@@ -20,9 +20,8 @@ _PADDING = ' \t;,"'
 _MISSING = frozenset(("nan", "na", "n/a", "n.a.", "null", "none", "missing", "true", "false"))
 _NAME = re.compile(r"[\[(<]?[^\W\d]|#(?![A-Z/0]+[!?]?$|#+$)")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
-# The groups are atomic, since before Python 3.11.5 any other goes wrong in a possessive repeat.
-_DECIMALS = re.compile(rb"(?>-?+[0-9]{1,8}+(?>\.[0-9]{1,7}+)?+\n)++")
-_POWERS_OF_TEN = np.array([float(10**places) for places in range(8)])
+_EXACT_DIGITS = 15
+_POWERS_OF_TEN = np.array([float(10**places) for places in range(_EXACT_DIGITS + 1)])
 _MOST_ERRORS = 20
 
 
@@ -62,20 +61,32 @@ def is_heading(line: str) -> bool:
 def plain_column(data: bytes) -> Floats | None:
     """Read the usual file, a number on each line, quickly; `None` if it needs a closer look."""
     body = data.rstrip()
-    if _DECIMALS.fullmatch(lines := body + b"\n"):
-        return _short_decimals(lines)
+    if (column := _short_decimals(body + b"\n")) is not None:
+        return column
     try:
         return None if body.translate(None, _PLAIN) else np.array(body.split(b"\n"), dtype=float)
     except ValueError:
         return None
 
 
-def _short_decimals(lines: bytes) -> Floats:
-    """Up to 15 digits and a power of ten are exact, so their quotient is rounded correctly."""
+def _short_decimals(lines: bytes) -> Floats | None:
+    """Read lines that each have up to 15 digits, a point at most, and perhaps a minus in front.
+
+    Those digits and a power of ten are exact, so their quotient is rounded correctly.
+    """
+    if lines.translate(None, b"0123456789.-\n"):
+        return None
     letters = np.frombuffer(lines, np.uint8)
     ends, points = np.flatnonzero(letters == ord("\n")), np.flatnonzero(letters == ord("."))
+    starts, with_point = np.append(0, ends[:-1] + 1), ends.searchsorted(points)
+    negative = letters[starts] == ord("-")
+    digits = ends - starts - negative
+    digits[with_point] -= 1
+    if lines.count(b"-") != negative.sum() or not np.diff(with_point).all():
+        return None
+    if digits.min() < 1 or digits.max() > _EXACT_DIGITS:
+        return None
     numbers = np.fromstring(lines.replace(b".", b""), np.int64, sep="\n").astype(float)
-    with_point = slice(None) if len(points) == len(ends) else ends.searchsorted(points)
     numbers[with_point] /= _POWERS_OF_TEN[ends[with_point] - points - 1]
     return numbers
 

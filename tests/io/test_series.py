@@ -1,4 +1,5 @@
 import math
+from itertools import product
 
 import numpy as np
 import pytest
@@ -152,3 +153,16 @@ def test_the_quick_path_for_decimals_rounds_as_float_does():
     values = rng.uniform(-1, 1, 5000) * 10.0 ** rng.integers(-3, 8, 5000)
     lines = [f"{value:.{rng.integers(0, 8)}f}" for value in values]
     assert plain_column("\n".join(lines).encode()).tolist() == [float(line) for line in lines]
+
+
+def test_the_quick_path_agrees_with_float_on_every_short_text():
+    def expected(text):
+        try:
+            return [float(line) for line in text.rstrip().split("\n")]
+        except ValueError:
+            return None
+
+    texts = ("".join(each) for size in range(7) for each in product("17.-\n", repeat=size))
+    for text in (*texts, "0.123456789012345", "123456789012345.", "9007199254740993.5"):
+        found = plain_column(text.encode())
+        assert (None if found is None else found.tolist()) == expected(text), text
