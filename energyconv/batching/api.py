@@ -17,7 +17,14 @@ from energyconv.diagnostics import Diagnostic, Log, Severity
 from energyconv.errors import InvalidInputError, misuse
 from energyconv.io.files import Files
 from energyconv.pipeline.converting import convert
-from energyconv.pipeline.options import PathLike, accepted, options_among, typed
+from energyconv.pipeline.options import (
+    PathLike,
+    accepted,
+    many_paths,
+    one_path,
+    options_among,
+    typed,
+)
 from energyconv.pipeline.solving import solve
 from energyconv.registry import find_format
 from energyconv.validation.discovery import Found, find_models
@@ -43,8 +50,8 @@ def batch(
     suffix = _suffix(action, out, target_format)
     force, jobs = bool(typed("force", force, bool)), typed("jobs", jobs, int)
     root = _check_keywords(action, keywords)
-    named = [Path(paths)] if isinstance(paths, str | os.PathLike) else list(map(Path, paths))
-    folder, unsearched = None if out is None else Path(out), Log()
+    named = many_paths(paths)
+    folder, unsearched = None if out is None else one_path(out), Log()
     wanted = find_format(source_format) if source_format else None
     models = find_models(named, Files(root), format=wanted, log=unsearched)
     if folder is not None:

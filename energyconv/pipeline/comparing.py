@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from energyconv.comparison.differences import compare, with_optima
@@ -15,7 +14,7 @@ from energyconv.ir import System
 from energyconv.pipeline import solving
 from energyconv.pipeline.detection import input_format
 from energyconv.pipeline.loading import keeping, load_system
-from energyconv.pipeline.options import PathLike, accepted, options_among, typed
+from energyconv.pipeline.options import PathLike, accepted, one_path, options_among, typed
 from energyconv.plugin import Format
 from energyconv.registry import find_format
 
@@ -49,4 +48,4 @@ def diff(
 def _format(source: PathLike | System, name: str | None, files: Files) -> Format | None:
     if isinstance(source, System):
         return None
-    return find_format(name) if name else input_format(Path(source), files)
+    return find_format(name) if name else input_format(one_path(source), files)

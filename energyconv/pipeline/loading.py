@@ -16,7 +16,7 @@ from energyconv.io.codes import UNREADABLE
 from energyconv.io.files import Files
 from energyconv.ir import System
 from energyconv.pipeline.detection import input_format
-from energyconv.pipeline.options import PathLike, accepted, options_of
+from energyconv.pipeline.options import PathLike, accepted, one_path, options_of
 from energyconv.pipeline.selection import parse_scenarios, parse_settings, parse_steps
 from energyconv.plugin import load
 from energyconv.reading import ReadContext
@@ -44,7 +44,7 @@ def load_system(
             _refuse_reader_options(given)
             system = source
         else:
-            system = _read(Path(source), format, given, context)
+            system = _read(one_path(source), format, given, context)
         context.log.extend(system.warnings)
         left = {
             "steps": context.steps,
@@ -117,7 +117,7 @@ def _transform(system: System, given: Mapping[str, Any], log: Log) -> System:
     if isinstance(given.get("transform"), Mapping):
         raise misuse("transform needs a list of texts, each NAME or NAME=VALUE")
     for text in given.get("transform", ()):
-        name, equals, value = text.partition("=")
+        name, equals, value = str(text).partition("=")
         if name not in named:
             hint = f"use --{name}" if name in transforms else suggest(name, named)
             raise misuse(f"no plugin has a transform '{name}'", hint)

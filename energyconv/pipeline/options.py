@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import reprlib
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -88,12 +89,31 @@ def typed(name: str, value: Any, kind: type) -> Any:
     raise misuse(f"{flag(name)} cannot be {value!r}")
 
 
+def one_path(value: object) -> Path:
+    """Take a path. An Airflow task that returned nothing hands the next one None instead."""
+    name = os.fspath(value) if isinstance(value, os.PathLike) else value
+    if not isinstance(name, str) or "\0" in name:
+        raise misuse(f"{reprlib.repr(value)} is not the name of a file or folder")
+    return Path(name)
+
+
+def many_paths(value: object) -> list[Path]:
+    """Take a path or several."""
+    return [one_path(each) for each in one_or_many(value)]
+
+
+def one_or_many(value: object) -> Iterable[Any]:
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes | os.PathLike):
+        return value
+    return [value]
+
+
 def pairs(value: Any, name: str) -> dict[str, Any]:
     """Read `KEY=VALUE` texts, or take a mapping as it is."""
     if isinstance(value, Mapping):
         return {str(key): each for key, each in value.items()}
     found = {}
-    for text in [value] if isinstance(value, str) or not isinstance(value, Iterable) else value:
+    for text in one_or_many(value):
         key, equals, rest = str(text).partition("=")
         if not equals or not key.strip():
             raise misuse(f"{flag(name)} needs NAME=VALUE, not '{text}'")

@@ -55,7 +55,7 @@ def solve(
     The solver is HiGHS and the gap 1e-6 unless they are given.
     """
     gap, time_limit = typed("gap", gap, float), typed("time_limit", time_limit, float)
-    jobs = typed("jobs", jobs, int)
+    jobs, results_format = typed("jobs", jobs, int), typed("results_format", results_format, str)
     solve_one = _solver(solver, gap, time_limit, solver_options)
     _check_choices(out, results_format, html, split, jobs)
     writer = None if out is None else results_writer(Path(out), results_format)
@@ -99,7 +99,7 @@ def to_linopy(source: PathLike | System, *, format: str | None = None, **options
 
 def _solver(name: str | None, gap: float | None, seconds: float | None, options: Any) -> Solver:
     solver = Solver(
-        (name or "highs").lower(),
+        str(name or "highs").lower(),
         DEFAULT_GAP if gap is None else gap,
         math.inf if seconds is None else seconds,
         pairs(options or (), "option"),

@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 
 from energyconv.errors import misuse
-from energyconv.pipeline.options import PathLike
+from energyconv.pipeline.options import PathLike, one_path
 from energyconv.plugin import Format
 from energyconv.registry import formats
 
@@ -34,12 +34,13 @@ def names_folder(target: PathLike) -> bool:
 
 def check_output_name(target: PathLike) -> None:
     """Refuse a name that would not put the output where the user means it to go."""
+    one_path(target)
     name = os.fspath(target)
     if name in _STREAMS:
         message = f"output appears whole or not at all, so it cannot go to the stream '{name}'"
         raise misuse(message, "name a file")
-    if not name or "\0" in name:
-        raise misuse(f"{name!r} is not a name for output")
+    if not name:
+        raise misuse("the name of the output is empty")
 
 
 def check_file_name(target: PathLike, what: str) -> None:

@@ -15,7 +15,14 @@ from energyconv.io.files import Files, recording
 from energyconv.ir import System
 from energyconv.pipeline.failures import diagnostics_of
 from energyconv.pipeline.loading import keeping, load_system
-from energyconv.pipeline.options import PathLike, accepted, options_among, typed
+from energyconv.pipeline.options import (
+    PathLike,
+    accepted,
+    many_paths,
+    one_or_many,
+    options_among,
+    typed,
+)
 from energyconv.plugin import Format
 from energyconv.registry import find_format
 from energyconv.validation import codes
@@ -49,7 +56,7 @@ def validate(
         checker, root = _Checker(strict, ignored, given), given.get("root")
         if isinstance(paths, System):
             return Validation((checker.system(paths),), strict=strict, root=root)
-        named = [paths] if isinstance(paths, str | os.PathLike) else paths
+        named = many_paths(paths)
         wanted = find_format(format) if format else None
         models = dict(find_models(named, Files(root), format=wanted, log=general))
         if skip_unrelated:
@@ -144,7 +151,7 @@ def _position(diagnostic: Diagnostic) -> tuple[str, int, int]:
 
 
 def _codes(ignore: str | Iterable[str]) -> frozenset[str]:
-    texts = [ignore] if isinstance(ignore, str) else ignore
+    texts = map(str, one_or_many(ignore))
     names = frozenset(name for text in texts for name in text.replace(",", " ").split())
     for name in sorted(names):
         if name not in known_codes():

@@ -46,6 +46,10 @@ def test_numbers_may_be_given_as_text():
         ({"transform": {"drop": "ramp"}}, "a list of texts"),
         ({"root": INTEGER}, "is not a folder"),
         ({"option": {"threads": 1}}, "solver_options"),
+        ({"solver": 5}, "no solver '5'"),
+        ({"format": ["lp"]}, "no format called"),
+        ({"transform": [None]}, "no plugin has a transform"),
+        ({"out": "results.csv", "results_format": 5}, "no results format '5'"),
     ],
 )
 def test_a_wrong_option_is_misuse(options, said):
@@ -61,6 +65,28 @@ def test_a_name_that_is_no_file_gets_no_output(name, tmp_path, monkeypatch):
     with pytest.raises(energyconv.UsageError):
         energyconv.inspect(INTEGER, html=name)
     assert not any(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("value", [None, 5, b"model.lp", "a\0b", [None]])
+@pytest.mark.parametrize(
+    "call",
+    [
+        energyconv.read,
+        energyconv.solve,
+        energyconv.validate,
+        lambda value: energyconv.convert(INTEGER, value),
+        lambda value: energyconv.diff(INTEGER, value),
+        lambda value: energyconv.batch("solve", value),
+    ],
+)
+def test_what_is_no_path_is_misuse(call, value):
+    with pytest.raises(energyconv.UsageError, match="is not the name of a file or folder"):
+        call(value)
+
+
+def test_a_code_to_ignore_that_is_no_text_is_misuse():
+    with pytest.raises(energyconv.UsageError, match="no code called '5'"):
+        energyconv.validate(INTEGER, ignore=5)
 
 
 def test_a_final_slash_means_a_folder(tmp_path):
