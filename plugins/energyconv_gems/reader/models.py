@@ -24,7 +24,7 @@ from energyconv.ir import (
 )
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, varies
-from energyconv.ir.walk import contains
+from energyconv.ir.walk import contains, find
 from energyconv_gems import codes
 from energyconv_gems.document.attachments import LibraryEntry, PortType, attachment
 from energyconv_gems.document.keywords import SCENARIO, TIME
@@ -50,6 +50,7 @@ MODEL_KEYS = {
 _NAMED = {"id", "description"}
 _BOUNDS = {"lower-bound", "upper-bound"}
 _DOMAINS = {domain.value: domain for domain in Domain} | {"boolean": Domain.BINARY}
+_AXES = ((Varies.STEP, "step", TIME), (Varies.SCENARIO, "scenario", SCENARIO))
 
 _Item = TypeVar("_Item")
 
@@ -107,7 +108,8 @@ class ModelReader:
         )
         self._check_ids(model)
         if len(model.parameters + model.variables) == len(self._parameters) + len(self._variables):
-            self._check_dimensions(model)
+            self._check_costs(model)
+            model = self._with_fitting_bounds(model, use)
         names = () if self._log.errors else self._in_drop_mode(use)
         written = {name: model.constraint[name] for name in names}
         constraints = (
@@ -256,7 +258,7 @@ class ModelReader:
             what = f"model '{model.name}', in which several things are called {listing(shared)}"
             self._source.not_for_antares(what, self._record.place)
 
-    def _check_dimensions(self, model: Model) -> None:
+    def _check_costs(self, model: Model) -> None:
         for cost in model.costs:
             if varies(cost.expression, model) & Varies.STEP:
                 message = (
@@ -264,16 +266,32 @@ class ModelReader:
                     "for each step"
                 )
                 self._log.error(codes.BAD_DIMENSION, message, cost.place, "put it inside sum()")
+
+    def _with_fitting_bounds(self, model: Model, use: ModelUsage) -> Model:
+        """A bound may vary where its variable does not, as long as no component makes it vary."""
         for variable in model.variables:
             own = varies(ex.VariableRef(variable.name), model)
             for bound in filter(None, (variable.lower, variable.upper)):
-                if extra := varies(bound, model) & ~own:
-                    axis = "step" if extra & Varies.STEP else "scenario"
+                for axis, word, flag in _AXES:
+                    if not varies(bound, model) & ~own & axis:
+                        continue
                     message = (
                         f"a bound of variable '{variable.name}' of model '{model.name}' varies by "
-                        f"{axis}, and the variable does not"
+                        f"{word}, and the variable does not"
                     )
-                    self._log.error(codes.BAD_DIMENSION, message, bound.place or variable.place)
+                    place = bound.place or variable.place
+                    names = _parameters_along(axis, bound, model)
+                    narrow = _without_axis(model, names, axis)
+                    # Which rows drop mode removes depends on what is declared to vary by step.
+                    needed = any((name, flag) in use.flags for name in names)
+                    needed |= flag == TIME and bool(use.modes)
+                    if needed or varies(bound, narrow) & axis:
+                        self._log.error(codes.BAD_DIMENSION, message, place)
+                        continue
+                    hint = f"read as if {listing(names)} had '{flag}: false', which GemsPy needs"
+                    self._log.warn(codes.BAD_DIMENSION, message, place, hint)
+                    model = narrow
+        return model
 
     def _with_drop_mode(self, row: Constraint, model: Model) -> Constraint:
         """Drop mode looks at a constraint's expression: a shift in one of its bounds wraps."""
@@ -293,3 +311,18 @@ class ModelReader:
 
         modes = self._each(use.modes, lambda name, record: (name, is_dropped(name, record)))
         return [name for name, dropped in modes if dropped]
+
+
+def _parameters_along(axis: Varies, expr: Expr, model: Model) -> list[str]:
+    read = dict.fromkeys(find(ex.ParameterRef, [expr]))
+    return [each.name for each in read if varies(each, model) & axis]
+
+
+def _without_axis(model: Model, names: Collection[str], axis: Varies) -> Model:
+    def narrowed(parameter: Parameter) -> Parameter:
+        if axis is Varies.STEP:
+            return replace(parameter, shape=Shape.SCALAR)
+        return replace(parameter, by_scenario=False)
+
+    parameters = (narrowed(each) if each.name in names else each for each in model.parameters)
+    return replace(model, parameters=tuple(parameters))

@@ -221,13 +221,6 @@ def test_a_port_type_is_forgiven_for_the_only_port_of_that_type(plain):
             "'power'?",
         ),
         (LIBRARY, "id: rating", "id: flow", "gems-duplicate-id", "twice"),
-        (
-            LIBRARY,
-            "upper-bound: available",
-            "upper-bound: available, time-dependent: no",
-            "gems-bad-dimension",
-            "step",
-        ),
         ("input/system.yml", "power.line", "power.lines", "gems-unknown-model", "'power.line'?"),
         ("input/system.yml", "id: gas", "id: hydro", "gems-duplicate-id", "twice"),
         ("input/system.yml", "id: rating", "id: ratng", "gems-missing", "'rating'"),
@@ -364,3 +357,38 @@ def test_a_group_without_any_builder_reads_the_first_column_in_scenario_0(tmp_pa
     energyconv.convert(study, tmp_path / "out")
     assert optimum(study) == 4 and optimum(tmp_path / "out") == 4
     assert errors_of(study, scenarios="1")[0].code == "gems-scenario-builder"
+
+
+def floor_on_size(flag):
+    """A model whose one `size` is at least `k`, which is declared with `flag`."""
+    size = {"id": "size", "lower-bound": "k", "time-dependent": False, "scenario-dependent": False}
+    return {
+        "parameters": [{"id": "d", "time-dependent": True}, {"id": "k", flag: True}],
+        "variables": [{"id": "x", "lower-bound": 0}, size],
+    }
+
+
+@pytest.mark.parametrize("flag", ["time-dependent", "scenario-dependent"])
+def test_a_bound_that_could_vary_in_an_unused_model_does_not_stop_the_study(tmp_path, flag):
+    spare = {"library": {"id": "spare", "models": [{"id": "plant", **floor_on_size(flag)}]}}
+    study = one_unit(tmp_path, files={"input/model-libraries/spare.yml": spare})
+    assert optimum(study) == 75
+    assert codes(energyconv.read(study)) == ["gems-bad-dimension"]
+
+
+@pytest.mark.parametrize("flag", ["time-dependent", "scenario-dependent"])
+def test_a_bound_that_no_component_makes_vary_is_one_number(tmp_path, flag):
+    scope = {"scenario-scope": {"include": [0, 1]}}
+    model = floor_on_size(flag)
+    study = one_unit(tmp_path / "in", cost="sum(x + k) + 10 * size", model=model, config=scope)
+    energyconv.convert(study, tmp_path / "out", verify=True)
+    for each in (study, tmp_path / "out"):
+        assert optimum(each) == 75 + 4 * 2 + 10 * 2
+    (written,) = loaded(tmp_path / "out/input/model-libraries/lib.yml")["library"]["models"]
+    assert written["parameters"][1][flag] is False
+
+
+def test_a_bound_that_a_component_makes_vary_is_an_error(tmp_path):
+    unit = {"parameters": [value("d", "demand"), value("k", "demand")]}
+    (error,) = errors_of(one_unit(tmp_path, model=floor_on_size("time-dependent"), unit=unit))
+    assert "varies by step, and the variable does not" in error.message
