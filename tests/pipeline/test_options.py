@@ -1,5 +1,6 @@
 """Options and names of output, as people and templates give them."""
 
+import gzip
 import shutil
 
 import pytest
@@ -87,6 +88,28 @@ def test_what_is_no_path_is_misuse(call, value):
 def test_a_code_to_ignore_that_is_no_text_is_misuse():
     with pytest.raises(energyconv.UsageError, match="no code called '5'"):
         energyconv.validate(INTEGER, ignore=5)
+
+
+def test_output_replaces_what_a_link_leads_to(tmp_path):
+    (tmp_path / "latest.mps.gz").symlink_to("monday.mps.GZ")
+    (tmp_path / "study.v2").mkdir()
+    (tmp_path / "study").symlink_to("study.v2")
+    energyconv.convert(INTEGER, tmp_path / "latest.mps.gz")
+    energyconv.convert(STUDY, tmp_path / "study")
+    assert (tmp_path / "latest.mps.gz").is_symlink()
+    assert gzip.decompress((tmp_path / "monday.mps.GZ").read_bytes()).endswith(b"ENDATA\n")
+    assert (tmp_path / "study.v2" / "input" / "system.yml").is_file()
+
+
+@pytest.mark.parametrize(("link", "real"), [("out.mps.gz", "blob"), ("out.mps", "real.mps.gz")])
+def test_a_link_to_another_kind_of_file_gets_no_output(link, real, tmp_path):
+    (tmp_path / real).write_text("earlier")
+    (tmp_path / link).symlink_to(real)
+    with pytest.raises(energyconv.UsageError, match="another suffix"):
+        energyconv.convert(INTEGER, tmp_path / link)
+    with pytest.raises(energyconv.UsageError, match="another suffix"):
+        energyconv.solve(INTEGER, out=tmp_path / link, results_format="csv")
+    assert (tmp_path / real).read_text() == "earlier"
 
 
 def test_a_final_slash_means_a_folder(tmp_path):
