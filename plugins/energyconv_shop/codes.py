@@ -9,6 +9,7 @@ BAD_CONNECTION = Code("shop-bad-connection", "A connection is ambiguous, danglin
 BAD_LAYOUT = Code("shop-bad-layout", "A file holds none of time, model, connections and commands.")
 BAD_SCENARIOS = Code("shop-bad-scenarios", "Scenarios and stochastic series do not fit together.")
 BAD_TIME = Code("shop-bad-time", "A timestamp, or the time section, is wrong or ambiguous.")
+CHANGED = Code("shop-changed", "The equations were changed, so results are not those of the case.")
 DEFAULT_START = Code("shop-default-start", "The model has no timestamps, so the case got its own.")
 HEAD_MOVED = Code("shop-head-moved", "The schedule moves a head away from the one assumed.")
 INCOMPLETE = Code("shop-incomplete", "The case is a template: it lacks what a solve needs.")

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from energyconv.diagnostics import Log
 from energyconv.errors import InvalidInputError, collecting
-from energyconv.ir import Attachment, Horizon, Scenarios, System, attached
+from energyconv.ir import Attachment, Horizon, Scenarios, System, Value, attached
 from energyconv_shop.document.case import SETTINGS
 from energyconv_shop.equations import electrical, markets, network, plants, waterways
 from energyconv_shop.equations.balances import Balances
@@ -31,6 +33,7 @@ class Linearisation:
         self.lakes, self.stations = lakes_and_stations(study, log)
         self.values = WaterValues(study, self.lakes, self.stations)
         self._graph = GraphBuilder(study)
+        self._stated: dict[str, dict[str, Value]] = {}
         self.balances, self._reserves = Balances(self._graph), Reserves(self._graph)
         adders = self._adders()
         for item in study.of_kind(*adders):
@@ -49,7 +52,7 @@ class Linearisation:
         if case.time is not None:
             times = study.grid.edges[:-1].astype("datetime64[s]")
             horizon = Horizon(len(times), first_step, times, study.grid.hours[:, 0])
-        return System(
+        system = System(
             name,
             nodes,
             self._graph.hyperedges(),
@@ -59,7 +62,17 @@ class Linearisation:
             caveats=caveats,
             obstacles=tuple(study.obstacles),
             place=case.place,
-        ).with_document("shop", case)
+        )
+        self._stated = {key: dict(each.data) for key, each in system.elements.items()}
+        return system.with_document("shop", case)
+
+    def has_same_numbers(self, system: System) -> bool:
+        """Say whether a system still has the data made from the case, whatever its rows are."""
+        return all(
+            (now := system.elements.get(name)) is not None
+            and all(key in now.data and _equal(value, now.data[key]) for key, value in data.items())
+            for name, data in self._stated.items()
+        )
 
     def _attachments(self, without_node: list[Attachment]) -> tuple[Attachment, ...]:
         case = self.study.case
@@ -112,3 +125,7 @@ def linearisation_of(system: System) -> Linearisation | None:
         return None
     items = found.study.of_kind("reservoir", *UNITS)
     return found if all(found.study.names[item.key] in system.elements for item in items) else None
+
+
+def _equal(one: Value, other: Value) -> bool:
+    return one is other or np.array_equal(one, other)

@@ -18,8 +18,11 @@ def report_heads(solution: Solution, log: Log) -> dict[str, object]:
     linearisation = linearisation_of(solution.system)
     if linearisation is None or solution.primal is None:
         return {}
+    has_same_numbers = linearisation.has_same_numbers(solution.system)
+    if solution.system.document("shop") is None:
+        _note_change(has_same_numbers, log)
     stations = [each for each in linearisation.stations.values() if each.units]
-    if not stations:
+    if not stations or not has_same_numbers:
         return {}
     replay, heads = Replay(linearisation, solution), {}
     for station in stations:
@@ -43,3 +46,14 @@ def report_heads(solution: Solution, log: Log) -> dict[str, object]:
         "market_income": replay.market_income(),
         "heads": heads,
     }
+
+
+def _note_change(has_same_numbers: bool, log: Log) -> None:
+    message = (
+        "the equations were changed after the case was read: in the results layout 'shop', the "
+        "outputs have the change and the inputs do not"
+    )
+    if not has_same_numbers:
+        message += "; the schedule is not replayed on the case's curves and prices"
+    hint = "to change the case itself, give SHOP's own attributes to --set or --overlay"
+    log.note(codes.CHANGED, message, hint=hint)

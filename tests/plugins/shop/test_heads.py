@@ -13,6 +13,8 @@ from tests.plugins.shop.cases import (
     messages,
     near,
     saved,
+    with_plant,
+    with_unit,
     worth,
     xy,
 )
@@ -98,3 +100,45 @@ def test_results_in_this_layout_need_a_shop_case(tmp_path):
     energyconv.convert(FIXTURES / "shop" / "cascade.yaml", tmp_path / "case.lp")
     with pytest.raises(energyconv.UsageError, match="for a SHOP case"):
         energyconv.solve(tmp_path / "case.lp", out=tmp_path / "out.yaml", results_format="shop")
+
+
+def half_loaded(tmp_path):
+    """The lake has 30 MWh, and the unit cannot run below 50 MW unless it is relaxed."""
+    case = with_unit(with_plant(hydro(2), mip_flag=1), **machine(least=50))
+    return saved(changed(case, reservoir={"Lake": {"start_vol": 30 * MWH}}), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("read", "change"), [(str, {"G1.width_1": 0}), (energyconv.read, {"Spot.sale_price": 0})]
+)
+def test_other_numbers_than_the_cases_are_noted_and_not_replayed(read, change, tmp_path):
+    source, out = read(saved(hydro(1, 2), tmp_path)), tmp_path / "out.yaml"
+    assert energyconv.solve(source).details["market_income"] > 0
+    solution = energyconv.solve(source, set=change, out=out, results_format="shop")
+    assert solution.objective == near(0)
+    assert not {"heads", "replayed_objective", "market_income"} & solution.details.keys()
+    assert "the schedule is not replayed" in messages(solution.diagnostics)
+    assert out.exists()
+
+
+def test_a_relaxed_schedule_is_replayed_and_noted(tmp_path):
+    source, out = half_loaded(tmp_path), tmp_path / "out.yaml"
+    solution = energyconv.solve(source, relax=True, out=out, results_format="shop")
+    assert solution.details["market_income"] == near(60)
+    assert "the outputs have the change and the inputs do not" in messages(solution.diagnostics)
+    assert energyconv.solve(out).objective == near(0)
+
+
+@pytest.mark.parametrize(
+    ("options", "objective"),
+    [
+        ({"set": {"global_settings.universal_mip": 0}}, -60),
+        ({"set": {"Station.mip_flag": 0, "Spot.sale_price": 7}, "relax": True, "steps": 1}, -210),
+        ({"set": {"Lake.start_vol": 80 * MWH}, "head_iterations": 1}, -160),
+    ],
+)
+def test_results_carry_the_changes_that_the_case_can_hold(options, objective, tmp_path):
+    out = tmp_path / "out.yaml"
+    solution = energyconv.solve(half_loaded(tmp_path), out=out, results_format="shop", **options)
+    assert (solution.objective, energyconv.solve(out).objective) == (near(objective),) * 2
+    assert "were changed" not in messages(solution.diagnostics)
