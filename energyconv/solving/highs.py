@@ -158,8 +158,9 @@ def _run_until_interrupted(highs: Any) -> None:
             done.set()
 
     highs.HandleUserInterrupt = True
-    threading.Thread(target=work, daemon=True).start()
     try:
+        # On a busy machine, HiGHS is well under way before `start` returns.
+        threading.Thread(target=work, daemon=True).start()
         while not done.wait(_SECONDS_TO_LISTEN):
             pass
     except BaseException:

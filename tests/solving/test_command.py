@@ -2,9 +2,11 @@ import json
 import signal
 import subprocess
 import sys
+import threading
 
 import pytest
 
+import energyconv
 from tests.solving.texts import market_split
 from tests.support import FIXTURES, run_cli
 
@@ -40,3 +42,20 @@ def test_ctrl_c_stops_a_long_solve(tmp_path):
             assert process.returncode == 130
         finally:
             process.kill()
+
+
+def test_ctrl_c_while_the_solver_starts_stops_it_too(tmp_path, monkeypatch):
+    (path := tmp_path / "hard.lp").write_text(market_split())
+    system, started, start = energyconv.read(path), [], threading.Thread.start
+
+    def interrupted_start(thread):
+        start(thread)
+        started.append(thread)
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(threading.Thread, "start", interrupted_start)
+        energyconv.solve(system, time_limit=90)
+    (solver,) = started
+    solver.join(60)
+    assert not solver.is_alive()
