@@ -264,7 +264,10 @@ class Evaluator:
             inside = np.flatnonzero((position >= 0) & (position < self.steps))
             return self.value(operand, scope.at(position).take(inside)).folded(inside, len(scope))
         if edge is Edge.WRAP:
-            position = position % self.steps
+            # Division is slow, and few positions need it.
+            outside = np.flatnonzero((position < 0) | (position >= self.steps))
+            position = position.copy()
+            position[outside] %= self.steps
         return self.value(operand, scope.at(position))
 
     def _sum(self, expr: ex.Total | ex.Sum | ex.Window, scope: Scope) -> Affine:

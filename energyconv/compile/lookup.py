@@ -17,10 +17,11 @@ def look_up(expr: Expr, table: Table, scope: Scope) -> tuple[Ints, Bools | None]
     def own(numbers: Ints | int) -> Ints | int:
         return numbers if isinstance(numbers, int) else numbers[scope.node]
 
-    def advance(entries: Ints, index: Ints, stride: Ints | int) -> Ints:
-        if isinstance(stride, int) and stride in (0, 1):
-            return entries + index if stride else entries
-        return entries + index * own(stride)
+    def advance(entries: Ints, index: Ints, stride: Ints | int) -> None:
+        if not isinstance(stride, int) or stride > 1:
+            entries += index * own(stride)
+        elif stride:
+            entries += index
 
     entries, dropped = table.offset[scope.node], None
     if table.length is not None and len(scope):
@@ -29,9 +30,9 @@ def look_up(expr: Expr, table: Table, scope: Scope) -> tuple[Ints, Bools | None]
             outside = (position < 0) | (position >= own(table.length))
             if outside.any():
                 position, dropped = np.where(outside, 0, position), outside
-        entries = advance(entries, position, table.position_stride)
+        advance(entries, position, table.position_stride)
     if scope.scenario is not None:
-        entries = advance(entries, scope.scenario, table.scenario_stride)
+        advance(entries, scope.scenario, table.scenario_stride)
     elif np.any(table.scenario_stride):
         raise _out_of_place(expr, scope, "scenario")
     return entries, dropped
