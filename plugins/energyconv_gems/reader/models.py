@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple, TypeVar
 
 from energyconv.diagnostics import listing
@@ -50,7 +51,7 @@ MODEL_KEYS = {
 _NAMED = {"id", "description"}
 _BOUNDS = {"lower-bound", "upper-bound"}
 _DOMAINS = {domain.value: domain for domain in Domain} | {"boolean": Domain.BINARY}
-_AXES = ((Varies.STEP, "step", TIME), (Varies.SCENARIO, "scenario", SCENARIO))
+_AXES = {Varies.STEP: ("step", TIME), Varies.SCENARIO: ("scenario", SCENARIO)}
 
 _Item = TypeVar("_Item")
 
@@ -271,27 +272,32 @@ class ModelReader:
         """A bound may vary where its variable does not, as long as no component makes it vary."""
         for variable in model.variables:
             own = varies(ex.VariableRef(variable.name), model)
-            for bound in filter(None, (variable.lower, variable.upper)):
-                for axis, word, flag in _AXES:
-                    if not varies(bound, model) & ~own & axis:
-                        continue
-                    message = (
-                        f"a bound of variable '{variable.name}' of model '{model.name}' varies by "
-                        f"{word}, and the variable does not"
-                    )
-                    place = bound.place or variable.place
-                    names = _parameters_along(axis, bound, model)
-                    narrow = _without_axis(model, names, axis)
-                    # Which rows drop mode removes depends on what is declared to vary by step.
-                    needed = any((name, flag) in use.flags for name in names)
-                    needed |= flag == TIME and bool(use.modes)
-                    if needed or varies(bound, narrow) & axis:
-                        self._log.error(codes.BAD_DIMENSION, message, place)
-                        continue
-                    hint = f"read as if {listing(names)} had '{flag}: false', which GemsPy needs"
-                    self._log.warn(codes.BAD_DIMENSION, message, place, hint)
-                    model = narrow
+            for bound, axis in product(filter(None, (variable.lower, variable.upper)), _AXES):
+                if varies(bound, model) & ~own & axis:
+                    model = self._with_steady_bound(model, variable, bound, axis, use)
         return model
+
+    def _with_steady_bound(
+        self, model: Model, variable: Variable, bound: Expr, axis: Varies, use: ModelUsage
+    ) -> Model:
+        """Take an axis from the parameters of a bound, or report that the bound needs it."""
+        word, flag = _AXES[axis]
+        message = (
+            f"a bound of variable '{variable.name}' of model '{model.name}' varies by {word}, "
+            "and the variable does not"
+        )
+        place = bound.place or variable.place
+        names = _parameters_along(axis, bound, model)
+        narrow = _without_axis(model, names, axis)
+        needed = any((name, flag) in use.flags for name in names)
+        # Which rows drop mode removes depends on what is declared to vary by step.
+        needed |= flag == TIME and bool(use.modes)
+        if needed or varies(bound, narrow) & axis:
+            self._log.error(codes.BAD_DIMENSION, message, place)
+            return model
+        hint = f"read as if {listing(names)} had '{flag}: false', which GemsPy needs"
+        self._log.warn(codes.BAD_DIMENSION, message, place, hint)
+        return narrow
 
     def _with_drop_mode(self, row: Constraint, model: Model) -> Constraint:
         """Drop mode looks at a constraint's expression: a shift in one of its bounds wraps."""
