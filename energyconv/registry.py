@@ -81,11 +81,11 @@ def formats() -> tuple[Format, ...]:
 
 
 def find_format(name: str) -> Format:
-    known = registry().formats
+    name, known = str(name), registry().formats
     spellings = {each.lower(): format for each, format in known.items()} | known
-    if found := spellings.get(str(name)) or spellings.get(str(name).lower()):
+    if found := spellings.get(name) or spellings.get(name.lower()):
         return found
-    raise unknown_choice("format", str(name), known)
+    raise unknown_choice("format", name, known)
 
 
 def _by_name(offered: Iterable[Iterable[Any]], kind: type, taken: Iterable[str]) -> dict[str, Any]:

@@ -24,7 +24,7 @@ class Found(NamedTuple):
 
 
 def find_models(
-    paths: Iterable[str | os.PathLike[str]],
+    paths: Iterable[Path],
     files: Files,
     *,
     format: Format | None = None,
@@ -39,7 +39,7 @@ def find_models(
     """
     search = _Search(files, format, Log() if log is None else log)
     found: dict[str, Found] = {}
-    for named in map(Path, paths):
+    for named in paths:
         for path, its_format in search.named(named):
             found.setdefault(os.path.realpath(path), Found(path, its_format))
     return list(found.values())
