@@ -4,6 +4,7 @@ The kinds of expression are in `energyconv.ir.expressions`, and the operator-ove
 write them in `energyconv.ir.builder`.
 """
 
+from energyconv.ir.definitions import Definition, InputRef
 from energyconv.ir.expressions import Edge, Expr, Range
 from energyconv.ir.flat import Flat, Program, Quadratic
 from energyconv.ir.model import (
@@ -24,6 +25,7 @@ __all__ = [
     "Attachment",
     "Constraint",
     "Cost",
+    "Definition",
     "Domain",
     "Edge",
     "End",
@@ -31,6 +33,7 @@ __all__ = [
     "Flat",
     "Horizon",
     "Hyperedge",
+    "InputRef",
     "Model",
     "Node",
     "Output",

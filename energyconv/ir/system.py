@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from energyconv.codes import NO_PROBLEM
 from energyconv.diagnostics import Diagnostic, Place, Severity
 from energyconv.errors import CannotHoldError
+from energyconv.ir.definitions import Definition
 from energyconv.ir.flat import Floats
 from energyconv.ir.model import Attachment, Model
 
@@ -62,6 +63,11 @@ class Node:
 
     `aliases` makes variables of this node second names for the columns of a (node, variable) of
     the same shape, which is not itself an alias. Bounds and domains of both names apply.
+
+    `data` may also hold inputs that only formulas read, and `definitions` says what stands behind
+    any of its values. `frozen` names the source's inputs that went into other numbers or into the
+    choice of equations, and so cannot be changed here. `kind` is what the source calls such an
+    object, such as "reservoir", if it has fixed kinds.
     """
 
     name: str
@@ -72,6 +78,9 @@ class Node:
     description: str = ""
     attachments: tuple[Attachment, ...] = ()
     place: Place | None = None
+    definitions: Mapping[str, Definition] = field(default_factory=dict, kw_only=True)
+    frozen: tuple[str, ...] = field(default=(), kw_only=True)
+    kind: str = field(default="", kw_only=True)
 
 
 class End(NamedTuple):
@@ -99,6 +108,9 @@ class Hyperedge:
     description: str = ""
     attachments: tuple[Attachment, ...] = ()
     place: Place | None = None
+    definitions: Mapping[str, Definition] = field(default_factory=dict, kw_only=True)
+    frozen: tuple[str, ...] = field(default=(), kw_only=True)
+    kind: str = field(default="", kw_only=True)
 
 
 class Original(NamedTuple):
@@ -118,6 +130,9 @@ class System:
     source's meaning; every solve, and every conversion to another format, repeats them.
     `obstacles` says why a valid source has no problem to solve or to take to another format.
     `inputs` holds the files that were read, which no output may replace.
+
+    `globals` are values that belong to no element and that only formulas read. `definitions` says
+    what stands behind them.
     """
 
     name: str = "system"
@@ -136,6 +151,8 @@ class System:
     inputs: frozenset[Path] = frozenset()
     place: Place | None = None
     _original: Original | None = None
+    globals: Mapping[str, Value] = field(default_factory=dict, kw_only=True)
+    definitions: Mapping[str, Definition] = field(default_factory=dict, kw_only=True)
 
     def __repr__(self) -> str:
         return (
@@ -157,6 +174,9 @@ class System:
                     description=edge.description,
                     attachments=edge.attachments,
                     place=edge.place,
+                    definitions=edge.definitions,
+                    frozen=edge.frozen,
+                    kind=edge.kind,
                 )
         return elements
 
@@ -221,6 +241,20 @@ class System:
                 replace(edge, data=change(self.elements[edge.name])) if edge.model else edge
                 for edge in self.hyperedges
             ),
+        )
+
+    def map_elements(self, change: Callable[[Node], Node]) -> System:
+        """Return the system with `change` applied to each element, whose name must stay."""
+
+        def changed(edge: Hyperedge) -> Hyperedge:
+            new = change(self.elements[edge.name])
+            shared = ("model", "data", "definitions", "frozen", "description", "attachments")
+            return replace(edge, **{name: getattr(new, name) for name in shared})
+
+        return replace(
+            self,
+            nodes=tuple(map(change, self.nodes)),
+            hyperedges=tuple(changed(edge) if edge.model else edge for edge in self.hyperedges),
         )
 
     def with_document(self, format: str, document: Any) -> System:
