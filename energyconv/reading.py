@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from energyconv.diagnostics import Log
 from energyconv.io.files import Files
+from energyconv.progress import report_progress
 
 if TYPE_CHECKING:
     from energyconv.ir import Value
@@ -33,6 +34,8 @@ class ReadContext:
     that the reader applies to the source itself, and removes with a `take_` method.
 
     With `checking`, the input is being validated, so slow advisory checks are worth making.
+    Without `wants_problem`, nothing will be solved or taken to another format, so a reader that
+    refines its equations by solving them need not.
     """
 
     log: Log = field(default_factory=Log)
@@ -42,6 +45,11 @@ class ReadContext:
     scenarios: tuple[int, ...] | None = None
     settings: dict[str, Value] = field(default_factory=dict)
     checking: bool = False
+    wants_problem: bool = True
+
+    def progress(self, text: str) -> None:
+        """Say how far a slow reading is."""
+        report_progress(text)
 
     def take_steps(self) -> range | None:
         """Return the positions of the steps to keep, counted from 0."""

@@ -34,6 +34,8 @@ class Report:
     """What a conversion did: source optimum = `objective_sign` x target optimum + offset.
 
     `renamed` maps a name in the source (`node`, or `node.name` or `model.name`) to the new one.
+    `frozen` lists the inputs that cannot be edited in the output, each as `node.name`,
+    `global.name` or `horizon`. `auxiliary` says what each object does that is no component.
     """
 
     source_format: str | None = None
@@ -45,6 +47,8 @@ class Report:
     objective_sign: int = 1
     objective_offset: float = 0.0
     diagnostics: tuple[Diagnostic, ...] = ()
+    frozen: list[str] = field(default_factory=list)
+    auxiliary: dict[str, str] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, object]:
         return {
@@ -87,6 +91,18 @@ class WriteContext:
         else:
             hint = "--allow-loss writes it anyway"
             self.log.error(codes.APPROXIMATION, message, hint=hint)
+
+    def freeze(self, names: Iterable[str], reason: str) -> None:
+        """Report inputs that the output holds only as part of fixed numbers, and why."""
+        known = set(self.report.frozen)
+        if new := [name for name in dict.fromkeys(names) if name not in known]:
+            self.report.frozen.extend(new)
+            message = f"{listing(new, len(new))} cannot be edited in the output: {reason}"
+            self.log.warn(codes.FROZEN, message, hint="edit the source, or convert with --set")
+
+    def auxiliary(self, name: str, purpose: str) -> None:
+        """List an object of the output that stands for no component, with what it does."""
+        self.report.auxiliary[name] = purpose
 
     def refuse(self, message: str, place: Place | None = None, hint: str | None = None) -> None:
         """Report a part of the model that has no meaning in the target."""

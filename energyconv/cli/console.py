@@ -11,6 +11,7 @@ from enum import IntEnum
 from energyconv.diagnostics import Diagnostic
 from energyconv.io.display import inert_json, printable
 from energyconv.pipeline.failures import diagnostics_of
+from energyconv.progress import listening
 
 
 class Exit(IntEnum):
@@ -63,9 +64,10 @@ def solver_output_to_stderr() -> Iterator[None]:
 
 @contextmanager
 def working(what: str) -> Iterator[None]:
-    """Show a spinner with the time spent, on a terminal only."""
+    """Show a spinner with the time spent on a terminal, and elsewhere a line for each stage."""
     if not sys.stderr.isatty():
-        yield
+        with listening(lambda text: print(printable(text), file=sys.stderr)):
+            yield
         return
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
@@ -73,5 +75,6 @@ def working(what: str) -> Iterator[None]:
     columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
     console = Console(stderr=True)
     with Progress(*columns, console=console, transient=True, redirect_stdout=False) as progress:
-        progress.add_task(what, total=None)
-        yield
+        task = progress.add_task(what, total=None)
+        with listening(lambda text: progress.update(task, description=f"{what}: {text}")):
+            yield

@@ -51,7 +51,7 @@ def convert(
     log = Log()
     with accepted(options, "read", "write") as given, keeping(log):
         own = options_of(format, "write", given)
-        system = load_system(source, source_format, given)
+        system = load_system(source, source_format, given, target=format.name)
         log.extend(system.warnings)
         result = Report(system.format, format.name, format.forms[0])
         with ExitStack() as stack:
@@ -65,7 +65,7 @@ def convert(
             if verify:
                 from energyconv.comparison.verification import verify_output
 
-                written = load_system(output.written, format.name, {})
+                written = load_system(output.written, format.name, {}, target=system.format)
                 result.verification = verify_output(system, written, result, log)
             if strict:
                 _stop_on_warnings(log)

@@ -22,6 +22,11 @@ def fit(system: System, format: Format, context: WriteContext) -> System:
         context.log.extend([caveat])
         context.report.losses.append(Loss(caveat.code, caveat.message, changes_optimum=True))
     _lose_labels(system, format, context)
+    if Feature.EQUATIONS in format.holds:
+        frozen = (
+            f"{each.name}.{name}" for each in system.elements.values() for name in each.frozen
+        )
+        context.freeze(frozen, "reading made other numbers or the choice of equations from them")
     if Feature.INTEGERS not in format.holds:
         for model in filter(_has_integers, system.instances):
             for element in system.instances[model]:

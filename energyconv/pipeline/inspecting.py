@@ -44,7 +44,7 @@ def inspect(
         check_file_name(html, "--html")
     log = Log()
     with accepted(options, "read") as given, keeping(log):
-        system = load_system(source, format, given)
+        system = load_system(source, format, given, wants_problem=False)
         log.extend(system.warnings + system.obstacle_warnings)
         problem = None if system.obstacles else compile_system(system)
         if html is not None:

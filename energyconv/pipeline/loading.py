@@ -30,10 +30,20 @@ def read(path: PathLike, *, format: str | None = None, **options: Any) -> System
 
 
 def load_system(
-    source: PathLike | System, format: str | None, given: Mapping[str, Any], checking: bool = False
+    source: PathLike | System,
+    format: str | None,
+    given: Mapping[str, Any],
+    checking: bool = False,
+    *,
+    wants_problem: bool = True,
+    target: str | None = None,
 ) -> System:
-    """Read a path, or take a system, and transform it as the accepted options say."""
-    context = ReadContext(files=Files(given.get("root")), checking=checking)
+    """Read a path, or take a system, and transform it as the accepted options say.
+
+    `target` is the format that it will be written in, if any.
+    """
+    files, wanted = Files(given.get("root")), wants_problem and not checking
+    context = ReadContext(files=files, checking=checking, wants_problem=wanted)
     with keeping(context.log):
         if "steps" in given:
             context.steps = parse_steps(given["steps"])
@@ -44,7 +54,7 @@ def load_system(
             _refuse_reader_options(given)
             system = source
         else:
-            system = _read(one_path(source), format, given, context)
+            system = _read(one_path(source), format, given, context, target)
         context.log.extend(system.warnings)
         left = {
             "steps": context.steps,
@@ -81,12 +91,15 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _read(path: Path, name: str | None, given: Mapping[str, Any], context: ReadContext) -> System:
+def _read(
+    path: Path, name: str | None, given: Mapping[str, Any], context: ReadContext, target: str | None
+) -> System:
     try:
         context.files.confine(path)
         format = find_format(name) if name else input_format(path, context.files)
         if format.reader is None:
             raise misuse(f"{format.name} can be written but not read")
+        context.wants_problem &= format.name != target
         context.options = options_of(format, "read", given)
         with _collector_paused():
             system: System = load(format.reader)(path, context)

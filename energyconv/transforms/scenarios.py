@@ -50,7 +50,8 @@ def select_scenarios(system: System, ids: Sequence[int], log: Log) -> System:
 
     def data(element: Node) -> dict[str, Value]:
         values = scenario_data(element, kept) | leaders.get(element.name, {})
-        return {name: value for name, value in values.items() if name in element.model.parameter}
+        gone = system.elements[element.name].model.parameter.keys() - element.model.parameter.keys()
+        return {name: value for name, value in values.items() if name not in gone}
 
     return replace(system.map_models(with_new_leaders).map_data(data), scenarios=scenarios)
 
