@@ -13,7 +13,7 @@ from typing import Any, Literal
 
 import pluggy
 
-__all__ = ["Feature", "Format", "Option", "Transform", "hookimpl", "load"]
+__all__ = ["Feature", "Format", "Option", "SolutionFile", "Transform", "hookimpl", "load"]
 
 hookimpl = pluggy.HookimplMarker("energyconv")
 _hookspec = pluggy.HookspecMarker("energyconv")
@@ -48,6 +48,19 @@ class Option:
 
 
 @dataclass(frozen=True, kw_only=True)
+class SolutionFile:
+    """A kind of file in which a tool gives its solution of a model, for `results` to read.
+
+    sniffer  `(Sample) -> int`, as for a format
+    reader   `(Path, Answer) -> None`: fills in an `energyconv.solving.answer.Answer`
+    """
+
+    title: str
+    sniffer: str
+    reader: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class Format:
     """A file format. All but `name` and `title` may be left out.
 
@@ -61,6 +74,7 @@ class Format:
     fidelity      one sentence on what a model from another format becomes
     schemas       the name for `energyconv schema`, to "package:resource"
     results       the name for `--results-format`, to `(Solution, Staging) -> None`
+    solutions     the kinds of file in which tools give their solution of a model in this format
     after_solve   `(Solution, Log) -> Mapping[str, object]`: more facts for `solve` to report
     block_solver  `(System, Runner) -> Solution | None`: if the source is to be solved in parts
     to_units      `(System) -> Recognition`: the plant of a system whose document is intact
@@ -80,6 +94,7 @@ class Format:
     options: tuple[Option, ...] = ()
     schemas: Mapping[str, str] = field(default_factory=dict)
     results: Mapping[str, str] = field(default_factory=dict)
+    solutions: tuple[SolutionFile, ...] = ()
     after_solve: str | None = None
     block_solver: str | None = None
     to_units: str | None = None

@@ -2,6 +2,7 @@
 
 from energyconv.diagnostics import Code
 
+BAD_SOLUTION = Code("bad-solution", "A solution file is damaged, cut short or another model's.")
 CONFLICT = Code("conflict", "A constraint or a bound is one of those that cannot all hold.")
 COUPLED = Code("coupled-scenarios", "Scenarios depend on one another and cannot be solved apart.")
 INFEASIBLE = Code("infeasible", "No solution meets every constraint and bound.")
