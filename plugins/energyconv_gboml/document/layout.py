@@ -6,7 +6,17 @@ from collections.abc import Mapping, Set
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from energyconv.ir import Attachment, Hyperedge, Model, Node, Shape, System, Value, attached
+from energyconv.ir import (
+    Attachment,
+    Definition,
+    Hyperedge,
+    Model,
+    Node,
+    Shape,
+    System,
+    Value,
+    attached,
+)
 
 FORMAT = "gboml"
 GLOBAL = "global"
@@ -29,6 +39,7 @@ class SourceParameter(NamedTuple):
     comment: str = ""
     formula: str | None = None
     reads: tuple[Qualified, ...] = ()
+    definition: Definition | None = None
 
 
 @dataclass(frozen=True)
@@ -81,10 +92,6 @@ class Layout(NamedTuple):
     def attachments(self, used: Set[str]) -> tuple[Attachment, ...]:
         """Return the layout, and what other formats lose: they keep only the values in use."""
         found = [Attachment(FORMAT, _LAYOUT, self, silent=True)]
-        if any(each.formula for each in self.parameters.values()):
-            found.append(Attachment(FORMAT, "parameter formulas", None))
-        if not used >= self.parameters.keys():
-            found.append(Attachment(FORMAT, "unused parameters", None))
         return tuple(found)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -149,13 +150,17 @@ def _warn_of_unused(evaluation: _Evaluation, file: File, log: Log) -> None:
 def _system(path: Path, file: File, evaluation: _Evaluation, steps: range, log: Log) -> System:
     scope = evaluation.globals
     attachments = Layout(scope.parameters, steps=scope.steps).attachments(scope.used)
+    system = System(
+        path.stem,
+        description=file.comment,
+        attachments=attachments,
+        globals=scope.values,
+        definitions=scope.definitions,
+    )
     if scope.steps is None:
-        library = evaluation.graph.library()
-        return System(path.stem, library=library, description=file.comment, attachments=attachments)
+        return replace(system, library=evaluation.graph.library())
     if not evaluation.has_objective:
         log.warn(PORTABILITY, "gboml 0.1.10 refuses a model without an objective", Place(str(path)))
     nodes, hyperedges = evaluation.graph.elements()
     horizon = Horizon(len(steps), steps.start)
-    return System(
-        path.stem, nodes, hyperedges, horizon, description=file.comment, attachments=attachments
-    )
+    return replace(system, nodes=nodes, hyperedges=hyperedges, horizon=horizon)

@@ -93,6 +93,8 @@ class BlockTranslator:
         """A global or an ancestor's parameter keeps its name, unless the block has that name."""
         taken = symbol.name in self._keys or symbol.name in self._own_names
         wanted = f"{symbol.owner}_{symbol.name}" if symbol.owner and taken else symbol.name
+        while wanted != symbol.name and wanted in self._own_names:
+            wanted += "_"
         name = self._names.claim(wanted)
         self._keys[name] = key
         self._parameters[symbol.owner, symbol.name] = Parameter(
@@ -118,6 +120,7 @@ class BlockTranslator:
         return Variable(
             written.name,
             size.shape,
+            by_scenario=size.shape is not Shape.SCALAR,
             domain=Domain(written.domain),
             length=length,
             description=written.comment,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,9 +15,9 @@ from energyconv_gboml.document import tree
 from energyconv_gboml.document.source import Origin, StatementError
 from energyconv_gboml.document.tree import Expr, Loop, Name, Operation, Sum
 from energyconv_gboml.reader.calculator import index_fault
+from energyconv_gboml.reader.definitions import operation
 from energyconv_gboml.reader.symbols import Symbol, Symbols
 
-_PAIRS = {"*": ex.Multiply, "/": ex.Divide, "**": ex.Power}
 _WHOLE_OPERATORS = ("+", "-", "*", "mod")
 
 
@@ -82,20 +82,14 @@ class Translator:
             place = "a power" if operator == "**" else "mod"
             context = context._replace(data_only=context.data_only or place)
         parts = tuple(self.expression(operand, context) for operand in operands)
-        if operator == "+":
-            return add(parts)
-        if operator == "-":
-            return negate(parts[0])
-        if operator in tree.COMPARISONS:
-            return ex.Compare(parts[0], cast(ex.Operator, operator), parts[1])
-        if operator not in _PAIRS:
-            return ex.Call(cast(ex.Function, operator), parts)
-        if _has_variables(parts[1]) and (operator == "/" or _has_variables(parts[0])):
+        is_product = operator in ("*", "/") and _has_variables(parts[1])
+        if is_product and (operator == "/" or _has_variables(parts[0])):
             fault = "divides by a variable" if operator == "/" else "multiplies two variables"
             raise StatementError(
                 codes.NOT_LINEAR, f"the expression is not linear: it {fault}", expr.at
             )
-        return _PAIRS[operator](*parts, place=self._origin.place(expr.at))
+        placed = operator in ("*", "/", "**")
+        return operation(operator, parts, self._origin.place(expr.at) if placed else None)
 
     def _name(self, name: Name, context: Context) -> ex.Expr:
         if not name.owner and (number := self._built_in(name, context)):

@@ -18,6 +18,7 @@ from energyconv_gboml.reader.calculator import (
     UnknownValueError,
     index_fault,
 )
+from energyconv_gboml.reader.definitions import FormulaTranslator
 from energyconv_gboml.reader.scope import Scope
 
 
@@ -33,6 +34,7 @@ class Formula(Calculator):
         self._scope, self._imported_text = scope, imported_text
         self.reads: dict[Qualified, None] = {}
         self.repeatable = True
+        self.translator = FormulaTranslator(scope, imported_text)
 
     def result(self, expr: Expr) -> Value:
         value = self.value(expr, ONCE)

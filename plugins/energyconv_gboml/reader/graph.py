@@ -8,7 +8,8 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from energyconv.diagnostics import Log
-from energyconv.ir import Attachment, End, Hyperedge, Model, Node
+from energyconv.ir import Attachment, Definition, End, Expr, Hyperedge, InputRef, Model, Node
+from energyconv.ir.expressions import ParameterRef
 from energyconv.passes.names import Namer
 from energyconv_gboml import codes
 from energyconv_gboml.document.layout import FORMAT, Layout, Ties
@@ -47,16 +48,28 @@ class TranslatedBlock(NamedTuple):
     def element(self, shared: _SharedModel) -> Node | Hyperedge:
         block, name, parent = self.block, self.scope.path, self.parent
         used = self._parameters()
-        data = {key: each.value for key, each in used.items() if each.value is not None}
+        data, definitions = self.scope.values, self.scope.definitions
+        for key, each in used.items():
+            if each.value is not None and (each.owner or key != each.name):
+                data[key] = each.value
+                definitions[key] = Definition(self._reference(each))
         labels = (block.comment, self._layout(used).attachments(self.scope.used), block.place)
         if block.is_node:
-            return Node(name, shared.model, data, parent, self.variables.aliases, *labels)
+            return Node(
+                name,
+                shared.model,
+                data,
+                parent,
+                self.variables.aliases,
+                *labels,
+                definitions=definitions,
+            )
         prefix = f"{parent}." if parent else ""
         ends = tuple(
             End(prefix + end.node, end.variable, shared.roles.get(end.role, end.role))
             for end in self.translation.ends
         )
-        return Hyperedge(name, ends, shared.model, data, parent, *labels)
+        return Hyperedge(name, ends, shared.model, data, parent, *labels, definitions=definitions)
 
     def library_model(self) -> Model:
         """Return a model under the block's name. Other formats lose its values and nesting."""
@@ -74,6 +87,12 @@ class TranslatedBlock(NamedTuple):
             attachments += (Attachment(FORMAT, "ties to sub-nodes", None),)
         model = self.translation.model
         return replace(model, name=scope.path, description=block.comment, attachments=attachments)
+
+    def _reference(self, symbol: Symbol) -> Expr:
+        if not symbol.owner:
+            return ParameterRef(symbol.name)
+        holder = self.scope.named(symbol.owner)
+        return InputRef(holder.owner if holder else symbol.owner, symbol.name)
 
     def _parameters(self) -> dict[str, Symbol]:
         return {name: self.symbols[key] for name, key in self.translation.parameters.items()}

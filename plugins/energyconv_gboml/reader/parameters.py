@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from energyconv import ir
 from energyconv.diagnostics import Log
 from energyconv.errors import InvalidInputError
 from energyconv.ir import Value
@@ -39,6 +40,7 @@ class Parameters:
         self._steps, self._stated_steps = steps, stated_steps
         self.series_length = max(stated_steps, steps.stop)
         self._vectors: dict[tuple[Path, str], Floats] = {}
+        self._paths: dict[tuple[Path, str], Path] = {}
         self.uncut: list[str] = []
         self.taken: set[str] = set()
 
@@ -55,7 +57,7 @@ class Parameters:
             elif f"{scope.path}.{each.name}" in self._context.settings:
                 scope.parameters[each.name] = self._override(scope, each, origin)
             elif isinstance(each.formula, tree.Number):
-                scope.parameters[each.name] = SourceParameter(each.formula.value, each.comment)
+                scope.parameters[each.name] = _given(each.formula.value, each)
             else:
                 formula = Formula(scope, origin, imported_text=each.name not in redefined)
                 scope.parameters[each.name] = self._evaluate(scope, each, formula)
@@ -82,7 +84,7 @@ class Parameters:
                 value = np.full(max(len(old), len(self._steps)) if is_series else len(old), value)
             elif isinstance(definition.formula, DataFile):
                 value = np.full(scope.steps or 1, value)
-        return SourceParameter(value, definition.comment)
+        return _given(value, definition)
 
     def _evaluate(self, scope: Scope, definition: Definition, formula: Formula) -> SourceParameter:
         given, value = definition.formula, None
@@ -100,7 +102,19 @@ class Parameters:
         text = None
         if is_sound and not is_literal:
             text = " ".join(_COMMENT.sub("", definition.text).split())
-        return SourceParameter(value, definition.comment, text, tuple(formula.reads))
+        behind = self._behind(definition, formula, value)
+        return SourceParameter(value, definition.comment, text, tuple(formula.reads), behind)
+
+    def _behind(
+        self, definition: Definition, formula: Formula, value: Value | None
+    ) -> ir.Definition:
+        given, comment = definition.formula, definition.comment
+        if isinstance(given, DataFile):
+            path = self._paths.get((formula.origin.source.path, given.name))
+            return ir.Definition(None, path and str(path), comment)
+        if isinstance(given, Entries) and isinstance(value, np.ndarray):
+            given = given._replace(entries=given.entries[len(given.entries) - len(value) :])
+        return ir.Definition(formula.translator.formula(given), None, comment)
 
     def _value(self, definition: Definition, formula: Formula, key: str) -> Value:
         given = definition.formula
@@ -115,7 +129,7 @@ class Parameters:
         key = (origin.source.path, file.name)
         if key not in self._vectors:
             files = self._context.files
-            path = locate(file, origin, files, self._log)
+            path = self._paths[key] = locate(file, origin, files, self._log)
             self._vectors[key] = read_vector(path, origin.place(file.at), files, self._log)
         return self._vectors[key]
 
@@ -126,6 +140,12 @@ class Parameters:
             return vector[self._steps.start :]
         self.uncut.append(key)
         return vector
+
+
+def _given(value: Value, definition: Definition) -> SourceParameter:
+    comment = definition.comment
+    described = ir.Definition(description=comment) if comment else None
+    return SourceParameter(value, comment, definition=described)
 
 
 def _expressions(formula: Expr | Entries | DataFile) -> Sequence[Expr]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from energyconv.diagnostics import suggest
+from energyconv.ir import Definition, Value
 from energyconv_gboml import codes
 from energyconv_gboml.document.layout import GLOBAL, SourceParameter
 from energyconv_gboml.document.source import Finding, StatementError
@@ -30,6 +31,21 @@ class Scope:
     defined: frozenset[str] = frozenset()
     blocks: frozenset[str] = frozenset()
     used: set[str] = field(default_factory=set)
+
+    @property
+    def owner(self) -> str | None:
+        """What an `InputRef` calls this scope."""
+        return self.path if self.parent else None
+
+    @property
+    def values(self) -> dict[str, Value]:
+        known = self.parameters.items()
+        return {name: each.value for name, each in known if each.value is not None}
+
+    @property
+    def definitions(self) -> dict[str, Definition]:
+        known = self.parameters.items()
+        return {name: each.definition for name, each in known if each.definition is not None}
 
     def outwards(self) -> Iterator[Scope]:
         scope: Scope | None = self

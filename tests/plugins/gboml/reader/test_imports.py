@@ -27,7 +27,7 @@ def test_text_after_with_names_the_importers_blocks(tmp_path):
         '#NODE PLANT #PARAMETERS cost = 7; #NODE A = import PLANT from "parts.txt" with '
         "cost = PLANT.cost + 1; #VARIABLES internal: y;"
     )
-    assert read(tmp_path, text, parts_txt=PARTS).nodes[1].data == {"price": 16}
+    assert read(tmp_path, text, parts_txt=PARTS).nodes[1].data["price"] == 16
 
 
 @pytest.mark.parametrize(
