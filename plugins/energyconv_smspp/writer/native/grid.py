@@ -11,15 +11,21 @@ from energyconv import limits
 from energyconv_smspp.document import schema
 from energyconv_smspp.document.paths import NONE, Hop
 from energyconv_smspp.document.tree import Group
-from energyconv_smspp.writer.native.draft import Draft, stacked
+from energyconv_smspp.writer.native.draft import Draft, LineRow, nonzero, stacked
 
 
 def top_block(draft: Draft) -> Group:
+    first, *others = draft.buses
     if draft.constant:
-        # A design variable that is fixed at 1 carries the constant, with or without a network.
-        design = {"MinCapacityDesign": 1, "MaxCapacityDesign": 1, "InvestmentCost": draft.constant}
-        name, bus = draft.names.claim("constant_cost"), next(iter(draft.buses))
-        draft.add_unit("IntermittentUnitBlock", name, bus, {"MaxPower": 0.0, **design})
+        # Two fixed units that cancel carry the constant in every release, with or without lines.
+        for name, power in (("constant_cost", 1.0), ("constant_cost_sink", -1.0)):
+            cost = nonzero(draft.constant / draft.steps * (power > 0))
+            data = {"MinPower": power, "MaxPower": power, "ActivePowerCost": cost}
+            draft.add_unit("IntermittentUnitBlock", draft.names.claim(name), first, data)
+    if others and not draft.lines:
+        # SMS++ throws on several nodes without a line.
+        shut = np.zeros(1)
+        draft.lines.append(LineRow(draft.names.claim("no_flow"), 0, [(1, np.ones(1))], shut, shut))
     grid = _unit_commitment(draft)
     return _two_stage(draft, grid) if draft.uncertain else grid
 

@@ -9,11 +9,15 @@ import numpy as np
 from energyconv.ir.flat import Floats
 from energyconv.units.plant import Investment, Line
 from energyconv_smspp.writer.native.draft import Design, Draft, LineRow, NoFormError
-from energyconv_smspp.writer.native.sizes import require_finite
+from energyconv_smspp.writer.native.sizes import require_finite, sized
 from energyconv_smspp.writer.native.sources import add_toll
 
 
 def add_line(draft: Draft, line: Line) -> None:
+    if (built := line.investment) and built.minimum == built.maximum and not built.integer:
+        draft.constant += built.cost * built.maximum
+        low, high = (sized(draft.table(x), built.maximum) for x in (line.min_flow, line.max_flow))
+        line = replace(line, min_flow=low, max_flow=high, investment=None)
     least, most = (draft.certain(each, "a limit") for each in (line.min_flow, line.max_flow))
     ends = [
         (draft.buses[bus], draft.certain(efficiency, "an efficiency"))

@@ -107,7 +107,8 @@ def _fits_behind_lines(store: Store) -> bool:
 def _is_a_battery(draft: Draft, store: Store) -> bool:
     storing, extracting = _rates(draft, store)
     net = draft.table(store.charge_cost) + draft.table(store.discharge_cost)
-    if (storing > extracting * (1 + _ROUNDING)).any() or net.any():
+    gains = (_start(draft, store)["Demand"] < 0).any()
+    if (storing > extracting * (1 + _ROUNDING)).any() or net.any() or gains:
         return False
     if store.investment and np.isinf(store.max_charge + store.max_discharge).any():
         lossless = np.allclose(storing, extracting, rtol=_ROUNDING, atol=0) and storing.all()
@@ -129,12 +130,12 @@ def _with_finite_power(draft: Draft, store: Store) -> Store:
 
 
 def _start(draft: Draft, store: Store) -> dict[str, Any]:
-    """A first level that `InitialStorage` cannot hold arrives as a negative `Demand`."""
+    """A first level that `InitialStorage` cannot hold goes into `Demand`, never negative."""
     demand = -draft.by_step(draft.hours * draft.table(store.inflow))
     initial = -1.0 if store.initial is None else store.initial
-    if store.initial is not None and (store.investment or initial < 0):
+    if store.initial is not None and (store.investment or store.converter or initial < 0):
         demand[0], initial = demand[0] - initial, 0.0
-    return {"InitialStorage": initial, "Demand": nonzero(demand)}
+    return {"InitialStorage": initial, "Demand": demand}
 
 
 def _converter(draft: Draft, store: Store) -> dict[str, Any]:

@@ -109,7 +109,7 @@ EXACT = {
             max_charge=1.0,
             max_discharge=1.0,
             discharge_cost=3.0,
-            inflow=0.5,
+            inflow=-0.5,
             initial=None,
             investment=SIZE,
         ),
