@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from energyconv.ir import Domain, Edge, End, Shape, Value
 from energyconv.ir.builder import ModelBuilder, Term, t
 from energyconv.ir.data import compact
-from energyconv.units.plant import Investment, Plant, Ramps, Series
+from energyconv.units.plant import Investment, Plant, Quantity, Ramps, Series, SoftLimit
 
 
 class UnitBuilder(ModelBuilder):
@@ -17,9 +18,11 @@ class UnitBuilder(ModelBuilder):
 
     def __init__(self, plant: Plant, node: str, kind: str) -> None:
         super().__init__(kind)
-        self.plant, self.node = plant, node
+        self.plant, self.node, self.kind = plant, node, kind
         self.data: dict[str, Value] = {}
         self.links: list[tuple[str, End]] = []
+        self.quantities: dict[Quantity, Term] = {}
+        self._read: dict[tuple[str, Quantity], Term] = {}
 
     @cached_property
     def hours(self) -> Term:
@@ -33,6 +36,28 @@ class UnitBuilder(ModelBuilder):
         self.data[name] = compact(self.plant.table(value))
         return self.parameter(name, Shape.STEP, by_scenario=True)
 
+    def single(self, name: str, value: Series, *, shared: bool = False) -> Term:
+        """Return a parameter with one number for the horizon, in each scenario or in all."""
+        values = self.plant.table(value)[0]
+        if shared or (values == values[0]).all():
+            return self.number(name, values[0])
+        self.data[name] = values[None, :]
+        return self.parameter(name, by_scenario=True)
+
+    def read(self, unit: str, quantity: Quantity) -> Term:
+        """Return a quantity of another unit."""
+        if (unit, quantity) not in self._read:
+            port = f"{quantity}_{len(self._read)}"
+            self._read[unit, quantity] = self.incoming(port, quantity)
+            self.join(port, unit, f"its_{quantity}")
+        return self._read[unit, quantity]
+
+    def offer(self, quantity: Quantity) -> None:
+        self.port(f"its_{quantity}", quantity, **{str(quantity): self.quantities[quantity]})
+
+    def sized(self, size: str | None) -> Term | None:
+        return None if size is None else self.read(size, "value")
+
     def pay(self, name: str, amount: Term, where: Term | None = None) -> None:
         """Add a cost, negated if the source maximises."""
         self.cost(name, amount if self.plant.sign > 0 else -amount, where=where)
@@ -44,10 +69,10 @@ class UnitBuilder(ModelBuilder):
         self.port(port, "power", power=power)
         self.join(port, bus, "grid")
 
-    def size(self, name: str, investment: Investment | None) -> Term | None:
+    def size(self, name: str, investment: Investment | None, named: str | None) -> Term | None:
         """Return the variable of an investment, and pay for it."""
         if investment is None:
-            return None
+            return self.sized(named)
         size = self.variable(
             name,
             Shape.SCALAR,
@@ -64,8 +89,9 @@ class UnitBuilder(ModelBuilder):
         if size is None:
             low, high = self.series(f"min_{name}", lower), self.series(f"max_{name}", upper)
             return self.variable(name, lower=low, upper=high)
-        variable = self.variable(name)
-        self.at_most(f"min_{name}", -variable, -lower, size)
+        variable = self.variable(name, lower=None if np.any(lower) else 0)
+        if np.any(lower):
+            self.at_most(f"min_{name}", -variable, -lower, size)
         self.at_most(f"max_{name}", variable, upper, size)
         return variable
 
@@ -95,8 +121,20 @@ class UnitBuilder(ModelBuilder):
     def ramp(self, amount: Term, ramps: Ramps | None) -> None:
         if ramps is not None:
             rise = amount - self.before("rate", amount, ramps.initial, ramps.cyclic)
-            self.at_most("ramp_up", rise, ramps.up)
-            self.at_most("ramp_down", -rise, ramps.down)
+            self.at_most("ramp_up", rise, ramps.up, self.sized(ramps.size))
+            self.at_most("ramp_down", -rise, ramps.down, self.sized(ramps.size))
+
+    def soften(self, limits: Iterable[SoftLimit]) -> None:
+        for k, each in enumerate(limits):
+            sign, breach = (1 if each.upper else -1), self.variable(f"breach_{k}", lower=0)
+            amount = sign * self.quantities[each.quantity] - breach
+            self.at_most(f"soft_{k}", amount, sign * each.limit)
+            self.pay(f"breaches_{k}", self.series(f"penalty_{k}", each.penalty) * breach)
+
+    def charge(self, name: str, price: Series, amount: Term) -> None:
+        """Add a cost at each step, if there is any price."""
+        if np.any(price):
+            self.pay(f"{name}_paid", self.series(name, price) * amount)
 
     def emit(self, power: Term) -> None:
         """Hand the unit's emissions to each cap that counts them."""

@@ -6,10 +6,11 @@ from math import inf
 
 import numpy as np
 
-from energyconv.ir import Edge
+from energyconv.ir import Domain, Edge, Shape
 from energyconv.ir.builder import Term, t, total
 from energyconv.units.equations.builder import UnitBuilder
-from energyconv.units.plant import Bus, EmissionCap, Line, Load, Market, Source, Store
+from energyconv.units.equations.flows import flow_of
+from energyconv.units.plant import Bus, EmissionCap, Line, Load, Market, Size, Source, Store
 
 
 def bus(builder: UnitBuilder, unit: Bus) -> None:
@@ -18,26 +19,40 @@ def bus(builder: UnitBuilder, unit: Bus) -> None:
         builder.port("phase", "angle", angle=builder.variable("angle"))
 
 
+def size(builder: UnitBuilder, unit: Size) -> None:
+    builder.quantities["value"] = value = builder.variable(
+        "size",
+        Shape.SCALAR,
+        lower=builder.number("minimum", unit.minimum),
+        upper=builder.number("maximum", unit.maximum),
+        domain=Domain.INTEGER if unit.integer else Domain.CONTINUOUS,
+        by_scenario=False,
+    )
+    builder.pay("outlay", builder.number("cost", unit.cost) * value)
+
+
 def load(builder: UnitBuilder, unit: Load) -> None:
     builder.inject(unit.bus, -builder.series("power", unit.power))
 
 
 def source(builder: UnitBuilder, unit: Source) -> None:
-    size = builder.size("size", unit.investment)
-    power = builder.limited("power", unit.min_power, unit.max_power, size)
+    power = flow_of(builder, unit, "power", unit.min_power, unit.max_power)
     builder.between("energy", total(builder.hours * power), unit.min_energy, unit.max_energy)
-    builder.ramp(power, unit.ramps)
+    builder.charge("quadratic_cost", unit.quadratic_cost, builder.hours * power * power)
     builder.pay("operation", builder.hours * builder.series("cost", unit.cost) * power)
     builder.inject(unit.bus, power)
     builder.emit(power)
 
 
 def store(builder: UnitBuilder, unit: Store) -> None:
-    size = builder.size("size", unit.investment)
+    size = builder.size("size", unit.investment, unit.size)
+    charge_size = size if unit.investment else builder.sized(unit.charge_size)
+    discharge_size = size if unit.investment else builder.sized(unit.discharge_size)
     level = builder.limited("level", unit.min_level, unit.max_level, size)
-    charge = builder.limited("charge", 0.0, unit.max_charge, size)
-    discharge = builder.limited("discharge", 0.0, unit.max_discharge, size)
-    converter = builder.size("converter", unit.converter)
+    charge = builder.limited("charge", 0.0, unit.max_charge, charge_size)
+    discharge = builder.limited("discharge", 0.0, unit.max_discharge, discharge_size)
+    builder.quantities |= {"level": level, "charge": charge, "discharge": discharge}
+    converter = builder.size("converter", unit.converter, unit.throughput_size)
     builder.at_most("max_throughput", charge + discharge, unit.max_throughput, converter)
     gain = (
         builder.series("charge_efficiency", unit.charge_efficiency) * charge
@@ -46,21 +61,18 @@ def store(builder: UnitBuilder, unit: Store) -> None:
     )
     builder.constrain("dynamics", level == _retained(builder, unit, level) + builder.hours * gain)
     builder.ramp(discharge - charge, unit.ramps)
-    for name, flow, cost in (
-        ("charge", charge, unit.charge_cost),
-        ("discharge", discharge, unit.discharge_cost),
-    ):
-        builder.pay(f"{name}_wear", builder.hours * builder.series(f"{name}_cost", cost) * flow)
+    builder.charge("charge_cost", unit.charge_cost, builder.hours * charge)
+    builder.charge("discharge_cost", unit.discharge_cost, builder.hours * discharge)
+    builder.charge("level_cost", unit.level_cost, level)
     builder.inject(unit.bus, discharge - charge)
 
 
 def line(builder: UnitBuilder, unit: Line) -> None:
-    flow = builder.limited(
-        "flow", unit.min_flow, unit.max_flow, builder.size("size", unit.investment)
-    )
+    flow = flow_of(builder, unit, "flow", unit.min_flow, unit.max_flow)
     builder.inject(unit.start, -flow, "start")
-    for k, (end, efficiency) in enumerate(((unit.end, unit.efficiency), *unit.branches)):
-        builder.inject(end, builder.series(f"efficiency_{k}", efficiency) * flow, f"end_{k}")
+    for k, (end, efficiency, delay) in enumerate(unit.ends):
+        sent = flow[t - builder.number(f"delay_{k}", delay)] if delay else flow
+        builder.inject(end, builder.series(f"efficiency_{k}", efficiency) * sent, f"end_{k}")
     if unit.susceptance:
         builder.join("start_phase", unit.start, "phase")
         builder.join("end_phase", unit.end, "phase")
@@ -80,6 +92,7 @@ def line(builder: UnitBuilder, unit: Line) -> None:
 def market(builder: UnitBuilder, unit: Market) -> None:
     buy = builder.limited("buy", 0.0, unit.max_buy)
     sale = builder.limited("sale", 0.0, unit.max_sale)
+    builder.quantities |= {"buy": buy, "sale": sale}
     paid = builder.series("buy_price", unit.buy_price) * buy
     builder.pay(
         "trade", builder.hours * (paid - builder.series("sale_price", unit.sale_price) * sale)

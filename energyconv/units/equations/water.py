@@ -8,9 +8,12 @@ from math import inf
 from energyconv.ir import Edge, Shape
 from energyconv.ir.builder import T, Term, sum_of, t
 from energyconv.units.equations.builder import UnitBuilder
+from energyconv.units.equations.flows import flow_of
 from energyconv.units.plant import (
     VOLUME_PER_FLOW_HOUR,
     Cuts,
+    Junction,
+    Piece,
     Pump,
     Reservoir,
     Segment,
@@ -21,15 +24,24 @@ from energyconv.units.plant import (
 
 def reservoir(builder: UnitBuilder, unit: Reservoir) -> None:
     volume = builder.limited("volume", unit.min_volume, unit.max_volume)
+    builder.quantities["level"] = volume
     before = builder.before("volume", volume, unit.initial, cyclic=unit.initial is None)
-    natural = VOLUME_PER_FLOW_HOUR * builder.hours * builder.series("inflow", unit.inflow)
-    builder.constrain("balance", volume == before + natural + builder.incoming("shore", "water"))
+    gain = _gain(builder, unit)
+    if unit.penalty < inf:
+        deficit, excess = (builder.variable(name, lower=0) for name in ("deficit", "excess"))
+        builder.charge("penalty", unit.penalty, deficit + excess)
+        gain += deficit - excess
+    builder.constrain("balance", volume == before + gain)
+    builder.charge("level_cost", unit.level_cost, volume)
     builder.port("end", "stock", stock=volume[T - 1])
     if unit.end_value:
-        segments = (*unit.end_value[:-1], Segment(inf, unit.end_value[-1].slope))
-        stock, value = _curve(builder, segments, Shape.SCALAR)
+        stock, value = _layers(builder, unit.end_value)
         builder.constrain("stock", volume[T - 1] == stock)
         builder.pay("end_value", -value)
+
+
+def junction(builder: UnitBuilder, unit: Junction) -> None:
+    builder.constrain("balance", _gain(builder, unit) == 0)
 
 
 def spillway(builder: UnitBuilder, unit: Waterway) -> None:
@@ -38,15 +50,22 @@ def spillway(builder: UnitBuilder, unit: Waterway) -> None:
 
 def turbine(builder: UnitBuilder, unit: Turbine) -> None:
     power = builder.limited("power", unit.min_power, unit.max_power)
-    used, made = _curve(builder, unit.segments, Shape.STEP)
-    builder.constrain("intake", _flow(builder, unit) == used)
+    builder.quantities["power"] = power
+    flow = _flow(builder, unit)
+    on = builder.quantities.get("on")
+    used, made = _curve(builder, unit.segments, on)
+    if unit.commitment is not None:
+        used += builder.series("base_flow", unit.commitment.least) * builder.quantities["on"]
+        made += builder.series("base_power", unit.base_power) * builder.quantities["on"]
+    builder.constrain("intake", flow == used)
     builder.constrain("conversion", power <= made if unit.wasteful else power == made)
     builder.pay("operation", builder.hours * builder.series("cost", unit.cost) * power)
     builder.inject(unit.bus, power)
 
 
 def pump(builder: UnitBuilder, unit: Pump) -> None:
-    power = builder.number("consumption", unit.consumption) * _flow(builder, unit)
+    power = builder.series("consumption", unit.consumption) * _flow(builder, unit)
+    builder.quantities["power"] = power
     builder.pay("operation", builder.hours * builder.series("cost", unit.cost) * power)
     builder.inject(unit.bus, -power)
 
@@ -65,9 +84,14 @@ def cuts(builder: UnitBuilder, unit: Cuts) -> None:
     builder.pay("end_value", -value)
 
 
+def _gain(builder: UnitBuilder, unit: Reservoir | Junction) -> Term:
+    natural = VOLUME_PER_FLOW_HOUR * builder.hours * builder.series("inflow", unit.inflow)
+    return natural + builder.incoming("shore", "water")
+
+
 def _flow(builder: UnitBuilder, unit: Waterway) -> Term:
     """Return the flow of a waterway, which leaves one reservoir and reaches the other."""
-    flow = builder.limited("flow", unit.min_flow, unit.max_flow)
+    flow = flow_of(builder, unit, "flow", unit.min_flow, unit.max_flow)
     volume = VOLUME_PER_FLOW_HOUR * builder.hours * flow
     delay = builder.number("delay", unit.delay)
     if unit.origin is not None:
@@ -78,7 +102,6 @@ def _flow(builder: UnitBuilder, unit: Waterway) -> Term:
             "outlet", "water", water=volume[t - delay, Edge.ZERO] if unit.delay else volume
         )
         builder.join("outlet", unit.destination, "shore")
-    builder.ramp(flow, unit.ramps)
     builder.pay("passage", builder.series("flow_cost", unit.flow_cost) * volume)
     if unit.delay and unit.transit_value:
         value = builder.number("transit_value", unit.transit_value) * volume
@@ -86,11 +109,19 @@ def _flow(builder: UnitBuilder, unit: Waterway) -> Term:
     return flow
 
 
-def _curve(builder: UnitBuilder, segments: Sequence[Segment], shape: Shape) -> tuple[Term, Term]:
-    """Return the two coordinates of a point that has a variable for each segment."""
+def _curve(builder: UnitBuilder, pieces: Sequence[Piece], on: Term | None) -> tuple[Term, Term]:
+    """Return the flow and the power of a variable for each piece."""
+    flows = [builder.limited(f"segment_{j}", 0.0, x.width, on) for j, x in enumerate(pieces)]
+    powers = (builder.series(f"slope_{j}", x.slope) * flows[j] for j, x in enumerate(pieces))
+    return sum_of(flows), sum_of(powers)
+
+
+def _layers(builder: UnitBuilder, segments: Sequence[Segment]) -> tuple[Term, Term]:
+    """Return the volume and the value of a variable for each segment. The last has no end."""
+    widths = (*(each.width for each in segments[:-1]), inf)
     parts = [
-        builder.variable(f"segment_{j}", shape, lower=0, upper=builder.number(f"width_{j}", width))
-        for j, (width, _) in enumerate(segments)
+        builder.variable(f"layer_{j}", Shape.SCALAR, lower=0, upper=builder.number(f"width_{j}", x))
+        for j, x in enumerate(widths)
     ]
     gains = (builder.number(f"slope_{j}", segments[j].slope) * part for j, part in enumerate(parts))
     return sum_of(parts), sum_of(gains)
