@@ -12,7 +12,8 @@ from energyconv.io.files import Files
 from energyconv.progress import report_progress
 
 if TYPE_CHECKING:
-    from energyconv.ir import Value
+    from energyconv.io.table import Table
+    from energyconv.ir import Horizon, Value
 
 __all__ = ["Files", "ReadContext", "Sample"]
 
@@ -46,6 +47,23 @@ class ReadContext:
     settings: dict[str, Value] = field(default_factory=dict)
     checking: bool = False
     wants_problem: bool = True
+    dated: dict[str, Table] = field(default_factory=dict)
+
+    def align_settings(self, horizon: Horizon) -> None:
+        """Cut the settings whose rows are `dated` to the kept steps, if those have dates too.
+
+        A reader that knows the dates calls this before it takes a setting.
+        """
+        from energyconv.io.alignment import rows_for
+        from energyconv.io.table import warn_of_uneven_rows
+
+        while self.dated:
+            key, table = self.dated.popitem()
+            if horizon.times is None:
+                warn_of_uneven_rows(table, self.log)
+            elif key in self.settings:
+                rows = table.values[rows_for(table, horizon, f"--set {key}")]
+                self.settings[key] = rows if rows.shape[1] > 1 else rows[:, 0]
 
     def progress(self, text: str) -> None:
         """Say how far a slow reading is."""

@@ -5,44 +5,140 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable
+from pathlib import Path
 
 import numpy as np
 
 from energyconv.diagnostics import Log, Place
 from energyconv.errors import InvalidInputError
 from energyconv.io import codes
+from energyconv.io.files import Files
+from energyconv.io.plain import plain_table
 from energyconv.io.scalars import parse_number
+from energyconv.io.stamps import STAMP
+from energyconv.io.table import (
+    Column,
+    Table,
+    counts_rows,
+    names_an_axis,
+    table_of,
+    warn_of_uneven_rows,
+)
+from energyconv.io.text import decode
 from energyconv.ir.flat import Floats
 
-_PLAIN = b"0123456789.eE+-\n"
 _PADDING = ' \t;,"'
 _MISSING = frozenset(("nan", "na", "n/a", "n.a.", "null", "none", "missing", "true", "false"))
 _NAME = re.compile(r"[\[(<]?[^\W\d]|#(?![A-Z/0]+[!?]?$|#+$)")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
-_EXACT_DIGITS = 15
-_POWERS_OF_TEN = np.array([float(10**places) for places in range(_EXACT_DIGITS + 1)])
+_QUOTED_STAMP = re.compile(rf'"?{STAMP.pattern}"?', re.IGNORECASE)
 _MOST_ERRORS = 20
 
 
 def parse_table(text: str, file: str, log: Log, *, one_column: bool = False) -> Floats:
-    """Return a (rows, columns) array, or raise `InvalidInputError` naming the bad cells.
+    """Return the (rows, columns) of a model's data file, or raise naming the bad cells.
 
-    Cells are parted by tabs, semicolons, spaces or commas, and may be quoted. Headings above the
-    data are skipped with a warning. `one_column` says that the caller expects a single series,
-    which settles whether `1,5` is one number or two.
+    Cells are parted by tabs, semicolons, spaces or commas, and may be quoted. Headings, and columns
+    of times or row numbers, are skipped with a warning. `one_column` says that the caller expects
+    a single series, which settles whether `1,5` is one number or two.
     """
-    table = _plain(text)
-    if table is not None:
-        return table
-    heading, lines = _data_lines(text, file, log)
-    rows = _split(lines, _delimiter(heading, lines, file, one_column), file)
-    table = _numbers(rows, _has_decimal_commas(rows, file), file)
-    if heading and table.shape[1] > 1 and counts_rows(table[:, 0].tolist()):
-        message = "the first column numbers the rows, and would be taken for data"
-        hint = "remove that column; or remove the heading, if the column is data"
-        raise InvalidInputError.of(codes.BAD_SERIES, message, Place(file, min(lines)), hint)
+    if (values := plain_table(text)) is not None and values.shape[1] == 1:
+        return values
+    table = _parse(text, values, file, log, one_column, headed=False)
+    if table.labels:
+        message = "the times or row numbers put the rows in order, and are otherwise skipped"
+        log.warn(codes.ROW_LABELS, message, table.place, "the format has only data")
+    warn_of_uneven_rows(table, log)
+    return table.values
+
+
+def read_table(path: Path, files: Files, log: Log) -> Table:
+    """Read a text or Parquet file that a user names, in which a heading and times are usual."""
+    data = files.read_bytes(path)
+    if data.startswith(b"PAR1"):
+        from energyconv.io.parquet import parquet_columns
+
+        return table_of(parquet_columns(data, Place(str(path))), Place(str(path)), log)
+    text = decode(data, str(path), log)
+    table = _parse(text, plain_table(text), str(path), log, False, headed=True)
+    warn_of_row_numbers(table.values, table.place, log)
     return table
+
+
+def warn_of_row_numbers(values: Floats, place: Place, log: Log) -> None:
+    if values.shape[1] > 1 and counts_rows(values[:, 0]):
+        message = "the first column counts the rows, and is taken for data"
+        log.warn(codes.ROW_LABELS, message, place, "if it is none, head it 'step' or remove it")
+
+
+def has_labels(text: str) -> bool:
+    """Does the text start with a heading or with a time, and so mean to be a table?"""
+    lines = [line for line in text.split("\n") if line.strip(_PADDING)][:3]
+    return (
+        not lines or is_heading(lines[0]) or _heads_an_axis(lines) or bool(STAMP.search(lines[0]))
+    )
+
+
+def _parse(
+    text: str, plain: Floats | None, file: str, log: Log, one_column: bool, headed: bool
+) -> Table:
+    if plain is not None:
+        return table_of([Column(None, each) for each in plain.T], Place(file, 1), log)
+    heading, lines = _data_lines(text, file, log, headed)
+    if re.search(r"\d[-/:T]\d|\.\d+\.|[a-zA-Z]{3}", "".join(lines.values())):
+        lines = {number: _QUOTED_STAMP.sub(r'"\1"', line) for number, line in lines.items()}
+    delimiter = _delimiter(heading, lines, file, one_column)
+    rows = _split(lines, delimiter, file)
+    stamped = _stamp_columns(rows, file)
+    numbers = {
+        line: ["0" if k in stamped else cell for k, cell in enumerate(cells)]
+        for line, cells in rows.items()
+    }
+    values = _numbers(numbers, _has_decimal_commas(numbers, file), file)
+    names = _names(heading, delimiter, values.shape[1], file)
+    columns = [
+        Column(name, [cells[k] for cells in rows.values()] if k in stamped else values[:, k])
+        for k, name in enumerate(names)
+    ]
+    if not heading and delimiter == "," and len(values) > 1 and counts_rows(values[0]):
+        message = "the first row counts the columns, and is taken for data"
+        hint = "if pandas wrote it as a heading, write with header=False"
+        log.warn(codes.ROW_LABELS, message, Place(file, min(lines)), hint)
+    return table_of(columns, Place(file, min(lines)), log)
+
+
+def _names(heading: str, delimiter: str, width: int, file: str) -> list[str | None]:
+    """A title, which has too few or too many cells, names no column."""
+    if not heading:
+        return [None] * width
+    names = _split({1: heading.lstrip("#/ ")}, delimiter, file)[1]
+    return list(names) if len(names) == width else [f"{k}" for k in range(1, width + 1)]
+
+
+def _stamp_columns(rows: dict[int, list[str]], file: str) -> set[int]:
+    """Return the columns that start with a date or a time. They must go on so."""
+    found = {k for k, cell in enumerate(next(iter(rows.values()))) if STAMP.fullmatch(cell)}
+    for line, cells in rows.items() if found else ():
+        for k in found:
+            if k < len(cells) and not STAMP.fullmatch(cells[k]):
+                message = f"column {k + 1}: '{cells[k][:40]}' is not a date or a time"
+                raise InvalidInputError.of(codes.BAD_SERIES, message, Place(file, line))
+    return found
+
+
+def _heads_an_axis(lines: list[str]) -> bool:
+    """Is the first line a heading whose names are numbers, as in `,0` or `hour,2019,2020`?"""
+    if len(lines) < 2 or not (mark := re.search(r"[\t;,]", lines[0])):
+        return False
+    name, *labels = (line.partition(mark[0])[0].strip(' "') for line in lines[:3])
+    if STAMP.match(labels[0]):
+        return not re.match(r"\d", name) and not STAMP.match(name)
+    numbers = [parse_number(each) for each in labels]
+    counts = numbers == [0, 1][: len(numbers)] or numbers == [1, 2]
+    rest = [each.strip(' "') for each in lines[0].split(mark[0])[1:]]
+    from_pandas = rest == [str(k) for k in range(len(rest))] and None not in numbers
+    is_wide = mark[0] in lines[1]
+    return is_wide and names_an_axis(name) and (bool(name) or counts or from_pandas)
 
 
 def is_heading(line: str) -> bool:
@@ -52,71 +148,26 @@ def is_heading(line: str) -> bool:
     words = re.findall(r"[^\s;,\"']+", line)
     if not words or not _NAME.match(words[0]) or words[0].lower() in _MISSING:
         return False
+    if STAMP.match(line.lstrip(_PADDING)):
+        return False
     numbers = [word for word in words if parse_number(word) is not None]
     # "Load 2024" is a title, whereas "about 10.5" and "x 1 7" are rows with one bad cell.
     is_row = numbers == words[1:] and (len(numbers) > 1 or "." in "".join(numbers))
     return not is_row and words[0] not in numbers
 
 
-def plain_column(data: bytes) -> Floats | None:
-    """Read the usual file, a number on each line, quickly; `None` if it needs a closer look."""
-    body = data.rstrip()
-    if (column := _short_decimals(body + b"\n")) is not None:
-        return column
-    try:
-        return None if body.translate(None, _PLAIN) else np.array(body.split(b"\n"), dtype=float)
-    except ValueError:
-        return None
-
-
-def _short_decimals(lines: bytes) -> Floats | None:
-    """Read lines that each have up to 15 digits, a point at most, and perhaps a minus in front.
-
-    Those digits and a power of ten are exact, so their quotient is rounded correctly.
-    """
-    if lines.translate(None, b"0123456789.-\n"):
-        return None
-    letters = np.frombuffer(lines, np.uint8)
-    ends, points = np.flatnonzero(letters == ord("\n")), np.flatnonzero(letters == ord("."))
-    starts, with_point = np.append(0, ends[:-1] + 1), ends.searchsorted(points)
-    negative = letters[starts] == ord("-")
-    digits = ends - starts - negative
-    digits[with_point] -= 1
-    if lines.count(b"-") != negative.sum() or not np.diff(with_point).all():
-        return None
-    if digits.min() < 1 or digits.max() > _EXACT_DIGITS:
-        return None
-    numbers = np.fromstring(lines.replace(b".", b""), np.int64, sep="\n").astype(float)
-    numbers[with_point] /= _POWERS_OF_TEN[ends[with_point] - points - 1]
-    return numbers
-
-
-def _plain(text: str) -> Floats | None:
-    """Read the usual, clean file quickly; `None` if it needs a closer look."""
-    body = text.rstrip()
-    others = body.encode().translate(None, _PLAIN)
-    if not body or (others.strip(b"\t") and others.strip(b" ")):
-        return None
-    if not others:
-        column = plain_column(body.encode())
-        return None if column is None else column.reshape(-1, 1)
-    lines = body.split("\n")
-    try:
-        table = np.loadtxt(lines, delimiter=chr(others[0]), comments=None, ndmin=2)
-    except ValueError:
-        return None
-    return table if len(table) == len(lines) else None
-
-
-def _data_lines(text: str, file: str, log: Log) -> tuple[str, dict[int, str]]:
+def _data_lines(text: str, file: str, log: Log, headed: bool) -> tuple[str, dict[int, str]]:
     """Return the last heading, and the lines of data by their numbers."""
     lines = {number: line for number, line in enumerate(text.split("\n"), 1) if line.strip()}
     filled = [number for number, line in lines.items() if line.strip(_PADDING)]
     first = next((number for number in filled if not is_heading(lines[number])), None)
     if first is None:
         raise InvalidInputError.of(codes.BAD_SERIES, "the file holds no numbers", Place(file))
+    data = [number for number in filled if number >= first][:3]
+    if _heads_an_axis([lines[number] for number in data]):
+        first = data[1]
     headings = [number for number in filled if number < first]
-    if headings:
+    if headings and not (headed and headings == [1]):
         more = f" with {len(headings) - 1} more lines" if len(headings) > 1 else ""
         message = f"the heading '{lines[headings[0]].strip()[:40]}' is skipped{more}"
         place = Place(file, headings[0])
@@ -126,8 +177,8 @@ def _data_lines(text: str, file: str, log: Log) -> tuple[str, dict[int, str]]:
     if gap := next((number for number in span if number not in lines), None):
         hint = "if a value is missing here, all later ones come a step early"
         log.warn(codes.SKIPPED_LINES, "a blank line is skipped", Place(file, gap), hint)
-    data = {number: line for number, line in lines.items() if number in span}
-    return lines[headings[-1]] if headings else "", data
+    body = {number: line for number, line in lines.items() if number in span}
+    return lines[headings[-1]] if headings else "", body
 
 
 def _split(lines: dict[int, str], delimiter: str, file: str) -> dict[int, list[str]]:
@@ -138,7 +189,7 @@ def _split(lines: dict[int, str], delimiter: str, file: str) -> dict[int, list[s
         try:
             # Not `str.split`, which would also part the thousands at a no-break space.
             if delimiter == " ":
-                cells = re.split(r"[ \t]+", line.strip())
+                cells = re.findall(r'"[^"]*"(?![^ \t])|[^ \t]+', line) or [""]
             else:
                 cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         except csv.Error as error:
@@ -193,15 +244,10 @@ def _delimiter(heading: str, lines: dict[int, str], file: str, one_column: bool)
         return ","
     if not all("," in line for line in bare):
         return " "
-    if one_column and not counts_rows(parse_number(line.partition(",")[0]) for line in bare):
+    wholes = np.array([parse_number(line.partition(",")[0]) for line in bare], dtype=float)
+    if one_column and not counts_rows(wholes):
         return " "
     raise _ambiguous(lines, file, "one number with a decimal comma, or two columns")
-
-
-def counts_rows(column: Iterable[float | None]) -> bool:
-    """Do these values run 0, 1, 2... or 1, 2, 3..., for long enough to be no accident?"""
-    values = list(column)
-    return len(values) > 2 and any(values == list(range(k, len(values) + k)) for k in (0, 1))
 
 
 def _has_decimal_commas(rows: dict[int, list[str]], file: str) -> bool:

@@ -44,7 +44,7 @@ __all__ = [
 ]
 
 Function: TypeAlias = Literal[
-    "min", "max", "floor", "ceil", "abs", "round", "trunc", "mod", "and", "or", "not"
+    "min", "max", "floor", "ceil", "abs", "round", "trunc", "mod", "and", "or", "not", "vector"
 ]
 Operator: TypeAlias = Literal["==", "!=", "<", "<=", ">", ">="]
 Quantity: TypeAlias = Literal["dual", "reduced_cost", "lower_bound", "upper_bound"]
@@ -142,7 +142,10 @@ class Power(Expr):
 
 @dataclass(frozen=True, slots=True)
 class Call(Expr):
-    """A function of numbers. `round` is half to even; `mod` has the sign of its divisor."""
+    """A function of numbers. `round` is half to even; `mod` has the sign of its divisor.
+
+    `vector` lists the entries of a whole formula, and stands nowhere else.
+    """
 
     function: Function
     arguments: tuple[Expr, ...]

@@ -117,6 +117,8 @@ class Original(NamedTuple):
     format: str
     document: Any
     parts: tuple[object, ...]
+    remake: Callable[[Any, Any], System] | None = None
+    first_scenario: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -265,6 +267,17 @@ class System:
                     value.flags.writeable = False
         original = Original(format, document, self._parts())
         return replace(self, format=format, _original=original)
+
+    def remade_by(self, remake: Callable[[Any, Any], System], first_scenario: int = 0) -> System:
+        """Record how a reader gets from `(document, ReadContext)` to a system.
+
+        Transforms of the system then go through a copy of its document, as those of a file do.
+        The document numbers its scenarios from `first_scenario`.
+        """
+        if self._original is None:
+            return self
+        original = self._original._replace(remake=remake, first_scenario=first_scenario)
+        return replace(self, _original=original)
 
     def document(self, format: str) -> Any | None:
         """Return the recorded source, or `None` if the problem has been changed since."""

@@ -17,6 +17,7 @@ from energyconv.io.files import Files
 from energyconv.ir import System
 from energyconv.pipeline.detection import input_format
 from energyconv.pipeline.options import PathLike, accepted, one_path, options_of
+from energyconv.pipeline.remaking import remade
 from energyconv.pipeline.selection import parse_scenarios, parse_settings, parse_steps
 from energyconv.plugin import load
 from energyconv.reading import ReadContext
@@ -49,13 +50,17 @@ def load_system(
             context.steps = parse_steps(given["steps"])
         if "scenarios" in given:
             context.scenarios = parse_scenarios(given["scenarios"])
-        context.settings = parse_settings(given.get("set", ()), context.files, context.log)
+        parse_settings(given.get("set", ()), context, given.get("set_by_position", False))
         if isinstance(source, System):
             _refuse_reader_options(given)
-            system = source
+            system = remade(source, context)
         else:
             system = _read(one_path(source), format, given, context, target)
         context.log.extend(system.warnings)
+        if context.dated:
+            from energyconv.transforms.steps import kept_horizon
+
+            context.align_settings(kept_horizon(system, context.steps))
         left = {
             "steps": context.steps,
             "scenarios": context.scenarios,

@@ -19,6 +19,7 @@ from energyconv.registry import registry
 PathLike: TypeAlias = str | os.PathLike[str]
 
 _CORE = (
+    Option("set_by_position", "Take the rows of --set files in order, whatever their dates.", bool),
     Option("transform", "Run a plugin's transform.", multiple=True, metavar="NAME[=VALUE]"),
     Option("root", "Read no file outside this folder.", Path, metavar="DIR"),
     Option("limit", "Change a limit on the size of input.", multiple=True, metavar="NAME=N"),

@@ -14,8 +14,8 @@ from energyconv.ir import Model, Node, Parameter, Shape, System, Value
 from energyconv.ir.analysis import Varies, statement_varies
 from energyconv.ir.data import as_table, tidy_value
 from energyconv.ir.flat import Floats
-from energyconv.ir.system import Excerpt
 from energyconv.transforms import codes
+from energyconv.transforms.fitting import cut_to
 from energyconv.transforms.steps import vectors_along_time
 
 
@@ -61,9 +61,9 @@ def _find(system: System, key: str) -> tuple[Node, Parameter]:
 def _fitted(system: System, key: str, element: Node, parameter: Parameter, value: Value) -> Floats:
     """Return the value by (position, scenario), cut as the model has been."""
     horizon, scenarios, table = system.horizon, system.scenarios, as_table(value)
-    table = _cut(table.T, len(scenarios), scenarios.excerpt, f"--set {key}", "scenario").T
+    table = cut_to(table.T, len(scenarios), scenarios.excerpt, f"--set {key}", "scenario").T
     if parameter.shape is not Shape.VECTOR:
-        return _cut(table, horizon.steps, horizon.excerpt, f"--set {key}", "step")
+        return cut_to(table, horizon.steps, horizon.excerpt, f"--set {key}", "step")
     if np.ndim(value) == 0:
         # A vector of one entry would drop every row that reads the others.
         return np.repeat(table, len(as_table(element.data.get(parameter.name, 0.0))), axis=0)
@@ -72,17 +72,6 @@ def _fitted(system: System, key: str, element: Node, parameter: Parameter, value
         return table
     along_time = parameter.name in vectors_along_time(element.model)
     return table[excerpt.positions[0] :] if along_time else table
-
-
-def _cut(table: Floats, count: int, excerpt: Excerpt | None, what: str, unit: str) -> Floats:
-    if len(table) in (1, count):
-        return table
-    if excerpt is not None and len(table) == excerpt.whole:
-        return table[excerpt.positions, :]
-    allowed = f"{count} kept of {excerpt.whole}" if excerpt else str(count)
-    lines = "rows" if unit == "step" else "columns"
-    message = f"{what}: there are {len(table)} {lines}, and the model's {unit}s are {allowed}"
-    raise InvalidInputError.of(codes.BAD_SETTING, message)
 
 
 def _widened(system: System, key: str, element: Node, needed: Parameter) -> System:

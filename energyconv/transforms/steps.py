@@ -30,11 +30,8 @@ def select_steps(system: System, kept: range, log: Log) -> System:
 
     A vector that is read only along time loses the entries before that step.
     """
-    old = system.horizon
-    if kept.stop > old.steps:
-        message = f"--steps reaches to step {kept.stop}, and the model has {old.steps}"
-        raise InvalidInputError.of(codes.BAD_SELECTION, message, system.place)
-    if len(kept) == old.steps:
+    old, horizon = system.horizon, kept_horizon(system, kept)
+    if horizon is old:
         return system
     span, along_time = slice(kept.start, kept.stop), cache(vectors_along_time)
     for model, elements in system.instances.items():
@@ -54,14 +51,24 @@ def select_steps(system: System, kept: range, log: Log) -> System:
                 values[each.name] = tidy_value(table[kept.start :], each.shape)
         return values
 
-    horizon = Horizon(
+    return replace(system.map_data(data), horizon=horizon)
+
+
+def kept_horizon(system: System, kept: range | None) -> Horizon:
+    old = system.horizon
+    if kept and kept.stop > old.steps:
+        message = f"--steps reaches to step {kept.stop}, and the model has {old.steps}"
+        raise InvalidInputError.of(codes.BAD_SELECTION, message, system.place)
+    if not kept or len(kept) == old.steps:
+        return old
+    span = slice(kept.start, kept.stop)
+    return Horizon(
         len(kept),
         old.first + kept.start,
         None if old.times is None else old.times[span],
         None if old.hours is None else old.hours[span],
         excerpt_of(old.excerpt, kept, old.steps),
     )
-    return replace(system.map_data(data), horizon=horizon)
 
 
 def vectors_along_time(model: Model) -> set[str]:

@@ -6,7 +6,8 @@ import pytest
 
 from energyconv.diagnostics import Log
 from energyconv.errors import InvalidInputError
-from energyconv.io.series import parse_table, plain_column
+from energyconv.io.plain import plain_column
+from energyconv.io.series import parse_table
 
 COLUMN = [[10.5], [100000.0], [-3.0]]
 TABLE = [[10.5, 1.0], [100000.0, 2.25], [-3.0, 4.0]]
@@ -136,11 +137,6 @@ def test_the_caller_or_a_heading_settles_a_comma():
 
 def test_thousands_parted_by_no_break_spaces_are_not_columns():
     assert faults("1\xa0250\n2\xa0500\n")[0].code == "bad-series"
-
-
-@pytest.mark.parametrize("heading", ["hour,load", ",load"])
-def test_row_numbers_are_not_taken_for_a_scenario(heading):
-    assert "numbers the rows" in faults(f"{heading}\n0,5.5\n1,6\n2,7\n")[0].message
 
 
 def test_infinity_is_a_number_and_one_row_is_a_table():

@@ -9,16 +9,15 @@ import pytest
 from pyarrow import parquet
 
 from energyconv import EnergyconvError
-from energyconv.diagnostics import Log
-from energyconv.io.files import Files
 from energyconv.pipeline.selection import parse_scenarios, parse_settings
+from energyconv.reading import ReadContext
 
 
 def setting(path):
-    log = Log()
-    value = parse_settings({"a.b": path}, Files(), log)["a.b"]
-    assert not list(log)
-    return value.tolist()
+    context = ReadContext()
+    parse_settings({"a.b": path}, context)
+    assert not list(context.log)
+    return context.settings["a.b"].tolist()
 
 
 def from_parquet(columns, folder):

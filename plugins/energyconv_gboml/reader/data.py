@@ -13,8 +13,9 @@ from energyconv.diagnostics import Log, Place
 from energyconv.errors import InvalidInputError
 from energyconv.io import codes
 from energyconv.io.files import Files
+from energyconv.io.plain import plain_column
 from energyconv.io.scalars import parse_number
-from energyconv.io.series import is_heading, parse_table, plain_column
+from energyconv.io.series import has_labels, parse_table, warn_of_row_numbers
 from energyconv.io.text import decode, encoding_of
 from energyconv.ir.flat import Floats
 
@@ -31,10 +32,10 @@ def read_vector(path: Path, place: Place, files: Files, log: Log) -> Floats:
     if (vector := plain_column(data.replace(b"\r\n", b"\n"))) is not None:
         return vector
     text = decode(data, file, log)
+    if has_labels(text):
+        return _single_column(text, file, log)
     every = {number: line.strip() for number, line in enumerate(text.split("\n"), 1)}
     filled = [number for number, line in every.items() if line.strip('",; \t')]
-    if not filled or is_heading(every[filled[0]]):
-        return _single_column(text, every, file, log)
     lines = {number: line for number, line in every.items() if number <= filled[-1]}
     _warn_of_gaps(lines, file, log)
     if encoding_of(data) != "utf-8" or any('"' in line or "\t" in line for line in lines.values()):
@@ -42,17 +43,19 @@ def read_vector(path: Path, place: Place, files: Files, log: Log) -> Floats:
         log.warn(PORTABILITY, message, Place(file))
     vector = _numbers(lines, file)
     _warn_of_commas(lines, file, log)
+    if not len(vector) % len(filled):
+        warn_of_row_numbers(vector.reshape(len(filled), -1), Place(file, 1), log)
     return vector
 
 
-def _single_column(text: str, lines: dict[int, str], file: str, log: Log) -> Floats:
-    """A table with a heading was not made for GBOML, which would weave its columns together."""
-    for number, line in lines.items():
-        if len(_CELL.findall(line)) > 1 and not is_heading(line):
-            message = f"'{line[:40]}' is several values to GBOML, which reads one flat vector"
-            hint = "keep one column, with decimal points; or remove the heading to read row by row"
-            raise InvalidInputError.of(codes.BAD_SERIES, message, Place(file, number), hint)
-    return parse_table(text, file, log, one_column=True).ravel()
+def _single_column(text: str, file: str, log: Log) -> Floats:
+    """A table with labels was not made for GBOML, which would weave its columns together."""
+    table = parse_table(text, file, log)
+    if table.shape[1] > 1:
+        message = f"the table has {table.shape[1]} columns, and GBOML reads one flat vector"
+        hint = "keep one column, with decimal points; or remove the heading to read row by row"
+        raise InvalidInputError.of(codes.BAD_SERIES, message, Place(file), hint)
+    return table.ravel()
 
 
 def _warn_of_gaps(lines: dict[int, str], file: str, log: Log) -> None:

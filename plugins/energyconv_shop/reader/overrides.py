@@ -5,14 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from energyconv.diagnostics import Log, listing
 from energyconv.errors import InvalidInputError
-from energyconv.ir import Value
+from energyconv.ir import Horizon, Value
+from energyconv.ir.data import as_table
 from energyconv.ir.flat import Floats
+from energyconv.ir.system import Excerpt
+from energyconv.reading import ReadContext
 from energyconv.transforms.codes import BAD_SELECTION, BAD_SETTING
+from energyconv.transforms.fitting import cut_to
 from energyconv_shop.document.attributes import OUTPUT, datatype_of
 from energyconv_shop.document.case import (
     SETTINGS,
@@ -27,11 +32,48 @@ from energyconv_shop.document.case import (
 from energyconv_shop.document.commands import Effects, effects_of
 from energyconv_shop.document.grid import Grid
 from energyconv_shop.document.scenarios import scenario_tree, stochastic_series
+from energyconv_shop.equations.study import node_names
 
 _ALTERNATIVES = {"start_vol": "start_head", "start_head": "start_vol"}
 
 
-def keep_steps(case: Case, steps: range) -> None:
+class Applied(NamedTuple):
+    """The positions of the steps and scenarios that were kept, and the attributes that were set."""
+
+    steps: Excerpt | None
+    scenarios: Excerpt | None
+    changed: list[tuple[Key, str]]
+
+
+def apply(case: Case, context: ReadContext) -> Applied:
+    """Take the transforms. A setting that is left may name a parameter of the equations."""
+    window, ids = context.take_steps(), context.take_scenarios()
+    steps = keep_steps(case, window) if window else None
+    scenarios = keep_scenarios(case, ids, context.log) if ids else None
+    applied = Applied(steps, scenarios, [])
+    if context.settings:
+        _apply_settings(case, context, applied)
+    return applied
+
+
+def _apply_settings(case: Case, context: ReadContext, applied: Applied) -> None:
+    grid, names = Grid.of(case.time), node_names(case)
+    if case.time:
+        starts = grid.edges[:-1].astype("datetime64[s]")
+        context.align_settings(Horizon(len(grid), times=starts, hours=grid.hours[:, 0]))
+    count = len(scenario_tree(case, grid, context.log).keys)
+    for setting, value in list(context.settings.items()):
+        if target := target_of(setting, names):
+            context.take_setting(setting)
+            if np.ndim(value) and case.time and datatype_of(target[0].kind, target[1]) == "txy":
+                what = f"--set {setting}"
+                table = cut_to(as_table(value).T, count, applied.scenarios, what, "scenario").T
+                value = cut_to(table, len(grid), applied.steps, what, "step")
+            set_attribute(case, *target, value, count)
+            applied.changed.append(target)
+
+
+def keep_steps(case: Case, steps: range) -> Excerpt:
     """Move the start and the end. The start volumes stay as they are."""
     if case.time is None:
         raise _bad_selection(case, "--steps needs a case with a time section")
@@ -40,9 +82,10 @@ def keep_steps(case: Case, steps: range) -> None:
         message = f"--steps asks for {steps.stop} steps, and the case has {len(edges) - 1}"
         raise _bad_selection(case, message)
     case.time = replace(case.time, start=int(edges[steps.start]), end=int(edges[steps.stop]))
+    return Excerpt(steps, len(edges) - 1)
 
 
-def keep_scenarios(case: Case, ids: Sequence[int], log: Log) -> None:
+def keep_scenarios(case: Case, ids: Sequence[int], log: Log) -> Excerpt:
     """Number the chosen scenarios from 1 again, and scale their probabilities."""
     tree = scenario_tree(case, Grid.of(case.time), log)
     count = len(tree.keys)
@@ -61,6 +104,7 @@ def keep_scenarios(case: Case, ids: Sequence[int], log: Log) -> None:
     case.connections = [c for c in case.connections if {c.source, c.target} <= case.objects.keys()]
     for key, name, series in stochastic_series(case):
         case.objects[key].attributes[name] = Series(series.times, series.values[:, columns])
+    return Excerpt(columns, count)
 
 
 def target_of(setting: str, nodes: Mapping[Key, str]) -> tuple[Key, str] | None:

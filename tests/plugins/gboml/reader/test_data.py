@@ -45,14 +45,18 @@ def test_commas_that_may_be_inside_numbers_are_pointed_out(tmp_path, data):
         ('""\n2\n3', 1),
         ('1\n"2,5"\n3', 2),
         ("1\n2\N{NO-BREAK SPACE}000\n3", 2),
-        ("step,load\n0,5\n1,7", 2),
-        ("load\n1,5\n2,5", 2),
+        ("wet,dry\n0,5\n1,7", None),
         ("", None),
     ],
 )
 def test_faults_in_data_files(tmp_path, data, line):
     error = errors(tmp_path, SERIES, d_csv=data)[0]
     assert (error.code, error.place.line) == ("bad-series", line)
+
+
+def test_under_a_heading_a_comma_with_two_readings_is_refused(tmp_path):
+    error = errors(tmp_path, SERIES, d_csv="load\n1,5\n2,5")[0]
+    assert (error.code, error.place.line) == ("ambiguous-number", 2)
 
 
 def test_root_confines_imports(tmp_path):

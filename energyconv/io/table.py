@@ -1,0 +1,209 @@
+"""Decide which columns of a table are data, and which only say what step a row is for."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from energyconv.diagnostics import Log, Place, listing
+from energyconv.errors import InvalidInputError
+from energyconv.io import codes, stamps
+from energyconv.io.stamps import DAY, HOUR, Times, spelled
+from energyconv.ir.flat import Floats, Ints
+
+_AXIS_WORDS = (
+    "t h hr id no row index unnamed step time timestep timestamp date datetime snapshot period "
+    "epoch unix serial year month week day hour minute second utc mtu "
+    "stunde zeit datum heure temps ora hora fecha tid dato"
+)
+_QUALIFIERS = "of the number start end from to ending beginning local cet excel s ms"
+
+
+class Column(NamedTuple):
+    """Numbers, or the texts of stamps. Without a heading, `name` is `None`."""
+
+    name: str | None
+    cells: Floats | Sequence[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Values by (row, column), with the rows in order of time.
+
+    `times` holds each way to read the rows' dates, if they have any: 03/04/2031 has two.
+    """
+
+    values: Floats
+    place: Place
+    times: tuple[Times, ...] = ()
+    labels: tuple[str, ...] = ()
+
+
+def names_an_axis(name: str) -> bool:
+    """Is this what people call a column of times or row numbers? pandas gives it no name."""
+    words = set(re.findall(r"[^\W\d_]+", re.sub(r"\(.*\)|\[.*\]", "", name).lower()))
+    words = {each if each in _AXIS_WORDS.split() else each.removesuffix("s") for each in words}
+    words -= {"", *_QUALIFIERS.split()}
+    return not name.strip() or (bool(words) and words <= set(_AXIS_WORDS.split()))
+
+
+def counts_rows(column: Floats) -> bool:
+    """Do these values go up by one in each row, for long enough to be no accident?"""
+    return len(column) > 2 and not column[0] % 1 and bool((column[1:] == column[:-1] + 1).all())
+
+
+def table_of(columns: Sequence[Column], place: Place, log: Log) -> Table:
+    """Take the stamps and the leading columns that label rows, and order the rest by them."""
+    numeric = [each for each in columns if isinstance(each.cells, np.ndarray)]
+    if not numeric:
+        raise InvalidInputError.of(codes.BAD_SERIES, "no column holds numbers", place)
+    count = next(k for k, each in enumerate(numeric) if each is numeric[-1] or not _is_axis(each))
+    axes = [each for each in columns if not any(each is data for data in numeric[count:])]
+    if len(numeric) - count > 1:
+        _check_first_column(numeric[count], place, log)
+    values = np.column_stack([np.asarray(each.cells) for each in numeric[count:]])
+    labels = tuple(each.name or "" for each in axes)
+    if not axes:
+        return Table(values, place)
+    if not (readings := _readings(axes, place)):
+        return Table(values[_counted_order(axes, place, log)], place, (), labels)
+    order = _dated_order(readings, place)
+    times = tuple(stamps.as_times(each[order]) for each in readings)
+    return Table(values[order], place, times, labels)
+
+
+def warn_of_uneven_rows(table: Table, log: Log) -> None:
+    """For a model without dates, which takes the rows one after another."""
+    if table.times and (odd := _odd_gap(table.times[0].astype(float))) is not None:
+        before, after = map(spelled, table.times[0][odd : odd + 2])
+        _warn_of_gap(before, after, table.place, log)
+
+
+def _is_axis(column: Column) -> bool:
+    if column.name is not None and names_an_axis(column.name):
+        return True
+    return stamps.encoded_times(np.asarray(column.cells), named=False) is not None
+
+
+def _check_first_column(column: Column, place: Place, log: Log) -> None:
+    cells = np.asarray(column.cells)
+    if column.name is None or len(cells) < 3 or not np.isfinite(cells).all():
+        return
+    if counts_rows(cells):
+        message = f"the column '{column.name}' numbers the rows, and would be taken for data"
+        hint = "call it 'step' or remove it; or remove the heading, if the column is data"
+        raise InvalidInputError.of(codes.BAD_SERIES, message, place, hint)
+    if cells[1] > cells[0] and np.allclose(np.diff(cells), cells[1] - cells[0]):
+        message = f"the column '{column.name}' rises evenly as time does, and is taken for data"
+        log.warn(codes.ROW_LABELS, message, place, "call it 'time' if it is no data")
+
+
+def _keys(column: Column) -> Floats:
+    cells = column.cells
+    return cells if isinstance(cells, np.ndarray) else stamps.seconds_of_day(cells)
+
+
+def _readings(axes: Sequence[Column], place: Place) -> list[Floats]:
+    """Return each reading of the rows' dates in seconds, or none if there are no dates."""
+    dates = next(filter(None, (_dates(each, place) for each in axes)), None) or _calendar(axes)
+    if dates and not any((each % DAY).any() for each in dates):
+        dates = [each + _time_of_day(axes) for each in dates]
+    return list({each.tobytes(): each for each in dates}.values())
+
+
+def _dates(column: Column, place: Place) -> list[Floats]:
+    cells = column.cells
+    if isinstance(cells, np.ndarray):
+        name = (column.name or "").lower()
+        found = stamps.encoded_times(cells, named=bool(re.search("time|dat|epoch|serial", name)))
+        return [] if found is None else [found]
+    if not any(map(stamps.has_date, cells)):
+        return []
+    if readings := stamps.readings_of(cells):
+        return readings
+    odd = next((each for each in cells if not stamps.readings_of([each])), None)
+    message = f"'{odd}' is not a date" if odd else "the dates are not all spelled alike"
+    raise InvalidInputError.of(codes.BAD_SERIES, message, place, "write YYYY-MM-DD HH:MM")
+
+
+def _named(axes: Sequence[Column], word: str) -> Floats | None:
+    found = (each.cells for each in axes if word in (each.name or "").lower())
+    return next((cells for cells in found if isinstance(cells, np.ndarray)), None)
+
+
+def _calendar(axes: Sequence[Column]) -> list[Floats]:
+    """Read a date that is spread over columns called year, month and day."""
+    parts = [
+        cells for word in ("year", "month", "day") if (cells := _named(axes, word)) is not None
+    ]
+    if len(parts) < 3:
+        return []
+    return stamps.readings_of([f"{y:.0f}-{m:.0f}-{d:.0f}" for y, m, d in zip(*parts, strict=True)])
+
+
+def _time_of_day(axes: Sequence[Column]) -> Floats | float:
+    """Read a column of clock times, or of hours. Hours 1 to 24 start at 0:00."""
+    for column in axes:
+        if not isinstance(column.cells, np.ndarray) and not stamps.has_date(column.cells[0]):
+            return _keys(column)
+    if (hours := _named(axes, "hour")) is None:
+        return 0.0
+    minutes = _named(axes, "minute")
+    return (hours - (hours.max() == 24)) * HOUR + (0 if minutes is None else minutes * 60)
+
+
+def _dated_order(readings: Sequence[Floats], place: Place) -> Ints:
+    order, *others = (np.argsort(each, kind="stable") for each in readings)
+    # Where an offset changes, the first reading is in UTC and alone has no hour twice.
+    seconds = readings[0][order]
+    twice = seconds[1:][np.diff(seconds) == 0]
+    in_order = bool((np.diff(order) > 0).all())
+    if len(twice) and not (in_order and _clocks_go_back(twice)):
+        message = f"several rows are for {spelled(stamps.as_times(twice)[0])}"
+        hint = "give each step one row, and each scenario a column"
+        raise InvalidInputError.of(codes.BAD_SERIES, message, place, hint)
+    if not in_order and any(not np.array_equal(order, each) for each in others):
+        message = "the rows are out of order, and their dates can be read in two ways"
+        raise InvalidInputError.of(codes.BAD_SERIES, message, place, "sort the rows")
+    return order
+
+
+def _clocks_go_back(seconds: Floats) -> bool:
+    """Are these all in the small hours of a Sunday, when summer time ends?"""
+    since_sunday = (seconds - 3 * DAY) % (7 * DAY)
+    return bool(((since_sunday >= HOUR) & (since_sunday < 4 * HOUR)).all())
+
+
+def _counted_order(axes: Sequence[Column], place: Place, log: Log) -> slice:
+    """Rows that count up stay, and rows that count down are turned. A count may start again."""
+    keys = _keys(axes[-1])
+    with np.errstate(invalid="ignore"):
+        gaps = np.diff(keys)
+    for sign in (1, -1):
+        restarts = (sign * gaps < 0) & (sign * keys[1:] == (sign * keys).min())
+        if ((sign * gaps > 0) | restarts).all() and 2 * restarts.sum() < max(len(gaps), 1):
+            if (odd := _odd_gap(sign * keys)) is not None:
+                _warn_of_gap(f"{keys[odd]:g}", f"{keys[odd + 1]:g}", place, log)
+            return slice(None, None, sign)
+    names = listing(each.name or "the first column" for each in axes)
+    message = f"the rows are not in the order of {names}"
+    hint = "sort them; or give the column another name, if it is data"
+    raise InvalidInputError.of(codes.BAD_SERIES, message, place, hint)
+
+
+def _odd_gap(keys: Floats) -> int | None:
+    """Return the position of the first step forward that is not of the usual size."""
+    gaps = np.diff(keys)
+    if not (forward := gaps >= 0).any():
+        return None
+    odd = forward & ~np.isclose(gaps, np.median(gaps[forward]), rtol=0.15)
+    return int(odd.argmax()) if odd.any() else None
+
+
+def _warn_of_gap(before: str, after: str, place: Place, log: Log) -> None:
+    message = f"the rows are unevenly spaced: {after} follows {before}"
+    log.warn(codes.ROW_LABELS, message, place, "each row is taken as the next step")

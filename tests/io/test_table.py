@@ -1,0 +1,130 @@
+"""Which columns are data, and in what order the rows come, for every reader of series."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from energyconv.diagnostics import Log
+from energyconv.errors import InvalidInputError
+from energyconv.io.files import Files
+from energyconv.io.series import parse_table, read_table
+from energyconv_gboml.reader.data import read_vector
+
+VALUES = [40, 61, 80, 30]
+TIMES = pd.date_range("2031-03-14 22:00", periods=4, freq="h")
+READERS = {
+    "gems": lambda path, log: parse_table(path.read_text(), "f", log, one_column=True),
+    "gboml": lambda path, log: read_vector(path, None, Files(), log),
+    "set": lambda path, log: read_table(path, Files(), log).values,
+}
+SPELLINGS = [
+    *("%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%d %H:%M:%S.000+00:00", "%Y/%m/%d %H:%M"),
+    *("%d.%m.%Y %H:%M", "%d.%m.%y %H:%M", "%d/%m/%Y %H:%M", "%m/%d/%Y %I:%M:%S %p"),
+    *("%d-%b-%Y %H:%M", "%d %B %Y %H:%M", "%b %d %Y %H:%M", "%Y%m%dT%H%M", "%Y%m%d:%H%M"),
+    "%Y%m%d%H",
+]
+SECONDS = (TIMES - pd.Timestamp("1970")) // pd.Timedelta("1s")
+DATED = {
+    **{each: ("time", TIMES.strftime(each)) for each in SPELLINGS},
+    "interval": ("MTU", TIMES.strftime("%d.%m.%Y %H:%M - %d.%m.%Y %H:59")),
+    "date and clock": ("day,clock", TIMES.strftime("%d.%m.%Y,%H:%M")),
+    "date and hour": ("date,hour", TIMES.strftime("%Y-%m-%d,%H")),
+    "calendar": ("Year,Month,Day,Hour", TIMES.strftime("%Y,%m,%d,%H")),
+    "spreadsheet": ("when", [f"{each / 86400 + 25569:.6f}" for each in SECONDS]),
+    "unix": ("when", SECONDS),
+    "unix ms": ("when", SECONDS * 1000),
+}
+COUNTED = {
+    "pandas": ("", range(4)),
+    "saved twice": (",Unnamed: 0", [f"{k},{k}" for k in range(4)]),
+    "hours": ("hour", range(6, 10)),
+    "over midnight": ("Hour of day", [22, 23, 0, 1]),
+    "minutes": ("time [min]", range(0, 60, 15)),
+    "clock": ("from", ["06:00", "07:00", "08:00", "09:00"]),
+}
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(*lines):
+        (tmp_path / "series.csv").write_text("\n".join(lines) + "\n")
+        return tmp_path / "series.csv"
+
+    return write
+
+
+def labelled(name, labels, order=1, mark=",", title="0"):
+    rows = [f"{label},{value}" for label, value in zip(labels, VALUES, strict=True)]
+    return [line.replace(",", mark) for line in (f"{name},{title}", *rows[::order])]
+
+
+@pytest.mark.parametrize("reader", READERS)
+@pytest.mark.parametrize("form", [*DATED, *COUNTED])
+def test_labels_are_no_data_and_put_the_rows_in_order(form, reader, file):
+    titles = ["load", "0"] if form in ("pandas", "hours", SPELLINGS[0]) else ["load"]
+    for order, mark, title in ((o, m, t) for o in (1, -1) for m in ",;\t" for t in titles):
+        path = file(*labelled(*(DATED | COUNTED)[form], order, mark, title))
+        assert READERS[reader](path, Log()).ravel().tolist() == VALUES, path.read_text()
+
+
+@pytest.mark.parametrize("form", DATED)
+def test_each_spelling_gives_the_same_times(form, file):
+    log = Log()
+    [times] = read_table(file(*labelled(*DATED[form], title="load")), Files(), log).times
+    assert np.array_equal(times, TIMES.values)
+    assert not list(log)
+
+
+@pytest.mark.parametrize("form", ["spreadsheet", "unix", SPELLINGS[0], SPELLINGS[4]])
+@pytest.mark.parametrize("mark", " \t")
+def test_times_need_no_heading(form, mark, file):
+    path = file(*labelled(*DATED[form], mark=mark)[1:])
+    assert READERS["set"](path, Log()).ravel().tolist() == VALUES
+
+
+def test_the_default_forms_of_pandas_keep_every_scenario(tmp_path):
+    path, table = tmp_path / "table", [[5, 6.5], [7, 8], [9, 1]]
+    for frame in (pd.DataFrame(table), pd.DataFrame(table, TIMES[:3]).iloc[::-1]):
+        for write in (frame.to_csv, frame.rename(columns=str).to_parquet):
+            write(path)
+            assert READERS["set"](path, Log()).tolist() == table
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("n,load|6,40|7,61|8,80", "'n' numbers the rows"),
+        ("hour,load|6,40|9,61|7,80", "not in the order of 'hour'"),
+        ("t,load|2031-03-03 00:00,40|2031-03-03 00:00,61", "several rows are for 2031-03-03 00:00"),
+        ("t,load|2031-02-30,40|2031-03-01,61", "'2031-02-30' is not a date"),
+        ("t,load|2031-03-01,40|total,61", "'total' is not a date or a time"),
+        ("t,load|2031-03-01,40|2031-03-02,", "column 2: the cell is empty"),
+        ("2031-03-01|2031-03-02", "no column holds numbers"),
+    ],
+)
+def test_doubtful_labels_are_refused(text, said, file):
+    with pytest.raises(InvalidInputError, match=said):
+        READERS["set"](file(*text.split("|")), Log())
+
+
+@pytest.mark.parametrize(
+    ("text", "reader", "said"),
+    [
+        ("6\t40|7\t61|8\t80", "set", "first column counts the rows"),
+        ("6;40|7;61|8;80", "gboml", "first column counts the rows"),
+        ("sec,load|0,40|900,61|1800,80", "set", "'sec' rises evenly"),
+        ("0,1,2|4,9,6|7,8,2", "gems", "first row counts the columns"),
+        ("hour,load|1,4|2,6|3,8|5,3", "set", "5 follows 3"),
+        ("2031-03-01,4|2031-03-02,6|2031-03-03,8|2031-03-05,3", "gems", "2031-03-05 00:00 follows"),
+    ],
+)
+def test_what_may_be_a_label_or_a_missing_row_gets_a_warning(text, reader, said, file):
+    log = Log()
+    READERS[reader](file(*text.split("|")), log)
+    assert any(said in each.message for each in log)
+
+
+def test_the_hour_that_comes_twice_in_autumn_keeps_its_place(file):
+    rows = ["01:00,4", "02:00,9", "02:00,6", "03:00,5"]
+    path = file("time,load", *(f"26.10.2031 {row}" for row in rows))
+    assert READERS["set"](path, Log()).ravel().tolist() == [4, 9, 6, 5]
