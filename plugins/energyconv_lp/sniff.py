@@ -11,6 +11,8 @@ _LP_SECTION = re.compile(
     r"(?<!\S)(?:subject\s+to|such\s+that|st|s\.t\.|st\.|bounds)(?![^\s:])|^end\s*\Z", re.I | re.M
 )
 _LP_TERMS = re.compile(r"(?:[+-]\s*[\d.eE+-]*\s*[A-Za-z_][^\s+-]*\s+){3}")
+_NO_OBJECTIVE = re.compile(r"\s*(?:subject\s+to|such\s+that|st|s\.t\.)[ \t]*\n", re.I)
+_LP_END = re.compile(r"^end\s*\Z", re.I | re.M)
 _MPS_START = re.compile(r"\s*(?:NAME|ROWS|OBJSENSE|OBJNAME)(?!\S)", re.I)
 _MPS_ROWS = re.compile(r"^[ \t]*ROWS[ \t]*\n\s*(?:[NGLE]\s|COLUMNS)", re.I | re.M)
 
@@ -20,6 +22,8 @@ def sniff_lp(sample: Sample) -> int:
     # An objective that lists every column can fill the whole sample.
     if _SENSE.match(text) and (_LP_SECTION.search(text) or _LP_TERMS.search(text[:2000])):
         return 95
+    if _NO_OBJECTIVE.match(text) and _LP_END.search(text):
+        return 80
     return 50 if _is_named(sample, ".lp") else 0
 
 

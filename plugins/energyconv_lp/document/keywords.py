@@ -10,8 +10,8 @@ LP_SECTIONS = {
     **dict.fromkeys(("general", "generals", "gen"), "generals"),
     **dict.fromkeys(("integer", "integers", "int"), "integers"),
     **dict.fromkeys(("binary", "binaries", "bin"), "binaries"),
-    **dict.fromkeys(("semi-continuous", "semi", "semis"), "semi-continuous variables"),
-    **dict.fromkeys(("sos", "sos1", "sos2"), "SOS constraints"),
+    **dict.fromkeys(("semi-continuous", "semi", "semis"), "semis"),
+    **dict.fromkeys(("sos", "sos1", "sos2"), "sets"),
     **dict.fromkeys(("general constraints", "gencons"), "general constraints"),
     "pwlobj": "piecewise-linear costs",
     "pwl": "piecewise-linear constraints",
@@ -24,8 +24,6 @@ LP_WORDS = frozenset(
 )
 
 MPS_UNSUPPORTED = {
-    "SOS": "SOS constraints",
-    "SETS": "SOS constraints",
     "QCMATRIX": "quadratic constraints",
     "CSECTION": "conic constraints",
     "INDICATORS": "indicator constraints",
@@ -36,6 +34,7 @@ MPS_UNSUPPORTED = {
 MPS_SENSE = ("OBJSENSE", "OBJSENS")
 MPS_ROWS = ("ROWS", "LAZYCONS", "USERCUTS")
 MPS_PRODUCTS = ("QUADOBJ", "QMATRIX", "QSECTION")
+MPS_SETS = ("SOS", "SETS")
 MPS_SECTIONS = frozenset(("NAME", "OBJNAME", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")).union(
-    MPS_SENSE, MPS_ROWS, MPS_PRODUCTS, MPS_UNSUPPORTED
+    MPS_SENSE, MPS_ROWS, MPS_PRODUCTS, MPS_SETS, MPS_UNSUPPORTED
 )

@@ -20,6 +20,7 @@ from energyconv.diagnostics import Code, Diagnostic, Log, Place
 from energyconv.ir import Flat, Model, Node, Quadratic, System
 from energyconv.ir.flat import INFINITE, Bools, Floats, Ints
 from energyconv_lp import codes
+from energyconv_lp.reader.disjunctions import OrderedSet, Restatement
 from energyconv_lp.reader.numbering import Numbering
 
 MOST_ERRORS = 50
@@ -114,6 +115,8 @@ class Draft:
         self.columns = Numbering()
         self.lower, self.upper = Stated(), Stated()
         self.integer: set[int] = set()
+        self.semi: dict[int, Locate] = {}
+        self.sets: list[OrderedSet] = []
         self.row_names: list[str] = []
         self.row_lower, self.row_upper = array("d"), array("d")
         self.entries, self.products = Triplets(), Triplets()
@@ -127,6 +130,16 @@ class Draft:
     def add_costs(self, columns: ArrayLike, values: ArrayLike) -> None:
         append_all(self.cost_columns, columns)
         append_all(self.costs, values)
+
+    def open_set(self, name: str | None, width: int, locate: Locate) -> None:
+        self.sets.append(OrderedSet(name or f"sos{len(self.sets) + 1}", width, {}, locate))
+
+    def add_member(self, name: str, weight: float | None, at: int) -> None:
+        """Add a column to the last set. Without a weight, its rank is its weight."""
+        group, column = self.sets[-1], self.columns.number(name)
+        if column in group.weights:
+            raise FaultError(f"'{name}' is in the set '{group.name}' twice", at)
+        group.weights[column] = len(group.weights) + 1 if weight is None else weight
 
     def fail(self, fault: FaultError, place: Place) -> None:
         self.errors.append(Diagnostic.error(fault.code, fault.message, place, fault.hint))
@@ -156,6 +169,10 @@ class Draft:
 
     def system(self, log: Log) -> System:
         """Log the findings, and return the problem; an empty one if there are errors."""
+        for group in self.sets:
+            if group.width > 1 and len(set(group.weights.values())) < len(group.weights):
+                message = f"members of '{group.name}' share a weight, and keep the file's order"
+                self.warn("weights", message, group.locate)
         log.extend(self.errors)
         for kind, each in self._warnings.items():
             more = self._repeats[kind] - 1
@@ -175,9 +192,31 @@ class Draft:
         )
         if not all(np.isfinite(each).all() for each in sums):
             log.error(codes.SYNTAX, "repeated terms add up to more than a number can hold", place)
-        node = Node(self.name, Model(self.name, flat=flat, place=place), place=place)
         obstacles = tuple(self._obstacles.values())
+        if (self.semi or self.sets) and not log.errors:
+            flat, unbounded = self._restated(flat, log)
+            obstacles += unbounded
+        node = Node(self.name, Model(self.name, flat=flat, place=place), place=place)
         return System(self.name, (node,), maximise=self.maximise, obstacles=obstacles, place=place)
+
+    def _restated(self, flat: Flat, log: Log) -> tuple[Flat, tuple[Diagnostic, ...]]:
+        if self.narrow:
+            message = "SMS++ ignores semi-continuous variables and SOS sets; so does energyconv"
+            log.warn(PORTABILITY, message, Place(self.file))
+            return flat, ()
+        with np.errstate(all="ignore"):
+            restatement = Restatement(flat, self.semi)
+        for column, locate in self.semi.items():
+            if len(restatement.obstacles) < MOST_ERRORS:
+                restatement.add_semi(column, locate)
+        for group in self.sets:
+            if len(restatement.obstacles) < MOST_ERRORS:
+                restatement.add_set(group)
+        restated = restatement.flat()
+        if added := restated.column_count - flat.column_count:
+            message = f"semi-continuous variables and SOS sets are restated with {added:,} binaries"
+            log.note(codes.RESTATED, message, Place(self.file))
+        return restated, tuple(restatement.obstacles)
 
     def _flat(self) -> Flat:
         width, height = len(self.columns), len(self.row_names)

@@ -47,7 +47,6 @@ def _scanner(text: str, draft: Draft) -> Scanner:
 class _Parser:
     def __init__(self, draft: Draft, scanner: Scanner) -> None:
         self._draft, self._scan = draft, scanner
-        self._section = "objective"
         self._labels: list[str | None] = []
         self._named: set[str] = set()
         self._columns = Columns(draft, scanner)
@@ -61,18 +60,20 @@ class _Parser:
             "generals": self._columns.read_generals,
             "integers": self._columns.read_integer,
             "binaries": self._columns.read_binaries,
+            "semis": self._columns.read_semi,
+            "sets": self._columns.read_set_item,
         }
         self._attempt(self._objective)
-        while self._section != "end" and len(draft.errors) < MOST_ERRORS:
-            if ahead := scan.section_ahead():
-                self._section, scan.at = ahead
-            elif scan.next_word()[0]:
-                self._attempt(readers.get(self._section, self._unsupported))
+        while scan.section != "end" and len(draft.errors) < MOST_ERRORS:
+            if scan.open_section():
+                continue
+            if scan.next_word()[0]:
+                self._attempt(readers.get(scan.section, self._unsupported))
             else:
                 message = "the file has no End line, and may have been cut short"
                 draft.warn("end", message, scan.locate(scan.at))
                 break
-        if self._section == "end" and (tail := scan.next_word())[0]:
+        if scan.section == "end" and (tail := scan.next_word())[0]:
             draft.warn("tail", "the text after End is ignored", scan.locate(tail[1]))
         self._columns.finish()
         self._finish_rows()
@@ -91,14 +92,18 @@ class _Parser:
 
     def _resumes(self, fault: FaultError) -> bool:
         scan = self._scan
-        if self._section == "objective" or scan.next_word()[1] < fault.at:
+        if scan.section == "objective" or scan.next_word()[1] < fault.at:
             return False
-        return self._section != "rows" or _LABEL.match(scan.text, scan.at) is not None
+        return scan.section != "rows" or _LABEL.match(scan.text, scan.at) is not None
 
     def _objective(self) -> None:
         draft, scan = self._draft, self._scan
         if not (sense := scan.take(_SENSE)):
-            raise scan.expected("Minimize or Maximize")
+            if (scan.section_ahead() or [None])[0] != "rows":
+                raise scan.expected("Minimize or Maximize")
+            message = "the file has no objective, which GLPK refuses; any solution is optimal"
+            draft.warn("objective", message, scan.locate(scan.next_word()[1]))
+            return
         draft.maximise = sense[1].lower() in LP_MAXIMISE
         scan.take(_LABEL)
         found = scan.sum(objective=True)
@@ -207,10 +212,11 @@ class _Parser:
 
     def _unsupported(self) -> None:
         draft, locate = self._draft, self._scan.locate(self._scan.next_word()[1])
+        section = self._scan.section
         if draft.narrow:
-            draft.warn(self._section, f"SMS++ ignores {self._section}; so does energyconv", locate)
+            draft.warn(section, f"SMS++ ignores {section}; so does energyconv", locate)
         else:
-            draft.obstacle(self._section, locate)
+            draft.obstacle(section, locate)
         self._scan.take(_REST_OF_LINE)
 
     def _finish_rows(self) -> None:

@@ -1,4 +1,4 @@
-"""The sections of LP that describe columns: bounds, integers and binaries."""
+"""The sections of LP that describe columns: bounds, integers, semi-continuous ones and sets."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from energyconv.diagnostics import Place
 from energyconv_lp.document.keywords import LP_WORDS
 from energyconv_lp.reader import lp_runs
 from energyconv_lp.reader.draft import Draft
-from energyconv_lp.reader.lp_patterns import NAME, RELATION, VALUE
+from energyconv_lp.reader.lp_patterns import NAME, NUMBER, RELATION, VALUE
 from energyconv_lp.reader.lp_scanner import LEFT_VALUE, Scanner, value_of
 from energyconv_lp.reader.numbering import UNKNOWN
 from energyconv_lp.reader.words import Words
@@ -20,6 +20,8 @@ _NAME = re.compile(rf"\s*+({NAME})")
 _RIGHT_VALUE = re.compile(rf"\s*+({RELATION})\s*+({VALUE})")
 _RELATION_ON_LINE = re.compile(rf"[ \t]*+({RELATION})")
 _FREE = re.compile(r"[ \t]++free(?!\S)", re.I)
+_SET = re.compile(r"\s*+(?:([^\s:]++)[ \t]*+:\s*+)?S([12])[ \t]*+::", re.I)
+_MEMBER = re.compile(rf"\s*+({NAME})\s*+:\s*+([+-]?{NUMBER})(?:[ \t]*+,)?")
 _WORD = re.compile(r"\S+")
 _MIRROR = str.maketrans("<>", "><")
 _LONGEST_KEYWORD = max(map(len, LP_WORDS))
@@ -68,6 +70,20 @@ class Columns:
         if isnan(self._draft.upper[self._integer(name)]):
             message = f"'{name[1]}' is an integer with no upper bound, for which CPLEX takes 1"
             self._draft.warn("integers", message, self._scan.locate(name.start(1)))
+
+    def read_semi(self) -> None:
+        name = self._name()
+        self._draft.semi[self._draft.columns.number(name[1])] = self._scan.locate(name.start(1))
+
+    def read_set_item(self) -> None:
+        """Read the start of a set, `name: S1::`, or one member, `x:1`."""
+        draft, scan, at = self._draft, self._scan, self._scan.next_word()[1]
+        if start := scan.take(_SET):
+            draft.open_set(start[1], int(start[2]), scan.locate(at))
+        elif draft.sets and (member := scan.take(_MEMBER)):
+            draft.add_member(member[1], float(member[2]), at)
+        else:
+            raise scan.expected("a set such as 'name: S1:: x:1 y:2'")
 
     def finish(self) -> None:
         draft, scan, names = self._draft, self._scan, self._draft.columns.names

@@ -13,7 +13,7 @@ RELATION = r"(?:<=|=<|>=|=>|==|[<>=])"
 _LETTER = r"[^\s+\-*^<>=:\[\]]"
 # Square brackets belong to a name only in pairs, as in Gurobi's `flow[a,b]`.
 NAME = rf"(?![0-9.,;]){_LETTER}(?>{_LETTER}++|\[[^\s\[\]^*]*+\])*+"
-VALUE = rf"[+-]?+\s*+(?:{NUMBER}|(?i:infinity|inf)(?!{_LETTER}))"
+VALUE = rf"[+-]{{0,2}}+\s*+(?:{NUMBER}|(?i:infinity|inf)(?!{_LETTER}))"
 
 _SECTIONS = "|".join(
     re.escape(words).replace(r"\ ", r"[ \t]+") for words in sorted(LP_SECTIONS, key=len)[::-1]

@@ -29,6 +29,9 @@ _SECOND_FACTOR = re.compile(rf"\s*+(?:\^\s*+2(?![\d.])|\*\s*+({NAME}))")
 _CLOSE = re.compile(rf"\s*+\](?:\s*+/\s*+({NUMBER}))?")
 _SIGN_AHEAD = re.compile(r"\s*+[+-](?!>)")
 _SIGN_ON_LINE = re.compile(r"[ \t]*+[+-](?!>)")
+_INDENTED = re.compile(r"\n[ \t]++\S")
+_ROWS_LINE = re.compile(r"\n[ \t]*+(subject +to|such +that|s\.t\.|st)[ \t]*+\n", re.I)
+_LISTS = ("generals", "integers", "binaries", "semis")
 _NEXT = re.compile(r"\s*+(\S{0,30})")
 
 
@@ -45,6 +48,7 @@ class Scanner:
 
     def __init__(self, text: str, draft: Draft) -> None:
         self.text, self.at, self._draft = text, 0, draft
+        self.section, self._heading, self._opened = "objective", "", 0
         self._next_run: dict[str, int] = {}
 
     def take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
@@ -82,30 +86,72 @@ class Scanner:
     def locate(self, at: int) -> Locate:
         return partial(self.place, at)
 
+    def open_section(self) -> bool:
+        """Pass over the heading of a section, if one starts here."""
+        if not (ahead := self.section_ahead()):
+            return False
+        self._heading = self.text[self.at : ahead[1]].strip()
+        self.section, self.at = ahead
+        self._opened = self.at
+        return True
+
     def section_ahead(self) -> tuple[str, int] | None:
         """Return the section that starts here, and where its keyword ends.
 
         A keyword may also be a name, as `gen` and `bin` often are. It is one before an operator
         or at the end of a line of terms. Once a variable has it, it is one anywhere but on a line
-        of its own, with no indent.
+        of its own, with no indent, and even there in some cases.
         """
         match = _KEYWORD.match(self.text, self.at)
         if match is None:
             return None
         word, gap, follower = match.groups()
-        section, start = LP_SECTIONS[" ".join(word.lower().split())], match.start(1)
-        if follower == ":" and " " in word:
-            return section, match.end(2) + 1
+        section, start = _section_of(word), match.start(1)
+        if len(word.split()) > 1:
+            return section, match.end(2) + 1 if follower == ":" else match.end()
         has_terms, ends_line = section in ("rows", "bounds"), "\n" in gap or not follower
-        if word in self._draft.columns:
-            is_keyword = ends_line and self.text[start - 1] == "\n"
+        operators = ":<>=*^" if has_terms else ":<>=*^+-"
+        if self.section == "objective":
+            if self._is_in_objective(match):
+                return None
+            operators = ":*^" if has_terms else operators
+        if follower and follower in operators:
+            is_keyword = False
+        elif word in self._draft.columns:
+            is_keyword = ends_line and self.text[start - 1] == "\n" and self._is_heading(match)
         elif ends_line and follower and not has_terms:
             is_keyword = not self.text[self.text.rfind("\n", 0, start) + 1 : start].strip()
         else:
             is_keyword = True
-        if follower and follower in (":<>=*^" if has_terms else ":<>=*^+-"):
-            is_keyword = False
         return (section, match.end()) if is_keyword else None
+
+    def _is_in_objective(self, match: re.Match[str]) -> bool:
+        """Up to a line that starts the rows, a keyword within a line or just before is a name."""
+        rows = _ROWS_LINE.search(self.text, match.end())
+        before = self.text[self.text.rfind("\n", 0, match.start(1)) + 1 : match.start(1)]
+        return rows is not None and (bool(before.strip()) or rows.start(1) == match.start(3))
+
+    def _is_heading(self, match: re.Match[str]) -> bool:
+        """Judge a variable's name that is a keyword too, and stands as a heading would.
+
+        In a list of names with no indent, as PuLP writes it, only the style of the list's own
+        heading tells them apart.
+        """
+        word, section, heading = match[1], _section_of(match[1]), self._heading
+        if section == "end":
+            return not match[3]
+        if self.section not in _LISTS:
+            return True
+        listed = self.text[self._opened : match.start(1)]
+        if _INDENTED.search(listed) or match[2][-1:] in (" ", "\t"):
+            return True
+        if section in (self.section, "rows") or _style(word) != _style(heading):
+            return False
+        if listed.strip() or not _INDENTED.search(self.text):
+            message = f"'{word}' may be the variable or the start of a section"
+            fault = FaultError(message, 0, "indent the names in this list, or rename the variable")
+            self._draft.fail(fault, self.place(match.start(1)))
+        return True
 
     def sum(self, *, objective: bool = False, one_line: bool = False) -> Sum:
         """Read terms while a sign leads on to another; with `one_line`, on the same line."""
@@ -196,6 +242,16 @@ class Scanner:
         return [(one, other, value / divisor) for one, other, value in terms]
 
 
+def _section_of(keyword: str) -> str:
+    return LP_SECTIONS[" ".join(keyword.lower().split())]
+
+
+def _style(keyword: str) -> tuple[bool, ...]:
+    """Say whether a keyword is in small letters, in capitals, and cut short as `gen` is."""
+    return keyword.islower(), keyword.isupper(), len(keyword) <= len("semi")
+
+
 def value_of(text: str) -> float:
     """Read what `VALUE` matched."""
-    return float("".join(text.split()))
+    size = text.lstrip("+-")
+    return float(size) * (-1.0 if text.removesuffix(size).count("-") % 2 else 1.0)

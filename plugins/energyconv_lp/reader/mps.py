@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -15,6 +16,7 @@ from energyconv_lp.document.keywords import (
     MPS_ROWS,
     MPS_SECTIONS,
     MPS_SENSE,
+    MPS_SETS,
     MPS_UNSUPPORTED,
 )
 from energyconv_lp.reader.draft import MOST_ERRORS, Draft, FaultError
@@ -24,6 +26,9 @@ from energyconv_lp.reader.mps_lines import Chunk, Layout, Line, NotFixedError, e
 from energyconv_lp.reader.mps_products import Products
 from energyconv_lp.reader.mps_records import Records, Sets
 from energyconv_lp.reader.mps_rows import Rows
+from energyconv_lp.reader.mps_sets import read_sets
+
+_SENSE_COMMENT = re.compile(r"(?>\s*+\*(?!SENSE:).*+)*+\s*+\*SENSE:[ \t]*Max", re.I)
 
 
 def read(path: Path, context: ReadContext) -> System:
@@ -38,9 +43,6 @@ def _parse(text: str, path: Path, narrow: bool) -> Draft:
         with suppress(NotFixedError):
             fixed = _Parser(Draft(path, narrow)).parse(text, fixed=True)
             draft = fixed if len(fixed.errors) < len(draft.errors) else draft
-    if text.startswith("*SENSE:Maximize") and not draft.maximise:
-        message = "only a comment says to maximise, so the file is minimised, as solvers do"
-        draft.warn("sense", message, lambda: Place(str(path), 1, 1))
     return draft
 
 
@@ -52,7 +54,7 @@ class _Parser:
         self._rows = Rows(draft, self._sets)
         self._columns = Columns(draft, self._rows)
         self._bounds, self._products = Bounds(draft, self._sets), Products(draft)
-        self._section = ""
+        self._section, self._has_sense = "", False
         self._read: Callable[[Records], None] = self._stray
 
     def parse(self, text: str, fixed: bool) -> Draft:
@@ -65,7 +67,9 @@ class _Parser:
                 draft.warn("tail", "the text after ENDATA is ignored", line.place)
                 break
             if isinstance(piece, Chunk):
-                self._read(records := Records(piece, self._section, draft))
+                records = Records(piece, self._section, draft)
+                records.drop_comments(self._rows.numbers)
+                self._read(records)
                 records.report()
             else:
                 self._open(piece)
@@ -73,10 +77,20 @@ class _Parser:
                 return draft
         if self._section != "ENDATA":
             draft.fail(FaultError("the file ends before ENDATA", 0), end_of(text, layout))
+        if not self._has_sense and _SENSE_COMMENT.match(text):
+            self._take_sense_from_comment()
         self._bounds.finish(self._columns.marked)
         self._products.finish()
         self._rows.finish()
         return draft
+
+    def _take_sense_from_comment(self) -> None:
+        """PuLP states a maximisation only by `*SENSE:Maximize`."""
+        draft = self._draft
+        draft.maximise = not draft.narrow
+        who = "SMS++ minimises" if draft.narrow else "it is honoured here, but solvers minimise"
+        message = f"only a comment says to maximise; {who}"
+        draft.warn("sense", message, lambda: Place(draft.file, 1, 1))
 
     def _open(self, heading: Line) -> None:
         self._section, arguments = heading.words[0].upper(), heading.words[1:]
@@ -93,6 +107,8 @@ class _Parser:
             section = "QCMATRIX"
         if feature := MPS_UNSUPPORTED.get(section):
             return lambda records: records.obstacle(feature, records.starts[0])
+        if section in MPS_SETS:
+            return partial(read_sets, self._draft)
         tables = {
             **dict.fromkeys(MPS_ROWS, self._rows.declare),
             **dict.fromkeys(MPS_PRODUCTS, self._products.read),
@@ -138,6 +154,6 @@ class _Parser:
             else:
                 self._rows.objective_name = value
         elif value.upper() in ("MIN", "MINIMIZE", "MINIMISE", "MAX", "MAXIMIZE", "MAXIMISE"):
-            draft.maximise = value.upper().startswith("MAX")
+            draft.maximise, self._has_sense = value.upper().startswith("MAX"), True
         else:
             draft.fail(FaultError(f"OBJSENSE is MIN or MAX, not '{value}'", 0), line.place())

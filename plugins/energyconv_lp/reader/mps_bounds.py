@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from math import inf, isnan, nan
 
 import numpy as np
@@ -13,12 +14,12 @@ from energyconv_lp.reader.draft import Draft, Stated
 from energyconv_lp.reader.mps_records import Records, Sets
 from energyconv_lp.reader.numbering import UNKNOWN, first_mentions
 
-_VALUED = ("UP", "LO", "FX", "LI", "UI")
+_SEMI = ("SC", "SI")
+_VALUED = ("UP", "LO", "FX", "LI", "UI", *_SEMI)
 _BARE = {"FR": (-inf, inf), "MI": (-inf, nan), "PL": (nan, inf), "BV": (0.0, 1.0)}
 """The lower and the upper bound that a kind without a value sets; NaN where it sets none."""
 _NARROW_BARE = {**_BARE, "MI": (-inf, 0.0), "PL": (0.0, inf)}
-_SEMI = {"SC": "semi-continuous variables", "SI": "semi-integer variables"}
-_KINDS = (*_VALUED, *_BARE, *_SEMI)
+_KINDS = (*_VALUED, *_BARE)
 
 
 class Bounds:
@@ -27,15 +28,17 @@ class Bounds:
         # Each holds the line at which a column became so.
         self._negative: dict[int, int] = {}
         self._capped_by_mi: dict[int, int] = {}
+        self._continuous: set[int] = set()
 
     def read(self, records: Records) -> None:
-        kinds = _keep_well_formed(records)
+        kinds = self._keep_valued(records, _keep_well_formed(records))
         at = self._name_positions(records, kinds)
         inside = self._sets.in_first(records, at - 1, named=at - records.starts == 2)
         records.keep(inside)
         kinds, at = kinds[inside], at[inside]
         columns = self._columns(records, at)
-        self._draft.integer.update(columns[_among(kinds, "BV", "LI", "UI")].tolist())
+        self._draft.integer.update(columns[_among(kinds, "BV", "LI", "UI", "SI")].tolist())
+        self._mark_semi(records, kinds, columns)
         valued, values = _among(kinds, *_VALUED), np.full(len(at), nan)
         numbers = records.numbers(at[valued] + 1, finite=False)
         values[valued] = records.limits(numbers, records.starts[valued])
@@ -60,6 +63,8 @@ class Bounds:
                 fault = "has only a negative upper bound, so its lower bound is read as -infinity"
                 warn(column, line, f"{fault}; HiGHS, GLPK and SCIP keep 0")
         for column, line in marked.items():
+            if column in self._continuous:
+                warn(column, line, "is an integer with SC, so semi-integer; HiGHS drops the marker")
             if not isnan(draft.upper[column]):
                 continue
             if isnan(draft.lower[column]):
@@ -67,6 +72,25 @@ class Bounds:
                 warn(column, line, "is an integer with no bounds, read as 0 or 1 as solvers do")
             else:
                 warn(column, line, "is an integer with no upper bound, for which GLPK takes 1")
+
+    def _keep_valued(self, records: Records, kinds: Ints) -> Ints:
+        """Refuse `UP set column`, which would pass for a column and a value without a set."""
+        words, last = records.words, records.starts + 2
+        cut = _among(kinds, *_VALUED) & (records.sizes == 3)
+        known = self._draft.columns.find(words, last[cut]) != UNKNOWN
+        cut[cut] = known & np.isnan(words.floats(last[cut]))
+        records.fail(
+            last[cut] + 1, lambda k: f"the bound {words[k - 3]} of '{words[k - 1]}' has no value"
+        )
+        records.keep(~cut)
+        return kinds[~cut]
+
+    def _mark_semi(self, records: Records, kinds: Ints, columns: Ints) -> None:
+        semi, draft = _among(kinds, *_SEMI), self._draft
+        lines = records.words.line_numbers(records.starts[semi])
+        for column, line in zip(columns[semi].tolist(), lines.tolist(), strict=True):
+            draft.semi[column] = partial(Place, draft.file, line, 1)
+        self._continuous.update(columns[_among(kinds, "SC")].tolist())
 
     def _name_positions(self, records: Records, kinds: Ints) -> Ints:
         """The name of the set may be missing, and a kind without a value may have one anyway.
@@ -113,7 +137,7 @@ class Bounds:
     def _state(self, records: Records, kinds: Ints, columns: Ints, values: Floats) -> None:
         draft, starts = self._draft, records.starts
         lower = np.where(_among(kinds, "LO", "LI", "FX"), values, nan)
-        upper = np.where(_among(kinds, "UP", "UI", "FX"), values, nan)
+        upper = np.where(_among(kinds, "UP", "UI", "FX", *_SEMI), values, nan)
         for kind, bounds in (_NARROW_BARE if draft.narrow else _BARE).items():
             chosen = _among(kinds, kind)
             lower[chosen], upper[chosen] = bounds
@@ -145,8 +169,6 @@ def _keep_well_formed(records: Records) -> Ints:
     """Refuse lines of no known kind or of the wrong length, and return the kinds of the rest."""
     words, starts, sizes = records.words, records.starts, records.sizes
     kinds = records.kinds(_KINDS)
-    for at in starts[_among(kinds, *_SEMI)].tolist():
-        records.obstacle(_SEMI[words[at].upper()], at)
     records.fail(
         starts[kinds == UNKNOWN],
         lambda k: f"'{words[k]}' is not a kind of bound",

@@ -1,14 +1,15 @@
-"""The COLUMNS section of MPS: the matrix, the costs and the integer markers."""
+"""The COLUMNS section of MPS: the matrix, the costs and the markers of integers and sets."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from energyconv.ir.flat import Bools, Ints
-from energyconv_lp.document.keywords import MPS_UNSUPPORTED
 from energyconv_lp.reader.draft import Draft, Stated
+from energyconv_lp.reader.mps_lines import Line
 from energyconv_lp.reader.mps_records import Records, carried_on
 from energyconv_lp.reader.mps_rows import Rows
+from energyconv_lp.reader.mps_sets import WIDTHS
 from energyconv_lp.reader.numbering import UNKNOWN, first_mentions
 
 _MARKER = "'MARKER'"
@@ -21,25 +22,32 @@ class Columns:
         self._draft, self._rows = draft, rows
         self.marked: dict[int, int] = {}
         """The line of each column that stands between integer markers."""
-        self._integers = False
+        self._integers, self._set = False, UNKNOWN
         self._column, self._run = UNKNOWN, 0
         self._last_run_of_row = Stated()
 
     def read(self, records: Records) -> None:
-        markers, integers = self._markers(records)
+        markers, integers, sets = self._markers(records)
         records.expect([3, 5], "a column, and one or two pairs of a row and a value")
         columns, opens = self._columns(records)
         if not len(columns):
             return
-        marked = opens & integers[np.searchsorted(markers, records.starts)]
+        stretches = np.searchsorted(markers, records.starts)
+        for line in np.flatnonzero(opens & (sets >= 0)[stretches]).tolist():
+            weights = self._draft.sets[sets[stretches[line]]].weights
+            weights.setdefault(int(columns[line]), len(weights) + 1)
+        marked = opens & integers[stretches]
         lines = records.words.line_numbers(records.starts[marked])
         self.marked.update(zip(columns[marked].tolist(), lines.tolist(), strict=True))
         runs = self._run + np.cumsum(opens)
         self._column, self._run = columns[-1], runs[-1]
         self._add_entries(records, columns, runs)
 
-    def _markers(self, records: Records) -> tuple[Ints, Bools]:
-        """Take the markers out. Return their positions, and which stretches around are integer."""
+    def _markers(self, records: Records) -> tuple[Ints, Bools, Ints]:
+        """Take the markers out, and return their positions.
+
+        Return too, for each stretch around them, whether it is integer and the set that it is in.
+        """
         words, starts, sizes = records.words, records.starts, records.sizes
         is_marker = np.zeros(len(starts), dtype=bool)
         if _MARKER in words.text:
@@ -49,18 +57,25 @@ class Columns:
             is_marker = np.where(sizes == 3, found[starts + 1], anywhere)
         records.keep(~is_marker)
         markers = (starts + sizes - 1)[is_marker]
-        integers, wrong = [self._integers], []
+        integers, sets, wrong = [self._integers], [self._set], []
         for at in markers.tolist():
             mark = words[at].strip("'").upper()
             if mark in ("INTORG", "INTEND"):
                 self._integers = mark == "INTORG"
             elif mark in ("SOSORG", "SOSEND"):
-                records.obstacle(MPS_UNSUPPORTED["SOS"], starts[starts.searchsorted(at) - 1])
+                self._set = self._open_set(words.line_at(at)) if mark == "SOSORG" else UNKNOWN
             else:
                 wrong.append(at)
             integers.append(self._integers)
+            sets.append(self._set)
         records.fail(np.array(wrong), lambda k: f"a marker is 'INTORG' or 'INTEND', not {words[k]}")
-        return markers, np.array(integers)
+        return markers, np.array(integers), np.array(sets)
+
+    def _open_set(self, marker: Line) -> int:
+        """Read `[S1|S2] name 'MARKER' 'SOSORG'`, and return the number of the set."""
+        first, *_ = before = marker.words[:-2] or [""]
+        self._draft.open_set(before[-1], WIDTHS.get(first.upper(), 1), marker.place)
+        return len(self._draft.sets) - 1
 
     def _columns(self, records: Records) -> tuple[Ints, Bools]:
         """Return the column of each line, and whether the line opens a run."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+
 from energyconv.diagnostics import Place
 from energyconv_lp.reader.draft import Draft
 from energyconv_lp.reader.mps_records import Records
@@ -11,7 +13,7 @@ from energyconv_lp.reader.numbering import UNKNOWN
 class Products:
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
-        self._entries: dict[tuple[int, int], float] = {}
+        self._entries: dict[tuple[int, int], float] = defaultdict(float)
 
     def read(self, records: Records) -> None:
         """Only QMATRIX lists both triangles. Elsewhere an entry stands for its mirror image too."""
@@ -20,24 +22,15 @@ class Products:
         firsts = records.look_up(records.starts, columns, "column")
         records.keep(firsts != UNKNOWN)
         pairs = records.pairs(columns, "column")
-        ones, repeated, clashing = firsts[firsts != UNKNOWN][pairs.lines], [], []
+        ones, repeated = firsts[firsts != UNKNOWN][pairs.lines], []
         products = zip(ones.tolist(), pairs.keys.tolist(), pairs.values.tolist(), strict=True)
         for k, (one, other, value) in enumerate(products):
             if (one, other) in entries:
-                if entries[one, other] != value or one == other:
-                    clashing.append(k)
-                    continue
                 repeated.append(k)
-            entries[one, other] = value
-            if records.section != "QMATRIX":
-                entries[other, one] = value
-        records.fail(
-            pairs.at[clashing],
-            lambda k: (
-                f"'{records.words.line_at(k).words[0]}' times '{records.words[k]}' is given twice"
-            ),
-        )
-        message = "the section repeats a pair; it counts once, but solvers differ"
+            entries[one, other] += value
+            if records.section != "QMATRIX" and one != other:
+                entries[other, one] += value
+        message = "the section repeats a pair; the values are added, as HiGHS and SCIP do"
         records.warn("pair twice", records.starts[pairs.lines[repeated]], message)
 
     def finish(self) -> None:

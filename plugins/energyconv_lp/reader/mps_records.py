@@ -61,6 +61,22 @@ class Records:
     def keep(self, chosen: Bools) -> None:
         self.starts, self.sizes = self.starts[chosen], self.sizes[chosen]
 
+    def drop_comments(self, rows: Numbering) -> None:
+        """From the third word on, `$` or `*` starts a comment, unless it starts a known name."""
+        words = self.words
+        if "$" not in words.text and "*" not in words.text:
+            return
+        at = np.flatnonzero(words.lengths)
+        at = at[np.isin(words.first_bytes(at), list(b"$*"))]
+        lines = self.starts.searchsorted(at, side="right") - 1
+        ranks = at - self.starts[lines]
+        comment = ranks >= 2
+        for names in (rows, self._draft.columns):
+            comment &= names.find(words, at) == UNKNOWN
+        self.sizes = self.sizes.copy()
+        np.minimum.at(self.sizes, lines[comment], ranks[comment])
+        self.warn("comment", at[comment], "the line ends in a comment, which HiGHS refuses")
+
     def expect(self, sizes: Sequence[int], shape: str) -> None:
         """Refuse the lines that have another count of words."""
         fits = np.isin(self.sizes, sizes)

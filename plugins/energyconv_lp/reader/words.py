@@ -93,7 +93,7 @@ class Words:
         if "_" not in "".join(strings):
             with suppress(ValueError):
                 return np.fromiter(map(float, strings), float, len(strings)).take(index)
-        return np.fromiter(map(_float, strings), float, len(strings)).take(index)
+        return np.fromiter(map(number_in, strings), float, len(strings)).take(index)
 
 
 def _with_closed_words(text: str) -> bytes:
@@ -102,7 +102,8 @@ def _with_closed_words(text: str) -> bytes:
     return f"{text}\n".encode().replace(b"\n", b" \n")
 
 
-def _float(word: str) -> float:
+def number_in(word: str) -> float:
+    """Return the number that a word spells, or NaN."""
     try:
         return math.nan if "_" in word else float(word.translate(_FORTRAN))
     except ValueError:

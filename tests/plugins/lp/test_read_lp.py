@@ -74,6 +74,8 @@ def test_objectives(objective, costs, constant, products):
         ("Bounds\n -Infinity <= x <= +INF", (-inf, inf, False)),
         ("Bounds\n 4 >= x", (0, 4, False)),
         ("Bounds\n -1 <= x\n y <= 2", (-1, inf, False)),
+        ("Bounds\n +-0.0 <= x <= +2.0", (0, 2, False)),
+        ("Bounds\n +-3 <= x <= --2", (-3, 2, False)),
         ("Bounds\n x Free", (-inf, inf, False)),
         ("Bounds\n x = -3", (-3, -3, False)),
         ("Bounds\n x <= -1", (0, -1, False)),
@@ -90,6 +92,39 @@ def test_bounds_and_domains(text, expected):
 def test_a_variable_may_be_called_like_a_section():
     found = read("min gen + bin\nst\nbounds\n gen free\n bin <= 3\ngen\n gen\n bin\nend")
     assert found.columns == {"gen": (-inf, inf, True), "bin": (0, 3, True)}
+
+
+@pytest.mark.parametrize("name", ["gen", "bin", "end", "int", "semi", "sos", "st", "bounds"])
+@pytest.mark.parametrize("heading", ["Generals", "Binaries"])
+@pytest.mark.parametrize("names", ["{}", "{}\nx", "x\n{}"])
+def test_a_keyword_in_a_list_without_indent_is_the_variable(name, heading, names):
+    listed = names.format(name)
+    found = read(f"Minimize\nOBJ: 7 {name} + x + y\nSubject To\n{heading}\n{listed}\nEnd\n")
+    assert {each for each, (*_, whole) in found.columns.items() if whole} == set(listed.split())
+
+
+def test_empty_sections_are_no_names_in_a_file_that_indents():
+    found = read("min\n obj: gen + x\nst\nbounds\nbin\ngen\n x\nsemi\nend\n")
+    assert found.columns == {"gen": (0, inf, False), "x": (0, inf, True)}
+
+
+def test_a_word_that_may_be_a_name_or_a_heading_is_refused():
+    (fault,) = fault_of("min bin + x + y\nst\ngen\nx\nbin\ny\nend\n", "lp")
+    assert (fault.place.line, "indent" in fault.hint) == (5, True)
+
+
+def test_a_keyword_may_be_the_whole_objective():
+    assert read("Minimize\ngen\nSubject To\n c: gen >= 2\nEnd\n").costs == {"gen": 1}
+
+
+@pytest.mark.parametrize("heading", ["Subject To", "st"])
+def test_the_first_row_may_be_empty_and_unnamed(heading):
+    assert read(f"min 6 x\n{heading}\n >= -2\nEnd\n").rows == {"c1": ({}, -2, inf)}
+
+
+def test_a_file_may_have_no_objective(tmp_path):
+    (path := tmp_path / "model").write_text("Subject To\n cover: north + south >= 4\nEnd\n")
+    assert energyconv.solve(path).objective == 0
 
 
 def test_a_file_on_one_line():
@@ -151,8 +186,6 @@ def test_terms_that_add_up_to_infinity_are_an_error(terms):
 @pytest.mark.parametrize(
     ("text", "feature"),
     [
-        ("SOS\n s: S1:: x:1 y:2", "SOS constraints"),
-        ("Semi-Continuous\n x", "semi-continuous variables"),
         (" q: x + [ x * y ] <= 1", "quadratic constraints"),
         (" i: y = 1 -> x >= 2", "indicator constraints"),
         ("General Constraints\n g: x = MAX ( y , 2 )", "general constraints"),

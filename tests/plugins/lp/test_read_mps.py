@@ -71,6 +71,7 @@ def test_a_stray_word_between_the_fixed_fields_is_an_error():
         lambda text: text.replace("\n", "  \n\n* note\n"),
         lambda text: text.replace(" RHS r", " r").replace(" BND", ""),
         lambda text: text.replace("r 4", "r 0.4D+1 $ four"),
+        lambda text: text.replace("N obj", "N obj $euros").replace("y r 1", "y r 1 *two words"),
         lambda text: text.replace("NAME m\n", ""),
     ],
 )
@@ -146,6 +147,21 @@ def test_quadratic_sections(section):
     assert read(mps(section), "mps").products == {("x", "x"): 1, ("x", "y"): 1, ("y", "y"): 1}
 
 
+def test_repeated_products_add_up():
+    found = read(mps("QUADOBJ\n x x 2\n x x 6\n x y 2\n y x 2"), "mps")
+    assert found.products == {("x", "x"): 4, ("x", "y"): 4}
+
+
+def test_a_name_may_start_like_a_comment():
+    assert read(mps().replace(" r", " $r"), "mps").rows["$r"][0] == {"x": 2, "y": 1}
+
+
+def test_a_comment_gives_the_sense_unless_a_section_does():
+    assert read("*SENSE:Maximize\n" + mps(), "mps").maximise
+    assert not read("*SENSE:Maximize\n" + mps(head="OBJSENSE MIN"), "mps").maximise
+    assert not read("*SENSE:Minimize\n" + mps(), "mps").maximise
+
+
 def test_repeated_entries_add_up():
     assert read(mps(columns=" x r 2\n y r 1\n x r 3"), "mps").rows["r"][0] == {"x": 5, "y": 1}
 
@@ -188,6 +204,8 @@ def test_what_solvers_read_differently_is_warned_of(text, words):
         (mps(kind="G r\n L"), [(5, 4, "already a row")]),
         (mps(rhs=" RHS r 1 r 2"), [(9, 10, "two values")]),
         (mps("BOUNDS\n XX B x 1"), [(11, 2, "kind of bound")]),
+        (mps("BOUNDS\n UP B x"), [(11, 8, "has no value")]),
+        (mps("SOS\n x 1\n S1 s\n z 1"), [(11, 2, "S1 or S2"), (13, 2, "no column")]),
         (mps("BUONDS\n UP B x 1"), [(10, 1, "expected a section")]),
         (mps(head="OBJSENSE\n UP"), [(3, 2, "MIN or MAX")]),
         (mps().removesuffix("ENDATA\n"), [(9, 9, "ends before ENDATA")]),
@@ -202,8 +220,6 @@ def test_every_fault_has_its_line_and_column(text, faults):
 @pytest.mark.parametrize(
     ("text", "feature"),
     [
-        ("SOS\n S1 SOS s 1\n x 1", "SOS constraints"),
-        ("BOUNDS\n SC B x 4", "semi-continuous variables"),
         ("QCMATRIX r\n x x 1", "quadratic constraints"),
         ("QSECTION r\n x x 1", "quadratic constraints"),
         ("INDICATORS\n IF r x 1", "indicator constraints"),
