@@ -44,7 +44,10 @@ def run(program: Program, settings: Settings) -> Outcome:
     found, objective = highs.getSolution(), info.objective_function_value
     primal = np.array(found.col_value)
     if program.integer.any():
-        return Outcome(status, objective, info.mip_dual_bound, primal, reason=reason)
+        # An option can make HiGHS solve the relaxation alone, which leaves its bound at 0.
+        relaxed = objective if status == "optimal" else None
+        bound = info.mip_dual_bound if info.mip_node_count >= 0 else relaxed
+        return Outcome(status, objective, bound, primal, reason=reason)
     if status != "optimal" or not found.dual_valid:
         return Outcome(status, objective, None, primal, reason=reason)
     duals, reduced_costs = np.array(found.row_dual), np.array(found.col_dual)

@@ -10,11 +10,11 @@ from energyconv.compile import Problem
 from energyconv.diagnostics import Log
 from energyconv.errors import CannotHoldError
 from energyconv.ir import Program
-from energyconv.ir.flat import Floats
 from energyconv.solving import codes, highs
 from energyconv.solving.engine import Engine, Outcome, Settings, allowed_gap
+from energyconv.solving.prices import reduced_costs
 from energyconv.solving.programs import (
-    matrix_of,
+    nearly_whole,
     violation_at,
     with_integers_fixed,
     with_plain_bounds,
@@ -44,12 +44,15 @@ def optimise(problem: Problem, settings: Settings, engine: Engine, log: Log) -> 
         found = _without_violations(core, found, settings, engine, log)
     if found.objective is None or found.primal is None:
         return found
+    if found.status == "optimal" and found.duals is None and not core.integer.any():
+        message = f"{settings.solver} gave no duals that fit its solution, so there are none"
+        log.warn(codes.NO_DUALS, message, hint="the default solver, HiGHS, gives them")
     duals = None if found.duals is None else found.duals * factors
     reduced = found.reduced_costs
     if reduced is not None:
         reduced = reduced + np.where(fixed, problem.cost, 0.0)
     elif duals is not None:
-        reduced = _reduced_costs(problem, found.primal, duals)
+        reduced = reduced_costs(problem, found.primal, duals)
     bound = None if found.bound is None or np.isinf(found.bound) else found.bound + constant
     objective = found.objective + constant
     return replace(found, objective=objective, bound=bound, duals=duals, reduced_costs=reduced)
@@ -109,6 +112,10 @@ def _without_violations(
     assert found.primal is not None and found.objective is not None
     if violation_at(program, found.primal) <= _HARMLESS_VIOLATION:
         return found
+    if (program.integer & ~nearly_whole(program, found.primal)).any():
+        message = "the solver's options relax the integers, so the objective is only a bound"
+        log.warn(codes.RELAXED, message, hint="--relax does so for any solver, and gives duals")
+        return replace(found, bound=found.objective)
     exact = engine(with_integers_fixed(program, found.primal), settings)
     doubtful = allowed_gap(found.objective, program.constant, max(settings.gap, _DOUBTFUL_GAP))
     worse = exact.objective is not None and exact.objective - found.objective > doubtful
@@ -126,10 +133,6 @@ def _infeasible_or_unbounded(program: Program, settings: Settings, engine: Engin
     if found.status == "undecided":
         return Outcome("infeasible")
     return Outcome("unbounded" if found.status == "optimal" else found.status, reason=found.reason)
-
-
-def _reduced_costs(problem: Problem, primal: Floats, duals: Floats) -> Floats:
-    return np.asarray(problem.cost + problem.hessian() @ primal - matrix_of(problem).T @ duals)
 
 
 def engine_for(solver: str) -> Engine:

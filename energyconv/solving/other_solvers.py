@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import logging
 import math
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import linopy
@@ -19,6 +22,8 @@ from energyconv.ir import Program
 from energyconv.ir.flat import Floats
 from energyconv.solving.engine import Outcome, Settings
 from energyconv.solving.linopy_model import BuiltModel, Family, build
+from energyconv.solving.prices import prove_optimal
+from energyconv.solving.programs import nearly_whole, objective_at, violation_at
 
 _GAP_AND_TIME = {
     "cbc": ("ratioGap", "sec"),
@@ -33,6 +38,17 @@ _GAP_AND_TIME = {
     "xpress": ("miprelstop", "timelimit"),
 }
 _NO_OPTIMUM = ("infeasible_or_unbounded", "unbounded")
+_OWN_WORDS = {
+    "integer empty": "infeasible",
+    "Integer infeasible": "infeasible",
+    "Unbounded": "unbounded",
+    "Stopped on time": "time_limit",
+}
+"""How the statuses of GLPK and CBC start that linopy does not know."""
+_SCIP_FOR_DUALS = ("presolving/maxrounds", "propagating/maxrounds", "propagating/maxroundsroot")
+"""SCIP's duals are those of the problem as it has changed it, unless these are 0."""
+_CBC_COLUMN = re.compile(r"^[\s*]*\d+\s+x(\d+)\s+(\S+)", re.M)
+_FEASIBLE = 1e-5
 
 
 def require_installed(solver: str) -> None:
@@ -46,19 +62,28 @@ def run(program: Program, settings: Settings) -> Outcome:
     """Minimise a program that has a column, and not both integers and quadratic costs."""
     if program.quadratic is not None and settings.solver not in linopy.solvers.quadratic_solvers:
         return Outcome("error", reason=f"{settings.solver} takes no quadratic costs")
-    built, options = _model(program), _options(settings)
+    with TemporaryDirectory() as folder:
+        return _run_in(Path(folder), program, settings)
+
+
+def _run_in(folder: Path, program: Program, settings: Settings) -> Outcome:
+    built, options, answer = _model(program), _options(program, settings), folder / "answer.sol"
+    files = {"problem_fn": folder / "problem.lp", "solution_fn": answer, "keep_files": True}
     try:
         with _quiet():
-            _, end = built.model.solve(settings.solver, sanitize_zeros=False, **options)
+            _, end = built.model.solve(settings.solver, sanitize_zeros=False, **files | options)
     except Exception as error:  # Each solver has exceptions of its own, as for a licence.
+        if not settings.seconds_left:  # linopy asks SCIP for a solution even if it has none.
+            return Outcome("time_limit")
         return Outcome("error", reason=f"{type(error).__name__}: {error}")
-    own_word = str(built.model.solver.status.legacy_status or end)
+    own_word = str(built.model.solver.status.legacy_status or end).strip()
+    end = next((its for word, its in _OWN_WORDS.items() if own_word.startswith(word)), end)
     if end == "optimal":
         return _with_bound(_solved(built, program), program, settings)
-    if end == "time_limit" or not settings.seconds_left:
-        return _stopped(built, program)
-    if end == "infeasible" or own_word == "integer empty":
+    if end == "infeasible":
         return Outcome("infeasible")
+    if end == "time_limit" or not settings.seconds_left:
+        return _stopped(built, program, answer if settings.solver == "cbc" else None)
     return Outcome("undecided") if end in _NO_OPTIMUM else Outcome("error", reason=own_word)
 
 
@@ -78,9 +103,12 @@ def _numbered(name: str, count: int) -> Family:
     return Family(name, [pd.RangeIndex(count, name=f"{name}_number")], numbers, numbers)
 
 
-def _options(settings: Settings) -> dict[str, Any]:
+def _options(program: Program, settings: Settings) -> dict[str, Any]:
     gap, time = _GAP_AND_TIME.get(settings.solver, (None, None))
     options: dict[str, Any] = {"progress": False}
+    if settings.solver == "scip":
+        options["display/verblevel"] = 0
+        options |= dict.fromkeys(() if program.integer.any() else _SCIP_FOR_DUALS, 0)
     if gap:
         options[gap] = settings.gap
     if math.isfinite(seconds := settings.seconds_left):
@@ -100,11 +128,18 @@ def _typed(value: object) -> object:
 
 
 def _solved(built: BuiltModel, program: Program) -> Outcome:
-    primal = np.zeros(program.column_count)
-    for name, family in built.variables.items():
-        primal[family.members] = built.model.variables[name].solution.values[family.cells]
+    primal = _by_column(built, program, "solution")
     duals = None if program.integer.any() else _duals(built, program)
+    if duals is not None and not prove_optimal(program, primal, duals):
+        duals = None
     return Outcome("optimal", float(built.model.objective.value), None, primal, duals)
+
+
+def _by_column(built: BuiltModel, program: Program, attribute: str) -> Floats:
+    found = np.zeros(program.column_count)
+    for name, family in built.variables.items():
+        found[family.members] = getattr(built.model.variables[name], attribute).values[family.cells]
+    return found
 
 
 def _with_bound(found: Outcome, program: Program, settings: Settings) -> Outcome:
@@ -116,13 +151,26 @@ def _with_bound(found: Outcome, program: Program, settings: Settings) -> Outcome
     return replace(found, bound=found.objective - settings.gap * abs(found.objective))
 
 
-def _stopped(built: BuiltModel, program: Program) -> Outcome:
+def _stopped(built: BuiltModel, program: Program, cbc_file: Path | None) -> Outcome:
     """Keep an incumbent. A linear program that is cut short has no feasible point to offer."""
-    value = built.model.objective.value
-    if program.integer.any() and value is not None and math.isfinite(value):
-        with suppress(AttributeError):
-            return replace(_solved(built, program), status="time_limit")
+    if program.integer.any():
+        with suppress(AttributeError, OSError):
+            if cbc_file:
+                primal = _cbc_incumbent(built, program, cbc_file)
+            else:
+                primal = _by_column(built, program, "solution")
+            # A solver without an incumbent may give the relaxation, or zeros.
+            feasible = violation_at(program, primal) <= _FEASIBLE * max(np.abs(primal).max(), 1)
+            if feasible and (nearly_whole(program, primal) == program.integer).all():
+                return Outcome("time_limit", objective_at(program, primal), None, primal)
     return Outcome("time_limit")
+
+
+def _cbc_incumbent(built: BuiltModel, program: Program, file: Path) -> Floats:
+    """linopy reads CBC's file only after an optimum."""
+    values = {int(label): float(value) for label, value in _CBC_COLUMN.findall(file.read_text())}
+    labels = _by_column(built, program, "labels").astype(int)
+    return np.array([values.get(label, np.nan) for label in labels.tolist()])
 
 
 def _duals(built: BuiltModel, program: Program) -> Floats | None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from energyconv.compile.affine import ragged
 from energyconv.ir import Program
-from energyconv.ir.flat import Floats, Ints
+from energyconv.ir.flat import Bools, Floats, Ints
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -18,6 +18,7 @@ AnyProgram = TypeVar("AnyProgram", bound=Program)
 
 _WHOLE = 1e-6
 """A bound that is this near a whole number counts as that number."""
+_NEARLY_WHOLE = 1e-3
 
 
 def with_plain_bounds(program: AnyProgram) -> AnyProgram:
@@ -50,9 +51,25 @@ def with_integers_fixed(program: AnyProgram, x: Floats) -> AnyProgram:
     )
 
 
+def row_sums(program: Program, entries: Floats) -> Floats:
+    """Add up, for each row, a number that is given for each entry of the matrix."""
+    sums, filled = np.zeros(program.row_count), np.flatnonzero(np.diff(program.starts))
+    sums[filled] = np.add.reduceat(entries, program.starts[filled])
+    return sums
+
+
+def nearly_whole(program: Program, x: Floats) -> Bools:
+    """Mark the integer columns whose values miss a whole number only by a solver's tolerance."""
+    return np.asarray(program.integer & (np.abs(x - x.round()) <= _NEARLY_WHOLE))
+
+
+def with_whole_numbers(program: Program, x: Floats) -> Floats:
+    return np.where(nearly_whole(program, x), x.round(), x) + 0.0
+
+
 def violation_at(program: Program, x: Floats) -> float:
     """Return the most by which a point misses a row, a bound or a whole number."""
-    rows = np.bincount(program.entry_rows(), program.values * x[program.indices], program.row_count)
+    rows = row_sums(program, program.values * x[program.indices])
     misses = (
         program.row_lower - rows,
         rows - program.row_upper,

@@ -7,8 +7,6 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from energyconv.compile import Problem, compile_system
 from energyconv.diagnostics import Log
 from energyconv.ir import System
@@ -16,6 +14,7 @@ from energyconv.solving import codes
 from energyconv.solving.engine import Outcome, Settings
 from energyconv.solving.explanations import explain_infeasible, explain_unbounded
 from energyconv.solving.optimise import engine_for, optimise
+from energyconv.solving.programs import with_whole_numbers
 from energyconv.solving.solution import Solution
 
 _SECONDS_TO_EXPLAIN = 10.0
@@ -44,7 +43,7 @@ class Solver:
             None if found.objective is None else sign * found.objective + 0.0,
             system,
             problem,
-            None if primal is None else np.where(problem.integer, primal.round(), primal) + 0.0,
+            None if primal is None else with_whole_numbers(problem, primal),
             None if found.duals is None else sign * found.duals + 0.0,
             None if found.reduced_costs is None else sign * found.reduced_costs + 0.0,
             details=details,

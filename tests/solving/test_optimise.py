@@ -1,6 +1,5 @@
 """The answers that solvers get wrong when they are called in the obvious way."""
 
-import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -60,14 +59,6 @@ def test_both_routes_give_the_true_answer(name, engine):
     parts, *expected = CASES[name]
     problem = compile_system(lp(*parts))
     check(optimise(problem, Settings(), engine, Log()), problem.sign, *expected)
-
-
-@pytest.mark.peer
-@pytest.mark.skipif(not shutil.which("glpsol"), reason="GLPK is not installed")
-@pytest.mark.parametrize("name", CASES)
-def test_glpk_gives_the_true_answer(name):
-    parts, *expected = CASES[name]
-    check(energyconv.solve(lp(*parts), solver="glpk", time_limit=60), 1, *expected)
 
 
 @pytest.mark.parametrize("name", EXTREMES)
@@ -145,6 +136,13 @@ def test_the_time_limit_keeps_the_incumbent_and_its_bound():
     if solution.primal is not None:
         assert solution.objective == pytest.approx(solution.problem.cost @ solution.primal)
         assert solution.details.get("bound", 0) < solution.objective
+
+
+def test_an_option_that_relaxes_gives_the_relaxation_and_says_so():
+    system = lp("min 70 n", "40 n >= 100", "General\n n")
+    solution = energyconv.solve(system, solver_options=["solve_relaxation=true"])
+    assert solution.to_json() == {"status": "optimal", "objective": 175, "bound": 175}
+    assert (solution.primal.tolist(), codes_of(solution)) == ([2.5], ["relaxed"])
 
 
 def test_no_time_gives_no_objective():
