@@ -33,6 +33,8 @@ LIMITS = {
 }
 
 _HARMLESS_BYTES = 20_000_000
+_ORDINARY_RATIO = 64
+"""How far text with content expands, at most. Padding expands a thousand times."""
 _adjusted: ContextVar[Mapping[str, int] | None] = ContextVar("limits", default=None)
 
 
@@ -55,8 +57,13 @@ def enforce(name: str, amount: float, what: str, place: Place | None = None) -> 
 
 
 def enforce_expansion(packed: int, expanded: int, what: str, place: Place | None = None) -> None:
-    """Refuse an archive that is too large, or that is packed far more tightly than any model."""
-    enforce("archive-bytes", expanded, what, place)
+    """Refuse an archive that is too large, or that is packed far more tightly than any model.
+
+    One that is packed as loosely as ordinary text asks for no more than its size suggests, so it
+    may pass the default `archive-bytes`, though not a value that the user has set.
+    """
+    if expanded > _ORDINARY_RATIO * packed or "archive-bytes" in (_adjusted.get() or {}):
+        enforce("archive-bytes", expanded, what, place)
     if expanded > _HARMLESS_BYTES:
         enforce("archive-ratio", math.ceil(expanded / max(packed, 1)), what, place)
 

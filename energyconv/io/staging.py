@@ -18,20 +18,25 @@ from energyconv.io.replacing import SCRATCH_PREFIX, Replacement, is_pinned
 
 
 class Staging:
-    """Hands out paths in a hidden folder beside `target`, from which they are moved into place."""
+    """Hands out paths in a hidden folder beside `target`, from which they are moved into place.
 
-    def __init__(self, target: Path, folder: Path) -> None:
-        self.target = target
-        self._folder = folder
+    Writers go by the suffix of `target`. So where the user named a link to a file, `target` is
+    that file with the link's `suffix`; the output still takes the file's own name.
+    """
+
+    def __init__(self, target: Path, folder: Path, suffix: str | None = None) -> None:
+        as_it_is = suffix is None or target.is_dir()
+        self.target = target if as_it_is else target.with_name(f"{target.stem}{suffix}")
+        self._folder, self._name = folder, target.name
         self.owned: list[str] = []
 
     def file(self) -> Path:
         """Return where to write a target that is one file."""
-        return self.beside(self.target.name)
+        return self.beside(self._name)
 
     def inside(self, name: str) -> Path:
         """Return where to write a file of a target that is a folder. `name` may hold `/`."""
-        return self.beside(f"{self.target.name}/{name}")
+        return self.beside(f"{self._name}/{name}")
 
     def beside(self, name: str) -> Path:
         """Return where to write a file that goes next to the target. `name` may hold `/`."""
@@ -50,7 +55,7 @@ class Staging:
     @property
     def written(self) -> Path:
         """The staged target, for reading back."""
-        return self._folder / self.target.name
+        return self._folder / self._name
 
 
 @contextmanager
@@ -62,7 +67,8 @@ def staged(
     A folder with content needs `force`. Nothing in `inputs` (real paths) is ever replaced.
     """
     with _prepared(target, force, inputs) as (replacement, scratch):
-        staging = Staging(replacement.target, scratch / "new")
+        suffix = target.suffix if os.path.islink(target) else None
+        staging = Staging(replacement.target, scratch / "new", suffix)
         yield staging
         replacement.commit(scratch, staging.owned)
 

@@ -19,7 +19,7 @@ from energyconv.parallel.engines import check_jobs
 from energyconv.parallel.runner import runner
 from energyconv.pipeline.loading import keeping, load_system
 from energyconv.pipeline.options import PathLike, accepted, pairs, typed
-from energyconv.pipeline.targets import check_file_name, check_link
+from energyconv.pipeline.targets import check_file_name
 from energyconv.plugin import load
 from energyconv.registry import registry
 from energyconv.solving import highs
@@ -123,8 +123,6 @@ def _check_choices(
     for path, what in ((out, "--out"), (html, "--html")):
         if path is not None:
             check_file_name(path, what)
-    if out is not None:
-        check_link(out)
     if layout and out is None:
         raise misuse("--results-format needs --out, to say where the results go")
     if out is not None and html is not None and os.path.realpath(out) == os.path.realpath(html):

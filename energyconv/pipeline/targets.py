@@ -43,19 +43,11 @@ def check_output_name(target: PathLike) -> None:
         raise misuse("the name of the output is empty")
 
 
-def check_link(target: PathLike) -> None:
-    """Refuse a link that asks for one kind of file and leads to the name of another.
-
-    Output replaces the file that a link leads to, and writers go by the suffix of that file.
-    """
-    link, real = Path(target), Path(os.path.realpath(target))
-    differ = link.suffix.lower() != real.suffix.lower()
-    if os.path.islink(link) and not os.path.isdir(real) and differ:
-        message = f"'{link}' is a link to '{real}', which has another suffix"
-        raise misuse(message, "write to that name, or give both the same suffix")
-
-
 def check_file_name(target: PathLike, what: str) -> None:
     check_output_name(target)
     if names_folder(target) or os.path.isdir(target):
         raise misuse(f"{what} needs a file, and '{target}' is a folder")
+
+
+def check_link(target: PathLike) -> None:
+    """Any link will do: writers go by its name."""

@@ -91,6 +91,14 @@ def test_gzip_is_undone_within_the_limit(root):
         read(Files(), root, "x.gz")
 
 
+def test_only_an_archive_of_ordinary_text_may_pass_the_default_size():
+    limits.enforce_expansion(10**8, 3 * 10**9, "a large model")
+    with pytest.raises(InvalidInputError, match="archive-bytes"):
+        limits.enforce_expansion(10**7, 10**9, "padding")
+    with limits.adjusted({"archive-bytes": 10**9}), pytest.raises(InvalidInputError):
+        limits.enforce_expansion(10**8, 3 * 10**9, "a large model")
+
+
 def test_gzip_that_is_cut_short_anywhere_is_an_error(root):
     whole = gzip.compress(b"1" * 1000)
     for size in range(2, len(whole)):

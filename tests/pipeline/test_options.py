@@ -101,15 +101,22 @@ def test_output_replaces_what_a_link_leads_to(tmp_path):
     assert (tmp_path / "study.v2" / "input" / "system.yml").is_file()
 
 
-@pytest.mark.parametrize(("link", "real"), [("out.mps.gz", "blob"), ("out.mps", "real.mps.gz")])
-def test_a_link_to_another_kind_of_file_gets_no_output(link, real, tmp_path):
+@pytest.mark.parametrize(
+    ("link", "real", "format", "start"),
+    [
+        ("out.mps.gz", "blob", None, b"\x1f\x8b"),
+        ("out.mps", "real.gz", None, b"NAME"),
+        ("latest.yml", "run.yaml", "gems", b"system:"),
+    ],
+)
+def test_writers_go_by_the_name_of_a_link(link, real, format, start, tmp_path):
     (tmp_path / real).write_text("earlier")
     (tmp_path / link).symlink_to(real)
-    with pytest.raises(energyconv.UsageError, match="another suffix"):
-        energyconv.convert(INTEGER, tmp_path / link)
-    with pytest.raises(energyconv.UsageError, match="another suffix"):
-        energyconv.solve(INTEGER, out=tmp_path / link, results_format="csv")
-    assert (tmp_path / real).read_text() == "earlier"
+    energyconv.convert(STUDY, tmp_path / link, target_format=format, verify=True)
+    assert (tmp_path / link).is_symlink()
+    assert (tmp_path / real).read_bytes().startswith(start)
+    optimum = energyconv.solve(STUDY).objective
+    assert energyconv.solve(tmp_path / real).objective == pytest.approx(optimum)
 
 
 def test_a_final_slash_means_a_folder(tmp_path):
