@@ -1,4 +1,4 @@
-"""SHOP YAML: the hydropower scheduling cases of SINTEF's Short-term Hydro Optimization Program."""
+"""SHOP: the hydropower scheduling cases of SINTEF's Short-term Hydro Optimization Program."""
 
 from pathlib import Path
 
@@ -6,7 +6,7 @@ from energyconv.plugin import Feature, Format, Option, hookimpl
 
 SHOP = Format(
     name="shop",
-    title="SHOP YAML",
+    title="SHOP YAML and ASCII",
     sniffer="energyconv_shop.sniff:sniff",
     reader="energyconv_shop.reader:read",
     writer="energyconv_shop.writer:write",

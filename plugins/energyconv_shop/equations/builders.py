@@ -180,7 +180,7 @@ class GraphBuilder:
                     suffix = f"_{variants[node.kind]}" if variants[node.kind] > 1 else ""
                     model = models[signature] = replace(built, name=node.kind + suffix)
                 place = node.item.source.place if node.item else None
-                finished.append(Node(node.name, model, node.data, place=place))
+                finished.append(Node(node.name, model, node.data, place=place, kind=node.kind))
         return tuple(finished)
 
     def hyperedges(self) -> tuple[Hyperedge, ...]:

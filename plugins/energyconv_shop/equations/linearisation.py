@@ -10,6 +10,7 @@ import numpy as np
 from energyconv.diagnostics import Log
 from energyconv.errors import InvalidInputError, collecting
 from energyconv.ir import Attachment, Horizon, Scenarios, System, Value, attached
+from energyconv.ir.system import Excerpt
 from energyconv_shop.document.case import SETTINGS
 from energyconv_shop.equations import electrical, markets, network, plants, waterways
 from energyconv_shop.equations.balances import Balances
@@ -42,22 +43,23 @@ class Linearisation:
         network.add_ac_grids(self._graph)
         InvalidInputError.check(log)
 
-    def system(self, name: str, first_step: int, scenario_ids: tuple[int, ...]) -> System:
+    def system(self, name: str, steps: Excerpt | None, scenarios: Excerpt | None) -> System:
         study, case = self.study, self.study.case
         nodes = self._graph.nodes()
         caveats = tuple(caveats_of(study))
         attachments = {study.names[key]: attachments_of(item) for key, item in study.items.items()}
         nodes = tuple(replace(node, attachments=attachments.pop(node.name, ())) for node in nodes)
-        horizon = Horizon()
+        horizon, first = Horizon(), steps.positions[0] if steps else 0
+        kept = scenarios.positions if scenarios else range(study.shape[1])
         if case.time is not None:
             times = study.grid.edges[:-1].astype("datetime64[s]")
-            horizon = Horizon(len(times), first_step, times, study.grid.hours[:, 0])
+            horizon = Horizon(len(times), first, times, study.grid.hours[:, 0], steps)
         system = System(
             name,
             nodes,
             self._graph.hyperedges(),
             horizon,
-            Scenarios(scenario_ids, study.tree.weights),
+            Scenarios(tuple(position + 1 for position in kept), study.tree.weights, scenarios),
             attachments=self._attachments([each for rest in attachments.values() for each in rest]),
             caveats=caveats,
             obstacles=tuple(study.obstacles),

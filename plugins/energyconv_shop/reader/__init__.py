@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from energyconv.diagnostics import Place
 from energyconv.errors import InvalidInputError, collecting, misuse
-from energyconv.io.yaml_tree import YamlMap
 from energyconv.ir import System
 from energyconv.reading import ReadContext
 from energyconv_shop import codes
 from energyconv_shop.document.case import SETTINGS, Case, Key
 from energyconv_shop.document.commands import reads_a_file
-from energyconv_shop.document.grid import Grid
-from energyconv_shop.document.scenarios import scenario_tree
 from energyconv_shop.equations.caveats import unread_commands
 from energyconv_shop.equations.linearisation import Linearisation
 from energyconv_shop.equations.stations import OperatingPoint
-from energyconv_shop.equations.study import UNITS, Study, node_names
+from energyconv_shop.equations.study import UNITS, Study
 from energyconv_shop.reader import overrides
 from energyconv_shop.reader.parsing import parse_case
 from energyconv_shop.reader.sources import layers_of
@@ -29,35 +27,33 @@ def read(path: Path, context: ReadContext) -> System:
     iterations = context.options.get("head_iterations", 0)
     if iterations < 0:
         raise misuse("--head-iterations cannot be negative")
-    case = _load(path, context)
-    steps, ids = context.take_steps(), context.take_scenarios()
-    if steps:
-        overrides.keep_steps(case, steps)
-    if ids:
-        overrides.keep_scenarios(case, ids, context.log)
-    changed = _apply_settings(case, context)
-    study = Study(case, context.log)
     name = path.resolve().name.split(".")[0] or "case"
-    first_step, ids = steps.start if steps else 0, ids or tuple(range(1, study.shape[1] + 1))
+    return _system_of(_load(path, context), context, name, iterations)
+
+
+def _system_of(case: Case, context: ReadContext, name: str, iterations: int) -> System:
+    steps, scenarios, changed = overrides.apply(case, context)
+    study = Study(case, context.log)
 
     def build(point: OperatingPoint) -> System:
         # Extreme data may overflow; the compiler names what is not finite.
         with np.errstate(all="ignore"):
-            return Linearisation(study, point, context.log).system(name, first_step, ids)
+            return Linearisation(study, point, context.log).system(name, steps, scenarios)
 
     system = build(OperatingPoint())
     _warn_of_idle_settings(study, changed, context)
     if any(map(reads_a_file, case.commands)):
         context.log.extend(unread_commands(study))
-    if iterations and not system.obstacles and any(study.of_kind(*UNITS)):
+    if iterations and context.wants_problem and not system.obstacles and any(study.of_kind(*UNITS)):
         from energyconv_shop.reader.head_iterations import iterate_heads
 
         system = iterate_heads(system, build, iterations, context.log)
-    return system
+    remake = partial(_system_of, name=name, iterations=iterations)
+    return system.remade_by(remake, first_scenario=1)
 
 
 def _load(path: Path, context: ReadContext) -> Case:
-    layers: list[YamlMap] = []
+    layers = []
     for each in (path, *context.options.get("overlay", ())):
         with collecting(context.log):
             layers += layers_of(each, context.files, context.log)
@@ -65,20 +61,6 @@ def _load(path: Path, context: ReadContext) -> Case:
     case.place = Place(str(path))
     InvalidInputError.check(context.log)
     return case
-
-
-def _apply_settings(case: Case, context: ReadContext) -> list[tuple[Key, str]]:
-    """Take the settings that name an attribute. The rest may name a parameter of the equations."""
-    if not context.settings:
-        return []
-    count = len(scenario_tree(case, Grid.of(case.time), context.log).keys)
-    names, changed = node_names(case), []
-    for setting, value in list(context.settings.items()):
-        if target := overrides.target_of(setting, names):
-            context.take_setting(setting)
-            overrides.set_attribute(case, *target, value, count)
-            changed.append(target)
-    return changed
 
 
 def _warn_of_idle_settings(

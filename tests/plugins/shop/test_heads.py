@@ -108,13 +108,10 @@ def half_loaded(tmp_path):
     return saved(changed(case, reservoir={"Lake": {"start_vol": 30 * MWH}}), tmp_path)
 
 
-@pytest.mark.parametrize(
-    ("read", "change"), [(str, {"G1.width_1": 0}), (energyconv.read, {"Spot.sale_price": 0})]
-)
-def test_other_numbers_than_the_cases_are_noted_and_not_replayed(read, change, tmp_path):
-    source, out = read(saved(hydro(1, 2), tmp_path)), tmp_path / "out.yaml"
+def test_other_numbers_than_the_cases_are_noted_and_not_replayed(tmp_path):
+    source, out = saved(hydro(1, 2), tmp_path), tmp_path / "out.yaml"
     assert energyconv.solve(source).details["market_income"] > 0
-    solution = energyconv.solve(source, set=change, out=out, results_format="shop")
+    solution = energyconv.solve(source, set={"G1.width_1": 0}, out=out, results_format="shop")
     assert solution.objective == near(0)
     assert not {"heads", "replayed_objective", "market_income"} & solution.details.keys()
     assert "the schedule is not replayed" in messages(solution.diagnostics)
