@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import fnmatch
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -24,6 +26,13 @@ class Sample(NamedTuple):
     path: Path
     head: bytes
     text: str
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A setting that multiplies the value that is there."""
+
+    number: float
 
 
 @dataclass(eq=False)
@@ -48,6 +57,20 @@ class ReadContext:
     checking: bool = False
     wants_problem: bool = True
     dated: dict[str, Table] = field(default_factory=dict)
+    patterns: dict[str, Value | Factor] = field(default_factory=dict)
+
+    def take_matches(self, keys: Iterable[str]) -> dict[str, Value | Factor]:
+        """Return what the settings with a wildcard or a factor give to these `NODE.PARAM`.
+
+        Those that match any are removed from `patterns`. Of two, the later one counts.
+        """
+        found: dict[str, Value | Factor] = {}
+        keys = list(keys) if self.patterns else []
+        for pattern in list(self.patterns):
+            fits = re.compile(fnmatch.translate(pattern.replace("[", "[[]"))).match
+            if matches := list(filter(fits, keys)):
+                found |= dict.fromkeys(matches, self.patterns.pop(pattern))
+        return found
 
     def align_settings(self, horizon: Horizon) -> None:
         """Cut the settings whose rows are `dated` to the kept steps, if those have dates too.
@@ -61,9 +84,9 @@ class ReadContext:
             key, table = self.dated.popitem()
             if horizon.times is None:
                 warn_of_uneven_rows(table, self.log)
-            elif key in self.settings:
+            elif key in (holder := self.patterns if key in self.patterns else self.settings):
                 rows = table.values[rows_for(table, horizon, f"--set {key}")]
-                self.settings[key] = rows if rows.shape[1] > 1 else rows[:, 0]
+                holder[key] = rows if rows.shape[1] > 1 else rows[:, 0]
 
     def progress(self, text: str) -> None:
         """Say how far a slow reading is."""

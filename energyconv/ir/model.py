@@ -102,12 +102,13 @@ class Cost(Declaration):
     """A term of the objective, linear or convex quadratic, which reads no port.
 
     It has instances as a constraint has rows. They are added up, each times its scenario's
-    weight if the term varies by scenario.
+    weight if the term varies by scenario. `named` is as for a constraint.
     """
 
     expression: Expr
     over: Range | None = None
     where: Expr | None = None
+    named: bool = field(default=True, kw_only=True, compare=False)
 
 
 @dataclass(frozen=True, slots=True)

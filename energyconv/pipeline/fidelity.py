@@ -58,6 +58,11 @@ def _lose_labels(system: System, format: Format, context: WriteContext) -> None:
     with_outputs = [model.name for model in system.models if model.outputs]
     if Feature.OUTPUTS not in format.holds and with_outputs:
         context.lose("extra outputs", with_outputs)
+    if Feature.EQUATIONS not in format.holds:
+        holders: tuple[System | Node, ...] = (system, *system.elements.values())
+        owners = [h for h in holders if any(each.formula for each in h.definitions.values())]
+        if owners:
+            context.lose("parameter formulas", [each.name for each in owners if each is not system])
     if Feature.TIMESTAMPS not in format.holds and system.horizon.times is not None:
         context.lose("timestamps")
 

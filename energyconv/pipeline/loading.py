@@ -9,18 +9,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from energyconv import codes
 from energyconv.diagnostics import Log, Place, suggest
 from energyconv.errors import EnergyconvError, InvalidInputError, misuse
 from energyconv.io.codes import UNREADABLE
 from energyconv.io.files import Files
-from energyconv.ir import System
+from energyconv.ir import System, Value
 from energyconv.pipeline.detection import input_format
 from energyconv.pipeline.options import PathLike, accepted, one_path, options_of
 from energyconv.pipeline.remaking import remade
 from energyconv.pipeline.selection import parse_scenarios, parse_settings, parse_steps
 from energyconv.plugin import load
-from energyconv.reading import ReadContext
+from energyconv.reading import Factor, ReadContext
 from energyconv.registry import find_format, registry
 
 
@@ -51,12 +53,15 @@ def load_system(
         if "scenarios" in given:
             context.scenarios = parse_scenarios(given["scenarios"])
         parse_settings(given.get("set", ()), context, given.get("set_by_position", False))
+        named, later = set(context.settings), _held_back(context, given)
         if isinstance(source, System):
             _refuse_reader_options(given)
             system = remade(source, context)
         else:
             system = _read(one_path(source), format, given, context, target)
         context.log.extend(system.warnings)
+        context.settings |= later.settings
+        context.dated |= later.dated
         if context.dated:
             from energyconv.transforms.steps import kept_horizon
 
@@ -64,11 +69,38 @@ def load_system(
         left = {
             "steps": context.steps,
             "scenarios": context.scenarios,
-            "set": context.settings or None,
+            "set": (_matches(system, context, named) | context.settings) or None,
         }
         system = _transform(system, {**given, **left}, context.log)
+        if named:
+            from energyconv.transforms.inputs import warn_of_idle
+
+            warn_of_idle(system, named, context.log)
     inputs = system.inputs | context.files.used
     return replace(system, warnings=tuple(context.log), inputs=inputs)
+
+
+def _held_back(context: ReadContext, given: Mapping[str, Any]) -> ReadContext:
+    """Keep from the reader the settings for scenarios that are still to be added."""
+    later = ReadContext()
+    for key, value in list(context.settings.items()) if "add_scenarios" in given else ():
+        if np.ndim(value) > 1:
+            later.settings[key] = context.settings.pop(key)
+            if key in context.dated:
+                later.dated[key] = context.dated.pop(key)
+    return later
+
+
+def _matches(system: System, context: ReadContext, named: set[str]) -> dict[str, Value | Factor]:
+    """Resolve the patterns that the reader left. A name that is given in full outranks them."""
+    if not context.patterns:
+        return {}
+    from energyconv.transforms.inputs import input_names, unmatched
+
+    found = context.take_matches(input_names(system))
+    if context.patterns:
+        raise unmatched(system, next(iter(context.patterns)))
+    return {key: value for key, value in found.items() if key not in named}
 
 
 @contextmanager

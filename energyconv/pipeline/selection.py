@@ -19,8 +19,9 @@ from energyconv.io.files import Files
 from energyconv.io.scalars import parse_number
 from energyconv.io.series import read_table
 from energyconv.io.table import Column, Table, table_of
+from energyconv.ir import Value
 from energyconv.pipeline.options import pairs
-from energyconv.reading import ReadContext
+from energyconv.reading import Factor, ReadContext
 
 
 def parse_steps(value: object) -> range:
@@ -54,19 +55,38 @@ def parse_scenarios(value: object) -> tuple[int, ...]:
 def parse_settings(value: Any, context: ReadContext, by_position: bool = False) -> None:
     """Give the context each `NODE.PARAM` with a number, a series, or a column for each scenario."""
     for key, given in pairs(value, "set").items():
+        if "." not in key:
+            raise misuse(f"--set needs NODE.PARAM, not '{key}'")
+        if isinstance(given, str) and given.startswith("*"):
+            context.patterns[key] = _factor(key, given)
+            continue
         table = _table(key, given, context)
-        number = parse_number(given) if isinstance(given, str) else given
-        try:
-            array = np.array(table.values if table else number, dtype=float)
-        except (TypeError, ValueError):
-            array = np.array(np.nan)
-        if "." not in key or array.ndim > 2 or not array.size or np.isnan(array).any():
-            message = f"--set needs NODE.PARAM and a number or a series without gaps, for '{key}'"
-            raise misuse(message)
-        array = array[:, 0] if array.ndim == 2 and array.shape[1] == 1 else array
-        context.settings[key] = array if array.ndim else float(array)
+        found = _value(key, table.values if table else given)
+        if re.search(r"[*?]", key):
+            context.patterns[key] = found
+        else:
+            context.settings[key] = found
         if table and table.times and not by_position:
             context.dated[key] = table
+
+
+def _factor(key: str, text: str) -> Factor:
+    number = parse_number(text[1:])
+    if number is None or not np.isfinite(number):
+        raise misuse(f"--set {key}: '{text}' is no factor", "write it as in gas.price=*1.2")
+    return Factor(number)
+
+
+def _value(key: str, given: Any) -> Value:
+    try:
+        array = np.array(parse_number(given) if isinstance(given, str) else given, dtype=float)
+    except (TypeError, ValueError):
+        array = np.array(np.nan)
+    if array.ndim > 2 or not array.size or np.isnan(array).any():
+        message = f"--set needs NODE.PARAM and a number or a series without gaps, for '{key}'"
+        raise misuse(message)
+    one_column = array.ndim == 2 and array.shape[1] == 1
+    return array[:, 0] if one_column else array if array.ndim else float(array)
 
 
 def _table(key: str, given: Any, context: ReadContext) -> Table | None:

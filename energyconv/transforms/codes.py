@@ -4,4 +4,5 @@ from energyconv.diagnostics import Code
 
 BAD_SELECTION = Code("bad-selection", "`--steps` or `--scenarios` asks for what the model lacks.")
 BAD_SETTING = Code("bad-setting", "`--set` names no parameter, or its value does not fit.")
+IDLE_SETTING = Code("idle-setting", "`--set` changes a parameter that no equation reads.")
 DOUBTFUL_STEPS = Code("doubtful-steps", "An equation may mean something else after `--steps`.")

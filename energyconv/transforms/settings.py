@@ -8,70 +8,102 @@ from dataclasses import replace
 import numpy as np
 
 from energyconv.compile import Problem, compile_system
-from energyconv.diagnostics import Log, listing, suggest
+from energyconv.compile.definitions import evaluate_definitions, stored_value
+from energyconv.diagnostics import Log
 from energyconv.errors import InvalidInputError, collecting
-from energyconv.ir import Model, Node, Parameter, Shape, System, Value
+from energyconv.ir import Definition, Model, Node, Parameter, Shape, System, Value
 from energyconv.ir.analysis import Varies, statement_varies
 from energyconv.ir.data import as_table, tidy_value
+from energyconv.ir.definitions import Input, label
 from energyconv.ir.flat import Floats
+from energyconv.reading import Factor
 from energyconv.transforms import codes
-from energyconv.transforms.fitting import cut_to
-from energyconv.transforms.steps import vectors_along_time
+from energyconv.transforms.fitting import cut_to, scaled
+from energyconv.transforms.inputs import find_input
+from energyconv.transforms.steps import tables_of
 
 
-def set_parameters(system: System, settings: Mapping[str, Value], log: Log) -> System:
-    """Give each `NODE.PARAM` a value, and log those that do not fit.
+def set_parameters(system: System, settings: Mapping[str, Value | Factor], log: Log) -> System:
+    """Give each `NODE.PARAM` or `global.NAME` a value, and log those that do not fit.
 
+    Formulas are evaluated again. A factor acts on what the other settings have made of a value.
     A parameter comes to vary by step or scenario if its value does and the equations allow it.
     """
-    values: dict[str, dict[str, Value]] = {}
-    for key, value in settings.items():
-        with collecting(log):
-            element, parameter = _find(system, key)
-            table = _fitted(system, key, element, parameter, value)
-            series = parameter.shape is Shape.SCALAR and len(table) > 1
-            needed = replace(
-                parameter,
-                shape=Shape.STEP if series else parameter.shape,
-                by_scenario=parameter.by_scenario or table.shape[1] > 1,
-            )
-            if needed != parameter:
-                system = _widened(system, key, element, needed)
-            values.setdefault(element.name, {})[parameter.name] = tidy_value(table, needed.shape)
-    return system.map_data(lambda element: {**element.data, **values.get(element.name, {})})
+    for factors in (False, True):
+        chosen = {key: v for key, v in settings.items() if isinstance(v, Factor) == factors}
+        values: dict[Input, Value] = {}
+        for key, given in chosen.items():
+            with collecting(log):
+                target = find_input(system, key)
+                system, values[target] = _fitted(system, target, given)
+        if values and not log.errors:
+            system = evaluate_definitions(_with_values(system, values))
+    return system
 
 
-def _find(system: System, key: str) -> tuple[Node, Parameter]:
-    splits = [(key[:k], key[k + 1 :]) for k in reversed(range(len(key))) if key[k] == "."]
-    found = [(system.elements[node], name) for node, name in splits if node in system.elements]
-    for element, name in found:
-        if name in element.model.parameter:
-            return element, element.model.parameter[name]
-    if found and "." not in found[0][1]:
-        element, name = found[0]
-        message = f"--set {key}: '{element.name}' has no parameter '{name}'"
-        known = list(element.model.parameter)
-    else:
-        name = key.rpartition(".")[0]
-        message, known = f"--set {key}: there is no node '{name}'", list(system.elements)
-    hint = suggest(name, known) or (f"there are {listing(known)}" if known else None)
-    raise InvalidInputError.of(codes.BAD_SETTING, message, system.place, hint)
+def _with_values(system: System, values: Mapping[Input, Value]) -> System:
+    """Whatever gives an input a value takes its formula and its file away."""
+    owned: dict[str | None, dict[str, Value]] = {}
+    for (owner, name), value in values.items():
+        owned.setdefault(owner, {})[name] = value
+
+    def left(owner: str | None, definitions: Mapping[str, Definition]) -> dict[str, Definition]:
+        return {
+            name: Definition(description=each.description) if (owner, name) in values else each
+            for name, each in definitions.items()
+        }
+
+    def change(element: Node) -> Node:
+        if element.name not in owned:
+            return element
+        definitions = left(element.name, element.definitions)
+        return replace(
+            element, data={**element.data, **owned[element.name]}, definitions=definitions
+        )
+
+    return replace(
+        system.map_elements(change),
+        globals={**system.globals, **owned.get(None, {})},
+        definitions=left(None, system.definitions),
+    )
 
 
-def _fitted(system: System, key: str, element: Node, parameter: Parameter, value: Value) -> Floats:
-    """Return the value by (position, scenario), cut as the model has been."""
-    horizon, scenarios, table = system.horizon, system.scenarios, as_table(value)
-    table = cut_to(table.T, len(scenarios), scenarios.excerpt, f"--set {key}", "scenario").T
-    if parameter.shape is not Shape.VECTOR:
-        return cut_to(table, horizon.steps, horizon.excerpt, f"--set {key}", "step")
-    if np.ndim(value) == 0:
+def _fitted(system: System, target: Input, given: Value | Factor) -> tuple[System, Value]:
+    """Return the value, cut as the model has been, and a system that can take it."""
+    old = stored_value(system, target)
+    if isinstance(given, Factor):
+        return system, scaled(0.0 if old is None else old, given)
+    owner, name = target
+    element = None if owner is None else system.elements[owner]
+    scenarios, what = system.scenarios, f"--set {label(target)}"
+    table = cut_to(as_table(given).T, len(scenarios), scenarios.excerpt, what, "scenario").T
+    parameter = element.model.parameter.get(name) if element else None
+    if element is None or parameter is None or parameter.shape is Shape.VECTOR:
+        is_table = element is not None and name in tables_of(element.model)
+        return system, _as_vector(system, table, np.ndim(given) > 0, old, is_table)
+    table = cut_to(table, system.horizon.steps, system.horizon.excerpt, what, "step")
+    needed = replace(
+        parameter,
+        shape=Shape.STEP if len(table) > 1 else parameter.shape,
+        by_scenario=parameter.by_scenario or table.shape[1] > 1,
+    )
+    if needed != parameter:
+        system = _widened(system, label(target), element, needed)
+    return system, tidy_value(table, needed.shape)
+
+
+def _as_vector(
+    system: System, table: Floats, is_series: bool, old: Value | None, is_table: bool
+) -> Value:
+    """Fit a value whose length no horizon fixes."""
+    if not is_series:
         # A vector of one entry would drop every row that reads the others.
-        return np.repeat(table, len(as_table(element.data.get(parameter.name, 0.0))), axis=0)
-    excerpt = horizon.excerpt
-    if excerpt is None or len(table) < excerpt.whole:
-        return table
-    along_time = parameter.name in vectors_along_time(element.model)
-    return table[excerpt.positions[0] :] if along_time else table
+        number = float(table[0, 0])
+        return np.full(len(old), number) if isinstance(old, np.ndarray) else number
+    excerpt = system.horizon.excerpt
+    if excerpt is not None and len(table) >= excerpt.whole and not is_table:
+        table = table[excerpt.positions[0] :]
+    return tidy_value(table, Shape.VECTOR)
 
 
 def _widened(system: System, key: str, element: Node, needed: Parameter) -> System:

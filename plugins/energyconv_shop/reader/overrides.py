@@ -15,7 +15,7 @@ from energyconv.ir import Horizon, Value
 from energyconv.ir.data import as_table
 from energyconv.ir.flat import Floats
 from energyconv.ir.system import Excerpt
-from energyconv.reading import ReadContext
+from energyconv.reading import Factor, ReadContext
 from energyconv.transforms.codes import BAD_SELECTION, BAD_SETTING
 from energyconv.transforms.fitting import cut_to
 from energyconv_shop.document.attributes import OUTPUT, datatype_of
@@ -51,7 +51,7 @@ def apply(case: Case, context: ReadContext) -> Applied:
     steps = keep_steps(case, window) if window else None
     scenarios = keep_scenarios(case, ids, context.log) if ids else None
     applied = Applied(steps, scenarios, [])
-    if context.settings:
+    if context.settings or context.patterns:
         _apply_settings(case, context, applied)
     return applied
 
@@ -62,15 +62,42 @@ def _apply_settings(case: Case, context: ReadContext, applied: Applied) -> None:
         starts = grid.edges[:-1].astype("datetime64[s]")
         context.align_settings(Horizon(len(grid), times=starts, hours=grid.hours[:, 0]))
     count = len(scenario_tree(case, grid, context.log).keys)
-    for setting, value in list(context.settings.items()):
-        if target := target_of(setting, names):
+    present = {
+        f"{prefix}{key.name}.{attribute}": (key, attribute)
+        for key in names
+        for prefix in ("", f"{key.kind}.")
+        for attribute in case.objects.get(key, Object()).attributes
+        if datatype_of(key.kind, attribute) not in (None, OUTPUT)
+    }
+    chosen = {present[name]: (name, value) for name, value in context.take_matches(present).items()}
+    for setting, given in list(context.settings.items()):
+        if named := target_of(setting, names):
             context.take_setting(setting)
-            if np.ndim(value) and case.time and datatype_of(target[0].kind, target[1]) == "txy":
-                what = f"--set {setting}"
-                table = cut_to(as_table(value).T, count, applied.scenarios, what, "scenario").T
-                value = cut_to(table, len(grid), applied.steps, what, "step")
-            set_attribute(case, *target, value, count)
-            applied.changed.append(target)
+            chosen[named] = setting, given
+    for (key, attribute), (setting, value) in chosen.items():
+        applied.changed.append((key, attribute))
+        what, attributes = f"--set {setting}", case.objects.setdefault(key, Object()).attributes
+        if isinstance(value, Factor):
+            attributes[attribute] = _scaled(attributes[attribute], value, what)
+            continue
+        if np.ndim(value) and case.time and datatype_of(key.kind, attribute) == "txy":
+            table = cut_to(as_table(value).T, count, applied.scenarios, what, "scenario").T
+            value = cut_to(table, len(grid), applied.steps, what, "step")
+        set_attribute(case, key, attribute, value, count)
+
+
+def _scaled(old: Attribute, factor: Factor, what: str) -> Attribute:
+    """Of a curve, the values are scaled and not their positions."""
+    match old:
+        case float() | int():
+            return old * factor.number
+        case Series():
+            return Series(old.times, old.values * factor.number)
+        case Curve():
+            return replace(old, y=old.y * factor.number)
+        case tuple():
+            return tuple(_scaled(each, factor, what) for each in old)  # type: ignore[return-value]
+    raise _bad_setting(f"{what}: a factor cannot scale this kind of value", "use --overlay")
 
 
 def keep_steps(case: Case, steps: range) -> Excerpt:

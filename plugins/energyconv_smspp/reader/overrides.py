@@ -11,8 +11,9 @@ from energyconv import limits
 from energyconv.errors import InvalidInputError
 from energyconv.ir import Value
 from energyconv.ir.system import Excerpt
-from energyconv.reading import ReadContext
+from energyconv.reading import Factor, ReadContext
 from energyconv.transforms.codes import BAD_SETTING
+from energyconv.transforms.fitting import scaled
 from energyconv_smspp.document import schema
 from energyconv_smspp.document.block import Block
 from energyconv_smspp.document.networks import Networks, branches_of, has_own_data, line_names
@@ -47,16 +48,33 @@ def apply_settings(top: Block, context: ReadContext, steps: Excerpt | None) -> N
     for address in (*named, *(Address(block.key, block) for block in blocks)):
         addresses.setdefault(address.name, []).append(address)
     shadowed = set(_shadowed(top))
-    for key, value in list(context.settings.items()):
+
+    def places(key: str) -> list[Address]:
         owner, _, name = key.rpartition(".")
         found = [each for each in addresses.get(owner, ()) if _has(each, name)]
-        undone = any((each.block.group, name) in shadowed for each in found)
-        if found and not undone and np.ndim(value) < 2:
+        if any((each.block.group, name) in shadowed for each in found):
+            return []
+        # Of two units with one name in a UCBlock, the name is the first one's.
+        return list({_grid_of(each.block): each for each in reversed(found)}.values())
+
+    keys = (
+        f"{owner}.{name}"
+        for owner, found in addresses.items()
+        for name in dict.fromkeys(name for each in found for name in each.block.group.arrays)
+    )
+    chosen = context.take_matches(filter(places, keys))
+    for key, given in list(context.settings.items()):
+        if places(key) and np.ndim(given) < 2:
             context.take_setting(key)
-            # Of two units with one name in a UCBlock, the name is the first one's.
-            firsts = {_grid_of(each.block): each for each in reversed(found)}
-            for address in firsts.values():
-                _assign(address, name, value, key, steps)
+            chosen.pop(key, None)
+            chosen[key] = given
+    before: dict[tuple[Group, str], np.ndarray] = {}
+    for key, value in chosen.items():
+        name = key.rpartition(".")[2]
+        for address in places(key):
+            # Several names may lead to one entry, which a factor must scale only once.
+            old = before.setdefault((address.block.group, name), address.block.stored(name))
+            _assign(address, name, value, key, steps, old)
 
 
 def _has(address: Address, name: str) -> bool:
@@ -66,10 +84,18 @@ def _has(address: Address, name: str) -> bool:
     return address.axis is None or address.axis in field.axes
 
 
-def _assign(address: Address, name: str, value: Value, key: str, steps: Excerpt | None) -> None:
+def _assign(
+    address: Address,
+    name: str,
+    value: Value | Factor,
+    key: str,
+    steps: Excerpt | None,
+    old: np.ndarray,
+) -> None:
     # A fresh view, since an earlier setting may have changed the group.
     block = address.block.fresh()
-    axes, new = block.fields[name].axes, np.atleast_1d(value)
+    axes = block.fields[name].axes
+    new = np.atleast_1d(value.number if isinstance(value, Factor) else value)
     shape = list(block.stored(name).shape)
     along = axes.index(TIME) if TIME in axes else 0
     if len(new) > 1 and TIME in axes:
@@ -85,6 +111,8 @@ def _assign(address: Address, name: str, value: Value, key: str, steps: Excerpt 
         message = f"--set {key} has {len(new)} values, and needs {choices}"
         raise InvalidInputError.of(BAD_SETTING, message, block.place)
     values[index] = new.reshape([-1 if k == along else 1 for k in range(len(axes))])
+    if isinstance(value, Factor):
+        values[index] = scaled(np.broadcast_to(old, shape)[index], value)
     if block.fields[name].type != "f8":
         block.check_numbers(name, values)
     store(block, name, values)

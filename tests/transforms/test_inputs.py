@@ -1,0 +1,85 @@
+"""`--set` on globals and formulas, with wildcards and with factors."""
+
+import pytest
+
+import energyconv
+from tests.support import FIXTURES
+
+MODEL = """
+#TIMEHORIZON T = 4;
+#GLOBAL rate = 2; spare = 7; demand = {1, 2, 3, 4};
+#NODE north
+#PARAMETERS price = 3; fee = price * global.rate / T; need = 1 * global.demand;
+#VARIABLES internal: x[T];
+#CONSTRAINTS x[t] >= need[t];
+#OBJECTIVES min: fee * x[t];
+#NODE south
+#PARAMETERS price = 5;
+#VARIABLES internal: x[T];
+#CONSTRAINTS x[t] >= 10;
+#OBJECTIVES min: price * x[t];
+"""
+
+
+@pytest.fixture(params=["path", "system"])
+def source(request, tmp_path):
+    (tmp_path / "model.gboml").write_text(MODEL)
+    path = tmp_path / "model.gboml"
+    return path if request.param == "path" else energyconv.read(path)
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({"set": "global.rate=4"}, 30 + 200),
+        ({"set": {"global.demand": [0, 0, 0, 2]}}, 3 + 200),
+        ({"set": "north.fee=1"}, 10 + 200),
+        ({"set": "*.price=6"}, 30 + 240),
+        ({"set": ["south.price=1", "*.price=6"]}, 30 + 40),
+        ({"set": "?o*.price=*2"}, 30 + 400),
+        ({"set": ["north.fee=*3", "global.rate=4"]}, 90 + 200),
+        ({"set": "global.demand=*2"}, 30 + 200),
+        ({"steps": "2:4"}, 21 + 100),
+        ({"steps": "2:4", "set": {"global.demand": [9, 9, 1, 1]}}, 6 + 100),
+    ],
+)
+def test_formulas_follow(source, options, expected):
+    solution = energyconv.solve(source, **options)
+    assert solution.objective == pytest.approx(expected)
+    assert not solution.diagnostics
+
+
+def test_a_setting_that_nothing_reads_is_pointed_out(source):
+    [warning] = energyconv.solve(source, set="global.spare=1").diagnostics
+    assert (warning.code, "global.spare" in warning.message) == ("idle-setting", True)
+
+
+@pytest.mark.parametrize(
+    ("setting", "said"),
+    [("*.prize=1", "matches no input"), ("west.price=*2", "matches no"), ("*.price=*x", "factor")],
+)
+def test_a_pattern_must_match(source, setting, said):
+    with pytest.raises(energyconv.EnergyconvError, match=said):
+        energyconv.solve(source, set=setting)
+
+
+def test_patterns_reach_the_attributes_of_a_shop_case():
+    case = FIXTURES / "shop/cascade.yaml"
+    named = {"Highlake.energy_value_input": 54, "Millpond.energy_value_input": 49.5}
+    expected = energyconv.solve(case, set=named).objective
+    assert expected != pytest.approx(energyconv.solve(case).objective)
+    for source in (case, energyconv.read(case)):
+        scaled = energyconv.solve(source, set="*.energy_value_input=*1.5")
+        assert scaled.objective == pytest.approx(expected)
+
+
+def test_a_factor_scales_an_smspp_field_once_whatever_its_names():
+    file = FIXTURES / "smspp/unit-commitment.nc4"
+    before, after = (energyconv.read(file, set=each) for each in ((), "*.LinearTerm=*2"))
+    costs = {
+        name: e.data["LinearTerm"] for name, e in before.elements.items() if "LinearTerm" in e.data
+    }
+    assert costs
+    for name, cost in costs.items():
+        assert after.elements[name].data["LinearTerm"] == pytest.approx(2 * cost)
+    assert after.document("smspp") is not None
