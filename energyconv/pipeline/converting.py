@@ -18,7 +18,6 @@ from energyconv.pipeline.loading import keeping, load_system
 from energyconv.pipeline.options import PathLike, accepted, options_of, typed
 from energyconv.pipeline.targets import (
     check_file_name,
-    check_link,
     check_output_name,
     names_folder,
     output_format,
@@ -83,7 +82,6 @@ def write(system: System, path: PathLike, *, format: str | None = None, **option
 
 def _writable(path: PathLike, name: str | None, form: str) -> Format:
     check_output_name(path)
-    check_link(path)
     format = find_format(name) if name else output_format(path)
     if format.writer is None:
         raise misuse(f"{format.name} can be read but not written")
