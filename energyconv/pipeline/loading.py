@@ -71,11 +71,11 @@ def load_system(
             "scenarios": context.scenarios,
             "set": (_matches(system, context, named) | context.settings) or None,
         }
-        system = _transform(system, {**given, **left}, context.log)
         if named:
             from energyconv.transforms.inputs import warn_of_idle
 
             warn_of_idle(system, named, context.log)
+        system = _transform(system, {**given, **left}, context.log)
     inputs = system.inputs | context.files.used
     return replace(system, warnings=tuple(context.log), inputs=inputs)
 
