@@ -134,7 +134,7 @@ class System:
     `inputs` holds the files that were read, which no output may replace.
 
     `globals` are values that belong to no element and that only formulas read. `definitions` says
-    what stands behind them.
+    what stands behind them. `frozen` has "horizon" if the number of steps went into the data.
     """
 
     name: str = "system"
@@ -155,6 +155,7 @@ class System:
     _original: Original | None = None
     globals: Mapping[str, Value] = field(default_factory=dict, kw_only=True)
     definitions: Mapping[str, Definition] = field(default_factory=dict, kw_only=True)
+    frozen: tuple[str, ...] = field(default=(), kw_only=True)
 
     def __repr__(self) -> str:
         return (

@@ -26,7 +26,10 @@ def fit(system: System, format: Format, context: WriteContext) -> System:
         frozen = (
             f"{each.name}.{name}" for each in system.elements.values() for name in each.frozen
         )
-        context.freeze(frozen, "reading made other numbers or the choice of equations from them")
+        context.freeze(
+            (*system.frozen, *frozen),
+            "reading made other numbers or the choice of equations from them",
+        )
     if Feature.INTEGERS not in format.holds:
         for model in filter(_has_integers, system.instances):
             for element in system.instances[model]:

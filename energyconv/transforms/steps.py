@@ -36,6 +36,9 @@ def select_steps(system: System, kept: range, log: Log) -> System:
     old, horizon = system.horizon, kept_horizon(system, kept)
     if horizon is old:
         return system
+    if "horizon" in system.frozen:
+        message = "the horizon went into some numbers of this model, and they do not follow --steps"
+        log.warn(codes.DOUBTFUL_STEPS, message, system.place, "give --steps when converting it")
     tables = cache(tables_of)
     for model, elements in system.instances.items():
         doubts = (*_doubtful_positions(model, kept), *_doubtful_vectors(system, model, kept))
