@@ -47,7 +47,3 @@ def check_file_name(target: PathLike, what: str) -> None:
     check_output_name(target)
     if names_folder(target) or os.path.isdir(target):
         raise misuse(f"{what} needs a file, and '{target}' is a folder")
-
-
-def check_link(target: PathLike) -> None:
-    """Any link will do: writers go by its name."""

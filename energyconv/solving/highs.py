@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import highspy
@@ -27,12 +28,20 @@ _NUMBER_TYPES = {highspy.HighsOptionType.kDouble: float, highspy.HighsOptionType
 _SECONDS_TO_LISTEN, _SECONDS_TO_STOP = 0.2, 2.0
 
 
-def run(program: Program, settings: Settings) -> Outcome:
-    """Minimise a program that has a column, and not both integers and quadratic costs."""
+def run(
+    program: Program,
+    settings: Settings,
+    around: Callable[[Any], AbstractContextManager[object]] = nullcontext,
+) -> Outcome:
+    """Minimise a program that has a column, and not both integers and quadratic costs.
+
+    `around` gets the loaded HiGHS object, to give it a start and keep its basis.
+    """
     highs = _loaded(program, settings)
     if highs is None:
         return Outcome("error", reason="HiGHS refused the matrix")
-    _run_until_interrupted(highs)
+    with around(highs):
+        _run_until_interrupted(highs)
     end = highs.getModelStatus()
     if end == highspy.HighsModelStatus.kUnboundedOrInfeasible:
         return Outcome("undecided")
