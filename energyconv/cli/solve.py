@@ -1,6 +1,6 @@
 """`energyconv solve`."""
 
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 from typer import Option
@@ -16,6 +16,9 @@ from energyconv.cli.console import (
 )
 from energyconv.cli.options import From, Html, In, Json, with_plugin_options
 from energyconv.registry import formats
+
+if TYPE_CHECKING:
+    from energyconv.solving.solution import Solution
 
 _LAYOUTS = ", ".join(name for format in formats() for name in format.results)
 
@@ -79,16 +82,17 @@ def command(
             scheduler=scheduler,
             **options,
         )
-    show(solution.diagnostics)
-    if as_json:
-        print_json(solution.to_json())
-    else:
-        _print_facts(solution.to_json())
+    print_solution(solution, as_json)
     if solution.status != "optimal":
         raise typer.Exit(Exit.NOT_OPTIMAL)
 
 
-def _print_facts(facts: dict[str, object]) -> None:
+def print_solution(solution: "Solution", as_json: bool) -> None:
+    show(solution.diagnostics)
+    facts = solution.to_json()
+    if as_json:
+        print_json(facts)
+        return
     plain = {name: value for name, value in facts.items() if isinstance(value, str | int | float)}
     for name, value in plain.items():
         text = f"{value:.15g}" if isinstance(value, float) else value
