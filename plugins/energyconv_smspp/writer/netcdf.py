@@ -12,7 +12,7 @@ import netCDF4
 
 from energyconv.codes import CANNOT_HOLD
 from energyconv.errors import CannotHoldError
-from energyconv_smspp.document.libnetcdf import LOCK
+from energyconv_smspp.document.netcdf import LOCK
 from energyconv_smspp.document.tree import Group
 
 

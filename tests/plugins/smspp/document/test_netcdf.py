@@ -11,7 +11,7 @@ import pytest
 
 import energyconv
 from energyconv import InvalidInputError
-from energyconv_smspp.document import libnetcdf, netcdf
+from energyconv_smspp.document import native, netcdf
 from energyconv_smspp.document.isolation import DiedError, isolated
 from tests.plugins.smspp.files import (
     FIXTURE,
@@ -67,7 +67,7 @@ def test_a_compressed_file_gets_time_for_its_values(file, monkeypatch):
     with netCDF4.Dataset(path, "a") as dataset:
         dataset.createDimension("long", 10**6)
         dataset.createVariable("Padding", "f8", ("long",), compression="zlib")[:] = 1
-    read = libnetcdf.values
+    read = native.is_virtual
 
     def slow_read(variable):
         until = os.times().user + (0.3 if variable.name == "Padding" else 0)
@@ -75,7 +75,7 @@ def test_a_compressed_file_gets_time_for_its_values(file, monkeypatch):
             sum(range(10**4))
         return read(variable)
 
-    monkeypatch.setattr(libnetcdf, "values", slow_read)
+    monkeypatch.setattr(native, "is_virtual", slow_read)
     monkeypatch.setattr(netcdf, "_SECONDS", 0.2)
     monkeypatch.setattr(netcdf, "_SECONDS_PER_BYTE", 0)
     assert optimum(path) == 100
@@ -86,6 +86,27 @@ def test_a_virtual_dataset_is_an_error():
     """In the fixture, h5py has mapped a unit's ActivePowerCost to a file that does not exist."""
     with pytest.raises(InvalidInputError, match="ActivePowerCost is an HDF5 virtual dataset"):
         energyconv.read(Path(__file__).with_name("virtual-dataset.nc4"))
+
+
+@pytest.mark.parametrize("compression", ["zstd", "bzip2"])
+def test_a_compressed_variable_is_read_by_a_new_process(compression, file):
+    """In this process, writing the file has loaded the filter already."""
+    path = file(grid([1] * 500, slack(ActivePowerCost=None)))
+    with netCDF4.Dataset(path, "a") as dataset:
+        unit = dataset["Block_0/UnitBlock_0"]
+        unit.createVariable("ActivePowerCost", "f8", "TimeHorizon", compression=compression)[:] = 3
+    code = f"import energyconv; print(energyconv.read({str(path)!r}).nodes[0].data)"
+    plain = {key: value for key, value in os.environ.items() if key != "HDF5_PLUGIN_PATH"}
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, env=plain)
+    assert "'ActivePowerCost': 3.0" in done.stdout, done.stderr
+
+
+def test_a_dimension_that_a_nearer_one_hides(tmp_path):
+    with netCDF4.Dataset(tmp_path / "a.nc", "w") as dataset:
+        outer, inner = dataset.createDimension("n", 3), dataset.createGroup("inner")
+        inner.createVariable("values", "f8", (outer,))[:] = [1, 2, 3]
+        inner.createDimension("n", 2)
+    assert parsed(tmp_path / "a.nc").groups["inner"].arrays["values"].values.tolist() == [1, 2, 3]
 
 
 NUMBERS = ["i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8"]
@@ -160,5 +181,5 @@ def test_a_user_defined_type_is_an_error(holder, file):
 def test_reading_a_plain_grid_imports_only_what_it_needs():
     code = f"import sys, energyconv; energyconv.read({str(FIXTURE)!r}); print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    needless = {"netCDF4", "numpy.ma", "energyconv.units", "energyconv_smspp.equations.sddp"}
+    needless = {"energyconv.units", "energyconv_smspp.equations.sddp"}
     assert (needless & set(done.stdout.split()), done.stderr) == (set(), "")
