@@ -12,6 +12,7 @@ INLINED = Code("smspp-inlined", "Blocks from other files are written into the on
 INTERPRETED = Code("smspp-interpreted", "The file leaves something open, and one reading is taken.")
 MISSING = Code("smspp-missing", "A required group, dimension or variable is absent.")
 NOT_LINEAR = Code("smspp-not-linear", "The file is valid, and has no linear equivalent.")
+RELEASE = Code("smspp-release", "The file needs UCBlock 0.10: older releases would misread it.")
 SLOW_LOADING = Code("smspp-slow-loading", "SMS++ will take long to load so large an AbstractBlock.")
 TOO_LARGE = Code("smspp-too-large", "The scenario tree of an SDDPBlock is too large to build.")
 UNSUPPORTED = Code("smspp-unsupported", "energyconv has no equations for a class or a feature.")

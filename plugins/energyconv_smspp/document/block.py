@@ -12,21 +12,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from energyconv import limits
-from energyconv.codes import PORTABILITY
 from energyconv.diagnostics import Code, Log, Place, suggest
 from energyconv.errors import InvalidInputError
 from energyconv.ir.flat import Floats, Ints
 from energyconv_smspp import codes
 from energyconv_smspp.document import schema
 from energyconv_smspp.document.counts import count
-from energyconv_smspp.document.schema import ANY, INTERVALS, OLD_NAMES, TIME, Field
-from energyconv_smspp.document.shapes import fitted
+from energyconv_smspp.document.schema import ANY, OLD_NAMES, TIME, Field
+from energyconv_smspp.document.shapes import shaped
 from energyconv_smspp.document.tree import Document, Group
+from energyconv_smspp.document.usage import is_used
 
 _UNWRITTEN = 9.969209968386869e36
 """What netCDF gives for a floating-point cell that nobody wrote."""
 _UNWRITTEN_INTEGERS = {"i4": -(2**31) + 1, "u4": 2**32 - 1, "i8": -(2**63) + 2, "u8": 2**64 - 2}
 """The same for the integer types, but for the short ones, in which it is a likely value."""
+_FILL = "give every entry a number, or remove the variable"
 
 
 class Draw(NamedTuple):
@@ -72,6 +73,11 @@ class Block:
         return self.group.place
 
     @property
+    def grid(self) -> Block | None:
+        """The UCBlock that this block is, or is in."""
+        return self if self.kind == "UCBlock" else self.parent and self.parent.grid
+
+    @property
     def steps(self) -> int:
         return self.size(TIME)
 
@@ -109,7 +115,14 @@ class Block:
     def fault(
         self, message: str, code: Code = codes.BAD_VALUE, hint: str | None = None
     ) -> InvalidInputError:
-        return InvalidInputError.of(code, message, self.place, hint)
+        return InvalidInputError.of(code, self._about(message), self.place, hint)
+
+    def warn(self, code: Code, message: str, hint: str | None = None) -> None:
+        self.log.warn(code, self._about(message), self.place, hint)
+
+    def _about(self, message: str) -> str:
+        """The place names the group, and the message what the user calls it."""
+        return message if self.label == self.key else f"'{self.label}': {message}"
 
     def need(self, *names: str) -> None:
         """Raise unless all these variables are there."""
@@ -121,14 +134,6 @@ class Block:
         ]
         if faults:
             raise InvalidInputError(each for fault in faults for each in fault.diagnostics)
-
-    def require(self, holds: Any, message: str) -> None:
-        """Log an error unless a condition holds throughout. An array by step names the step."""
-        if not np.asarray(holds).all():
-            shape = np.shape(holds)
-            by_step = len(shape) == 2 and shape[0] > 1
-            where = f" at step {int(np.argmin(holds)) // shape[1]}" if by_step else ""
-            self.log.error(codes.BAD_VALUE, f"{message}{where}", self.place)
 
     def unmodelled(self) -> Iterator[str]:
         """Yield the variables that change the model in a way for which there are no equations."""
@@ -144,7 +149,7 @@ class Block:
         if name not in self.fields:
             raise self.fault(f"a block with {name} belongs here, not a '{self.kind}'")
         if name not in self._stored:
-            self._stored[name] = self._load(name, self.fields[name])
+            self._stored[name] = self._load(name)
         return self._stored[name]
 
     def table(self, name: str, base: Floats | None = None) -> Floats:
@@ -175,87 +180,63 @@ class Block:
         if (values >= below).any():
             k = int(np.argmax(values >= below))
             message = f"{name}[{k}] is {values[k]}, which is not below {counted} ({below})"
-            raise self.fault(message)
+            raise self.fault(message, hint="they are counted from 0")
         return values
 
     def texts(self, name: str) -> list[str]:
         """Return strings or characters; none if the variable is absent."""
         return self.stored(name).ravel().tolist() if name in self else []
 
-    def _load(self, name: str, field: Field) -> NDArray[Any]:
+    def _load(self, name: str) -> NDArray[Any]:
+        field = self.fields[name]
         sizes = [1 if axis in (ANY, TIME) else self.size(axis) for axis in field.axes]
-        if name not in self:
-            return _default(field, (0,) if ANY in field.axes else tuple(sizes))
-        limits.enforce("array-values", math.prod(sizes), name, self.place)
+        if name in self:
+            limits.enforce("array-values", math.prod(sizes), name, self.place)
+            try:
+                return self._read(name, field)
+            except InvalidInputError as error:
+                if is_used(self, name):
+                    raise
+                message = f"{error.diagnostics[0].message}; nothing uses it, so it is ignored"
+                self.log.warn(codes.IGNORED, message, self.place)
+        return _default(field, (0,) if ANY in field.axes else tuple(sizes))
+
+    def _read(self, name: str, field: Field) -> NDArray[Any]:
         values = self.group.arrays[self.spelling(name)].values
         if field.is_text:
             values = _decoded(values, whole=field.type == "O")
         else:
             values = self.check_numbers(name, values)
-        return values.ravel() if ANY in field.axes else self._shaped(name, values, field)
+        return values.ravel() if ANY in field.axes else shaped(self, name, values)
 
     def check_numbers(self, name: str, values: NDArray[Any]) -> NDArray[Any]:
         """Return the values of a variable as floats or as integers, if its field allows them."""
         field = self.fields[name]
         if values.dtype.kind not in "fiu":
-            raise self.fault(f"{name} must hold numbers, not text")
+            raise self.fault(f"{name} must hold numbers, not text", hint="store it as double")
         numbers = values.astype(float)
         if values.dtype.kind != "f":
             # In a path, an interval or a map of zones, the same number means "none".
             may_be_none = ANY in field.axes or name.endswith("Zones")
             if not may_be_none and (values == _UNWRITTEN_INTEGERS.get(values.dtype.str[1:])).any():
-                raise self.fault(f"{name} has a value that was never written")
+                raise self.fault(f"{name} has a value that was never written", hint=_FILL)
         elif not (np.abs(numbers) < _UNWRITTEN).all():
             if np.isnan(numbers).any() or (numbers == _UNWRITTEN).any():
-                raise self.fault(f"{name} has a value that is NaN or was never written")
+                raise self.fault(f"{name} has a value that is NaN or was never written", hint=_FILL)
             if np.isinf(numbers).any() and not field.limit:
-                raise self.fault(f"{name} must be finite")
+                infinite = numbers[np.isinf(numbers)][0]
+                message = f"{name} must be finite, and is {infinite}"
+                raise self.fault(message, hint="give a large number instead")
         if field.type == "f8":
             return numbers
-        allowed = np.iinfo(field.type)
-        if ((numbers < allowed.min) | (numbers > allowed.max) | (numbers % 1 != 0)).any():
-            raise self.fault(f"{name} must hold whole numbers from {allowed.min} to {allowed.max}")
+        least, most = (
+            -1 if name == "GeneratorNode" else np.iinfo(field.type).min,
+            np.iinfo(field.type).max,
+        )
+        if (wrong := (numbers < least) | (numbers > most) | (numbers % 1 != 0)).any():
+            message = f"{name} must hold whole numbers, and has {numbers[wrong][0]:.12g}"
+            raise self.fault(message, hint=f"give one from {least} to {most}")
         return numbers.astype(np.int64)
-
-    def _shaped(self, name: str, values: NDArray[Any], field: Field) -> NDArray[Any]:
-        sizes = [self.size(axis) for axis in field.axes]
-        time = field.axes.index(TIME) if TIME in field.axes else None
-        spans = None if time is None or values.size == 1 else self._spans(name)
-        lengths = [1, *([] if time is None else [sizes[time]])]
-        if spans is not None:
-            lengths.append(int(spans.max()) + 1)
-        found = fitted(values, sizes, time, lengths)
-        if found is None and values.ndim == 2 == len(sizes):
-            found = fitted(values.T, sizes, time, lengths)
-            if found is not None:
-                message = f"{name} is read transposed: SMS++ needs [{', '.join(field.axes)}]"
-                self.log.warn(PORTABILITY, message, self.place)
-        if found is None:
-            wanted = ", ".join(
-                f"{axis} = {size}" for axis, size in zip(field.axes, sizes, strict=True)
-            )
-            message = f"{name} has shape {list(values.shape)}, and needs one value"
-            raise self.fault(message + (f" or [{wanted}]" if wanted else ""), codes.BAD_SIZE)
-        if time is not None and spans is not None and found.shape[time] not in (1, sizes[time]):
-            return found.take(spans, axis=time)
-        return found
-
-    def _spans(self, name: str) -> Ints | None:
-        """Return the entry that each step reads from a series that is shorter than the horizon."""
-        intervals = self.group.dimensions.get(INTERVALS, 1)
-        if not 1 < intervals < self.steps:
-            return None
-        if name in schema.PRICES and self.kind == "UCBlock":
-            return np.arange(self.steps) % intervals
-        if "ChangeIntervals" not in self.fields:
-            return None
-        self.need("ChangeIntervals")
-        ends = self.stored("ChangeIntervals")
-        if len(ends) != intervals or (np.diff(ends[:-1]) <= 0).any() or ends[-2] >= self.steps - 1:
-            message = f"ChangeIntervals needs {intervals} steps that increase within the horizon"
-            raise self.fault(message)
-        # The ends are inclusive, and the last one is ignored.
-        return np.searchsorted(ends[:-1], np.arange(self.steps))
 
 
 def top_block(document: Document, log: Log) -> Block | None:
@@ -274,14 +255,13 @@ def unless(values: Floats, neutral: float) -> Floats | None:
 @lru_cache(maxsize=256)
 def _default(field: Field, shape: tuple[int, ...]) -> NDArray[Any]:
     """Return a read-only array, which all the blocks that lack a variable share."""
-    return np.broadcast_to(
-        np.array(field.default, float if field.type == "f8" else np.int64), shape
-    )
+    kind = float if field.type == "f8" else np.int64
+    return np.broadcast_to(np.array(field.default, kind), shape)
 
 
-def _misspelt(name: str, unknown: set[str]) -> str | None:
+def _misspelt(name: str, unknown: set[str]) -> str:
     close = next((each for each in sorted(unknown) if suggest(each, [name])), None)
-    return close and f"is '{close}' meant to be it?"
+    return f"is '{close}' meant to be it?" if close else "add the variable"
 
 
 def _decoded(values: NDArray[Any], whole: bool) -> NDArray[Any]:

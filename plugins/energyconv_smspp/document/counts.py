@@ -40,6 +40,12 @@ def units(block: Block) -> Iterator[Block]:
         yield block.child(f"{hydro}UnitBlock_{number}")
 
 
+def nested_units(unit: Block) -> list[Block]:
+    """Return a unit, and the hydro system that holds it if there is one."""
+    parent = unit.parent
+    return [unit, parent] if parent and parent.kind == "HydroSystemUnitBlock" else [unit]
+
+
 def _derived(block: Block, axis: str) -> int | None:
     parent = block.parent
     match axis:
@@ -51,6 +57,8 @@ def _derived(block: Block, axis: str) -> int | None:
             return int(block.stored("NumberPieces").sum())
         case schema.BUDGETS:
             return int(block.stored("NumberPollutantZones").sum())
+        case schema.OUTPUT_GENERATORS:
+            return _members(block, schema.GENERATORS)
         case schema.GENERATORS | schema.STORAGES if block.kind == "UCBlock":
             return _members(block, axis)
     return None

@@ -12,6 +12,7 @@ from energyconv import limits
 from energyconv.ir.flat import Floats
 from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block
+from energyconv_smspp.document.rules import require, require_not_negative, require_order
 from energyconv_smspp.document.schema import BRANCHES, INTERVALS, LINES, NETWORKS, NODES
 
 _NETWORK = re.compile(r"NetworkBlock_(0|[1-9][0-9]{0,8})")
@@ -118,6 +119,12 @@ class Networks:
         )
         return float(whole) + sum(own.values())
 
+    def line_holders(self) -> list[Block]:
+        """Return the blocks whose lines are those of some step."""
+        own = [block for block in self.blocks.values() if has_own_data(block)]
+        source = self.holder if has_own_data(self.holder) else self.grid
+        return own if len(own) == self.count else [source, *own]
+
     def lines(self) -> list[LineData]:
         """Return the lines. One that only some steps' networks have is closed at the others."""
         source = self.holder if has_own_data(self.holder) else self.grid
@@ -175,18 +182,20 @@ def lines_of(block: Block) -> list[LineData]:
         block.indices(name, block.size(NODES), NODES) for name in ("StartLine", "EndLine")
     )
     least, most = block.stored("MinPowerFlow"), block.stored("MaxPowerFlow")
-    block.require((least <= most).all(), "MinPowerFlow is above MaxPowerFlow")
-    block.require((starts != ends).all(), "StartLine and EndLine of a line are the same node")
     costs, susceptances = block.stored("NetworkCost"), block.stored("LineSusceptance")
-    block.require((costs >= 0).all(), "NetworkCost is negative")
+    require_order(block, "MinPowerFlow", "MaxPowerFlow")
+    require_not_negative(block, "NetworkCost")
+    message = "StartLine and EndLine of a line are the same node"
+    require(block, (starts != ends)[:, None], message, "remove the line", "StartLine EndLine")
     lines = []
     for k, (name, branches) in enumerate(zip(line_names(block), branches_of(block), strict=True)):
         targets = tuple(ends[branches].tolist())
         if len(branches) > 1:
             fanned = len(set(starts[branches])) == 1 and len(set(targets)) == len(targets)
             message = f"the branches of '{name}' need one StartLine, and each its own EndLine"
-            block.require(fanned, message)
-            block.require(not susceptances[k], f"the hyperarc '{name}' has a LineSusceptance")
+            require(block, fanned, message, "add up the efficiencies of branches to one node")
+            message = f"the hyperarc '{name}' has a LineSusceptance of {susceptances[k]:.12g}"
+            require(block, not susceptances[k], message, "make it 0")
         gains = (
             np.ones((len(branches), 1)) if susceptances[k] else block.stored("Efficiency")[branches]
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 TIME = "TimeHorizon"
 NODES, LINES, BRANCHES = "NumberNodes", "NumberLines", "NumberBranches"
@@ -12,6 +12,7 @@ GENERATORS, STORAGES = "NumberElectricalGenerators", "NumberStorages"
 ARCS, RESERVOIRS, PIECES = "NumberArcs", "NumberReservoirs", "TotalNumberPieces"
 POLLUTANTS, BUDGETS = "NumberPollutants", "TotalNumberPollutantZones"
 INTERVALS, NETWORKS = "NumberIntervals", "NumberNetworks"
+INSTANTS, OUTPUTS, OUTPUT_GENERATORS = "NumberInstants", "NumberOutputs", "NumberOutputGenerators"
 ANY = "any"
 """The one axis of a variable whose size its reader checks."""
 
@@ -30,6 +31,10 @@ class Field(NamedTuple):
     @property
     def is_text(self) -> bool:
         return self.type in ("O", "S1")
+
+    def type_for(self, values: Any) -> str:
+        """Return the type to write. Of the indices, only `GeneratorNode` can hold -1."""
+        return "i4" if self.type == "u4" and (values < 0).any() else self.type
 
 
 def _fields(
@@ -53,8 +58,12 @@ def _ramps(*axes: str) -> dict[str, Field]:
     return _fields("DeltaRampUp DeltaRampDown", *axes, default=inf, limit=True)
 
 
-_UNIT = _fields("ChangeIntervals", ANY, type="u4")
-_SCALED = _UNIT | _fields("Scale", default=1)
+_UNIT = {
+    **_fields("ChangeIntervals", ANY, type="u4"),
+    **_fields("Scale", default=1),
+    **_fields("OutputCarrier", OUTPUT_GENERATORS, OUTPUTS, type="O"),
+    **_fields("OutputEfficiency", TIME, OUTPUT_GENERATORS, OUTPUTS, default=1),
+}
 
 _LINES = {
     **_fields("StartLine EndLine HyperArcID", BRANCHES, type="u4"),
@@ -92,11 +101,12 @@ CLASSES: Mapping[str, Mapping[str, Field]] = {
         **_fields("PollutantStorageRho", TIME, POLLUTANTS, STORAGES),
         **_fields("NetworkConstantTerms", NETWORKS),
         **_fields("NetworkBlockClassname NetworkDataClassname NetworkData", type="O"),
+        **_fields("CarrierName", ANY, type="O"),
         **_fields(" ".join(PRICES), TIME),
         **_fields("PeakTariff"),
     },
     "ThermalUnitBlock": {
-        **_SCALED,
+        **_UNIT,
         **_design(),
         **_ramps(TIME),
         **_fields("MaxPower MinPower StartUpLimit ShutDownLimit FixedConsumption", TIME),
@@ -110,7 +120,7 @@ CLASSES: Mapping[str, Mapping[str, Field]] = {
         **_fields("Capacity", limit=True),
     },
     "IntermittentUnitBlock": {
-        **_SCALED,
+        **_UNIT,
         **_design(),
         **_range("MinGeneration", "MaxGeneration"),
         **_fields("MaxPower MinPower", TIME, limit=True),
@@ -125,7 +135,7 @@ CLASSES: Mapping[str, Mapping[str, Field]] = {
         **_fields("MaxInertia ActivePowerCost PrimaryCost SecondaryCost InertiaCost", TIME),
     },
     "BatteryUnitBlock": {
-        **_SCALED,
+        **_UNIT,
         **_design("Battery"),
         **_design("Converter"),
         **_ramps(TIME),
@@ -236,11 +246,10 @@ OLD_NAMES = {
 FULL_MATRICES = frozenset(
     {"ActivePowerDemand", "PrimaryDemand", "SecondaryDemand", "InertiaDemand", "Inflows"}
 )
-"""Variables that SMS++ refuses as scalars."""
+"""Variables that are always written with a value for each step."""
+NEVER_SCALAR = FULL_MATRICES | {"StartArc", "EndArc", "StartLine", "EndLine"}
 
 UNMODELLED: Mapping[str, frozenset[str]] = {
-    "DCNetworkBlock": frozenset({"Kappa"}),
-    "DesignNetworkBlock": frozenset({"Kappa"}),
     "InvestmentBlock": frozenset(
         {
             "Integer",

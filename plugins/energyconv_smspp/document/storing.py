@@ -10,9 +10,7 @@ from numpy.typing import NDArray
 from energyconv import limits
 from energyconv_smspp.document import schema
 from energyconv_smspp.document.block import Block
-from energyconv_smspp.document.schema import BRANCHES, LINES, TIME
-
-_INSTANTS = "NumberInstants"
+from energyconv_smspp.document.schema import BRANCHES, INSTANTS, LINES, TIME
 
 
 def store(block: Block, name: str, values: NDArray[Any]) -> None:
@@ -21,15 +19,16 @@ def store(block: Block, name: str, values: NDArray[Any]) -> None:
     axes = list(field.axes)
     if TIME in axes:
         time = axes.index(TIME)
-        if name in schema.FULL_MATRICES:
+        # SMS++ takes a vector that is as long as the horizon for one series that all items share.
+        if name in schema.FULL_MATRICES or (time == 1 and len(values) == block.steps):
             limits.enforce("array-values", len(values) * block.steps, name, block.place)
             values = np.broadcast_to(values, (len(values), block.steps))
-        elif values.shape[time] == 1 and len(axes) < 3:
+        if values.shape[time] == 1 and len(axes) < 3 and name not in schema.FULL_MATRICES:
             values = values.squeeze(time)
             del axes[time]
         elif axes[0] in (LINES, BRANCHES):
-            axes[time] = _INSTANTS
-            group.dimensions[_INSTANTS] = values.shape[time]
+            axes[time] = INSTANTS
+            group.dimensions[INSTANTS] = values.shape[time]
     if BRANCHES in axes and block.size(BRANCHES) == block.size(LINES):
         axes[0] = LINES
-    group.put(name, values, axes, field.type)
+    group.put(name, values, axes, field.type_for(values))

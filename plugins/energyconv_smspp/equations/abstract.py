@@ -25,7 +25,7 @@ def add_text(block: Block, assembly: Assembly, checking: bool) -> None:
     assembly.maximise = system.maximise
     for node in system.nodes:
         model = replace(node.model, name=block.label, place=block.place)
-        assembly.add(block.label, Element(model, {}, block.place))
+        assembly.add(block.label, Element(model, {}, block.place, "matrix"))
 
 
 def _parsed(block: Block, checking: bool) -> System:

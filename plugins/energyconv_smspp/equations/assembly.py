@@ -61,6 +61,7 @@ class Element(NamedTuple):
     model: Model
     data: Mapping[str, Value]
     place: Place | None
+    kind: str
     ends: tuple[End, ...] | None = None
     shared: frozenset[str] = frozenset()
     relaxed: bool = False
@@ -162,11 +163,11 @@ class Assembly:
         for label, element in self.elements.items():
             varying = frozenset(key for key, value in element.data.items() if np.ndim(value) == 2)
             model = finished(element.model, varying, element.shared, element.relaxed)
+            labels: dict[str, Any] = {"place": element.place, "kind": element.kind}
             if element.ends is None:
-                nodes.append(Node(label, model, element.data, place=element.place))
+                nodes.append(Node(label, model, element.data, **labels))
             else:
-                edge = Hyperedge(label, element.ends, model, element.data, place=element.place)
-                edges.append(edge)
+                edges.append(Hyperedge(label, element.ends, model, element.data, **labels))
         edges += [
             Hyperedge(self._names.claim(f"{link[0].node}_{link[0].port}"), link)
             for link in self.links
@@ -198,7 +199,7 @@ def _element(equations: Equations, data: Data, block: Block) -> Element:
     present = (key for key, value in data.items() if value is not None and value is not False)
     model = model_of(equations, frozenset(present))
     values = {each.name: _value(data[each.name], each.shape) for each in model.parameters}
-    return Element(model, values, block.place)
+    return Element(model, values, block.place, model.name)
 
 
 def _value(given: Any, shape: Shape) -> Value:

@@ -12,6 +12,11 @@ from energyconv.ir.flat import Floats
 from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block, unless
 from energyconv_smspp.document.configs import forbids_simultaneous_use
+from energyconv_smspp.document.rules import (
+    require,
+    require_not_negative,
+    require_order,
+)
 from energyconv_smspp.document.schema import RESERVES
 from energyconv_smspp.equations.assembly import obstacle
 from energyconv_smspp.equations.connector import Connector
@@ -19,7 +24,6 @@ from energyconv_smspp.equations.fields import (
     design_data,
     given,
     has_infinity,
-    require_not_negative,
     schedule,
 )
 from energyconv_smspp.equations.terms import (
@@ -168,14 +172,20 @@ def _exclusive_limits(
 def _check(block: Block) -> None:
     require_not_negative(
         block,
-        "MaxPower MaxPrimaryPower MaxSecondaryPower DeltaRampUp DeltaRampDown Kappa Scale"
+        "MaxPower MaxPrimaryPower MaxSecondaryPower DeltaRampUp DeltaRampDown Kappa"
         " ConverterKappa MaxCRateCharge MaxCRateDischarge StoringBatteryRho StandingBatteryRho",
     )
-    table = block.table
-    block.require(table("MinPower") <= 0, "MinPower is positive")
-    block.require(table("MinStorage") <= table("MaxStorage"), "MinStorage is above MaxStorage")
-    ordered = table("StoringBatteryRho") <= table("ExtractingBatteryRho")
-    block.require(ordered, "StoringBatteryRho is above ExtractingBatteryRho")
+    holds = block.table("MinPower") <= 0
+    require(
+        block,
+        holds,
+        "MinPower is positive",
+        "give the limit of charging as a negative power",
+        "MinPower",
+    )
+    require_order(block, "MinStorage", "MaxStorage")
+    require_order(block, "StoringBatteryRho", "ExtractingBatteryRho")
     if block.number("BatteryInvestmentCost"):
         message = "InitialStorage is positive, which BatteryInvestmentCost does not allow"
-        block.require(block.number("InitialStorage") <= 0, message)
+        remedy = "make it 0, or negative for a cyclic level"
+        require(block, block.number("InitialStorage") <= 0, message, remedy, "InitialStorage")

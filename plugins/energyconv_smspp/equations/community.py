@@ -10,6 +10,9 @@ from energyconv.ir import Edge, End, Shape
 from energyconv.ir.builder import Term, t
 from energyconv_smspp.document.block import unless
 from energyconv_smspp.document.networks import Networks, has_own_data
+from energyconv_smspp.document.rules import (
+    require,
+)
 from energyconv_smspp.document.schema import NODES, PRICES
 from energyconv_smspp.equations.assembly import Assembly
 from energyconv_smspp.equations.variant import Variant
@@ -53,7 +56,8 @@ def _peak(m: Variant) -> Term:
 
 def add_community(networks: Networks, assembly: Assembly) -> None:
     grid = networks.grid
-    grid.require(grid.size(NODES) > 1, f"an energy community needs {NODES} of at least 2")
+    message = f"an energy community needs {NODES} of at least 2"
+    require(grid, grid.size(NODES) > 1, message, "give each user a node")
     data = _tariffs(networks)
     meters = [assembly.node(f"{bus}_meter", meter, data, grid) for bus in networks.bus_names()]
     for n, name in enumerate(meters):

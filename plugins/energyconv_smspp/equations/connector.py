@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from energyconv.ir import End
@@ -9,6 +10,8 @@ from energyconv.ir.flat import Floats, Ints
 from energyconv_smspp import codes
 from energyconv_smspp.document import schema
 from energyconv_smspp.document.block import Block, unless
+from energyconv_smspp.document.counts import nested_units
+from energyconv_smspp.document.tree import Group
 from energyconv_smspp.equations.assembly import Assembly, Data, Setup, obstacle
 from energyconv_smspp.equations.variant import Equations
 
@@ -24,6 +27,7 @@ class Connector:
         self.assembly, self.setup, self._grid = assembly, setup, grid
         self.number = 0
         self._generators = self._storages = self._first_generator = 0
+        self._first_of: dict[Group, int] = {}
         self._zones: dict[str, Ints] = {}
         if grid is not None:
             if grid.size(schema.NODES) > 1 and grid.size(schema.GENERATORS):
@@ -60,9 +64,12 @@ class Connector:
         storage: bool = False,
     ) -> str:
         """Add the node of a generator, of a storage, or of a battery, which is both."""
-        shared: dict[str, Any] = {"grid": self._grid is not None, "asset": self.is_asset}
         number = self._generators if generator else self._first_generator
+        on_grid = self._grid is not None and bool(self._buses[number] >= 0)
+        shared: dict[str, Any] = {"grid": on_grid, "asset": self.is_asset}
         if generator:
+            self._first_of.setdefault(block.group, number)
+            shared["OutputEfficiency"] = self._efficiency(block)
             shared |= self._rates("PollutantRho", number)
             self._generators += 1
         if storage:
@@ -74,6 +81,18 @@ class Connector:
             self._plug(name, port, number)
         return name
 
+    def _efficiency(self, block: Block) -> Floats | None:
+        """Return what a unit of the next generator's power gives to the grid's one carrier."""
+        factors = []
+        for unit in nested_units(block):
+            if schema.OUTPUTS in unit.group.dimensions:
+                _require_carrier(unit)
+                own = self._generators - (
+                    self._first_of[unit.group] if unit is block else self._first_generator
+                )
+                factors.append(unit.stored("OutputEfficiency")[:, own].sum(axis=1))
+        return math.prod(factors[1:], start=factors[0]) if factors else None
+
     def _rates(self, name: str, member: int) -> dict[str, Floats | None]:
         if self._grid is None or name not in self._grid:
             return {}
@@ -84,9 +103,8 @@ class Connector:
         open_ports, grid = self.assembly.open_ports, self._grid
         if port == "asset":
             open_ports["asset", "unit", self.number].append(End(node, port))
-        if grid is None:
+        if grid is None or (bus := int(self._buses[generator])) < 0:
             return
-        bus = int(self._buses[generator])
         if port == "grid":
             open_ports["bus", bus].append(End(node, port, "grid"))
         elif (service := port.capitalize()) in self._zones:
@@ -95,3 +113,13 @@ class Connector:
             q = int(port.removeprefix("pollutant_"))
             zone = int(grid.stored("PollutantZones")[q, bus])
             open_ports["pollutant", q, zone].append(End(node, port, "units"))
+
+
+def _require_carrier(unit: Block) -> None:
+    unit.need("OutputCarrier", "OutputEfficiency")
+    grid = unit.grid
+    if grid is not None and grid.group.dimensions.get("NumberCarriers", 1) == 1:
+        known = {"electricity", *grid.texts("CarrierName")}
+        for name in sorted(set(unit.texts("OutputCarrier")) - known):
+            message = f"OutputCarrier has '{name}', and the UCBlock has no such carrier"
+            raise unit.fault(message, hint="its one carrier is 'electricity'")

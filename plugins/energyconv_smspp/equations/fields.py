@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from energyconv.codes import PORTABILITY
 from energyconv.diagnostics import Log
 from energyconv.errors import InvalidInputError, collecting
 from energyconv.ir.flat import Floats
-from energyconv_smspp.document import schema
 from energyconv_smspp.document.block import Block
+from energyconv_smspp.document.rules import require, require_not_negative
 from energyconv_smspp.equations.assembly import obstacle
 
 
@@ -22,8 +21,9 @@ def check_fields(block: Block) -> None:
         if name in block:
             with collecting(faults):
                 block.stored(name)
-                _warn_of_old_forms(block, name)
     InvalidInputError.check(faults)
+    if "Scale" in block.fields:
+        require_not_negative(block, "Scale")
     if name := next(block.unmodelled(), ""):
         raise obstacle(block, f"energyconv has no equations for {name} in a {block.kind}")
 
@@ -33,7 +33,9 @@ def design_data(block: Block, prefix: str = "") -> dict[str, Any]:
     if not (cost := block.number(f"{prefix}InvestmentCost")):
         return {}
     low, high = (block.number(f"{prefix}{end}CapacityDesign") for end in ("Min", "Max"))
-    block.require(low <= abs(high), f"{prefix}MinCapacityDesign is above its maximum")
+    names = f"{prefix}MinCapacityDesign {prefix}MaxCapacityDesign"
+    message = f"{prefix}MinCapacityDesign is above its maximum"
+    require(block, low <= abs(high), message, "raise the maximum, which is 1 by default", names)
     return {
         f"{prefix}InvestmentCost": cost,
         f"{prefix}MinCapacityDesign": low,
@@ -47,13 +49,6 @@ def given(block: Block, names: str) -> dict[str, Any]:
     return {name: block.given(name) for name in names.split()}
 
 
-def require_not_negative(block: Block, names: str) -> None:
-    for name in names.split():
-        if (values := block.given(name)) is not None:
-            holds = values >= 0
-            block.require(holds if holds.ndim == 2 else holds.all(), f"{name} is negative")
-
-
 def has_infinity(*arrays: Any) -> bool:
     return any(each is not None and np.isinf(each).any() for each in arrays)
 
@@ -61,12 +56,3 @@ def has_infinity(*arrays: Any) -> bool:
 def schedule(block: Block) -> Floats | None:
     """Return the `ReferenceSchedule`, which counts even if it is 0 throughout."""
     return block.table("ReferenceSchedule") if "ReferenceSchedule" in block else None
-
-
-def _warn_of_old_forms(block: Block, name: str) -> None:
-    old = block.spelling(name)
-    if old != name and block.given(name) is not None:
-        message = f"{old} is read as {name}; SMS++ now ignores the old name"
-        block.log.warn(PORTABILITY, message, block.place)
-    if name in schema.FULL_MATRICES and block.group.arrays[old].values.ndim == 0:
-        block.log.warn(PORTABILITY, f"SMS++ refuses a scalar {name}", block.place)

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from energyconv.ir import End
 from energyconv_smspp.document.block import Block
+from energyconv_smspp.document.rules import (
+    require_not_negative,
+)
 from energyconv_smspp.equations.assembly import Assembly, Setup
 from energyconv_smspp.equations.fields import (
     check_fields,
@@ -39,7 +42,7 @@ def add_flow_network(block: Block, assembly: Assembly, setup: Setup) -> None:
     for name in ("SN", "EN"):
         if ((block.stored(name) < 1) | (block.stored(name) > count)).any():
             raise block.fault(f"{name} must hold node numbers from 1 to NNodes ({count})")
-    block.require((block.stored("U") >= 0).all(), "U is negative")
+    require_not_negative(block, "U")
     ends: list[list[End]] = [[] for _ in range(count)]
     columns = (block.stored(name).tolist() for name in ("SN", "EN", "C", "U"))
     for wanted, start, end, cost, capacity in zip(flow_arc_names(block), *columns, strict=True):

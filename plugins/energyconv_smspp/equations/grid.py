@@ -12,6 +12,9 @@ from energyconv_smspp.document import schema
 from energyconv_smspp.document.block import Block, unless
 from energyconv_smspp.document.counts import units
 from energyconv_smspp.document.networks import Networks, has_own_data
+from energyconv_smspp.document.rules import (
+    require_order,
+)
 from energyconv_smspp.equations.assembly import Assembly, Setup, obstacle
 from energyconv_smspp.equations.battery import add_battery
 from energyconv_smspp.equations.community import add_community
@@ -168,7 +171,7 @@ def _add_zones(block: Block, assembly: Assembly) -> None:
 
 def _add_budgets(block: Block, assembly: Assembly) -> None:
     lows, highs = block.stored("PollutantMinBudget"), block.stored("PollutantBudget")
-    block.require((lows <= highs).all(), "PollutantMinBudget is above PollutantBudget")
+    require_order(block, "PollutantMinBudget", "PollutantBudget")
     for k, (name, key) in enumerate(budget_names(block).items()):
         data = {
             "PollutantMinBudget": unless(lows[k], block.fields["PollutantMinBudget"].default),

@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Container
-from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
 from energyconv.ir import Edge, End, Shape
 from energyconv.ir.builder import T, Term, counter, sum_of, t
-from energyconv.ir.flat import Ints
 from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block, unless
-from energyconv_smspp.document.counts import units
-from energyconv_smspp.document.schema import ARCS, RESERVES, RESERVOIRS
+from energyconv_smspp.document.counts import nested_units, units
+from energyconv_smspp.document.rules import (
+    require,
+    require_not_negative,
+    require_order,
+)
+from energyconv_smspp.document.schema import ARCS, OUTPUTS, RESERVES, RESERVOIRS
+from energyconv_smspp.document.waterways import arc_delays, arc_ends, arc_pieces
 from energyconv_smspp.equations.connector import Connector
 from energyconv_smspp.equations.fields import (
     check_fields,
-    require_not_negative,
     schedule,
 )
 from energyconv_smspp.equations.terms import (
@@ -82,7 +86,7 @@ def future_cost(m: Variant) -> None:
     cost = m.variable(
         "future_cost", Shape.SCALAR, lower=m.optional("PolyFunction_lb", Shape.SCALAR)
     )
-    m.cost("water_cost", cost)
+    m.cost("water_cost", m.scaled(cost))
     if "PolyFunction_b" in m:
         j, cuts = counter("cut", 0, m.scalar("PolyFunction_NumRow") - 1)
         terms = [
@@ -119,6 +123,11 @@ def _power(m: Variant) -> Term:
     return power
 
 
+def _scale(block: Block) -> float | None:
+    scale = math.prod(each.number("Scale") for each in nested_units(block))
+    return None if scale == 1 else scale
+
+
 def _has_total(block: Block) -> bool:
     """Does the unit's name go to a node for its total power, rather than to its one reservoir?"""
     return block.size(RESERVOIRS) > 1 or "ReferenceSchedule" in block
@@ -134,30 +143,17 @@ def arc_names(block: Block) -> list[str]:
     return [f"{block.label}_arc_{arc}" for arc in range(block.size(ARCS))]
 
 
-def arc_pieces(block: Block) -> list[range]:
-    """Return the entries of `LinearTerm` and `ConstantTerm` that belong to each arc."""
-    ends = accumulate(block.stored("NumberPieces").tolist(), initial=0)
-    return [range(first, stop) for first, stop in pairwise(ends)]
-
-
-def _arc_ends(block: Block) -> tuple[Ints, Ints]:
-    """Return the reservoir that each arc leaves and enters; their count means out of the system."""
-    count = block.size(RESERVOIRS)
-    if count > 1:
-        block.need("StartArc", "EndArc")
-    starts = block.indices("StartArc", count, RESERVOIRS)
-    ends = block.indices("EndArc", count + 1, f"{RESERVOIRS} + 1")
-    return starts, ends if "EndArc" in block else ends + count
-
-
 def add_hydro(block: Block, connector: Connector, valued: Container[int] = ()) -> list[str]:
     """Add a unit and return its reservoirs. Those in `valued` hand out their last volume."""
     _check(block)
-    assembly, (starts, ends) = connector.assembly, _arc_ends(block)
+    assembly, (starts, ends) = connector.assembly, arc_ends(block)
     total = None
     if _has_total(block):
         total = assembly.node(
-            block.label, hydro_unit, {"ReferenceSchedule": schedule(block)}, block
+            block.label,
+            hydro_unit,
+            {"ReferenceSchedule": schedule(block), "Scale": _scale(block)},
+            block,
         )
     names = enumerate(reservoir_names(block))
     reservoirs = [_add_reservoir(block, connector, n, name, n in valued) for n, name in names]
@@ -175,11 +171,14 @@ def add_hydro(block: Block, connector: Connector, valued: Container[int] = ()) -
 
 def add_hydro_system(block: Block, connector: Connector) -> None:
     members = list(units(block))
-    block.require(bool(members), "NumberHydroUnits must be at least 1")
+    require(block, bool(members), "NumberHydroUnits must be at least 1", "add a unit")
     for unit in members:
         if unit.kind != "HydroUnitBlock":
             raise unit.fault(f"a hydro system holds HydroUnitBlocks, not '{unit.kind}'")
         check_fields(unit)
+        if unit.number("Scale") != 1 or OUTPUTS in unit.group.dimensions:
+            message = "its Scale and OutputEfficiency are taken to multiply those of its system"
+            unit.warn(codes.INTERPRETED, message)
     count = sum(unit.size(RESERVOIRS) for unit in members)
     cuts = _cuts(block.optional("PolyhedralFunctionBlock"), count)
     continued = block.group in connector.setup.continued
@@ -193,7 +192,9 @@ def add_hydro_system(block: Block, connector: Connector) -> None:
             End(name, "end") for name in reservoirs
         ]
     elif cuts:
-        node = connector.assembly.node(block.label, future_cost, cuts, block)
+        node = connector.assembly.node(
+            block.label, future_cost, cuts | {"Scale": _scale(block)}, block
+        )
         for n, name in enumerate(reservoirs):
             if f"PolyFunction_A_{n}" in cuts:
                 connector.assembly.join(End(name, "end"), End(node, f"reservoir_{n}"))
@@ -204,7 +205,8 @@ def _cuts(function: Block | None, reservoirs: int) -> dict[str, Any]:
         return {}
     check_fields(function)
     convex = function.group.dimensions.get("PolyFunction_sign", 1) > 0
-    function.require(convex, "PolyFunction_sign is 0, and a future cost must be convex")
+    message = "PolyFunction_sign is 0, and a future cost must be convex"
+    require(function, convex, message, "negate the rows, and remove the dimension")
     data: dict[str, Any] = {}
     if (floor := function.number("PolyFunction_lb")) > -np.inf:
         data["PolyFunction_lb"] = floor
@@ -227,6 +229,7 @@ def _add_reservoir(block: Block, connector: Connector, n: int, wanted: str, valu
         "Inflows": block.table("Inflows")[n],
         "InitialVolumetric": initial,
         "cyclic": bool(initial < 0),
+        "Scale": _scale(block),
         "fed": n in connector.setup.fed.get(block.group, ()),
         "valued": valued,
     }
@@ -246,16 +249,16 @@ def _arc(
     data["InertiaPower"] = connector.if_required(
         "Inertia", unless(block.stored("InertiaPower")[arc], 0)
     )
-    for name in ("UphillFlow", "DownhillFlow", "ActivePowerCost"):
-        data[name] = block.stored(name)[arc] or None
+    data["ActivePowerCost"] = block.stored("ActivePowerCost")[arc] or None
+    data["UphillFlow"], data["DownhillFlow"] = (each[arc] or None for each in arc_delays(block))
+    data["Scale"] = _scale(block)
     for name in ("DeltaRampUp", "DeltaRampDown"):
         data[name] = unless(block.stored(name)[:, arc], np.inf)
     slopes, constants = block.stored("LinearTerm")[pieces], block.stored("ConstantTerm")[pieces]
     data |= {f"LinearTerm_{k}": slope for k, slope in enumerate(slopes)}
     if (data["MinFlow"] < 0).any():
-        message = f"MinFlow and MaxFlow of arc {arc} are of both signs, so it is no pump or turbine"
-        block.require((data["MaxFlow"] <= 0).all(), message)
-        block.require(len(slopes) == 1, f"NumberPieces of arc {arc}, a pump, must be 1")
+        if "LinearTerm" not in block:
+            data["LinearTerm_0"] = 1.0
         return pump, data
     powered = data["MinPower"].any() or data["MaxPower"].any()
     if not powered and (slopes >= 0).all() and (constants >= 0).all():
@@ -273,13 +276,17 @@ def _arc(
 
 def _check(block: Block) -> None:
     for quantity in ("Flow", "Power", "Volumetric"):
-        ordered = block.stored(f"Min{quantity}") <= block.stored(f"Max{quantity}")
-        block.require(ordered.all(), f"Min{quantity} is above Max{quantity}")
+        require_order(block, f"Min{quantity}", f"Max{quantity}")
     require_not_negative(block, "DeltaRampUp DeltaRampDown PrimaryRho SecondaryRho")
-    if not block.stored("NumberPieces").all():
-        raise block.fault("NumberPieces must be at least 1 for each arc")
-    starts, ends = _arc_ends(block)
-    block.require((starts != ends).all(), "StartArc and EndArc of an arc are the same reservoir")
-    if "LinearTerm" not in block and block.stored("MaxPower").any():
-        message = "LinearTerm is absent and counts as 0, so no flow makes power"
-        block.log.warn(codes.INTERPRETED, message, block.place)
+    pieces, (starts, ends) = block.table("NumberPieces"), arc_ends(block)
+    if not pieces.all():
+        raise block.fault("NumberPieces is 0 for an arc", hint="give each arc at least 1 piece")
+    message = "StartArc and EndArc of an arc are the same reservoir"
+    remedy = f"an EndArc of {block.size(RESERVOIRS)} leaves the system"
+    require(block, (starts != ends)[:, None], message, remedy, "StartArc EndArc")
+    pumps = (block.table("MinFlow") < 0).any(axis=0)
+    message = "MinFlow and MaxFlow of an arc are of both signs"
+    remedy = "split it into a pump and a turbine"
+    require(block, ~pumps | (block.table("MaxFlow") <= 0), message, remedy, "MinFlow MaxFlow")
+    message = "NumberPieces of an arc, a pump, must be 1"
+    require(block, ~pumps | (pieces == 1), message, "make an arc of each piece", "NumberPieces")

@@ -7,6 +7,9 @@ import numpy as np
 from energyconv.ir import End, Shape
 from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block, unless
+from energyconv_smspp.document.rules import (
+    require_order,
+)
 from energyconv_smspp.equations.assembly import Assembly, Setup, obstacle
 from energyconv_smspp.equations.fields import (
     check_fields,
@@ -73,8 +76,7 @@ def _assets(block: Block) -> list[tuple[str, int]]:
             raise obstacle(block, f"energyconv has no equations for {name}")
     if block.size("NumAssets"):
         block.need("Assets")
-    ordered = block.stored("LowerBound") <= block.stored("UpperBound")
-    block.require(ordered.all(), "LowerBound is above UpperBound")
+    require_order(block, "LowerBound", "UpperBound")
     if (block.stored("AssetType") > 1).any():
         raise obstacle(block, "energyconv has no equations for an AssetType other than 0 and 1")
     pairs = zip(block.stored("AssetType").tolist(), block.stored("Assets").tolist(), strict=True)

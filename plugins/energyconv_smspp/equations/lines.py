@@ -10,6 +10,9 @@ from energyconv.ir import End
 from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block, unless
 from energyconv_smspp.document.networks import LineData, Networks
+from energyconv_smspp.document.rules import (
+    require,
+)
 from energyconv_smspp.equations.assembly import Assembly, Setup, obstacle
 from energyconv_smspp.equations.fields import (
     has_infinity,
@@ -80,7 +83,13 @@ def _designs(block: Block | None, numbers: set[int]) -> dict[int, dict[str, Any]
     lows, highs = block.stored("MinCapacityDesign"), block.stored("MaxCapacityDesign")
     binary = highs < 0
     lows, tops = np.where(binary, np.maximum(lows, 0), lows), np.where(binary, 1, highs)
-    block.require((lows <= tops).all(), "MinCapacityDesign is above MaxCapacityDesign")
+    message, names = (
+        "MinCapacityDesign is above MaxCapacityDesign",
+        "MinCapacityDesign MaxCapacityDesign",
+    )
+    require(
+        block, (lows <= tops)[:, None], message, "raise the maximum, which is 1 by default", names
+    )
     return {
         int(number): {
             "InvestmentCost": block.stored("InvestmentCost")[k],

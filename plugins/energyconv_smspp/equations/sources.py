@@ -6,13 +6,17 @@ import numpy as np
 
 from energyconv.ir.builder import sum_of, total
 from energyconv_smspp.document.block import Block, unless
+from energyconv_smspp.document.rules import (
+    require_at_most_one,
+    require_not_negative,
+    require_order,
+)
 from energyconv_smspp.document.schema import RESERVES
 from energyconv_smspp.equations.connector import Connector
 from energyconv_smspp.equations.fields import (
     design_data,
     given,
     has_infinity,
-    require_not_negative,
 )
 from energyconv_smspp.equations.terms import (
     bounded,
@@ -74,11 +78,10 @@ def slack_unit(m: Variant) -> None:
 def add_intermittent(block: Block, connector: Connector) -> None:
     block.need("MaxPower")
     least, most, gamma = block.table("MinPower"), block.table("MaxPower"), block.number("Gamma")
-    block.require(least <= most, "MinPower is above MaxPower")
-    block.require(0 <= gamma <= 1, "Gamma is outside 0 to 1")
-    generation = block.number("MinGeneration") <= block.number("MaxGeneration")
-    block.require(generation, "MinGeneration is above MaxGeneration")
-    require_not_negative(block, "Kappa Scale")
+    require_order(block, "MinPower", "MaxPower")
+    require_order(block, "MinGeneration", "MaxGeneration")
+    require_not_negative(block, "Kappa Gamma")
+    require_at_most_one(block, "Gamma")
     designed = design_data(block)
     data = {
         **given(block, "MinPower Kappa Scale Gamma MinGeneration MaxGeneration"),
@@ -97,7 +100,7 @@ def add_slack(block: Block, connector: Connector) -> None:
     require_not_negative(block, "MaxPrimaryPower MaxSecondaryPower MaxInertia")
     limit = block.table("MaxPower")
     data = {
-        **given(block, "PrimaryCost SecondaryCost InertiaCost"),
+        **given(block, "Scale PrimaryCost SecondaryCost InertiaCost"),
         "MinPower": unless(np.minimum(limit, 0), 0),
         "MaxPower": np.maximum(limit, 0),
         "ActivePowerCost": block.table("ActivePowerCost"),

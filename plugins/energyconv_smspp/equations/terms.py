@@ -73,9 +73,11 @@ def follow_schedule(m: Variant, power: Term) -> None:
         m.cost("deviation_cost", m.scaled(distance))
 
 
-def inject(m: Variant, power: Term) -> None:
+def inject(m: Variant, power: Term, consumption: Term | None = None) -> None:
     if "grid" in m:
-        m.port("grid", "power", flow=m.scaled(power))
+        delivered = m.times("OutputEfficiency", power)
+        net = delivered if consumption is None else delivered - consumption
+        m.port("grid", "power", flow=m.scaled(net))
 
 
 def provide(m: Variant, service: str, amount: Term) -> None:

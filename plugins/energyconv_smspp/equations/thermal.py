@@ -11,12 +11,17 @@ from energyconv.ir.builder import Term, t, window
 from energyconv.ir.flat import Floats
 from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block, unless
+from energyconv_smspp.document.rules import (
+    require,
+    require_at_most_one,
+    require_not_negative,
+    require_order,
+)
 from energyconv_smspp.document.schema import RESERVES
 from energyconv_smspp.equations.assembly import obstacle
 from energyconv_smspp.equations.connector import Connector
 from energyconv_smspp.equations.fields import (
     given,
-    require_not_negative,
     schedule,
 )
 from energyconv_smspp.equations.terms import (
@@ -54,7 +59,7 @@ def thermal_unit(m: Variant) -> None:
         m.constrain("only_if_built", on <= built)
         m.pay("design_cost", "InvestmentCost", built, Shape.SCALAR)
     idle = m.optional("FixedConsumption")
-    inject(m, power if idle is None else power - idle * (1 - on))
+    inject(m, power, None if idle is None else idle * (1 - on))
     if "InertiaCommitment" in m:
         provide(m, "Inertia", m.series("InertiaCommitment") * on)
     emit(m, power)
@@ -256,21 +261,40 @@ def _check(block: Block, unit: Operation) -> None:
     require_not_negative(
         block,
         "MinPower DeltaRampUp DeltaRampDown InitialPower FixedConsumption QuadTerm Availability"
-        " PrimaryRho SecondaryRho Scale",
+        " PrimaryRho SecondaryRho",
     )
-    ordered = block.table("MinPower") <= block.table("MaxPower")
-    block.require(ordered, "MinPower is above MaxPower")
-    block.require(block.table("Availability") <= 1, "Availability is above 1")
+    require_order(block, "MinPower", "MaxPower")
+    require_at_most_one(block, "Availability")
     for name, limit in (("StartUpLimit", unit.start_limit), ("ShutDownLimit", unit.stop_limit)):
-        if name in block and ordered.all():
+        if name in block and (block.table("MinPower") <= block.table("MaxPower")).all():
             inside = (unit.least <= limit) & (limit <= unit.most)
-            block.require(inside, f"{name} is outside MinPower to the available MaxPower")
+            message = f"{name} is outside MinPower to the available MaxPower"
+            remedy = "bring it within them, or remove it to mean MinPower"
+            require(block, inside, message, remedy, f"{name} MinPower MaxPower Availability")
     for name in ("MinCapacityDesign", "MaxCapacityDesign"):
-        block.require(name not in block, f"a thermal unit is built whole, so it has no {name}")
+        message = f"a thermal unit is built whole, so it has no {name}"
+        require(
+            block, name not in block, message, "remove it; an InvestmentBlock can scale the unit"
+        )
     if block.number("InvestmentCost"):
-        block.require(unit.history < 0, "InvestmentCost needs a negative InitUpDownTime")
+        message = "InvestmentCost needs a negative InitUpDownTime"
+        require(
+            block,
+            unit.history < 0,
+            message,
+            "a unit that is not built yet is off",
+            "InitUpDownTime",
+        )
     if unit.history > 0:
         up, down = (block.stored(name)[0] for name in ("DeltaRampUp", "DeltaRampDown"))
         reach = "the power limits of step 0 cannot be reached from InitialPower within"
-        block.require(unit.initial_power + up >= unit.least[0, 0], f"{reach} DeltaRampUp")
-        block.require(unit.initial_power - down <= unit.most[0, 0], f"{reach} DeltaRampDown")
+        for reached, ramp, bound in (
+            (unit.initial_power + up >= unit.least[0, 0], "DeltaRampUp", "MinPower"),
+            (
+                unit.initial_power - down <= unit.most[0, 0],
+                "DeltaRampDown",
+                "MaxPower Availability",
+            ),
+        ):
+            remedy = f"raise {ramp}, or change InitialPower"
+            require(block, reached, f"{reach} {ramp}", remedy, f"InitialPower {ramp} {bound}")

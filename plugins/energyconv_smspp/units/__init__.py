@@ -46,7 +46,7 @@ def to_units(system: System) -> Recognition:
     found: list[Unit] = []
     obstacles, constant = [], 0.0
     for node in system.elements.values():
-        kind = node.model.name.rstrip("_0123456789")
+        kind = node.kind
         source = NodeData(node, system, next(blocks) if kind in _NEED_THEIR_BLOCK else None)
         constant += source.take("ConstantTerm")
         try:

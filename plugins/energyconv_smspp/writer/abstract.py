@@ -16,12 +16,9 @@ from energyconv.ir.analysis import has_squares
 from energyconv.plugin import load
 from energyconv.registry import find_format
 from energyconv.writing import WriteContext
-from energyconv_smspp import codes
 from energyconv_smspp.document.tree import Array, Group
 
 _LONGEST_STRING = 2**31 - 1
-_SLOW_LINES = 200_000
-"""SMS++ scans all names for each coefficient: about 10^10 comparisons for a text this long."""
 
 
 def abstract_block(system: System, context: WriteContext) -> Group:
@@ -37,12 +34,5 @@ def abstract_block(system: System, context: WriteContext) -> Group:
             message = "the text of the AbstractBlock is past 2 GiB, too long for one netCDF string"
             raise CannotHoldError.of(CANNOT_HOLD, message, hint="write it as .mps instead")
         text = output.written.read_text(encoding="utf-8")
-    if (lines := text.count("\n")) > _SLOW_LINES:
-        message = (
-            f"the AbstractBlock has {lines:,} lines, and the time that SMS++ takes to load one "
-            "grows with the square of its size"
-        )
-        hint = "--steps or --scenarios makes it smaller"
-        context.log.warn(codes.SLOW_LOADING, message, hint=hint)
     model = Array((), np.array(text, dtype=object), {"ModelType": name[0].upper()})
     return Group({"type": "AbstractBlock"}, arrays={"Model": model})

@@ -15,6 +15,9 @@ from energyconv.errors import CannotHoldError
 from energyconv_smspp.document.netcdf import LOCK
 from energyconv_smspp.document.tree import Group
 
+_LARGE = 100_000
+"""Larger arrays are deflated, which every netCDF-4 library can undo."""
+
 
 def save(root: Group, path: Path) -> None:
     if reason := root.excess():
@@ -40,7 +43,8 @@ def _define(group: Group, target: Any, outer: ChainMap[str, Any]) -> Iterator[tu
         shape = zip(array.dimensions, array.values.shape, strict=True)
         dimensions = [_dimension(target, visible, *axis) for axis in shape]
         kind = str if array.values.dtype == object else array.values.dtype.newbyteorder("=")
-        variable = target.createVariable(name, kind, dimensions)
+        is_large = kind is not str and array.values.size > _LARGE
+        variable = target.createVariable(name, kind, dimensions, zlib=is_large, complevel=1)
         variable.set_auto_maskandscale(False)
         variable.set_auto_chartostring(False)
         _set_attributes(variable, array.attributes)

@@ -3,7 +3,7 @@
 import pytest
 
 import energyconv
-from energyconv_smspp.writer import abstract
+from energyconv_smspp.document import loading
 from tests.plugins.smspp.files import FIXTURE, contents, grid, optimum, slack, thermal
 from tests.properties.systems import random_system
 
@@ -73,9 +73,9 @@ def test_a_fault_in_the_text_points_at_the_group(file):
 
 def test_a_long_text_is_warned_of(tmp_path, monkeypatch):
     def codes():
-        report = energyconv.convert(FIXTURE, tmp_path / "out.nc", form="generic")
-        return [each.code for each in report.diagnostics]
+        energyconv.convert(FIXTURE, tmp_path / "out.nc", form="generic")
+        return [each.code for each in energyconv.read(tmp_path / "out.nc").warnings]
 
     assert codes() == []
-    monkeypatch.setattr(abstract, "_SLOW_LINES", 100)
+    monkeypatch.setattr(loading, "_SLOW_LINES", 100)
     assert codes() == ["smspp-slow-loading"]

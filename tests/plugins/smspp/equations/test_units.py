@@ -22,6 +22,7 @@ from tests.plugins.smspp.files import (
 ON = {"InitUpDownTime": 5}
 DEFAULT_LIMITS = {"StartUpLimit": None, "ShutDownLimit": None}
 DUMP = slack(0.0, MaxPower=-1000.0)
+ENDS = {"StartArc": [0], "EndArc": [1]}
 CHEAP_THEN_DEAR = source([1.0, 10.0])
 
 
@@ -190,9 +191,13 @@ HYDRO = {
         grid([0, 30], hydro([10.0, 0.0], **CASCADE, DownhillFlow=[2, 0]), slack()),
         2000,
     ),
-    "water leaves after it is used": (grid([0, 30], hydro(10.0, UphillFlow=1), slack()), 0),
+    "water leaves after it is used": (grid([0, 30], hydro(10.0, **ENDS, UphillFlow=1), slack()), 0),
+    "no delay without the ends of the arcs": (
+        grid([0, 30], hydro(10.0, UphillFlow=1), slack()),
+        2000,
+    ),
     "water leaves before it is used": (
-        grid([0, 30], hydro(0.0, UphillFlow=-1, Inflows=[[4.0, 9.0]]), slack()),
+        grid([0, 30], hydro(0.0, **ENDS, UphillFlow=-1, Inflows=[[4.0, 9.0]]), slack()),
         2600,
     ),
     "cyclic": (grid([10, 0], hydro(-1.0, Inflows=[[0.0, 6.0]]), slack()), 400),

@@ -48,7 +48,7 @@ BAD_UNITS = [
         thermal(NumberIntervals=2, ChangeIntervals=[2, 2], LinearTerm=[1, 2]),
         "ChangeIntervals needs",
     ),
-    (source(1.0, Gamma=2.0), "Gamma is outside"),
+    (source(1.0, Gamma=2.0), "Gamma is above 1: Gamma = 2"),
     (source(1.0, MinPower=2000.0), "MinPower is above"),
     (source(1.0, InvestmentCost=1.0, MinCapacityDesign=2.0), "MinCapacityDesign is above"),
     (slack(MaxPrimaryPower=-1.0), "MaxPrimaryPower is negative"),
@@ -80,7 +80,7 @@ def errors(path):
 
 @pytest.mark.parametrize(("unit", "fault"), BAD_UNITS, ids=[fault for _, fault in BAD_UNITS])
 def test_a_bad_unit(unit, fault, file):
-    first = errors(file(grid([1, 1, 1], unit)))[0]
+    first = errors(file(grid([1, 1, 1], unit, NumberPrimaryZones=1, PrimaryDemand=[[0, 0, 0]])))[0]
     assert fault in str(first)
     assert first.place.group.startswith("/Block_0/UnitBlock_0")
 

@@ -279,11 +279,6 @@ NO_PROBLEM = {
     "NumberCarriers": grid([1], slack(), NumberCarriers=2),
     "ACNetworkBlock": grid([[1], [1]], NetworkBlockClassname="ACNetworkBlock"),
     "OTSNetworkBlock": grid([[1], [1]], NetworkBlock_0={"type": "OTSNetworkBlock"}),
-    "Kappa": grid([[1], [1]], NetworkBlock_0={"type": "DCNetworkBlock", "Kappa": [2.0]}),
-    "Kappa in a DesignNetworkBlock": grid(
-        [[1], [1]],
-        NetworkBlock_0={"type": "DesignNetworkBlock", "NumberSubNetwork": 1, "Kappa": 2.0},
-    ),
     "DCNetworkBlock of several steps": grid(
         [[1, 1], [1, 1]],
         NumberNetworks=1,
