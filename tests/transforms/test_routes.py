@@ -15,6 +15,8 @@ CASES = [
     *(case for format in FORMATS for case in corpus_cases(format, "optimal")),
 ]
 MOST_STEPS = 200
+LOSE_A_WHOLE_ROW = ("range-step-and-overrun", "nested-variable-sums")
+"""Cut short, these have a constraint that is never in range, which reading refuses."""
 
 
 def outcome(source, options):
@@ -57,8 +59,11 @@ def test_a_file_and_its_system_are_transformed_alike(case):
     system = energyconv.read(case["path"])
     for options in filter(None, transforms_of(system)):
         if "steps" in options or system.horizon.steps <= MOST_STEPS:
-            (one, _), (other, _) = (outcome(each, options) for each in (case["path"], system))
-            assert agree(one, other), options
+            (one, _), (other, doubted) = (outcome(each, options) for each in (case["path"], system))
+            if one == "refused" and case.get("id") in LOSE_A_WHOLE_ROW:
+                assert doubted
+            else:
+                assert agree(one, other), options
 
 
 @pytest.mark.parametrize("target", ["gems", "gboml"])

@@ -22,9 +22,10 @@ from energyconv_smspp.document.scenarios import stages_of
 from energyconv_smspp.document.schema import TIME
 from energyconv_smspp.document.storing import store
 from energyconv_smspp.document.tree import Group
+from energyconv_smspp.document.waterways import arc_pieces
 from energyconv_smspp.equations.flows import flow_arc_names, junction_names
 from energyconv_smspp.equations.grid import budget_names, zone_name
-from energyconv_smspp.equations.hydro import arc_names, arc_pieces, reservoir_names
+from energyconv_smspp.equations.hydro import arc_names, reservoir_names
 
 
 class Address(NamedTuple):
