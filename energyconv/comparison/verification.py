@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from energyconv.comparison import codes
 from energyconv.comparison.data import paired
-from energyconv.comparison.optima import GAP, PROVEN_STATUSES, optimum_of, tolerance_for
+from energyconv.comparison.optima import GAP, PROVEN_STATUSES, Optimum, optimum_of, tolerance_for
 from energyconv.comparison.proof import prove_same
-from energyconv.compile import compile_system
-from energyconv.diagnostics import Log
+from energyconv.compile import Problem, compile_system
+from energyconv.diagnostics import Log, listing
 from energyconv.errors import CheckFailedError, InvalidInputError
 from energyconv.ir import Model, System
-from energyconv.writing import Report
+from energyconv.plugin import Feature
+from energyconv.registry import registry
+from energyconv.writing import Loss, Report
 
 _FAULTS_SHOWN = 5
+_COLUMNS_TO_COMPARE = 200_000
+_MOST_COLUMNS_TO_SOLVE = 20_000
 
 
 def verify_output(system: System, written: System, report: Report, log: Log) -> dict[str, object]:
@@ -30,16 +35,35 @@ def verify_output(system: System, written: System, report: Report, log: Log) -> 
         target = compile_system(written)
     except InvalidInputError as error:
         raise _failed(f"it does not compile: {error}") from None
+    if _same_problem(source, target, report):
+        found = _passed("structure", "the two compiled problems are the same")
+    else:
+        found = _by_optimum(system, written, report, log)
+    format = registry().formats.get(report.target_format)
+    if format and Feature.EQUATIONS in format.holds and not _losses(system, report):
+        found["edits"] = _by_edits(system, written, report, len(source.lower))
+    return found
+
+
+def _same_problem(source: Problem, target: Problem, report: Report) -> bool:
     same_sense = source.sign == report.objective_sign * target.sign
-    if same_sense and prove_same(source, target, source.sign * report.objective_offset):
-        return _passed("structure", "the two compiled problems are the same")
-    return _by_optimum(system, written, report, log)
+    return same_sense and prove_same(source, target, source.sign * report.objective_offset)
+
+
+def _losses(system: System, report: Report) -> list[Loss]:
+    """A caveat is about how the source was read, which both sides have in common."""
+    caveats = {each.code for each in system.caveats}
+    return [each for each in report.losses if each.changes_optimum and each.kind not in caveats]
+
+
+def _optimum(system: System) -> Optimum:
+    from energyconv.solving.solver import Solver
+
+    return optimum_of(Solver("highs", GAP)(system))
 
 
 def _by_optimum(system: System, written: System, report: Report, log: Log) -> dict[str, object]:
-    from energyconv.solving.solver import Solver
-
-    source, target = (optimum_of(Solver("highs", GAP)(each)) for each in (system, written))
+    source, target = _optimum(system), _optimum(written)
     found = f"the source's optimum is {source} and the output's {target}"
     if source.objective is None or target.objective is None:
         if source.status != target.status or source.status not in PROVEN_STATUSES:
@@ -47,24 +71,50 @@ def _by_optimum(system: System, written: System, report: Report, log: Log) -> di
         message = f"--verify could show only that both models are {source.status}"
         log.warn(codes.WEAK_CHECK, message)
         return _passed("status", f"both are {source.status}")
-    # A caveat is about how the source was read, which both optima have in common.
-    caveats = {each.code for each in system.caveats}
-    losses = [each for each in report.losses if each.changes_optimum and each.kind not in caveats]
+    losses = _losses(system, report)
     lost = sum(each.bound or 0 for each in losses)
     allowed = tolerance_for(source.objective, target.objective) + lost
     expected = report.objective_sign * target.objective + report.objective_offset
-    if not abs(source.objective - expected) <= allowed:
-        if expected != target.objective:
-            found += f", which stands for {expected:.10g}"
-        unbounded = any(each.bound is None for each in losses)
-        raise _failed(found, "an allowed loss has no bound on its error" if unbounded else None)
-    return _passed(
-        "optimum",
-        "the two optima agree",
-        source_objective=source.objective,
-        target_objective=target.objective,
-        tolerance=allowed,
-    )
+    shift = expected - source.objective
+    figures = {"source_objective": source.objective, "target_objective": target.objective}
+    figures |= {"shift": shift} if losses else {}
+    if abs(shift) <= allowed:
+        return _passed("optimum", "the two optima agree", **figures, tolerance=allowed)
+    if expected != target.objective:
+        found += f", which stands for {expected:.10g}"
+    if all(each.bound is not None for each in losses):
+        raise _failed(found)
+    share = f" ({100 * shift / abs(source.objective):+.3g}%)" if source.objective else ""
+    moved = f"the allowed losses move the optimum by {shift:+.6g}{share}"
+    log.warn(codes.OPTIMUM_MOVED, f"{moved}: {found}")
+    return _passed("shift", moved, **figures)
+
+
+def _by_edits(system: System, written: System, report: Report, columns: int) -> int:
+    """Return how many of the inputs that the output offers were seen to act as in the source."""
+    from energyconv.comparison.edits import check_edits, offered_edits
+
+    def judge(one: System, other: System) -> bool | None:
+        try:
+            source = compile_system(one)
+        except InvalidInputError:
+            return None
+        with suppress(InvalidInputError):
+            if _same_problem(source, compile_system(other), report):
+                return True
+        if columns > _MOST_COLUMNS_TO_SOLVE or (mine := _optimum(one).objective) is None:
+            return None
+        with suppress(InvalidInputError):
+            if (theirs := _optimum(other).objective) is not None:
+                return abs(mine - report.objective_sign * theirs) <= tolerance_for(mine, theirs)
+        return False
+
+    edits = offered_edits(system, written, report)
+    most = min(max(_COLUMNS_TO_COMPARE // max(columns, 1), 3), 24)
+    followed, doubted = check_edits(system, written, edits, judge, most)
+    if doubted:
+        raise _failed(f"editing {listing(doubted)} in both gives different problems")
+    return followed
 
 
 def _by_data(system: System, written: System, log: Log) -> dict[str, object]:
@@ -114,6 +164,6 @@ def _passed(check: str, detail: str, **figures: float) -> dict[str, object]:
     return {"check": check, "passed": True, "detail": detail, **figures}
 
 
-def _failed(reason: str, hint: str | None = None) -> CheckFailedError:
+def _failed(reason: str) -> CheckFailedError:
     message = f"nothing was written, because the output does not match the source: {reason}"
-    return CheckFailedError.of(codes.NOT_VERIFIED, message, hint=hint)
+    return CheckFailedError.of(codes.NOT_VERIFIED, message)

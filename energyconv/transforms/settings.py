@@ -37,12 +37,12 @@ def set_parameters(system: System, settings: Mapping[str, Value | Factor], log: 
                 target = find_input(system, key)
                 system, values[target] = _fitted(system, target, given)
         if values and not log.errors:
-            system = evaluate_definitions(_with_values(system, values))
+            system = with_values(system, values)
     return system
 
 
-def _with_values(system: System, values: Mapping[Input, Value]) -> System:
-    """Whatever gives an input a value takes its formula and its file away."""
+def with_values(system: System, values: Mapping[Input, Value]) -> System:
+    """Give inputs values that fit, in place of any formula or file, and let the formulas follow."""
     owned: dict[str | None, dict[str, Value]] = {}
     for (owner, name), value in values.items():
         owned.setdefault(owner, {})[name] = value
@@ -61,11 +61,12 @@ def _with_values(system: System, values: Mapping[Input, Value]) -> System:
             element, data={**element.data, **owned[element.name]}, definitions=definitions
         )
 
-    return replace(
+    system = replace(
         system.map_elements(change),
         globals={**system.globals, **owned.get(None, {})},
         definitions=left(None, system.definitions),
     )
+    return evaluate_definitions(system)
 
 
 def _fitted(system: System, target: Input, given: Value | Factor) -> tuple[System, Value]:
