@@ -182,6 +182,15 @@ def test_plant_keeps_its_optimum(name, tmp_path):
     assert not energyconv.read(out).warnings
 
 
+@pytest.mark.parametrize(("name", "ceiling"), [("lossy line", 1e5), ("unbounded", 1e20)])
+def test_no_limit_is_left_to_a_default(name, ceiling, tmp_path):
+    _, out = written(plant_with([*EXACT[name], store(max_discharge=inf)]), tmp_path)
+    model = yaml.safe_load(out.read_text())["model"]
+    assert model["battery"]["S"]["max_discharge_power"] == ceiling
+    assert list(model["market"]["Spot"]["max_buy"].values()) == [ceiling]
+    assert all({"max_buy", "max_sale"} <= set(each) for each in model["market"].values())
+
+
 def test_scenarios_steps_sign_and_offset(tmp_path):
     plant = plant_with(
         [source(max_power=np.array([[5.0, 70]]), cost=3.0), store()],

@@ -10,13 +10,16 @@ from energyconv.ir import System
 from energyconv.units import plant_of
 from energyconv.units.plant import (
     EmissionCap,
+    Junction,
     Line,
     Market,
     Plant,
     Reservoir,
+    Size,
     Source,
     Store,
     Thermal,
+    Unit,
     Waterway,
 )
 from energyconv.writing import WriteContext
@@ -28,6 +31,7 @@ from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Study
 from energyconv_shop.equations.water_values import WaterValues
 from energyconv_shop.writer.native import electrical
 from energyconv_shop.writer.native.builder import CaseBuilder
+from energyconv_shop.writer.native.ceilings import close_open_limits
 from energyconv_shop.writer.native.hydro import Watercourse
 from energyconv_shop.writer.native.lines import add_distribution_factors, add_line
 
@@ -36,8 +40,7 @@ _LAST_SECOND = 253_402_300_799
 """The end of the year 9999."""
 _COMMANDS = (
     # SHOP would otherwise buy its way out of a balance, which the source cannot.
-    "penalty flag /off /load",
-    "penalty flag /off /reservoir /endpoint",
+    "penalty flag /all /off",
     "start sim 1",
 )
 
@@ -73,6 +76,8 @@ def case_of(plant: Plant, context: WriteContext) -> Case | None:
         water.add_reservoir(reservoir)
     water.add_cuts()
     _add_units(builder, water)
+    for part in (*plant.residue.columns, *plant.residue.rows):
+        builder.refuse(part, f"'{part.label}'")
     add_distribution_factors(builder)
     builder.report_losses()
     if not builder.case.objects:
@@ -80,6 +85,7 @@ def case_of(plant: Plant, context: WriteContext) -> Case | None:
     if context.log.errors:
         return None
     builder.case.commands = [Command(text) for text in _COMMANDS]
+    close_open_limits(builder)
     _correct_transit_values(builder, water)
     if plant.sign < 0:
         context.flip_sign()
@@ -95,8 +101,8 @@ def case_of(plant: Plant, context: WriteContext) -> Case | None:
 
 def _add_units(builder: CaseBuilder, water: Watercourse) -> None:
     for unit in builder.plant.units:
-        if getattr(unit, "investment", None) or getattr(unit, "converter", None):
-            builder.refuse(unit, "an investment")
+        if trait := _unwritten_trait(unit):
+            builder.refuse(unit, trait)
             continue
         match unit:
             case Source():
@@ -113,6 +119,27 @@ def _add_units(builder: CaseBuilder, water: Watercourse) -> None:
                 water.add_waterway(unit)
             case EmissionCap():
                 builder.drop(unit, "emission cap")
+
+
+def _unwritten_trait(unit: Unit) -> str | None:
+    names = [
+        "investment",
+        "converter",
+        "size",
+        "charge_size",
+        "discharge_size",
+        "throughput_size",
+        "level_cost",
+    ]
+    names += ["commitment", "soft_limits", "base_power"]
+    names += ["quadratic_cost"] * isinstance(unit, Source) + ["delay"] * isinstance(unit, Line)
+    found = [n for n in names if np.any(np.asarray(getattr(unit, n, None), dtype=object))]
+    curve = [x for piece in getattr(unit, "segments", ()) for x in piece]
+    if any(np.ndim(x) for x in (*curve, getattr(unit, "consumption", 0))):
+        found.append("a curve that varies")
+    if isinstance(unit, Junction | Size) or np.isfinite(getattr(unit, "penalty", np.inf)):
+        found.append("a junction, a size or a penalty")
+    return next(iter(found), None)
 
 
 def _add_scenarios(builder: CaseBuilder) -> None:

@@ -15,6 +15,7 @@ from energyconv.units.plant import Plant, Ramps, Unit
 from energyconv.writing import WriteContext
 from energyconv_shop.document.case import Attribute, Case, Connection, Key, Object, Series, Time
 from energyconv_shop.document.grid import Grid
+from energyconv_shop.document.links import is_allowed
 
 _MOST_NAMES = 1000
 
@@ -39,7 +40,9 @@ class CaseBuilder:
         return key
 
     def connect(self, source: Key, target: Key) -> None:
-        self.case.connections.append(Connection(source, target))
+        connection = Connection(source, target)
+        assert is_allowed(connection), connection
+        self.case.connections.append(connection)
 
     def connect_to_bus(self, key: Key, bus: str) -> None:
         self.connect(key, Key("busbar", bus))

@@ -131,8 +131,9 @@ def add_store(builder: CaseBuilder, store: Store) -> None:
     )
     inflow = np.cumsum(plant.hours[:, None] * plant.table(store.inflow), axis=0)
     elapsed = np.cumsum(plant.hours)[:, None]
-    low = np.where(np.isinf(low), start - elapsed * most_out / (loss or 1), low - inflow)
-    high = np.where(np.isinf(high), start + elapsed * most_in * gain, high - inflow)
+    with np.errstate(invalid="ignore"):
+        low = np.where(np.isinf(low), start - elapsed * most_out / (loss or 1), low - inflow)
+        high = np.where(np.isinf(high), start + elapsed * most_in * gain, high - inflow)
     if not (gain > 0 and 0 < gain * loss <= 1 and np.isfinite([low, high]).all()):
         builder.refuse(store, "no limit on its level, or a round trip that is not from 0 to 100%")
         return

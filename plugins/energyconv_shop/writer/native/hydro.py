@@ -144,10 +144,20 @@ class Watercourse:
         if turbine.wasteful:
             # Water that makes no power passes beside the plant, within the same limits.
             most = np.minimum(self._plant.table(turbine.max_flow), flows[-1])
-            intake = self._add_river(
-                turbine, upper, builder.namer.claim(f"{turbine.name}_intake"), most
+            inlet = self._add_river(
+                turbine, upper, builder.namer.claim(f"{turbine.name}_inlet"), most
             )
-            floor = self._floors.get(upper, 0.0)
+            floor = self._levels[upper]
+            intake = builder.add(
+                "reservoir",
+                builder.namer.claim(f"{turbine.name}_intake"),
+                max_vol=0.0,
+                lrl=floor,
+                hrl=floor + _DEPTH,
+                vol_head=Curve(np.array([0.0, 1.0]), np.array([floor, floor + _DEPTH])),
+                start_vol=0.0,
+            )
+            builder.connect(inlet, intake)
             bypass = builder.add(
                 "river", builder.namer.claim(f"{turbine.name}_bypass"), upstream_elevation=floor
             )
@@ -208,7 +218,7 @@ class Watercourse:
             consumption_schedule=schedule,
         )
         builder.connect(machine, plant)
-        builder.connect_to_bus(plant, unit.bus)
+        builder.connect_to_bus(machine, unit.bus)
         return plant
 
     def _points(self, turbine: Turbine) -> tuple[Floats, Floats]:
