@@ -1,8 +1,11 @@
-"""Recognise a SHOP case: one YAML file, a folder of them, or a zip."""
+"""Recognise a SHOP case: a YAML, ASCII or command file, a folder of them, or a zip."""
 
 from __future__ import annotations
 
+import os
 import re
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path, PurePath
 
 from energyconv.io.text import encoding_of
@@ -13,6 +16,7 @@ YAML_SUFFIXES = (".yaml", ".yml")
 ZIP_MARK = b"PK\x03\x04"
 
 _NOTES = (".md", ".txt", ".csv", ".json", ".log", ".py", ".ipynb", ".png", ".pdf", ".xlsx")
+_COPIES = (".bak", ".old", ".orig")
 _TYPES = (
     "reservoir|plant|generator|pump|gate|river|tunnel|junction|creek_intake|market|contract|busbar|"
     "thermal|battery|wind|solar|[ad]c_line|scenario|global_settings|objective|needle_combination|"
@@ -27,14 +31,29 @@ _CONTENT = {
 }
 _JSON_SCHEMA = re.compile(r'"(?:properties|\$defs)"\s*:\s*\{')
 _SECTION = re.compile(r"""(?m)(?:^|^\{|[}\]], *)["']?(time|model|connections|commands)["']? *:""")
+_LONE_RECORDS = "SIZE|NAMELIST(_ICC)?|CUTORDER|SHOP(_EXT)?_WATER_VALUES"
+_RECORDS = (
+    f"{_TYPES}|junction_gate|needle_comb|multi_market|optimization|connect|startres|network|"
+    "initial_state|lose_spill|multi_object_data|plant_outlet|pressure_point"
+)
+_RECORD = re.compile(rf"(?i)({_LONE_RECORDS})|({_RECORDS}) [\w/]+( [^ :=]+){{0,3}}")
+_VERB = re.compile(
+    r"(?i)read|add|set|start|penalty|print|save|return|log|quit|reset|ignore|individual|expand"
+)
+_COMMAND = re.compile(
+    r"(?i)(read|add) (model|yaml) \S|start sim\b|penalty (flag|cost) /|set \w+ /\w+$|set mipgap "
+)
+_LINES_TO_JUDGE = 40
 
 
 def sniff(sample: Sample) -> int:
     if sample.path.is_dir():
         return _folder_score(sample.path)
     if sample.head.startswith(ZIP_MARK):
-        named = re.search(rb"(?i)(time|model|connections|commands)\.ya?ml", sample.head)
+        named = re.search(rb"(?i)(time|model|connections|commands)\.ya?ml|\.ascii", sample.head)
         return 95 if sample.path.name.lower().endswith(".shop.zip") else 90 if named else 0
+    if is_ascii(sample.text):
+        return 90
     if _JSON_SCHEMA.search(sample.text):
         return 0
     if _sections(sample.path, sample.text):
@@ -42,8 +61,35 @@ def sniff(sample: Sample) -> int:
     return 50 if len(set(_SECTION.findall(sample.text))) > 2 else 0
 
 
+def significant_lines(text: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the number and the words of each line of an ASCII file that is not a comment."""
+    for number, line in enumerate(text.lstrip("\ufeff").split("\n"), start=1):
+        if words := (re.split(r"(?:^|\s)#", line)[0] if "#" in line else line).split():
+            yield number, words
+
+
+def is_model_text(text: str) -> bool:
+    """Does it start with a record, in capitals or followed by a number?"""
+    lines = [words for _, words in islice(significant_lines(text), 2)]
+    if not lines or not _RECORD.fullmatch(" ".join(lines[0])):
+        return False
+    return lines[0][0].isupper() or lines[-1][0].isdigit()
+
+
+def is_command_text(text: str) -> bool:
+    lines = [words for _, words in islice(significant_lines(text), _LINES_TO_JUDGE)]
+    verbs = sum(bool(_VERB.fullmatch(words[0])) for words in lines)
+    return 2 * verbs > len(lines) and any(_COMMAND.match(" ".join(words)) for words in lines)
+
+
 def _sections(path: Path, text: str) -> set[str]:
     """Return the sections that are both named, by a key or by the file, and filled as SHOP does."""
+    if is_model_text(text):
+        defines = re.search(r"(?im)^\s*(reservoir|plant)\s+attributes\b", text)
+        has_time = re.search(r"(?im)^\s*optimization\s+time\b", text)
+        return {"data", *(["model"] if defines else []), *(["time"] if has_time else [])}
+    if is_command_text(text):
+        return {"commands"}
     text = text.lstrip("\ufeff")
     named = set(_SECTION.findall(text))
     if text.lstrip().startswith("{"):
@@ -56,7 +102,7 @@ def _folder_score(folder: Path) -> int:
     """A folder is one case unless it holds a second whole case, or something foreign."""
     try:
         entries = [each for each in folder.iterdir() if not each.name.startswith(".")]
-        files = [each for each in entries if is_case_file(each) and each.is_file()]
+        files = [each for each in case_files(folder) if each.is_file()]
         found = {each: _sections(each, _start(each)) for each in files}
     except OSError:
         return 0
@@ -69,9 +115,28 @@ def _folder_score(folder: Path) -> int:
     return 90 if split or not foreign else 0
 
 
-def is_case_file(path: PurePath) -> bool:
-    """Is a file of this name, in a folder or a zip, read as part of the case?"""
-    return path.suffix.lower() in YAML_SUFFIXES and not path.name.startswith(".")
+def case_files(folder: Path) -> list[Path]:
+    """Return the files of a folder that are read as parts of its case, in the order of names."""
+    candidates = filter(may_be_case_file, sorted(folder.iterdir()))
+    return [
+        each
+        for each in candidates
+        if is_yaml(each) or (each.is_file() and os.access(each, os.R_OK) and is_ascii(_start(each)))
+    ]
+
+
+def may_be_case_file(path: PurePath) -> bool:
+    """ASCII files have no suffix of their own, so only hidden files and documents are ruled out."""
+    suffix, is_hidden = path.suffix.lower(), path.name.startswith(".") or path.name.endswith("~")
+    return not is_hidden and (suffix == ".txt" or suffix not in _NOTES + _COPIES)
+
+
+def is_yaml(path: PurePath) -> bool:
+    return path.suffix.lower() in YAML_SUFFIXES
+
+
+def is_ascii(text: str) -> bool:
+    return is_model_text(text) or is_command_text(text)
 
 
 def _start(path: Path) -> str:

@@ -5,11 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping
 
+from energyconv.codes import PORTABILITY
 from energyconv.diagnostics import Log, listing, suggest
 from energyconv.errors import InvalidInputError, collecting
 from energyconv.io.yaml_tree import YamlMap, YamlNode
 from energyconv_shop import codes
+from energyconv_shop.document.attributes import object_types
 from energyconv_shop.document.case import Connection, Key
+from energyconv_shop.document.links import is_allowed, targets_of
 
 _KEYS = ("from", "to", "from_type", "to_type", "connection_type", "order")
 _KINDS = ("connection_standard", "connection_spill", "connection_bypass")
@@ -19,19 +22,44 @@ _KIND = re.compile(r"(connection_)?(standard|spill|bypass)|\w+_of_\w+", re.IGNOR
 def read_connections(
     entries: Iterable[tuple[YamlNode, int]], first_layer: Mapping[Key, int], log: Log
 ) -> list[Connection]:
-    """Each entry comes with the number of its file. A repeated connection counts once."""
+    """Each entry comes with the number of its file."""
     namesakes: dict[str, dict[Key, int]] = {}
     for key, layer in first_layer.items():
         namesakes.setdefault(key.name, {})[key] = layer
-    found: dict[tuple[Key, Key], Connection] = {}
+    found = []
     for node, layer in entries:
         with collecting(log):
-            new = _connection(node.as_map("a connection"), layer, namesakes)
-            old = found.setdefault((new.source, new.target), new)
-            if old.role != new.role:
-                message = f"{new.source} leads to {new.target} both as {old.role} and as {new.role}"
-                raise _bad(node, message)
+            found.append(_connection(node.as_map("a connection"), layer, namesakes))
+    return found
+
+
+def distinct(connections: Iterable[Connection], log: Log) -> list[Connection]:
+    """Check the connections. A repeated one counts once."""
+    found: dict[tuple[Key, Key], Connection] = {}
+    for new in connections:
+        old = found.setdefault((new.source, new.target), new)
+        if new.source == new.target:
+            log.error(codes.BAD_CONNECTION, f"{new.source} is connected to itself", new.place)
+        elif old.role != new.role:
+            message = f"{new.source} leads to {new.target} both as {old.role} and as {new.role}"
+            log.error(codes.BAD_CONNECTION, message, new.place)
+        elif old is new:
+            _check_types(new, log)
     return list(found.values())
+
+
+def _check_types(connection: Connection, log: Log) -> None:
+    source, target = connection.source, connection.target
+    if is_allowed(connection) or not {source.kind, target.kind} <= object_types().keys():
+        return
+    if source.kind in targets_of(target.kind):
+        hint = "SHOP has this connection only the other way round"
+    elif (source.kind, target.kind) in (("plant", "busbar"), ("busbar", "plant")):
+        hint = "connect each of its generators and pumps to the busbar"
+    else:
+        hint = f"a {source.kind} may lead to {', '.join(targets_of(source.kind)) or 'nothing'}"
+    message = f"SHOP would refuse the connection from {source} to {target}"
+    log.warn(PORTABILITY, message, connection.place, hint)
 
 
 def _connection(entry: YamlMap, layer: int, namesakes: Mapping[str, dict[Key, int]]) -> Connection:
@@ -39,8 +67,6 @@ def _connection(entry: YamlMap, layer: int, namesakes: Mapping[str, dict[Key, in
         if name not in _KEYS:
             raise _bad(key, f"a connection has no key '{name}'", suggest(name, _KEYS))
     source, target = (_end(entry, side, layer, namesakes) for side in ("from", "to"))
-    if source == target:
-        raise _bad(entry, f"{source} is connected to itself")
     kind, order = entry.get("connection_type"), entry.get("order")
     spelling = None if kind is None else kind.as_text("'connection_type'").strip()
     if kind is not None and spelling and not _KIND.fullmatch(spelling):

@@ -1,4 +1,4 @@
-"""Merge YAML documents into a case."""
+"""Merge YAML documents and ASCII files into a case."""
 
 from __future__ import annotations
 
@@ -14,7 +14,12 @@ from energyconv.io.yaml_tree import YamlMap, YamlNode
 from energyconv_shop import codes
 from energyconv_shop.document.attributes import OUTPUT, datatype_of, object_types
 from energyconv_shop.document.case import SECONDS_IN, Case, Command, Key, Object, Series, Time
-from energyconv_shop.reader.connections import read_connections
+from energyconv_shop.reader.ascii import merge_files, time_keys
+from energyconv_shop.reader.ascii.merging import Merger, Origins
+from energyconv_shop.reader.ascii.records import AsciiFile
+from energyconv_shop.reader.connections import distinct, read_connections
+from energyconv_shop.reader.nodes import scalar
+from energyconv_shop.reader.sources import Layer
 from energyconv_shop.reader.values import FLAG_SERIES, ValueReader, verbatim
 from energyconv_shop.sniff import SECTIONS
 
@@ -24,26 +29,45 @@ _FARTHEST = 3.6e10
 """Seconds, over a thousand years: an offset beyond this might not fit in a timestamp."""
 
 
-def parse_case(layers: Sequence[YamlMap], log: Log) -> Case:
+def parse_case(layers: Sequence[Layer], log: Log) -> Case:
     """Later attributes and time keys replace earlier ones; connections and commands add up."""
     parser = _Parser(log)
     for number, layer in enumerate(layers):
+        if isinstance(layer, AsciiFile):
+            parser.add_ascii(layer, number)
+            continue
         for section, node in layer.values.items():
             with collecting(log):
                 parser.add(section, node, number)
-    with collecting(log):
-        parser.case.time = parser.time()
-    parser.case.connections = read_connections(parser.connections, parser.first_layer, log)
-    return parser.case
+    return parser.finish()
 
 
 class _Parser:
     def __init__(self, log: Log) -> None:
         self.case = Case()
-        self.connections: list[tuple[YamlNode, int]] = []
-        self.first_layer: dict[Key, int] = {}
+        self._connections: list[tuple[YamlNode, int]] = []
+        self._origins = Origins()
         self._log, self._values = log, ValueReader(log)
         self._time: dict[str, YamlNode] = {}
+        self._ascii: dict[int, AsciiFile] = {}
+
+    def add_ascii(self, file: AsciiFile, layer: int) -> None:
+        """Take its horizon. The rest waits for that of the whole case, and for the YAML objects."""
+        self._ascii[layer] = file
+        for section in time_keys(file, self._log):
+            self._add_time(section)
+            self._time.setdefault("timeunit", scalar(section.place, "hour"))
+
+    def finish(self) -> Case:
+        case, log, first_layer = self.case, self._log, self._origins.objects
+        with collecting(log):
+            case.time = self._horizon()
+        if self._ascii:
+            known = read_connections(self._connections, first_layer, Log())
+            merge_files(self._ascii, Merger(case, self._origins, known, log))
+        listed = read_connections(self._connections, first_layer, log)
+        case.connections = distinct([*case.connections, *listed], log)
+        return case
 
     def add(self, section: str, node: YamlNode, layer: int) -> None:
         if section == "time":
@@ -54,7 +78,7 @@ class _Parser:
                 with collecting(self._log):
                     self._add_objects(kinds, kind, layer)
         elif section == "connections":
-            self.connections += [(entry, layer) for entry in node.as_list("'connections'")]
+            self._connections += [(entry, layer) for entry in node.as_list("'connections'")]
         elif section == "commands":
             for entry in node.as_list("'commands'"):
                 with collecting(self._log):
@@ -64,7 +88,7 @@ class _Parser:
             message = f"'{section}' is not a section of a SHOP case; it is kept, and has no effect"
             self._log.warn(codes.UNKNOWN_NAME, message, node.place, suggest(section, SECTIONS))
 
-    def time(self) -> Time | None:
+    def _horizon(self) -> Time | None:
         given = self._time
         if not given:
             return None
@@ -120,11 +144,12 @@ class _Parser:
         limits.enforce("nodes", count, "the case", objects.place)
         for name, node in objects.values.items():
             key = Key(kind, name)
-            self.first_layer.setdefault(key, layer)
+            self._origins.objects.setdefault(key, layer)
             self.case.objects.setdefault(key, Object(place=objects.keys[name].place))
             with collecting(self._log):
                 attributes = node.as_map(str(key))
                 for attribute in attributes.values:
+                    self._origins.attributes[key, attribute] = layer
                     with collecting(self._log):
                         self._add_attribute(key, attributes, attribute)
 

@@ -1,22 +1,38 @@
-"""Find the YAML documents of a case in a file, a folder or a zip."""
+"""Find the YAML documents and ASCII files of a case in a file, a folder or a zip."""
 
 from __future__ import annotations
 
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePath, PurePosixPath
-from types import SimpleNamespace
+from typing import TypeAlias
 
 from energyconv import limits
 from energyconv.diagnostics import Log, Place, suggest
 from energyconv.errors import InvalidInputError, collecting
 from energyconv.io.files import Files
 from energyconv.io.text import decode
-from energyconv.io.yaml_tree import YamlMap, YamlNode, YamlScalar, load_yaml
+from energyconv.io.yaml_tree import YamlMap, load_yaml
 from energyconv_shop import codes
-from energyconv_shop.sniff import SECTIONS, ZIP_MARK, is_case_file
+from energyconv_shop.reader.ascii.records import AsciiFile, read_records
+from energyconv_shop.reader.nodes import mapping, scalar, sequence
+from energyconv_shop.sniff import (
+    SECTIONS,
+    ZIP_MARK,
+    case_files,
+    is_ascii,
+    is_command_text,
+    is_model_text,
+    is_yaml,
+    may_be_case_file,
+    significant_lines,
+)
+
+Layer: TypeAlias = YamlMap | AsciiFile
+
+_READING = ("read model", "add model", "read yaml")
 
 _ZIP_FAULTS = (
     zipfile.BadZipFile,
@@ -29,27 +45,74 @@ _ZIP_FAULTS = (
 )
 
 
-def layers_of(path: Path, files: Files, log: Log) -> list[YamlMap]:
-    """Return the documents in the order in which they are merged, each under its section keys."""
+def layers_of(path: Path, files: Files, log: Log) -> list[Layer]:
+    """Return the documents in the order in which they are merged; YAML under its section keys."""
     alone = False
     if path.is_dir():
-        names = sorted(each for each in path.iterdir() if is_case_file(each))
-        members = [(str(each), files.read_bytes(each)) for each in names]
+        members = [(each, files.read_bytes(each)) for each in case_files(path)]
     elif (data := files.read_bytes(path)).startswith(ZIP_MARK[:2]) and b"\0" in data:
-        members = _unzip(data, str(path))
+        members = _unzip(data, path)
     else:
-        members, alone = [(str(path), data)], True
-    layers: list[YamlMap] = []
+        members, alone = [(path, data)], True
+    texts = {}
     for file, content in members:
         with collecting(log):
-            layers += _layers(decode(content, file, log), file, alone, log)
+            texts[file] = decode(content, str(file), log)
+    layers = list(_Members(texts, alone, files, log).layers())
     if not layers and not log.errors:
         message = f"there is no SHOP case here: none of {', '.join(SECTIONS)} was found"
         log.error(codes.BAD_LAYOUT, message, Place(str(path)))
     return layers
 
 
-def _layers(text: str, file: str, alone: bool, log: Log) -> Iterator[YamlMap]:
+class _Members:
+    """The files of one input. Those that a command file reads come where it reads them."""
+
+    def __init__(self, texts: dict[Path, str], alone: bool, files: Files, log: Log) -> None:
+        self._texts, self._alone, self._files, self._log = texts, alone, files, log
+        self._named: set[Path] = set()
+
+    def layers(self) -> Iterator[Layer]:
+        scripts = {
+            file: list(self._script(file, text))
+            for file, text in self._texts.items()
+            if is_command_text(text)
+        }
+        for file, text in self._texts.items():
+            if file in scripts:
+                yield from scripts[file]
+            elif file in self._named:
+                continue
+            elif self._named and not is_yaml(file):
+                message = "the command file does not read this file, so it was left out"
+                self._log.warn(codes.SKIPPED_FILE, message, Place(str(file)))
+            else:
+                with collecting(self._log):
+                    yield from self._model(file, text)
+
+    def _script(self, file: Path, text: str) -> Iterator[Layer]:
+        commands = []
+        for number, words in significant_lines(text):
+            place, start = Place(str(file), number), " ".join(words[:2]).lower()
+            if start == "quit":
+                break
+            if start not in _READING:
+                commands.append(scalar(place, " ".join(words)))
+                continue
+            with collecting(self._log):
+                named = self._files.refer(file.parent, " ".join(words[2:]).strip("\"'"), place)
+                self._named.add(named)
+                found = self._texts.get(named) or self._files.read_text(named, self._log, place)
+                yield from self._model(named, found)
+        yield mapping(place := Place(str(file)), {"commands": sequence(place, commands)})
+
+    def _model(self, file: Path, text: str) -> Iterable[Layer]:
+        if is_model_text(text) or file.suffix.lower() == ".ascii":
+            return [read_records(text, str(file))]
+        return _documents(text, str(file), self._alone or file in self._named, self._log)
+
+
+def _documents(text: str, file: str, alone: bool, log: Log) -> Iterator[YamlMap]:
     stem = PurePath(file).stem.lower()
     for document in load_yaml(text, file, log):
         keys = document.values if isinstance(document, YamlMap) else {}
@@ -58,7 +121,7 @@ def _layers(text: str, file: str, alone: bool, log: Log) -> Iterator[YamlMap]:
         elif document.is_null:
             continue
         elif stem in SECTIONS:
-            yield _wrapped(stem, document)
+            yield mapping(document.place, {stem: document})
         else:
             message = f"the file has none of the keys {', '.join(SECTIONS)}, nor is it named so"
             hint = next(filter(None, (suggest(word, SECTIONS) for word in (*keys, stem))), None)
@@ -68,26 +131,27 @@ def _layers(text: str, file: str, alone: bool, log: Log) -> Iterator[YamlMap]:
                 log.warn(codes.SKIPPED_FILE, f"{message}, and was left out", document.place, hint)
 
 
-def _wrapped(section: str, document: YamlNode) -> YamlMap:
-    place = document.place
-    mark = SimpleNamespace(line=(place.line or 1) - 1, column=(place.column or 1) - 1)
-    wrapper = YamlMap(place.file, mark)
-    wrapper.keys[section] = YamlScalar(place.file, mark, section, "")
-    wrapper.values[section] = document
-    return wrapper
-
-
-def _unzip(data: bytes, file: str) -> list[tuple[str, bytes]]:
+def _unzip(data: bytes, path: Path) -> list[tuple[Path, bytes]]:
+    file = str(path)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            members = [m for m in archive.infolist() if is_case_file(PurePosixPath(m.filename))]
+            members = [m for m in archive.infolist() if _is_part(PurePosixPath(m.filename))]
             size = sum(member.file_size for member in members)
             limits.enforce_expansion(len(data), size, "the zip file", Place(file))
             members.sort(key=lambda member: member.filename)
-            return [(f"{file}/{member.filename}", _extract(archive, member)) for member in members]
+            found = [(Path(f"{file}/{m.filename}"), _extract(archive, m)) for m in members]
+            return [
+                (name, x) for name, x in found if is_yaml(name) or is_ascii(x.decode("latin-1"))
+            ]
     except _ZIP_FAULTS as error:
         message = f"the zip file cannot be read: {error}"
         raise InvalidInputError.of(codes.BAD_ARCHIVE, message, Place(file)) from None
+
+
+def _is_part(member: PurePath) -> bool:
+    return may_be_case_file(member) and (
+        is_yaml(member) or member.suffix.lower() in (".ascii", ".txt")
+    )
 
 
 def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:

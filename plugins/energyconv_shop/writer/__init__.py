@@ -10,7 +10,7 @@ from energyconv.ir import System
 from energyconv.writing import WriteContext
 from energyconv_shop import codes
 from energyconv_shop.document.case import Case
-from energyconv_shop.sniff import SECTIONS, YAML_SUFFIXES, is_case_file
+from energyconv_shop.sniff import SECTIONS, YAML_SUFFIXES, case_files
 from energyconv_shop.writer.dumping import dump, sections_of
 
 _OWN_FILES = tuple(name + suffix for name in SECTIONS for suffix in YAML_SUFFIXES)
@@ -60,5 +60,5 @@ def _is_split(target: Path) -> bool:
 
 def _strays(target: Path) -> list[Path]:
     """Return the files of an output folder that a reader would merge, and that stay there."""
-    files = sorted(target.iterdir()) if target.is_dir() else []
-    return [file for file in files if is_case_file(file) and file.name not in _OWN_FILES]
+    files = case_files(target) if target.is_dir() else []
+    return [file for file in files if file.name not in _OWN_FILES]

@@ -18,7 +18,7 @@ from tests.support import FIXTURES
 
 COUNT = int(os.environ.get("ENERGYCONV_MUTATIONS", 200))
 SEEDS = [yaml.safe_dump(each.values[0], sort_keys=False, default_flow_style=None) for each in ALL]
-SEEDS += [path.read_text(encoding="utf-8") for path in sorted((FIXTURES / "shop").iterdir())] * 5
+SEEDS += [path.read_text(encoding="utf-8") for path in sorted(FIXTURES.glob("shop/*.yaml"))] * 5
 NUMBERS = [
     "0",
     "-1",

@@ -289,6 +289,22 @@ def test_a_stochastic_series_needs_its_scenarios(tmp_path):
         energyconv.read(saved(changed(case, scenario={"S2": {"scenario_id": 2}}), tmp_path))
 
 
+@pytest.mark.parametrize(
+    ("links", "hint"),
+    [
+        ("Station>Bus", "each of its generators"),
+        ("Lake>Brook Brook>Station", "only the other way round"),
+        ("Lake>Bus", "a reservoir may lead to creek_intake, cut_group"),
+        ("Bus>G1 Spot>Bus Station>Brook", None),
+    ],
+)
+def test_a_connection_that_shop_would_refuse_is_named(links, hint, tmp_path):
+    case = changed(BASE, links, busbar={"Bus": {}}, river={"Brook": {}})
+    (checked,) = energyconv.validate(saved(case, tmp_path)).files
+    found = [each for each in checked.diagnostics if each.code == "portability"]
+    assert [hint in each.hint and each.place.line > 1 for each in found] == [True] * bool(hint)
+
+
 def test_a_namesake_in_a_later_file_is_not_ambiguous(tmp_path):
     later = saved({"model": {"generator": {"Lake": machine()}}}, tmp_path, "later.yaml")
     system = energyconv.read(saved(BASE, tmp_path), overlay=[later])
@@ -300,8 +316,8 @@ def test_the_schema_follows_the_table_of_attributes():
 
 
 def test_the_schema_tells_good_from_bad(tmp_path):
-    assert [schema_findings(path) for path in FOLDER.iterdir()] == [""] * len(
-        list(FOLDER.iterdir())
+    assert [schema_findings(path) for path in FOLDER.glob("*.yaml")] == [""] * len(
+        list(FOLDER.glob("*.yaml"))
     )
     bad = changed(BASE, reservoir={"Lake": {"max_vol": "much", "vol_head": {"x": [0]}}})
     assert all(word in schema_findings(saved(bad, tmp_path)) for word in ("max_vol", "'y'"))

@@ -1,5 +1,7 @@
 """SHOP to SHOP."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import yaml
@@ -184,7 +186,7 @@ def test_chosen_scenarios_reach_the_output(tmp_path):
     [
         ({"steps": 13}, "has 12"),
         ({"scenarios": "2"}, "no scenario '2'"),
-        ({"set": {"Spot.sale_price": [1, 2]}}, "12 steps"),
+        ({"set": {"Spot.sale_price": [1, 2]}}, "steps are 12"),
         ({"set": "Upper_G1.penstock=1.5"}, "whole number"),
         ({"set": "Highlake.vol_head=3"}, "--overlay"),
     ],
@@ -219,6 +221,12 @@ def test_a_changed_system_is_not_written_as_the_case_that_it_was(tmp_path):
         thermal={"Gas": {"fuel_cost": 2, "max_prod": 50}},
     )
     system = energyconv.read(saved(case, tmp_path))
-    report = energyconv.write(system, tmp_path / "out.yaml", format="shop", set="Gas.fuel_cost=3")
+    nodes = [
+        replace(n, data={**n.data, "fuel_cost": 3.0}) if n.name == "Gas" else n
+        for n in system.nodes
+    ]
+    report = energyconv.write(
+        replace(system, nodes=tuple(nodes)), tmp_path / "out.yaml", format="shop"
+    )
     assert optimum(tmp_path / "out.yaml") == near(90)
     assert "made anew" in messages(report.diagnostics)
