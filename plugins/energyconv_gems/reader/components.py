@@ -16,6 +16,7 @@ from energyconv.io.scalars import parse_number
 from energyconv.io.yaml_tree import YamlNode
 from energyconv.ir import Attachment, Horizon, Model, Node, Shape, Value
 from energyconv_gems import codes
+from energyconv_gems.document.antares import INFINITY
 from energyconv_gems.document.attachments import (
     FORMAT,
     PROPERTIES,
@@ -94,6 +95,10 @@ def _read_value(name: str, record: Record, folder: SeriesFolder) -> ParameterVal
     by_step, by_scenario = bool(record.flag(TIME)), bool(record.flag(SCENARIO))
     text = node.as_text("a value").strip()
     number = parse_number(text)
+    if record.source.checking:
+        _check_for_antares(record, text, number)
+    if number is not None and abs(number) == INFINITY:
+        number *= math.inf
     if not by_step and not by_scenario:
         if number is None and folder.find(text, node):
             message = f"'{name}' names the series '{text}', and is stated to be constant"
@@ -112,6 +117,16 @@ def _read_value(name: str, record: Record, folder: SeriesFolder) -> ParameterVal
     table = folder.table(text, node, one_column=not by_scenario)
     group = folder.group_named(record.text("scenario-group"))
     return ParameterValue(Series(text, table, by_step, by_scenario, group), node, record)
+
+
+def _check_for_antares(record: Record, text: str, number: float | None) -> None:
+    advise = record.source.not_for_antares
+    if number is not None and text.lower().endswith(".inf"):
+        advise(f"the value {text}", record.need("value").place, "write 1.0e+30")
+    if record.get("scenario-group"):
+        advise("a parameter's own 'scenario-group'", record.place, "give it to the component")
+    if record.flag(TIME) is None or record.flag(SCENARIO) is None:
+        advise(f"a value without both '{TIME}' and '{SCENARIO}'", record.place)
 
 
 @dataclass(eq=False)

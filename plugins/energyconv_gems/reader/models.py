@@ -158,7 +158,8 @@ class ModelReader:
         if domain == "boolean":
             self._source.not_for_gemspy("GemsPy spells 'boolean' as 'binary'", record.place)
         elif domain == "binary":
-            self._source.not_for_antares("'binary', which it spells 'boolean'", record.place)
+            hint = "only its newest revisions do; 'integer' within 0 and 1 suits both"
+            self._source.not_for_antares("'binary', which it spells 'boolean'", record.place, hint)
         return Variable(
             name,
             Shape.SCALAR if record.flag(TIME) is False else Shape.STEP,

@@ -15,6 +15,7 @@ from energyconv.io.codes import BAD_VALUE, DUPLICATE_KEY
 from energyconv.io.yaml_tree import YamlList, YamlMap, YamlNode, YamlScalar, load_yaml
 from energyconv.reading import ReadContext
 from energyconv_gems import codes
+from energyconv_gems.document.antares import MOST_YAML_NODES
 from energyconv_gems.document.attachments import Unquoted
 from energyconv_gems.document.keywords import SCENARIO, TIME
 
@@ -38,6 +39,8 @@ class Source:
         self._advised: set[str] = set()
         self._compared = 0
         self._badly_named: dict[str, Place] = {}
+        if self.checking and _node_count(self.documents) > MOST_YAML_NODES:
+            self.not_for_antares(f"more than {MOST_YAML_NODES:,} YAML nodes", Place(str(path)))
 
     def root(self, key: str) -> YamlNode | None:
         """Return what stands under a top-level key."""
@@ -81,10 +84,10 @@ class Source:
         if self._should_advise(message):
             self.log.warn(shared.PORTABILITY, message, place, hint)
 
-    def not_for_antares(self, what: str, place: Place) -> None:
-        """Point out what Antares modeler lacks."""
+    def not_for_antares(self, what: str, place: Place, hint: str | None = None) -> None:
+        """Point out what Antares modeler would refuse."""
         if self._should_advise(what):
-            self.log.note(shared.PORTABILITY, f"Antares modeler does not read {what}", place)
+            self.log.warn(shared.PORTABILITY, f"Antares modeler does not read {what}", place, hint)
 
     def suggest(self, name: str, known: Collection[str]) -> str | None:
         """Say "did you mean", until that has cost enough: a file may have thousands of faults."""
@@ -214,7 +217,11 @@ class Record:
             if _MISSPELT.get(key) in keys:
                 key = _MISSPELT[key]
                 message = f"'{written}' is read as '{key}'"
-                log.warn(codes.UNKNOWN_KEY, message, place, "GemsPy refuses it, Antares ignores it")
+                log.warn(
+                    codes.UNKNOWN_KEY, message, place, "GemsPy and newer Antares modeler refuse it"
+                )
+            elif key != written and key in keys:
+                self.source.not_for_antares("keys with '_' in place of '-'", place)
             if key in values:
                 log.error(DUPLICATE_KEY, f"{self.what} has '{key}' in two spellings", place)
             elif key in keys:
@@ -238,6 +245,18 @@ def _report_unknown_key(
     else:
         hint = f"its keys are {listing(sorted(keys), 15)}"
         log.warn(codes.UNKNOWN_KEY, f"{message}; it is ignored", place, hint)
+
+
+def _node_count(documents: list[YamlNode]) -> int:
+    count, pending = 0, list(documents)
+    while pending:
+        node, count = pending.pop(), count + 1
+        if isinstance(node, YamlMap):
+            count += len(node.values)
+            pending += node.values.values()
+        elif isinstance(node, YamlList):
+            pending += node.items
+    return count
 
 
 def report_duplicate(name: str, record: Record, first: Record) -> None:

@@ -6,9 +6,10 @@ import re
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from energyconv import codes as shared
-from energyconv import limits
-from energyconv.diagnostics import Place, listing
+from energyconv.diagnostics import listing
 from energyconv.errors import InvalidInputError
 from energyconv.io.series import parse_table
 from energyconv.io.yaml_tree import YamlNode
@@ -16,13 +17,16 @@ from energyconv.ir import Horizon, Value
 from energyconv.ir.flat import Floats
 from energyconv.reading import ReadContext
 from energyconv_gems import codes
+from energyconv_gems.document.antares import INFINITY
 from energyconv_gems.document.attachments import Series
 from energyconv_gems.document.keywords import BUILDER_FILE
-from energyconv_gems.reader.layout import child, names_in
+from energyconv_gems.reader.layout import names_in
 from energyconv_gems.reader.records import Source
+from energyconv_gems.reader.scenario_builder import find_builder, read_builder
 
 _SUFFIXES = (".txt", ".tsv", ".csv")
-_BUILDER_LINE = re.compile(r"([^,=]+),\s*([0-9]{1,18})\s*=\s*([0-9]{1,18})\s*(#.*)?")
+_NOT_TABULAR = re.compile(r"[,;\"]|[0-9.] +[-+0-9.]|\A\s*(?!inf)[^-+0-9.\s]")
+"""Shows other separators than tabs, or a heading."""
 
 
 class SeriesFolder:
@@ -32,7 +36,9 @@ class SeriesFolder:
         self._folder, self._system, self._context = folder, system, context
         self._listings: dict[Path, dict[str, list[str]]] = {}
         self._tables: dict[tuple[str, bool], Floats] = {}
-        self.builder = _read_builder(child(folder, BUILDER_FILE), context)
+        path = find_builder(folder, context)
+        self.builder = read_builder(path, context) if path else {}
+        self._builder_name = path.name if path else BUILDER_FILE
         self._groups = {name.upper(): name for name in reversed(self.builder)}
 
     def find(self, name: str, node: YamlNode) -> Path | None:
@@ -112,6 +118,11 @@ class SeriesFolder:
             raise InvalidInputError.of(codes.MISSING, message, place, hint)
         text = self._context.files.read_text(path, log, place)
         table = parse_table(text, str(path), log, one_column=one_column)
+        table = np.where(np.abs(table) == INFINITY, np.copysign(np.inf, table), table)
+        if self._system.checking and path.suffix != ".txt" and _NOT_TABULAR.search(text):
+            self._system.not_for_antares(
+                "a series with a heading, or other separators than tabs", place
+            )
         if path.name.endswith(".csv"):
             self._system.not_for_gemspy("GemsPy reads no .csv series", place, "use .tsv")
         elif path.name.endswith(".txt"):
@@ -129,7 +140,7 @@ class SeriesFolder:
                 self._system.not_for_antares(what, node.place)
             return list(scenarios)
         if group not in self.builder:
-            message = f"scenario group '{group}' is not in {BUILDER_FILE}"
+            message = f"scenario group '{group}' is not in {self._builder_name}"
             # Systems from before the scenario builder name groups too, and start at column 1.
             predates_builder = not self.builder and scenarios == (0,)
             if len(scenarios) > 1 or (series.table.shape[1] > 1 and not predates_builder):
@@ -139,29 +150,9 @@ class SeriesFolder:
             self._context.log.warn(shared.PORTABILITY, message, node.place, hint)
             return [0]
         if absent := [str(each) for each in scenarios if each not in self.builder[group]]:
-            message = f"{BUILDER_FILE} gives group '{group}' no column for {listing(absent)}"
+            message = f"{self._builder_name} gives group '{group}' no column for {listing(absent)}"
             raise InvalidInputError.of(codes.SCENARIO_BUILDER, message, node.place)
         return [self.builder[group][each] for each in scenarios]
-
-
-def _read_builder(path: Path | None, context: ReadContext) -> dict[str, dict[int, int]]:
-    """Return, for each group and scenario, a column counted from 0."""
-    builder: dict[str, dict[int, int]] = {}
-    text = context.files.read_text(path, context.log) if path else ""
-    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
-        if not line or line.startswith("#"):
-            continue
-        match, place = _BUILDER_LINE.fullmatch(line), Place(str(path), number, 1)
-        if not match or not int(match[3]):
-            message = f"'{line[:40]}' is not 'group, scenario = column', with columns from 1"
-            context.log.error(codes.SCENARIO_BUILDER, message, place)
-            continue
-        group, scenario, column = match[1].strip(), int(match[2]), int(match[3]) - 1
-        limits.enforce("scenarios", max(scenario, column) + 1, "the scenario builder", place)
-        if builder.setdefault(group, {}).setdefault(scenario, column) != column:
-            message = f"group '{group}' has two columns for scenario {scenario}"
-            context.log.error(codes.SCENARIO_BUILDER, message, place)
-    return builder
 
 
 def _shape_error(series: Series, fault: str, node: YamlNode) -> InvalidInputError:

@@ -71,7 +71,18 @@ def read_settings(layout: Layout, context: ReadContext) -> Settings:
         message = "GemsPy never opens this file, and would solve one step"
         hint = "state the same steps under 'time-scope' in input/optim-config.yml"
         parameters.source.not_for_gemspy(message, parameters.place, hint)
+    _check_for_antares(parameters, config)
     return settings
+
+
+def _check_for_antares(parameters: Record | None, config: Record | None) -> None:
+    """A study without `parameters.yml` is not meant for Antares modeler."""
+    if parameters is None:
+        return
+    required = [(parameters, "solver"), (parameters, "solver-parameters"), (config, "models")]
+    for record, key in required:
+        if record and key not in record.values:
+            record.source.not_for_antares(f"this file without '{key}'", record.place)
 
 
 def _open(path: Path | None, keys: set[str], context: ReadContext) -> Record | None:

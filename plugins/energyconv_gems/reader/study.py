@@ -15,6 +15,7 @@ from energyconv_gems import codes
 from energyconv_gems.document.attachments import FORMAT, Study, attachment
 from energyconv_gems.document.keywords import SCENARIO, TIME
 from energyconv_gems.document.model_settings import with_fractional_offsets
+from energyconv_gems.reader.antares import check_for_antares
 from energyconv_gems.reader.components import ComponentEntry, NodeBuilder, read_components
 from energyconv_gems.reader.connections import read_connections
 from energyconv_gems.reader.layout import Layout
@@ -76,6 +77,8 @@ def _read_system(layout: Layout, record: Record, context: ReadContext) -> System
     source.report_names()
     if description := record.get("description"):
         source.not_for_gemspy("GemsPy refuses a system's 'description'", description.place)
+    if not record.get("id"):
+        source.not_for_antares("a system without an 'id'", record.place)
     hybrid = {key: node for key in _HYBRID if (node := record.get(key)) and node.as_list(key)}
     if hybrid:
         source.check_schema("system")
@@ -102,6 +105,8 @@ def _read_system(layout: Layout, record: Record, context: ReadContext) -> System
         obstacles=tuple(_obstacles(settings, hybrid)),
         place=record.place,
     )
+    if context.checking and not log.errors:
+        check_for_antares(system, log)
     if settings.modes and not log.errors:
         system = with_fractional_offsets(system, context.settings)
     # The document has what the equations lack: it lets `diff` compare that, and tells the

@@ -21,6 +21,7 @@ from energyconv.passes.tightening import binaries_to_integers, rows_to_bounds
 from energyconv.passes.weights import follows_to_rows, weights_to_parameter
 from energyconv.writing import WriteContext
 from energyconv_gems.document.attachments import entry_of, study_of
+from energyconv_gems.writer.clock import with_clock
 from energyconv_gems.writer.printing import NoFormError, text_of
 from energyconv_gems.writer.restoring import restore_drop_modes, restore_strategies
 from energyconv_gems.writer.workarounds import portable_model, with_anchor
@@ -47,7 +48,7 @@ def lowered(system: System, context: WriteContext) -> System:
     system = to_cyclic_steps(crossed_bounds_to_rows(system), moving_offsets=from_gems)
     system = constants_to_variable(anchor_false_rows(system))
     system = system.map_models(lambda model: portable_model(model, system))
-    return with_anchor(pair_ports(system))
+    return with_anchor(pair_ports(with_clock(system)))
 
 
 def _with_summed_costs(model: Model) -> Model:

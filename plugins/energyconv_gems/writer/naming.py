@@ -74,7 +74,9 @@ def with_legal_names(system: System) -> tuple[System, dict[str, str]]:
     def node(old: Node) -> Node:
         parameters = names[old.model].parameters
         data = {new: old.data[name] for name, new in parameters.items() if name in old.data}
-        return replace(old, name=nodes[old.name], model=models[old.model], data=data)
+        definitions = {parameters[n]: d for n, d in old.definitions.items() if n in parameters}
+        model = models[old.model]
+        return replace(old, name=nodes[old.name], model=model, data=data, definitions=definitions)
 
     def end(old: End) -> End:
         return End(nodes[old.node], names[system.elements[old.node].model].ports[old.port])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from energyconv import codes
 from energyconv.diagnostics import Log, listing
@@ -10,14 +10,14 @@ from energyconv.ir import Model, System, Variable
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import varies
 from energyconv.ir.walk import children, find
+from energyconv_gems.document.antares import MOST_YAML_NODES
 from energyconv_gems.document.attachments import Study, component_of
+from energyconv_gems.writer.yaml_text import COMMENT
 
 _GEMSPY, _ANTARES = "GemsPy", "Antares modeler"
 
 
-def warn_of_dialects(
-    system: System, study: Study, parameter_groups: Iterable[str], log: Log
-) -> None:
+def warn_of_dialects(system: System, study: Study, log: Log) -> None:
     found: dict[tuple[str, str], list[str]] = {}
     for model in system.models:
         for form in _forms(model):
@@ -28,12 +28,24 @@ def warn_of_dialects(
     found[_GEMSPY, "an integer strategy"] = [
         n.name for n in system.nodes if component_of(n).strategy
     ]
-    found[_GEMSPY, "a parameter's own scenario group"] = list(parameter_groups)
     if "resolution-mode" in study.config:
         found[_ANTARES, "the key 'resolution-mode'"] = ["optim-config.yml"]
     for (interpreter, what), names in found.items():
         if names:
             log.warn(codes.PORTABILITY, f"only {interpreter} has {what}, as in {listing(names)}")
+
+
+def warn_of_size(name: str, document: object, log: Log) -> None:
+    if _node_count(document) > MOST_YAML_NODES:
+        message = f"{name} has more than {MOST_YAML_NODES:,} YAML nodes, which {_ANTARES} refuses"
+        log.warn(codes.PORTABILITY, message)
+
+
+def _node_count(value: object) -> int:
+    if isinstance(value, dict):
+        written = (each for key, each in value.items() if each is not None and key != COMMENT)
+        return 1 + sum(1 + _node_count(each) for each in written)
+    return 1 + sum(map(_node_count, value)) if isinstance(value, list) else 1
 
 
 def _is_shared(variable: Variable) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import re
 from collections.abc import Iterator
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,15 @@ from energyconv.ir import Node
 from energyconv.ir.data import as_table
 from energyconv.ir.flat import Floats
 from energyconv.passes.names import Namer
+from energyconv_gems.document.antares import INFINITY
 from energyconv_gems.document.attachments import Series, Study, component_of
+from energyconv_gems.document.clock import EACH_STEP, STEP
 from energyconv_gems.document.keywords import BUILDER_FILE, SCENARIO, TIME
 
 _LONGEST_ID = 150
+_LEAP_YEAR = 8784
+"""The shared series have at least so many rows, so that the horizon can be made longer."""
+_SHARED = {each.formula: each for each in (STEP, EACH_STEP)}
 
 
 class SeriesFiles:
@@ -32,25 +38,21 @@ class SeriesFiles:
         self._tables: dict[str, Floats] = {}
         self._ids: dict[object, str] = {}
         self._names = Namer(_series_id, fold_case=True)
-        self.parameter_groups: list[str] = []
-        """The components in which a parameter has a scenario group of its own."""
 
     def component(self, node: Node) -> tuple[str | None, list[dict[str, Any]]]:
         """Return a component's scenario group and its parameters."""
-        original = component_of(node)
-        group = original.group if self._covers(original.group) else None
-        values = [
-            self._parameter(node, name, original.series.get(name), group)
-            for name in node.model.parameter
-        ]
-        if any(each.get("scenario-group") for each in values):
-            self.parameter_groups.append(node.name)
+        group = self._group_of(node)
+        values = [self._parameter(node, name, group) for name in node.model.parameter]
         # Without a group, Antares modeler reads the first column in every scenario.
         if group is None and self._scenarios != (0,) and any(each[SCENARIO] for each in values):
             group = self._identity_group()
         return group, values
 
     def files(self) -> Iterator[tuple[str, str]]:
+        longest = max([_LEAP_YEAR, self._rows.stop, *map(len, self._tables.values())])
+        for each in _SHARED.values():
+            if each in self._ids:
+                self._tables[self._ids[each]] = each.values(longest)[:, None]
         for name, table in self._tables.items():
             yield f"{name}.tsv", _table_text(table)
         if self._builder:
@@ -62,45 +64,68 @@ class SeriesFiles:
             )
             yield BUILDER_FILE, "".join(lines)
 
-    def _parameter(
-        self, node: Node, name: str, original: Series | None, group: str | None
-    ) -> dict[str, Any]:
-        table = as_table(node.data[name])
-        if original and self._still_holds(original, original.group or group, table):
-            series_id = self._register(
-                (original.id, original.table.shape), original.id, original.table
-            )
-            own = original.group if self._covers(original.group) else None
-            return _value(name, series_id, original.by_step, original.by_scenario, own)
+    def _group_of(self, node: Node) -> str | None:
+        """Return one group for all of a component's series: Antares modeler takes no more.
+
+        It is `None` if no group of the source has a column for each of their values.
+        """
+        original = component_of(node)
+        used = {
+            each.group or original.group for each in original.series.values() if each.by_scenario
+        }
+        group = used.pop() if len(used) == 1 else None if used else original.group
+        if group is None or not self._covers(group):
+            return None
+        if len(set(self._columns(group))) < len(self._scenarios):
+            tables = {name: as_table(node.data[name]) for name in node.model.parameter}
+            for name, table in tables.items():
+                if table.shape[1] > 1 and not self._holds(original.series.get(name), group, table):
+                    return None
+        return group
+
+    def _parameter(self, node: Node, name: str, group: str | None) -> dict[str, Any]:
+        value, definition = node.data[name], node.definitions.get(name)
+        if definition and isinstance(value, np.ndarray) and definition.formula in _SHARED:
+            shared = _SHARED[definition.formula]
+            return _value(name, self._register(shared, shared.name, as_table(0.0)), True, False)
+        original = component_of(node).series.get(name)
+        if original is None and isinstance(value, float):
+            return _value(name, _finite(value), False, False)
+        table = as_table(value)
+        if original and self._holds(original, group, table):
+            key = (original.id, original.table.shape)
+            series_id = self._register(key, original.id, original.table)
+            return _value(name, series_id, original.by_step, original.by_scenario)
         return self._new_value(node, name, table, group)
 
     def _new_value(self, node: Node, name: str, table: Floats, group: str | None) -> dict[str, Any]:
-        """State a value by the axes along which it varies. Equal series of a name share a file."""
+        """Series from one file share a file, and so do equal ones that are no input."""
         table = table[:, :1] if (table == table[:, :1]).all() else table
-        table = table[:1] if (table == table[:1]).all() else table
         if table.size == 1:
-            return _value(name, float(table[0, 0]), False, False)
-        by_step, by_scenario, own = len(table) > 1, table.shape[1] > 1, None
+            return _value(name, _finite(float(table[0, 0])), False, False)
+        by_step, by_scenario = len(table) > 1, table.shape[1] > 1
         if by_scenario:
-            if len(set(self._columns(group))) < len(self._scenarios):
-                own = self._identity_group()
-            table = _spread(table, self._columns(own or group))
-        if by_step:
+            table = _spread(table, self._columns(group))
+        if by_step and self._rows.start:
             # Rows count from step 0, so those before the horizon repeat its first.
             table = np.pad(table, ((self._rows.start, 0), (0, 0)), mode="edge")
-        key = (name, table.shape, hashlib.sha256(table.tobytes()).digest())
-        series_id = self._register(key, f"{node.name}_{name}", table)
-        return _value(name, series_id, by_step, by_scenario, own)
+        file = definition.file if (definition := node.definitions.get(name)) else None
+        key = (file or name, table.shape, hashlib.sha256(table.tobytes()).digest())
+        wanted = PurePath(file).stem if file else f"{node.name}_{name}"
+        return _value(name, self._register(key, wanted.lower(), table), by_step, by_scenario)
 
-    def _still_holds(self, series: Series, group: str | None, values: Floats) -> bool:
+    def _holds(self, series: Series | None, group: str | None, values: Floats) -> bool:
+        """Does a series of the source give these values?"""
+        if series is None:
+            return False
         table = series.table[self._rows] if series.by_step else series.table
         if series.by_scenario:
-            if (group and not self._covers(group)) or max(self._columns(group)) >= table.shape[1]:
+            if max(self._columns(group)) >= table.shape[1]:
                 return False
             table = table[:, self._columns(group)]
         return table.shape == values.shape and bool((table == values).all())
 
-    def _covers(self, group: str | None) -> bool:
+    def _covers(self, group: str) -> bool:
         """Does the builder give this group a column for every scenario?"""
         return group in self._builder and self._builder[group].keys() >= set(self._scenarios)
 
@@ -120,20 +145,16 @@ class SeriesFiles:
         return self._ids[key]
 
 
-def _value(
-    name: str, value: float | str, by_step: bool, by_scenario: bool, group: str | None = None
-) -> dict[str, Any]:
-    return {
-        "id": name,
-        TIME: by_step,
-        SCENARIO: by_scenario,
-        "scenario-group": group,
-        "value": value,
-    }
+def _value(name: str, value: float | str, by_step: bool, by_scenario: bool) -> dict[str, Any]:
+    return {"id": name, TIME: by_step, SCENARIO: by_scenario, "value": value}
+
+
+def _finite(number: float) -> float:
+    return max(-INFINITY, min(number, INFINITY)) if np.isinf(number) else number
 
 
 def _series_id(name: str) -> str:
-    return re.sub(r"[^A-Za-z0-9_-]+", "_", name)[:_LONGEST_ID]
+    return re.sub(r"[^A-Za-z0-9_-]+", "_", name)[:_LONGEST_ID] or "series"
 
 
 def _spread(table: Floats, columns: list[int]) -> Floats:
@@ -148,4 +169,5 @@ def _table_text(table: Floats) -> str:
         text = "\n".join(map(repr, table[:, 0].tolist()))
     else:
         text = "\n".join("\t".join(map(repr, row)) for row in table.tolist())
-    return f"{text}\n".replace(".0\n", "\n").replace(".0\t", "\t")
+    text = f"{text}\n".replace(".0\n", "\n").replace(".0\t", "\t")
+    return text.replace("inf", repr(INFINITY))

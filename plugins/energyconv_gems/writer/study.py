@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from energyconv.compile.structure import check_structure
 from energyconv.diagnostics import listing
 from energyconv.ir import System
 from energyconv.passes.names import Namer
 from energyconv.writing import WriteContext
+from energyconv_gems.document.antares import MOST_YAML_NODES
 from energyconv_gems.document.attachments import (
     Study,
     study_of,
@@ -19,7 +21,7 @@ from energyconv_gems.writer.components import system_document
 from energyconv_gems.writer.libraries import Libraries
 from energyconv_gems.writer.lowering import lowered
 from energyconv_gems.writer.naming import identifier, with_legal_names
-from energyconv_gems.writer.portability import warn_of_dialects
+from energyconv_gems.writer.portability import warn_of_dialects, warn_of_size
 from energyconv_gems.writer.series import SeriesFiles
 from energyconv_gems.writer.settings import config_document, parameters_document
 from energyconv_gems.writer.yaml_text import yaml_text
@@ -70,6 +72,16 @@ def _names_of_source(renamed: dict[str, str], source: System) -> dict[str, str]:
     return {old: new for old, new in renamed.items() if old in known}
 
 
+def _rendered(
+    name: str, document: dict[str, Any], comment: str, context: WriteContext
+) -> tuple[str, str]:
+    text = yaml_text(document, comment)
+    # A node takes at least three characters.
+    if len(text) > 3 * MOST_YAML_NODES:
+        warn_of_size(name, document, context.log)
+    return name, text
+
+
 def _files(system: System, context: WriteContext) -> Iterator[tuple[str, str]]:
     """Yield each file's name within the study's `input` folder, and its text."""
     original = study_of(system)
@@ -81,15 +93,15 @@ def _files(system: System, context: WriteContext) -> Iterator[tuple[str, str]]:
     libraries, series = Libraries(system, study, context), SeriesFiles(study, steps, scenarios)
     stems = Namer(identifier, fold_case=True)
     for name, document in libraries.documents():
-        yield f"model-libraries/{stems.claim(name)}.yml", yaml_text(document)
+        yield _rendered(f"model-libraries/{stems.claim(name)}.yml", document, "", context)
     if system.nodes:
         document = system_document(system, study, libraries, series)
         # GemsPy refuses a description here, so it is a comment.
-        yield _SYSTEM, yaml_text(document, comment=system.description)
+        yield _rendered(_SYSTEM, document, system.description, context)
         yield from ((f"data-series/{name}", text) for name, text in series.files())
         yield _PARAMETERS, yaml_text(parameters_document(study, steps))
         yield _CONFIG, yaml_text(config_document(study, steps, scenarios, libraries, context))
         for name, view in study.views.items():
             if isinstance(view, dict):
                 yield name, yaml_text(view)
-    warn_of_dialects(system, study, series.parameter_groups, context.log)
+    warn_of_dialects(system, study, context.log)

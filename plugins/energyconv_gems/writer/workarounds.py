@@ -18,14 +18,14 @@ def portable_model(model: Model, system: System) -> Model:
     """Avoid what one interpreter lacks or reads otherwise, where that costs nothing."""
     if model not in system.instances:
         return model
-    is_foreign, steps = entry_of(model) is None, ex.Number(float(system.horizon.steps))
+    is_foreign = entry_of(model) is None
 
     def portable(expr: Expr) -> Expr:
         match expr:
             case ex.Total(operand) if (
                 not varies(operand, model, lambda _: Varies.STEP) & Varies.STEP
             ):
-                return times(steps, operand)
+                return times(ex.StepCount(), operand)
             case ex.Expectation(operand) if is_foreign and len(system.scenarios) == 1:
                 return operand
             case ex.Multiply(left, ex.Negate(right)) if is_foreign:
@@ -38,7 +38,7 @@ def portable_model(model: Model, system: System) -> Model:
     costs = tuple(
         replace(cost, expression=_without_outer_mean(cost.expression)) for cost in new.costs
     )
-    return replace(new, costs=_merged_by_variable(costs) if is_foreign else costs)
+    return replace(new, costs=_merged_by_variable(costs))
 
 
 def _as_product(factor: Expr) -> Expr:
