@@ -51,13 +51,16 @@ class Option:
 class SolutionFile:
     """A kind of file in which a tool gives its solution of a model, for `results` to read.
 
-    sniffer  `(Sample) -> int`, as for a format
-    reader   `(Path, Answer) -> None`: fills in an `energyconv.solving.answer.Answer`
+    sniffer    `(Sample) -> int`, as for a format
+    reader     `(Path, Answer) -> None`: fills in an `energyconv.solving.answer.Answer`
+    any_model  the reader takes the source, and runs its writer's lowering again itself. Otherwise
+               it gets the model in its own format, and the core finds the way back
     """
 
     title: str
     sniffer: str
     reader: str
+    any_model: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

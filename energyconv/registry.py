@@ -19,7 +19,7 @@ _RESERVED = frozenset(
     | {"format", "format_a", "format_b", "from", "from_a", "from_b", "source_format"}
     | {"allow_loss", "force", "form", "report", "strict", "target_format", "to", "verify"}
     | {"gap", "option", "solve", "solver", "solver_options", "split", "time_limit"}
-    | {"as_json", "help", "html", "json", "out", "results_format"}
+    | {"as_json", "help", "html", "json", "out", "results_format", "solution", "via"}
     | {"ignore", "jobs", "limit", "root", "scheduler", "skip_unrelated", "transform"}
 )
 """The options of the commands themselves, which no plugin may declare."""

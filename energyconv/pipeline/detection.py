@@ -19,7 +19,7 @@ _SAMPLE_BYTES = 1 << 16
 
 def recognise(path: Path, files: Files) -> tuple[Format, int] | None:
     """Return the format that is surest of an input, with its score."""
-    sample = _sample(path, files)
+    sample = sample_of(path, files)
     scores = [(each, _score(each, sample)) for each in formats()]
     return max((pair for pair in scores if pair[1] > 0), key=lambda pair: pair[1], default=None)
 
@@ -43,7 +43,7 @@ def _score(format: Format, sample: Sample) -> int:
         return 0
 
 
-def _sample(path: Path, files: Files) -> Sample:
+def sample_of(path: Path, files: Files) -> Sample:
     files.confine(path)
     if os.path.isdir(path):
         return Sample(path, b"", "")

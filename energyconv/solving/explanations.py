@@ -17,10 +17,9 @@ from energyconv.solving.conflicts import Conflict, find_conflict
 from energyconv.solving.engine import Settings
 from energyconv.solving.programs import with_reachable_limits
 from energyconv.solving.scaling import rescaled
-from energyconv.solving.wording import describe, label_json
+from energyconv.solving.wording import describe, label_json, row_text
 
 _MOST_SHOWN, _MOST_LISTED = 20, 1000
-_MOST_TERMS = 4
 
 
 class _Member(NamedTuple):
@@ -70,7 +69,7 @@ def _members(problem: Problem, conflict: Conflict) -> Iterator[_Member]:
     for row in conflict.rows.tolist():
         label = problem.row_label(row)
         yield _Member(
-            "constraint", label, f"constraint {describe(label)}: {_row_text(problem, row)}"
+            "constraint", label, f"constraint {describe(label)}: {row_text(problem, row)}"
         )
     for kind, columns, bounds, relation in (
         ("lower_bound", conflict.lower, problem.lower, "at least"),
@@ -82,27 +81,6 @@ def _members(problem: Problem, conflict: Conflict) -> Iterator[_Member]:
     for column in conflict.integer.tolist():
         label = problem.column_label(column)
         yield _Member("integer", label, f"{describe(label)} is a whole number")
-
-
-def _row_text(problem: Problem, row: int) -> str:
-    """Spell a row with its data, such as `market.p[3] - 2 pump.p[3] = 70`."""
-    first, last = problem.starts[row : row + 2]
-    terms, owner = [], problem.row_label(row).node
-    for entry in range(first, min(last, first + _MOST_TERMS)):
-        value, label = problem.values[entry], problem.column_label(problem.indices[entry])
-        size = "" if abs(value) == 1 else f"{abs(value):.10g} "
-        at = "".join(f"[{each}]" for each in (label.step, label.index) if each is not None)
-        name = label.name if label.node == owner else f"{label.node}.{label.name}"
-        terms.append(f"{'-' if value < 0 else '+'} {size}{name}{at}")
-    left = " ".join(terms).removeprefix("+ ") or "0"
-    if (more := last - first - _MOST_TERMS) > 0:
-        left += f" and {more:,} more terms"
-    lower, upper = problem.row_lower[row], problem.row_upper[row]
-    if lower == upper and np.isfinite(lower):
-        return f"{left} = {lower:.10g}"
-    if upper == np.inf:
-        return f"{left} >= {lower:.10g}"
-    return ("" if lower == -np.inf else f"{lower:.10g} <= ") + f"{left} <= {upper:.10g}"
 
 
 def _report(members: Iterator[_Member], size: int, code: Code, log: Log) -> list[object]:

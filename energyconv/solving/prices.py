@@ -17,6 +17,28 @@ def reduced_costs(program: Program, primal: Floats, duals: Floats) -> Floats:
     return _gradient(program, primal) - _column_sums(program, _priced(program, duals))
 
 
+def completed_duals(program: Program, primal: Floats, duals: Floats) -> Floats:
+    """Replace each NaN by 0, except for a row on one column, which the solver had as a bound.
+
+    That gets the column's reduced cost, if it is the row that holds the column back.
+    """
+    unknown, duals = np.isnan(duals), np.nan_to_num(duals)
+    rows = np.flatnonzero(unknown & (np.diff(program.starts) == 1))
+    if not len(rows):
+        return duals
+    columns, factors = program.indices[program.starts[rows]], program.values[program.starts[rows]]
+    prices = reduced_costs(program, primal, duals)[columns] / factors
+    sides = np.where(prices > 0, program.row_lower[rows], program.row_upper[rows])
+    slack = np.abs(sides / factors - primal[columns])
+    tight = np.flatnonzero(slack <= _SHARE * (1 + np.abs(primal[columns])))
+    loosest_first = tight[np.argsort(-slack[tight], kind="stable")]
+    holder = np.full(program.column_count, -1)
+    holder[columns[loosest_first]] = loosest_first
+    chosen = holder[holder >= 0]
+    duals[rows[chosen]] = prices[chosen]
+    return duals
+
+
 def prove_optimal(program: Program, primal: Floats, duals: Floats) -> bool:
     """Say whether each dual and reduced cost pushes only on a limit that `primal` has reached."""
     priced, gradient = _priced(program, duals), _gradient(program, primal)

@@ -16,14 +16,17 @@ from energyconv.ir.flat import Floats
 if TYPE_CHECKING:
     import pandas as pd
 
-Status: TypeAlias = Literal["optimal", "infeasible", "unbounded", "time_limit", "error"]
+Status: TypeAlias = Literal[
+    "optimal", "infeasible", "unbounded", "time_limit", "error", "feasible", "violated"
+]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
     """The objective, duals and reduced costs are in the source's own sense.
 
-    A solve in parts has `parts` in place of a problem and values of its own.
+    A solve in parts has `parts` in place of a problem and values of its own. Another tool's
+    solution, which `results` gives, has the status "feasible" or "violated".
     """
 
     status: Status
