@@ -4,9 +4,15 @@ A caller that embeds these texts can pass the option `narrow=True` to a reader o
 the narrower dialects of SMS++.
 """
 
-from energyconv.plugin import Feature, Format, hookimpl
+from energyconv.plugin import Feature, Format, SolutionFile, hookimpl
 
 _HOLDS = frozenset({Feature.ANY_PROBLEM, Feature.INTEGERS, Feature.QUADRATIC})
+_SOLUTIONS = SolutionFile(
+    title="the solution files of HiGHS, SCIP, CBC, GLPK, Gurobi and CPLEX",
+    sniffer="energyconv_lp.sniff:sniff_solution",
+    reader="energyconv_lp.solving.solutions:read",
+    any_model=True,
+)
 
 LP = Format(
     name="lp",
@@ -18,6 +24,7 @@ LP = Format(
     holds=_HOLDS,
     forms=("generic",),
     fidelity="The exact matrix, with names that lead back to node, variable, step and scenario.",
+    solutions=(_SOLUTIONS,),
     codes="energyconv_lp.codes",
 )
 
@@ -31,6 +38,7 @@ MPS = Format(
     holds=_HOLDS,
     forms=("generic",),
     fidelity="The exact matrix, named as in LP; a maximisation is negated.",
+    solutions=(_SOLUTIONS,),
     codes="energyconv_lp.codes",
 )
 

@@ -1,4 +1,4 @@
-"""Recognise LP and MPS text."""
+"""Recognise LP and MPS text, and the solution files of solvers."""
 
 from __future__ import annotations
 
@@ -15,6 +15,27 @@ _NO_OBJECTIVE = re.compile(r"\s*(?:subject\s+to|such\s+that|st|s\.t\.)[ \t]*\n",
 _LP_END = re.compile(r"^end\s*\Z", re.I | re.M)
 _MPS_START = re.compile(r"\s*(?:NAME|ROWS|OBJSENSE|OBJNAME)(?!\S)", re.I)
 _MPS_ROWS = re.compile(r"^[ \t]*ROWS[ \t]*\n\s*(?:[NGLE]\s|COLUMNS)", re.I | re.M)
+_SOLUTIONS = {
+    "highs": r"Model status\s",
+    "highs-pretty": r"Columns\s+Index +Status",
+    "scip": r"(?>#.*\s+)*+(?:solution status:|objective value:|no solution available|=obj=)",
+    "cbc": r"[A-Z][^\n]{0,80} - objective value",
+    "glpk-report": r"Problem: .*\s+Rows: ",
+    "glpk-values": r"(?>c(?: .*)?\s+)*+s (?:bas|ipt|mip) |c Problem: ",
+    "gurobi-json": r'\{\s*"SolutionInfo"|\{(?s:.*)"VarName"',
+    "cplex": r"(?:<\?.*?\?>\s*)?<CPLEXSolution",
+    "gurobi": r"# (?:Solution|Objective value)|(?>#.*\s+)*+\S+[ \t]+[-+.\d][-+.\deE]*[ \t\r]*\n",
+}
+
+
+def sniff_solution(sample: Sample) -> int:
+    """Bare pairs of a name and a number, which Gurobi writes, may well be something else."""
+    return {None: 0, "gurobi": 40}.get(solution_style(sample.text), 95)
+
+
+def solution_style(text: str) -> str | None:
+    start = text.lstrip("\ufeff \t\r\n")
+    return next((name for name, each in _SOLUTIONS.items() if re.match(each, start)), None)
 
 
 def sniff_lp(sample: Sample) -> int:

@@ -38,3 +38,6 @@ MPS_SETS = ("SOS", "SETS")
 MPS_SECTIONS = frozenset(("NAME", "OBJNAME", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")).union(
     MPS_SENSE, MPS_ROWS, MPS_PRODUCTS, MPS_SETS, MPS_UNSUPPORTED
 )
+
+ADDED_COLUMNS = "count of added binaries"
+"""The attachment that says how many of the last columns the reader made for sets and the like."""

@@ -17,9 +17,10 @@ from energyconv import limits
 from energyconv.codes import PORTABILITY
 from energyconv.compile.affine import merge
 from energyconv.diagnostics import Code, Diagnostic, Log, Place
-from energyconv.ir import Flat, Model, Node, Quadratic, System
+from energyconv.ir import Attachment, Flat, Model, Node, Quadratic, System
 from energyconv.ir.flat import INFINITE, Bools, Floats, Ints
 from energyconv_lp import codes
+from energyconv_lp.document.keywords import ADDED_COLUMNS
 from energyconv_lp.reader.disjunctions import OrderedSet, Restatement
 from energyconv_lp.reader.numbering import Numbering
 
@@ -197,7 +198,10 @@ class Draft:
             flat, unbounded = self._restated(flat, log)
             obstacles += unbounded
         node = Node(self.name, Model(self.name, flat=flat, place=place), place=place)
-        return System(self.name, (node,), maximise=self.maximise, obstacles=obstacles, place=place)
+        system = System(self.name, (node,), maximise=self.maximise, place=place)
+        added = flat.column_count - len(self.columns)
+        notes = (Attachment("lp", ADDED_COLUMNS, added, silent=True),) if added else ()
+        return replace(system, obstacles=obstacles, attachments=notes)
 
     def _restated(self, flat: Flat, log: Log) -> tuple[Flat, tuple[Diagnostic, ...]]:
         if self.narrow:

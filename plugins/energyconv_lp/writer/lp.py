@@ -14,7 +14,7 @@ from energyconv.ir.flat import Ints
 from energyconv.writing import WriteContext
 from energyconv_lp.document.keywords import LP_WORDS
 from energyconv_lp.writer.names import Names, clean
-from energyconv_lp.writer.portable import Portable, portable
+from energyconv_lp.writer.portable import Findings, Portable, portable
 from energyconv_lp.writer.text import choose, in_order, lines, numbers, save, spans, where
 
 # To some reader, a name that starts with e, inf or nan is part of a number.
@@ -23,9 +23,15 @@ _NAME = re.compile(r"(?!e|inf|nan)[a-z_][a-z0-9_.(),]*", re.I | re.A)
 
 def write(system: System, context: WriteContext) -> None:
     narrow = bool(context.options.get("narrow"))
-    is_legal = partial(_is_legal, shortest=2 if narrow else 1)
-    model = portable(system, context, is_legal=is_legal, has_ranges=False, fix_by_rows=narrow)
+    model = lowered(system, Findings(context.log, context.report.renamed), narrow=narrow)
     save(_text(model, narrow), context.output)
+
+
+def lowered(
+    system: System, findings: Findings, source: Problem | None = None, narrow: bool = False
+) -> Portable:
+    legal = partial(_is_legal, shortest=2 if narrow else 1)
+    return portable(system, findings, source, is_legal=legal, has_ranges=False, fix_by_rows=narrow)
 
 
 def _is_legal(name: str, shortest: int) -> bool:
@@ -34,7 +40,7 @@ def _is_legal(name: str, shortest: int) -> bool:
 
 
 def _text(model: Portable, narrow: bool) -> Iterator[bytes]:
-    problem, columns, rows = model
+    problem, columns, rows, *_ = model
     plus = b" + " if narrow else b" +"
     sense = "Minimize" if problem.sign > 0 else "Maximize"
     yield f"\\Problem name: {clean(problem.name)}\n{sense}\n obj:\n".encode()

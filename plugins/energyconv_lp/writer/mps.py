@@ -13,7 +13,7 @@ from energyconv.ir.flat import Ints
 from energyconv.writing import WriteContext
 from energyconv_lp.document.keywords import MPS_SECTIONS
 from energyconv_lp.writer.names import Names, clean
-from energyconv_lp.writer.portable import Portable, portable
+from energyconv_lp.writer.portable import Findings, Portable, portable
 from energyconv_lp.writer.text import CHUNK, choose, in_order, lines, numbers, save, spans, where
 
 _NAME = re.compile(r"""(?![$*+-])(?:(?!['"])[!-~])+""")
@@ -23,7 +23,7 @@ _OPEN, _CLOSE = b" MARKER 'MARKER' 'INTORG'\n", b" MARKER 'MARKER' 'INTEND'\n"
 
 def write(system: System, context: WriteContext) -> None:
     narrow = bool(context.options.get("narrow"))
-    model = portable(system, context, is_legal=_is_legal, has_ranges=True)
+    model = lowered(system, Findings(context.log, context.report.renamed))
     if narrow and model.problem.quadratic is not None:
         context.refuse("this dialect of MPS has no quadratic costs", system.place)
         return
@@ -32,12 +32,16 @@ def write(system: System, context: WriteContext) -> None:
     save(_text(model, narrow), context.output)
 
 
+def lowered(system: System, findings: Findings, source: Problem | None = None) -> Portable:
+    return portable(system, findings, source, is_legal=_is_legal, has_ranges=True)
+
+
 def _is_legal(name: str) -> bool:
     return _NAME.fullmatch(name) is not None and name.upper() not in _TAKEN
 
 
 def _text(model: Portable, narrow: bool) -> Iterator[bytes]:
-    problem, columns, rows = model
+    problem, columns, rows, *_ = model
     lower, upper = problem.row_lower, problem.row_upper
     yield b"NAME\n" if narrow else f"NAME {clean(problem.name) or 'model'} FREE\n".encode()
     ranged = np.isfinite(lower) & np.isfinite(upper) & (lower != upper)

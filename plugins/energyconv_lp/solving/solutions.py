@@ -1,0 +1,130 @@
+"""Give a solver's values to the columns and rows of the source."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+
+from energyconv.diagnostics import Place
+from energyconv.errors import InvalidInputError
+from energyconv.ir.flat import Floats, Ints
+from energyconv.solving.answer import Answer
+from energyconv.solving.checking import ABSOLUTE, Verdict
+from energyconv.solving.codes import NO_DUALS
+from energyconv.solving.prices import prove_optimal
+from energyconv.solving.programs import objective_at
+from energyconv_lp.sniff import solution_style
+from energyconv_lp.solving import commercial_solvers, open_solvers
+from energyconv_lp.solving.layouts import Layout, layouts
+from energyconv_lp.solving.listing import Entries, Listing, Text
+
+_READERS = {
+    "highs": open_solvers.highs,
+    "highs-pretty": open_solvers.highs_pretty,
+    "scip": open_solvers.scip,
+    "cbc": open_solvers.cbc,
+    "glpk-report": open_solvers.glpk_report,
+    "glpk-values": open_solvers.glpk_values,
+    "gurobi": commercial_solvers.gurobi,
+    "gurobi-json": commercial_solvers.gurobi_json,
+    "cplex": commercial_solvers.cplex,
+}
+_SOLVERS_OWN = r"^(quadobjvar|qmatrixvar|(MPS_)?Rg.+)$"
+"""Columns that SCIP adds for quadratic costs, and Gurobi and CPLEX for ranges."""
+_SAMPLE = 1 << 16
+
+
+def read(path: Path, answer: Answer) -> None:
+    text = Text(answer)
+    style = solution_style(text.data[:_SAMPLE].decode(errors="replace"))
+    listing = _READERS[style or "gurobi"](text)
+    layout, values, duals = _fitted(listing, answer)
+    problem, width = answer.problem, min(len(values), answer.problem.column_count)
+    answer.primal[:width], answer.digits = values[:width], listing.digits
+    answer.sparse = listing.sparse
+    if len(values) > width and abs(values[-1] - 1) > ABSOLUTE:
+        fault = f"'{layout.columns[-1]}' is {values[-1]:.10g}; it carries a constant, and must be 1"
+        answer.verdict = Verdict.of(abs(values[-1] - 1), fault, Place(str(path)))
+    sign = _sign(listing, layout, values, duals)
+    if listing.objective is not None:
+        answer.objective = problem.sign * sign * listing.objective
+    if duals is not None:
+        rows, sums = layout.origins + 1, problem.row_count + 1
+        written = np.bincount(rows, minlength=sums)[1:] > 0
+        answer.duals[written] = problem.sign * sign * np.bincount(rows, duals, sums)[1:][written]
+        answer.has_duals = True
+
+
+def _fitted(listing: Listing, answer: Answer) -> tuple[Layout, Floats, Floats | None]:
+    """Find the file that has the listing's columns, and if there is one, its rows too."""
+    faults: list[InvalidInputError] = []
+    without_duals = None
+    for layout in layouts(answer):
+        try:
+            values = _values(listing, layout, answer)
+        except InvalidInputError as error:
+            faults.append(error)
+            continue
+        duals = None if listing.rows is None else _duals(listing.rows, layout)
+        if duals is not None or listing.rows is None:
+            return layout, values, duals
+        without_duals = without_duals or (layout, values, None)
+    if without_duals is None:
+        raise faults[0]
+    message = "the file's rows are not those of the model, so its duals are left out"
+    answer.log.warn(NO_DUALS, message, Place(str(answer.path)))
+    return without_duals
+
+
+def _values(listing: Listing, layout: Layout, answer: Answer) -> Floats:
+    (names, given), count = listing.columns, len(layout.columns)
+    if names is None:
+        if len(given) != count:
+            raise answer.foreign(f"it has {len(given):,} columns, not {count:,}")
+        return given
+    places = _places(names, layout.columns)
+    strangers = names.filter(places < 0)
+    strangers = strangers.filter(pc.invert(pc.match_substring_regex(strangers, _SOLVERS_OWN)))
+    if len(strangers):
+        raise answer.foreign(f"the model has no column '{strangers[0]}'")
+    mentions = np.bincount(places + 1, minlength=count + 1)[1:]
+    if (mentions > 1).any():
+        raise answer.fault(f"'{layout.columns[int(mentions.argmax())]}' has two values")
+    if not listing.sparse and not mentions.all():
+        lack = f"{np.sum(mentions == 0):,} of {count:,} columns have no value"
+        first = layout.columns[int(mentions.argmin())]
+        raise answer.fault(f"the file is cut short, or another model's: {lack}, first '{first}'")
+    return np.bincount(places + 1, given, count + 1)[1:].astype(float)
+
+
+def _duals(rows: Entries, layout: Layout) -> Floats | None:
+    """A file may list the objective too, and make up names for rows that have none."""
+    count = len(layout.rows)
+    if rows.names is not None:
+        places = _places(rows.names, layout.rows)
+        if np.sum(places < 0) <= (len(places) > count):
+            return np.bincount(places + 1, rows.values, count + 1)[1:].astype(float)
+    if len(rows.values) == count or (len(rows.values) == count + 1 and not rows.values[-1]):
+        return rows.values[:count] if rows.names is None or layout.is_source else None
+    return None
+
+
+def _places(names: Any, known: Any) -> Ints:
+    if names.equals(known):
+        return np.arange(len(names))
+    return np.asarray(pc.index_in(names, value_set=known).fill_null(-1), dtype=np.intp)
+
+
+def _sign(listing: Listing, layout: Layout, values: Floats, duals: Floats | None) -> int:
+    """Return 1 if the solver minimised and -1 if not, as it may have where the source maximises."""
+    problem = layout.problem
+    if problem.sign > 0:
+        return 1
+    x = np.append(values, np.zeros(problem.column_count - len(values)))
+    agreement = (listing.objective or 0) * (objective_at(problem, x) + problem.constant)
+    if abs(agreement) > ABSOLUTE:
+        return 1 if agreement > 0 else -1
+    return 1 if duals is None or prove_optimal(problem, x, duals) else -1
