@@ -50,7 +50,7 @@ def solve(
     """
     gap, time_limit = typed("gap", gap, float), typed("time_limit", time_limit, float)
     jobs = typed("jobs", jobs, int)
-    solve_one = _solver(solver, gap, time_limit, solver_options)
+    solve_one = solver_of(solver, gap, time_limit, solver_options)
     if split not in (None, "scenarios"):
         raise misuse(f"--split can only be scenarios, not '{split}'")
     check_jobs(jobs)
@@ -81,7 +81,7 @@ def to_linopy(source: PathLike | System, *, format: str | None = None, **options
     return labelled_model(system, problem)
 
 
-def _solver(name: str | None, gap: float | None, seconds: float | None, options: Any) -> Solver:
+def solver_of(name: str | None, gap: float | None, seconds: float | None, options: Any) -> Solver:
     solver = Solver(
         str(name or "highs").lower(),
         DEFAULT_GAP if gap is None else gap,

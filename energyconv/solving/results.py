@@ -41,6 +41,14 @@ def results_writer(path: Path, layout: str | None) -> ResultsWriter:
     return writer
 
 
+def frame_writer(path: Path) -> Callable[[pd.DataFrame, Staging], None]:
+    """Choose how to save a table by the suffix of the path."""
+    if (name := _BY_SUFFIX.get(path.suffix.lower())) is None:
+        message = f"the name '{path.name}' does not say how to write the table"
+        raise misuse(message, "end it in .parquet or .csv")
+    return save_csv if name == "csv" else save_parquet
+
+
 def write_parquet(solution: Solution, output: Staging) -> None:
     save_parquet(solution.to_frame(), output)
 

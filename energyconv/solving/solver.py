@@ -11,7 +11,7 @@ from energyconv.compile import Problem, compile_system
 from energyconv.diagnostics import Log
 from energyconv.ir import System
 from energyconv.solving import codes
-from energyconv.solving.engine import Outcome, Settings
+from energyconv.solving.engine import Engine, Outcome, Settings
 from energyconv.solving.explanations import explain_infeasible, explain_unbounded
 from energyconv.solving.optimise import engine_for, optimise
 from energyconv.solving.programs import with_whole_numbers
@@ -29,9 +29,9 @@ class Solver:
     time_limit: float = math.inf
     options: Mapping[str, object] = field(default_factory=dict)
 
-    def __call__(self, system: System) -> Solution:
+    def __call__(self, system: System, engine: Engine | None = None) -> Solution:
         problem, log = compile_system(system), Log()
-        engine, began = engine_for(self.name), time.monotonic()
+        engine, began = engine or engine_for(self.name), time.monotonic()
         settings = Settings(self.name, self.gap, began + self.time_limit, self.options)
         found = optimise(problem, settings, engine, log)
         assert found.status != "undecided"
