@@ -26,7 +26,6 @@ SMSPP = Format(
     options=(
         Option("block", "Take this block of an SMS++ file, counted from 0.", int, metavar="N"),
     ),
-    to_units="energyconv_smspp.units:to_units",
     codes="energyconv_smspp.codes",
 )
 

@@ -165,11 +165,13 @@ class Block:
             table.reshape(-1, shape[-1])[draw.targets] = draw.values
         return table
 
+    def states(self, name: str) -> bool:
+        """Does the block have a variable, or do its scenarios give one?"""
+        return name in self or (self.group, name) in self.draws
+
     def given(self, name: str) -> Floats | None:
         """Return `table(name)`, or `None` if it has its default throughout."""
-        if name not in self and (self.group, name) not in self.draws:
-            return None
-        return unless(self.table(name), self.fields[name].default)
+        return unless(self.table(name), self.fields[name].default) if self.states(name) else None
 
     def number(self, name: str) -> float:
         return float(self.stored(name))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
@@ -35,7 +35,8 @@ from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block
 from energyconv_smspp.document.configs import relaxes_integers
 from energyconv_smspp.document.tree import Group
-from energyconv_smspp.equations.variant import Equations, model_of
+from energyconv_smspp.document.usage import is_used
+from energyconv_smspp.equations.variant import FIXED, Equations, Fixed, model_of
 
 Data: TypeAlias = Mapping[str, Any]
 """Numbers, arrays by (step, scenario) and flags. `None` and `False` are absent features."""
@@ -44,24 +45,28 @@ Data: TypeAlias = Mapping[str, Any]
 class Setup(NamedTuple):
     """What the blocks around a block ask of it.
 
-    `config` is its BlockConfig. `assets` has ("unit", i) and ("line", l) for what an
-    InvestmentBlock sizes. `fed` has the reservoirs, by hydro unit, whose first balance a
+    `config` is its BlockConfig. `assets` has the largest size of each ("unit", i) and ("line", l)
+    that an InvestmentBlock sizes. `fed` has the reservoirs, by hydro unit, whose first balance a
     BendersBFunction sets. `continued` has the hydro systems whose water goes on to a next stage.
     """
 
     config: Group | None = None
-    assets: frozenset[tuple[str, int]] = frozenset()
+    assets: Mapping[tuple[str, int], float] = MappingProxyType({})
     fed: Mapping[Group, set[int]] = MappingProxyType({})
     continued: frozenset[Group] = frozenset()
 
 
 class Element(NamedTuple):
-    """A node, or with `ends` a hyperedge. `shared` has the variables that all scenarios share."""
+    """A node, or with `ends` a hyperedge. `shared` has the variables that all scenarios share.
+
+    `frozen` has the inputs that the file gives for it, and that are none of its parameters.
+    """
 
     model: Model
     data: Mapping[str, Value]
     place: Place | None
     kind: str
+    frozen: tuple[str, ...] = ()
     ends: tuple[End, ...] | None = None
     shared: frozenset[str] = frozenset()
     relaxed: bool = False
@@ -74,7 +79,7 @@ class Assembly:
         self.elements: dict[str, Element] = {}
         self.links: list[tuple[End, End]] = []
         self.open_ports: defaultdict[Hashable, list[End]] = defaultdict(list)
-        self.obstacles = Log()
+        self.obstacles, self.caveats = Log(), Log()
         self.steps: int | None = None
         self.scenarios = Scenarios()
         self.maximise = False
@@ -87,13 +92,21 @@ class Assembly:
         limits.enforce("nodes", len(self.elements), "the blocks", element.place)
         return name
 
-    def node(self, wanted: str, equations: Equations, data: Data, block: Block) -> str:
-        return self.add(wanted, _element(equations, data, block))
+    def node(
+        self,
+        wanted: str,
+        equations: Equations,
+        data: Data,
+        block: Block,
+        inputs: Iterable[str] = (),
+    ) -> str:
+        """Add a node. `inputs` are the variables of the file that are about it."""
+        return self.add(wanted, _element(equations, data, block, inputs))
 
     def hyperedge(
         self, wanted: str, equations: Equations, data: Data, block: Block, ends: list[End]
     ) -> str:
-        return self.add(wanted, _element(equations, data, block)._replace(ends=tuple(ends)))
+        return self.add(wanted, _element(equations, data, block, ())._replace(ends=tuple(ends)))
 
     def join(self, one: End, other: End) -> None:
         self.links.append((one, other))
@@ -124,6 +137,7 @@ class Assembly:
         for link in other.links:
             self.join(*moved(link))
         self.obstacles.extend(other.obstacles)
+        self.caveats.extend(other.caveats)
         return {key: moved(ends) for key, ends in other.open_ports.items()}
 
     def weigh(self, weight: float) -> None:
@@ -163,7 +177,7 @@ class Assembly:
         for label, element in self.elements.items():
             varying = frozenset(key for key, value in element.data.items() if np.ndim(value) == 2)
             model = finished(element.model, varying, element.shared, element.relaxed)
-            labels: dict[str, Any] = {"place": element.place, "kind": element.kind}
+            labels = {name: getattr(element, name) for name in ("place", "kind", "frozen")}
             if element.ends is None:
                 nodes.append(Node(label, model, element.data, **labels))
             else:
@@ -179,6 +193,7 @@ class Assembly:
             Horizon(self.steps or 1),
             self.scenarios,
             maximise=self.maximise,
+            caveats=tuple(self.caveats),
             obstacles=tuple(self.obstacles),
         )
 
@@ -195,11 +210,21 @@ def leader_of(variable: str) -> str:
     return f"{variable}_leader"
 
 
-def _element(equations: Equations, data: Data, block: Block) -> Element:
+def inputs_of(block: Block, names: Iterable[str]) -> list[str]:
+    """Return those of some variables that a block gives, and that bear on its model."""
+    return [name for name in names if name in block and is_used(block, name)]
+
+
+def _element(equations: Equations, data: Data, block: Block, inputs: Iterable[str]) -> Element:
+    fixed = {FIXED + key: each.value for key, each in data.items() if isinstance(each, Fixed)}
+    data = {**data, **fixed}
     present = (key for key, value in data.items() if value is not None and value is not False)
     model = model_of(equations, frozenset(present))
     values = {each.name: _value(data[each.name], each.shape) for each in model.parameters}
-    return Element(model, values, block.place, model.name)
+    # The entries of one variable, such as the pieces of a curve, are numbered parameters.
+    offered = {name.partition("_")[0] for name in values} | values.keys()
+    frozen = tuple(name for name in inputs if name not in offered)
+    return Element(model, values, block.place, model.name, frozen)
 
 
 def _value(given: Any, shape: Shape) -> Value:

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
+from math import inf
 from typing import Any
-
-import numpy as np
 
 from energyconv.ir import Domain, Edge, Shape
 from energyconv.ir.builder import Term, t
-from energyconv.ir.flat import Floats
 from energyconv_smspp import codes
-from energyconv_smspp.document.block import Block, unless
+from energyconv_smspp.document.block import Block
 from energyconv_smspp.document.configs import forbids_simultaneous_use
 from energyconv_smspp.document.rules import (
     require,
@@ -18,13 +16,14 @@ from energyconv_smspp.document.rules import (
     require_order,
 )
 from energyconv_smspp.document.schema import RESERVES
-from energyconv_smspp.equations.assembly import obstacle
+from energyconv_smspp.equations.assembly import inputs_of, obstacle
 from energyconv_smspp.equations.connector import Connector
 from energyconv_smspp.equations.fields import (
     design_data,
     given,
     has_infinity,
-    schedule,
+    lower_limit,
+    stated,
 )
 from energyconv_smspp.equations.terms import (
     Size,
@@ -33,23 +32,27 @@ from energyconv_smspp.equations.terms import (
     emit,
     follow_schedule,
     inject,
+    largest_design,
     less,
     plus,
     provide,
     ramps,
     size_of,
 )
-from energyconv_smspp.equations.variant import Variant
+from energyconv_smspp.equations.variant import Fixed, Variant
+
+_LOSSES = ("StoringBatteryRho", "ExtractingBatteryRho")
 
 
 def battery_unit(m: Variant) -> None:
     built = design(m, "battery_design", "Battery")
     size = size_of(m, built)
-    least, most = m.series("MinPower"), m.series("MaxPower")
-    charge = bounded(m, "charge", None, m.times("MaxCRateCharge", -least, Shape.SCALAR), size)
-    discharge = bounded(
-        m, "discharge", None, m.times("MaxCRateDischarge", most, Shape.SCALAR), size
-    )
+    most = m.series("MaxPower")
+    least = m.series("MinPower") if "MinPower" in m else -most
+    fastest_charge = m.times("MaxCRateCharge", -least, Shape.SCALAR)
+    fastest_discharge = m.times("MaxCRateDischarge", most, Shape.SCALAR)
+    charge = bounded(m, "charge", None, fastest_charge, size)
+    discharge = bounded(m, "discharge", None, fastest_discharge, size)
     level = bounded(m, "level", m.optional("MinStorage"), m.series("MaxStorage"), size)
     power = discharge - charge
     _balance(m, level, charge, discharge)
@@ -58,19 +61,26 @@ def battery_unit(m: Variant) -> None:
         if (limit := m.optional(f"Max{service}Power")) is not None:
             reserves.append(bounded(m, f"{service.lower()}_reserve", None, limit, size))
             provide(m, service, reserves[-1])
-    if reserves or "rate_above_one" in m:
+    if reserves or "MaxCRateCharge" in m or "MaxCRateDischarge" in m:
         m.limit("min_power", less(power, reserves) >= size.of(least), least)
         m.limit("max_power", plus(power, reserves) <= size.of(most), most)
     _converter(m, charge + discharge, built)
-    if "ChargeLimit" in m:
+    if "exclusive" in m:
         charging = m.variable("charging", lower=0, upper=1, domain=Domain.BINARY)
-        m.constrain("only_charge", charge <= m.series("ChargeLimit") * charging)
-        m.constrain("only_discharge", discharge <= m.series("DischargeLimit") * (1 - charging))
+        largest = _largest_size(m)
+        m.constrain("only_charge", charge <= largest.of(fastest_charge) * charging)
+        m.constrain("only_discharge", discharge <= largest.of(fastest_discharge) * (1 - charging))
     ramps(m, power, "InitialPower")
     m.pay("energy_cost", "Cost", charge - discharge)
     follow_schedule(m, power)
     inject(m, power)
     emit(m, power, level)
+
+
+def _largest_size(m: Variant) -> Size:
+    if "asset" in m:
+        return Size(m.scalar("UpperBound"))
+    return size_of(m, largest_design(m, "Battery") if "BatteryInvestmentCost" in m else None)
 
 
 def _balance(m: Variant, level: Term, charge: Term, discharge: Term) -> None:
@@ -84,89 +94,70 @@ def _balance(m: Variant, level: Term, charge: Term, discharge: Term) -> None:
 
 def _converter(m: Variant, throughput: Term, built: Term | None) -> None:
     own = design(m, "converter_design", "Converter")
-    if "ConverterMaxPower" in m:
-        chosen = built if own is None and "converter_follows" in m else own
+    if "converter" in m:
+        is_stated = "ConverterMaxPower" in m
+        chosen = built if own is None and not is_stated else own
         has_kappa = "ConverterKappa" in m
         size = Size(m.scalar("ConverterKappa"), chosen) if has_kappa else size_of(m, chosen)
-        most = m.series("ConverterMaxPower")
-        m.limit("converter", throughput <= size.of(most), most)
-
-
-def _power_limits(block: Block) -> tuple[Floats, Floats]:
-    most = block.table("MaxPower")
-    return block.table("MinPower") if "MinPower" in block else -most, most
-
-
-def _converter_power(block: Block) -> Floats | None:
-    """Return the converter's power, infinite where it has no row; `None` if it has none at all."""
-    designed = block.number("BatteryInvestmentCost") or block.number("ConverterInvestmentCost")
-    if not (designed or "ConverterMaxPower" in block or "ConverterKappa" in block):
-        return None
-    power = block.table("ConverterMaxPower" if "ConverterMaxPower" in block else "MaxPower")
-    return unless(np.where(power > 0, power, np.inf), np.inf)
+        most = m.series("ConverterMaxPower" if is_stated else "MaxPower")
+        has_row = (most > 0) & (most < inf) if "converter_pauses" in m else None
+        m.constrain("converter", throughput <= size.of(most), where=has_row)
 
 
 def add_battery(block: Block, connector: Connector) -> None:
     block.need("MinStorage", "MaxStorage", "MaxPower")
     _check(block)
-    least, most = _power_limits(block)
-    initial, reference = block.number("InitialStorage"), schedule(block)
+    initial = block.number("InitialStorage")
     battery, converter = design_data(block, "Battery"), design_data(block, "Converter")
-    fastest = max(block.number("MaxCRateCharge"), block.number("MaxCRateDischarge"))
+    is_sized = bool(battery) or connector.is_asset
     data = {
-        **given(block, "Kappa Scale MinStorage StandingBatteryRho Demand"),
+        **stated(block, "Kappa Scale MinPower MaxPower MaxStorage StandingBatteryRho Demand"),
+        **stated(block, "ReferenceSchedule ConverterMaxPower ConverterKappa"),
         **given(block, "MaxCRateCharge MaxCRateDischarge DeltaRampUp DeltaRampDown"),
-        **{name: block.table(name) for name in ("StoringBatteryRho", "ExtractingBatteryRho")},
+        **{name: block.table(name) for name in (*_LOSSES, "InitialPower")},
         **battery,
         **converter,
-        "MinPower": least,
-        "MaxPower": most,
-        "MaxStorage": block.table("MaxStorage"),
-        "rate_above_one": fastest > 1,
+        **_converter_rows(block, bool(battery or converter)),
+        "MinStorage": lower_limit(block, "MinStorage", is_sized),
         "cyclic": initial < 0,
-        "InitialStorage": initial if initial > 0 else None,
-        "InitialPower": block.number("InitialPower"),
-        "Cost": block.given("Cost") if reference is None else None,
-        "ReferenceSchedule": reference,
-        "ConverterMaxPower": _converter_power(block),
-        "ConverterKappa": block.number("ConverterKappa") if "ConverterKappa" in block else None,
-        "converter_follows": "ConverterMaxPower" not in block,
+        "InitialStorage": initial if "InitialStorage" in block and initial >= 0 else None,
+        "Cost": block.table("Cost") if inputs_of(block, ["Cost"]) else None,
         "MaxPrimaryPower": connector.if_required("Primary", block.given("MaxPrimaryPower")),
         "MaxSecondaryPower": connector.if_required("Secondary", block.given("MaxSecondaryPower")),
     }
     limits = (value for key, value in data.items() if key.endswith(("Power", "Storage")))
-    data["unlimited"] = bool(battery or converter or connector.is_asset) and has_infinity(*limits)
-    if data["ConverterKappa"] == 0 and data["ConverterMaxPower"] is not None:
-        # An infinite power means no row, and the factor would make it a limit of 0.
-        data["ConverterMaxPower"] = np.where(np.isinf(data["ConverterMaxPower"]), np.inf, 0.0)
-        data["ConverterKappa"] = 1.0
-    exclusive = _exclusive_limits(block, connector, data)
-    finite = not has_infinity(*exclusive.values())
-    connector.add(
-        block.label, battery_unit, data | exclusive if finite else data, block, storage=True
-    )
+    data["unlimited"] = is_sized and has_infinity(*limits)
+    data |= _exclusion(block, connector, data)
+    connector.add(block.label, battery_unit, data, block, storage=True)
     connector.require_one_size(
         block, bool(battery or (converter and "ConverterKappa" not in block))
     )
-    if not finite:
-        message = f"'{block.label}' must not charge and discharge at once, and has no power limit"
-        raise obstacle(block, message, codes.NOT_LINEAR)
 
 
-def _exclusive_limits(
-    block: Block, connector: Connector, data: dict[str, Any]
-) -> dict[str, Floats]:
-    """Return the most that can be charged and discharged, if a binary must keep them apart."""
-    lossy = (data["StoringBatteryRho"] != data["ExtractingBatteryRho"]).any()
-    if not (lossy and forbids_simultaneous_use(connector.setup.config, connector.number, block)):
+def _converter_rows(block: Block, is_designed: bool) -> dict[str, bool]:
+    """There is a row at the steps where the converter's power is positive and finite."""
+    power = block.table("ConverterMaxPower" if "ConverterMaxPower" in block else "MaxPower")
+    has_row = (power > 0) & (power < inf)
+    exists = is_designed or "ConverterMaxPower" in block or "ConverterKappa" in block
+    return {"converter": exists and bool(has_row.any()), "converter_pauses": not has_row.all()}
+
+
+def _exclusion(block: Block, connector: Connector, data: dict[str, Any]) -> dict[str, Any]:
+    """Return the data of a binary that keeps a lossy battery from charging as it discharges."""
+    if not forbids_simultaneous_use(connector.setup.config, connector.number, block):
         return {}
-    size = np.inf if connector.is_asset else block.number("Kappa")
-    size *= data.get("BatteryMaxCapacityDesign", 1)
-    limits = {
-        "ChargeLimit": -size * block.number("MaxCRateCharge") * data["MinPower"],
-        "DischargeLimit": size * block.number("MaxCRateDischarge") * data["MaxPower"],
-    }
-    return {name: np.where(np.isnan(limit), 0, limit) for name, limit in limits.items()}
+    storing, extracting = (data[name] for name in _LOSSES)
+    if (storing == extracting).all():
+        return {name: Fixed(data[name]) for name in _LOSSES}
+    size = connector.largest_size if connector.is_asset else data.get("BatteryMaxCapacityDesign")
+    if has_infinity(size, data["MinPower"], data["MaxPower"]):
+        message = f"'{block.label}' must not charge and discharge at once, and has no power limit"
+        hint = "give it a finite MinPower, MaxPower and size"
+        connector.assembly.obstacles.extend(
+            obstacle(block, message, codes.NOT_LINEAR, hint).diagnostics
+        )
+        return {}
+    return {"exclusive": True, "UpperBound": Fixed(size) if connector.is_asset else None}
 
 
 def _check(block: Block) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from energyconv import limits
 from energyconv.ir import End, Shape
+from energyconv.ir.builder import sum_of
 from energyconv.ir.flat import Floats
 from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block, Draw
@@ -39,8 +40,9 @@ class Coupling(NamedTuple):
 def state(m: Variant) -> None:
     """An entry of A y, or a free argument y."""
     value = m.variable("value", Shape.SCALAR)
-    if "Known" in m:
-        m.constrain("carried", value == m.scalar("Known"))
+    if "known" in m:
+        terms = (m.scalar(f"A_{k}") * m.scalar(f"InitialState_{k}") for k in m.numbers("A"))
+        m.constrain("carried", value == sum_of(terms))
     elif m.numbers("A"):
         m.constrain("carried", value == weighted_inputs(m))
     m.port("output", "value", value=value)
@@ -87,11 +89,14 @@ def feed(
         raise function.fault(message, codes.BAD_SIZE)
     for key, row in zip(keys, matrix, strict=True):
         for start in open_ports.get(key, ()):
+            used = np.flatnonzero(row).tolist()
+            data = {f"A_{k}": row[k] for k in used}
             if isinstance(incoming, np.ndarray):
-                data, inputs = {"Known": float(row @ incoming)}, {}
+                data |= {f"InitialState_{k}": incoming[k] for k in used}
+                inputs = {}
             else:
-                inputs = {k: incoming[k] for k in np.flatnonzero(row).tolist()}
-                data = {f"A_{k}": row[k] for k in inputs} or {"Known": 0.0}
+                inputs = {k: incoming[k] for k in used}
+            data["known"] = not inputs
             name = assembly.node(f"{start.node}_start", state, data, function)
             assembly.join(End(name, "output"), start)
             for k, source in inputs.items():

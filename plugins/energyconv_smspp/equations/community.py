@@ -19,39 +19,50 @@ from energyconv_smspp.equations.variant import Variant
 
 
 def meter(m: Variant) -> None:
-    """A user's exchange with the public grid."""
+    """A user's exchange with the public grid. The community has the prices, and pays."""
     bought, sold = m.variable("bought", lower=0), m.variable("sold", lower=0)
-    m.cost("trade_cost", m.series("BuyPrice") * bought - m.series("SellPrice") * sold)
+    m.port("community", "exchange", bought=bought, sold=sold)
     supply = bought - sold
     if "PeakTariff" in m:
-        peak = _peak(m)
+        peak = m.variable("peak", _peak_shape(m), lower=0)
         m.constrain("peak_import", peak >= supply)
         m.constrain("peak_export", peak >= sold - bought)
+        if "SamePeriod" in m:
+            same = m.series("SamePeriod") > 0
+            m.constrain("one_peak", peak == peak[t - 1, Edge.DROP], where=same)
+        m.port("community", peak=peak)
     if "PenaltyPrice" in m:
         most = m.optional("MaxImbalance")
         short, spare = (m.variable(name, lower=0, upper=most) for name in ("shortfall", "surplus"))
-        m.pay("penalty_cost", "PenaltyPrice", short + spare)
+        m.port("community", imbalance=short + spare)
         supply += short - spare
     m.port("grid", "power", flow=supply)
-    if "RewardPrice" in m:
-        m.port("community", "exchange", bought=bought, sold=sold)
 
 
 def community(m: Variant) -> None:
-    shared = m.variable("shared", lower=0)
-    m.constrain("within_exports", shared <= m.incoming("users", "sold", "exchange"))
-    m.constrain("within_imports", shared <= m.incoming("users", "bought", "exchange"))
-    m.cost("reward", -m.series("RewardPrice") * shared)
+    def total(name: str, shape: Shape = Shape.STEP) -> Term:
+        amount = m.variable(name, shape)
+        m.constrain(f"total_{name}", amount == m.incoming("users", name, "exchange"))
+        return amount
+
+    bought, sold = total("bought"), total("sold")
+    m.cost("trade_cost", m.series("BuyPrice") * bought - m.series("SellPrice") * sold)
+    if "PeakTariff" in m:
+        peak = total("peak", _peak_shape(m))
+        paid = (1 - m.series("SamePeriod")) * peak if "SamePeriod" in m else peak
+        m.pay("peak_cost", "PeakTariff", paid, _peak_shape(m))
+    if "PenaltyPrice" in m:
+        m.pay("penalty_cost", "PenaltyPrice", total("imbalance"))
+    if "RewardPrice" in m:
+        shared = m.variable("shared", lower=0)
+        m.constrain("within_exports", shared <= sold)
+        m.constrain("within_imports", shared <= bought)
+        m.cost("reward", -m.series("RewardPrice") * shared)
 
 
-def _peak(m: Variant) -> Term:
+def _peak_shape(m: Variant) -> Shape:
     """With several periods, the peak is constant in each and is paid at its first step."""
-    shape = Shape.STEP if "SamePeriod" in m else Shape.SCALAR
-    peak = m.variable("peak", shape, lower=0)
-    if "SamePeriod" in m:
-        m.constrain("one_peak", peak == peak[t - 1, Edge.DROP], where=m.series("SamePeriod") > 0)
-    m.pay("peak_cost", "PeakTariff", peak, shape)
-    return peak
+    return Shape.STEP if "SamePeriod" in m else Shape.SCALAR
 
 
 def add_community(networks: Networks, assembly: Assembly) -> None:
@@ -62,31 +73,31 @@ def add_community(networks: Networks, assembly: Assembly) -> None:
     meters = [assembly.node(f"{bus}_meter", meter, data, grid) for bus in networks.bus_names()]
     for n, name in enumerate(meters):
         assembly.open_ports["bus", n].append(End(name, "grid", "grid"))
-    if data["RewardPrice"] is not None:
-        pool = assembly.node("community", community, data, grid)
-        for name in meters:
-            assembly.join(End(name, "community"), End(pool, "users"))
+    pool = assembly.node("community", community, data, grid)
+    for name in meters:
+        assembly.join(End(name, "community"), End(pool, "users"))
 
 
 def _tariffs(networks: Networks) -> dict[str, Any]:
     grid, several = networks.grid, len(networks.periods) > 1
     series = {name: np.zeros(grid.steps) for name in (*PRICES, "PeakTariff", "MaxImbalance")}
-    same_period = np.ones(grid.steps)
+    same_period, rewarded = np.ones(grid.steps), False
     for _, steps, block in networks.periods:
         source = block if block and has_own_data(block) else grid
         source.need("BuyPrice", "SellPrice", "PeakTariff")
         for name in PRICES:
             values = source.stored(name)
             series[name][steps] = values[steps] if source is grid and len(values) > 1 else values
-        series["PeakTariff"][steps.start] = source.number("PeakTariff")
+        series["PeakTariff"][steps] = source.number("PeakTariff")
         series["MaxImbalance"][steps] = np.inf if "PenaltyPrice" in source else 0
         same_period[steps.start] = 0
+        rewarded |= "RewardPrice" in source
     return {
         "BuyPrice": series["BuyPrice"],
         "SellPrice": series["SellPrice"],
-        "RewardPrice": unless(series["RewardPrice"], 0),
+        "RewardPrice": series["RewardPrice"] if rewarded else None,
         "PenaltyPrice": series["PenaltyPrice"] if series["MaxImbalance"].any() else None,
         "MaxImbalance": unless(series["MaxImbalance"], np.inf),
-        "PeakTariff": unless(series["PeakTariff"] if several else series["PeakTariff"][:1], 0),
+        "PeakTariff": series["PeakTariff"] if several else series["PeakTariff"][:1],
         "SamePeriod": same_period if several else None,
     }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 from energyconv.ir import End
@@ -12,8 +13,10 @@ from energyconv_smspp.document import schema
 from energyconv_smspp.document.block import Block, unless
 from energyconv_smspp.document.counts import nested_units
 from energyconv_smspp.document.tree import Group
-from energyconv_smspp.equations.assembly import Assembly, Data, Setup, obstacle
-from energyconv_smspp.equations.variant import Equations
+from energyconv_smspp.equations.assembly import Assembly, Data, Setup, inputs_of, obstacle
+from energyconv_smspp.equations.variant import Equations, Fixed
+
+_NO_INPUTS = ("ChangeIntervals", "OutputCarrier")
 
 
 class Connector:
@@ -44,6 +47,10 @@ class Connector:
     def is_asset(self) -> bool:
         return ("unit", self.number) in self.setup.assets
 
+    @property
+    def largest_size(self) -> float:
+        return self.setup.assets["unit", self.number]
+
     def if_required(self, service: str, values: Any) -> Any:
         """Return the data of a reserve or of inertia, or `None` if the grid has no such zones."""
         return values if service in self._zones else None
@@ -62,8 +69,14 @@ class Connector:
         *,
         generator: bool = True,
         storage: bool = False,
+        inputs: Iterable[str] | None = None,
     ) -> str:
-        """Add the node of a generator, of a storage, or of a battery, which is both."""
+        """Add the node of a generator, of a storage, or of a battery, which is both.
+
+        `inputs` are the variables that are about it, if it is not the whole unit.
+        """
+        if inputs is None:
+            inputs = (x for x in block.group.arrays if x in block.fields and x not in _NO_INPUTS)
         number = self._generators if generator else self._first_generator
         on_grid = self._grid is not None and bool(self._buses[number] >= 0)
         shared: dict[str, Any] = {"grid": on_grid, "asset": self.is_asset}
@@ -75,15 +88,17 @@ class Connector:
         if storage:
             shared |= self._rates("PollutantStorageRho", self._storages)
             self._storages += 1
-        name = self.assembly.node(name, equations, {**data, **shared}, block)
+        name = self.assembly.node(
+            name, equations, {**data, **shared}, block, inputs_of(block, inputs)
+        )
         self.assembly.open_ports["unit", block.group].append(End(name, ""))
         for port in self.assembly.elements[name].model.port:
             self._plug(name, port, number)
         return name
 
-    def _efficiency(self, block: Block) -> Floats | None:
+    def _efficiency(self, block: Block) -> Floats | Fixed | None:
         """Return what a unit of the next generator's power gives to the grid's one carrier."""
-        factors = []
+        factors: list[Floats] = []
         for unit in nested_units(block):
             if schema.OUTPUTS in unit.group.dimensions:
                 _require_carrier(unit)
@@ -91,7 +106,9 @@ class Connector:
                     self._first_of[unit.group] if unit is block else self._first_generator
                 )
                 factors.append(unit.stored("OutputEfficiency")[:, own].sum(axis=1))
-        return math.prod(factors[1:], start=factors[0]) if factors else None
+        if len(factors) == 1 == block.size(schema.OUTPUTS) == block.size(schema.OUTPUT_GENERATORS):
+            return factors[0]
+        return Fixed(math.prod(factors)) if factors else None
 
     def _rates(self, name: str, member: int) -> dict[str, Floats | None]:
         if self._grid is None or name not in self._grid:

@@ -39,7 +39,7 @@ def design_data(block: Block, prefix: str = "") -> dict[str, Any]:
     return {
         f"{prefix}InvestmentCost": cost,
         f"{prefix}MinCapacityDesign": low,
-        f"{prefix}MaxCapacityDesign": abs(high),
+        f"{prefix}MaxCapacityDesign": high,
         f"{prefix}integer": high < 0,
     }
 
@@ -49,10 +49,15 @@ def given(block: Block, names: str) -> dict[str, Any]:
     return {name: block.given(name) for name in names.split()}
 
 
+def stated(block: Block, names: str) -> dict[str, Any]:
+    """Return those of the named variables that the file gives, so that they can be edited."""
+    return {name: block.table(name) if block.states(name) else None for name in names.split()}
+
+
+def lower_limit(block: Block, name: str, is_sized: bool) -> Floats | None:
+    """A lower limit of 0 is kept as a bound, but is not worth the rows that a size calls for."""
+    return block.table(name) if block.states(name) and not is_sized else block.given(name)
+
+
 def has_infinity(*arrays: Any) -> bool:
     return any(each is not None and np.isinf(each).any() for each in arrays)
-
-
-def schedule(block: Block) -> Floats | None:
-    """Return the `ReferenceSchedule`, which counts even if it is 0 throughout."""
-    return block.table("ReferenceSchedule") if "ReferenceSchedule" in block else None

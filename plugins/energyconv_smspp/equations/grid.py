@@ -15,7 +15,7 @@ from energyconv_smspp.document.networks import Networks, has_own_data
 from energyconv_smspp.document.rules import (
     require_order,
 )
-from energyconv_smspp.equations.assembly import Assembly, Setup, obstacle
+from energyconv_smspp.equations.assembly import Assembly, Setup, inputs_of, obstacle
 from energyconv_smspp.equations.battery import add_battery
 from energyconv_smspp.equations.community import add_community
 from energyconv_smspp.equations.connector import Connector
@@ -25,7 +25,7 @@ from energyconv_smspp.equations.fields import (
 from energyconv_smspp.equations.hydro import add_hydro, add_hydro_system
 from energyconv_smspp.equations.lines import add_lines
 from energyconv_smspp.equations.sources import add_intermittent, add_slack
-from energyconv_smspp.equations.thermal import add_thermal
+from energyconv_smspp.equations.thermal_data import add_thermal
 from energyconv_smspp.equations.variant import Variant
 
 UNITS: dict[str, Callable[[Block, Connector], object]] = {
@@ -159,7 +159,8 @@ def _add_network(networks: Networks, assembly: Assembly, setup: Setup) -> None:
         data = {"ActivePowerDemand": demand[n], "synchronous": synchronous}
         assembly.hyperedge(name, bus, data, block, ends)
     if constant := networks.constant():
-        assembly.node("network_constant", constant_cost, {"ConstantTerm": constant}, block)
+        inputs = inputs_of(block, ["NetworkConstantTerms"])
+        assembly.node("network_constant", constant_cost, {"ConstantTerm": constant}, block, inputs)
 
 
 def _add_zones(block: Block, assembly: Assembly) -> None:

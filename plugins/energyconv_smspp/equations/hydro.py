@@ -23,7 +23,7 @@ from energyconv_smspp.document.waterways import arc_delays, arc_ends, arc_pieces
 from energyconv_smspp.equations.connector import Connector
 from energyconv_smspp.equations.fields import (
     check_fields,
-    schedule,
+    stated,
 )
 from energyconv_smspp.equations.terms import (
     emit,
@@ -35,7 +35,13 @@ from energyconv_smspp.equations.terms import (
     ramps,
     shares_of_power,
 )
-from energyconv_smspp.equations.variant import Equations, Variant
+from energyconv_smspp.equations.variant import Equations, Fixed, Variant
+
+_ARC_INPUTS = (
+    *("MinPower", "MaxPower", "LinearTerm", "ConstantTerm", "ActivePowerCost", "InertiaPower"),
+    *("UphillFlow", "DownhillFlow", "DeltaRampUp", "DeltaRampDown", "InitialFlowRate"),
+    *("PrimaryRho", "SecondaryRho", "Scale", "OutputEfficiency"),
+)
 
 
 def reservoir(m: Variant) -> None:
@@ -59,6 +65,8 @@ def spillway(m: Variant) -> None:
 def turbine(m: Variant) -> None:
     flow, power = _flow(m), _power(m)
     running = m.series("MaxFlow") > 0 if "pauses" in m else None
+    if running is not None:
+        m.constrain("idle", power == 0, where=m.series("MaxFlow") <= 0)
     for k in m.numbers("LinearTerm"):
         piece = m.scalar(f"LinearTerm_{k}") * flow
         if f"ConstantTerm_{k}" in m:
@@ -123,9 +131,10 @@ def _power(m: Variant) -> Term:
     return power
 
 
-def _scale(block: Block) -> float | None:
+def _scale(block: Block) -> Fixed | None:
+    """The one number is in each arc and reservoir, so none of them offers it."""
     scale = math.prod(each.number("Scale") for each in nested_units(block))
-    return None if scale == 1 else scale
+    return None if scale == 1 else Fixed(scale)
 
 
 def _has_total(block: Block) -> bool:
@@ -149,18 +158,14 @@ def add_hydro(block: Block, connector: Connector, valued: Container[int] = ()) -
     assembly, (starts, ends) = connector.assembly, arc_ends(block)
     total = None
     if _has_total(block):
-        total = assembly.node(
-            block.label,
-            hydro_unit,
-            {"ReferenceSchedule": schedule(block), "Scale": _scale(block)},
-            block,
-        )
+        data = {**stated(block, "ReferenceSchedule"), "Scale": _scale(block)}
+        total = assembly.node(block.label, hydro_unit, data, block)
     names = enumerate(reservoir_names(block))
     reservoirs = [_add_reservoir(block, connector, n, name, n in valued) for n, name in names]
     for arc, (wanted, pieces) in enumerate(zip(arc_names(block), arc_pieces(block), strict=True)):
         equations, data = _arc(block, connector, arc, pieces)
         data |= {"downstream": bool(ends[arc] < len(reservoirs)), "totalled": total is not None}
-        name = connector.add(wanted, equations, data, block)
+        name = connector.add(wanted, equations, data, block, inputs=_ARC_INPUTS)
         assembly.join(End(name, "upstream"), End(reservoirs[starts[arc]], "water"))
         if data["downstream"]:
             assembly.join(End(name, "downstream"), End(reservoirs[ends[arc]], "water"))
@@ -233,7 +238,9 @@ def _add_reservoir(block: Block, connector: Connector, n: int, wanted: str, valu
         "fed": n in connector.setup.fed.get(block.group, ()),
         "valued": valued,
     }
-    name = connector.add(wanted, reservoir, data, block, generator=False, storage=True)
+    name = connector.add(
+        wanted, reservoir, data, block, generator=False, storage=True, inputs=["InitialVolumetric"]
+    )
     if data["fed"]:
         connector.assembly.open_ports["start", block.group, n].append(End(name, "start"))
     return name
@@ -249,7 +256,9 @@ def _arc(
     data["InertiaPower"] = connector.if_required(
         "Inertia", unless(block.stored("InertiaPower")[arc], 0)
     )
-    data["ActivePowerCost"] = block.stored("ActivePowerCost")[arc] or None
+    data["ActivePowerCost"] = (
+        block.stored("ActivePowerCost")[arc] if "ActivePowerCost" in block else None
+    )
     data["UphillFlow"], data["DownhillFlow"] = (each[arc] or None for each in arc_delays(block))
     data["Scale"] = _scale(block)
     for name in ("DeltaRampUp", "DeltaRampDown"):
@@ -263,14 +272,13 @@ def _arc(
     powered = data["MinPower"].any() or data["MaxPower"].any()
     if not powered and (slopes >= 0).all() and (constants >= 0).all():
         return spillway, data
-    data |= {f"ConstantTerm_{k}": constant or None for k, constant in enumerate(constants)}
+    if "ConstantTerm" in block:
+        data |= {f"ConstantTerm_{k}": constant for k, constant in enumerate(constants)}
     for service in RESERVES:
         share = block.stored(f"{service}Rho")[:, arc]
         data[f"{service}Rho"] = connector.if_required(service, unless(share, 0))
-    if (idle := data["MaxFlow"] == 0).any():
-        data["pauses"] = True
-        data["MinPower"] = np.where(idle, np.maximum(data["MinPower"], 0), data["MinPower"])
-        data["MaxPower"] = np.where(idle, np.minimum(data["MaxPower"], 0), data["MaxPower"])
+    # Without flow, the pieces alone hold the power at 0 if the curve starts there.
+    data["pauses"] = bool(constants.min() != 0 or (data["MinPower"] < 0).any())
     return turbine, data
 
 

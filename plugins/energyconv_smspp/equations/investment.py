@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from energyconv.ir import End, Shape
@@ -10,7 +12,7 @@ from energyconv_smspp.document.block import Block, unless
 from energyconv_smspp.document.rules import (
     require_order,
 )
-from energyconv_smspp.equations.assembly import Assembly, Setup, obstacle
+from energyconv_smspp.equations.assembly import Assembly, Setup, inputs_of, obstacle
 from energyconv_smspp.equations.fields import (
     check_fields,
 )
@@ -20,9 +22,10 @@ from energyconv_smspp.equations.stochastic import add_two_stage
 from energyconv_smspp.equations.terms import (
     weighted_inputs,
 )
-from energyconv_smspp.equations.variant import Variant
+from energyconv_smspp.equations.variant import FIXED, Fixed, Variant
 
 _STOCHASTIC = {"TwoStageStochasticBlock": add_two_stage, "SDDPBlock": add_sddp}
+_INPUTS = ("LowerBound", "UpperBound", "InstalledQuantity", "Cost", "DisinvestmentCost")
 _SIZED = ("ThermalUnitBlock", "IntermittentUnitBlock", "BatteryUnitBlock")
 
 
@@ -53,7 +56,8 @@ def add_investment(block: Block, assembly: Assembly, setup: Setup) -> None:
     inner, keys = block.child("InnerBlock"), []
     with assembly.guarded(block):
         keys = _assets(block)
-    _STOCHASTIC.get(inner.kind, add_inner)(inner, assembly, setup._replace(assets=frozenset(keys)))
+    assets = dict(zip(keys, block.stored("UpperBound").tolist(), strict=True)) if keys else {}
+    _STOCHASTIC.get(inner.kind, add_inner)(inner, assembly, setup._replace(assets=assets))
     if block.log.errors or assembly.obstacles.errors:
         return
     sizes = [_add_asset(block, assembly, k, key) for k, key in enumerate(keys)]
@@ -91,17 +95,22 @@ def _add_asset(block: Block, assembly: Assembly, k: int, key: tuple[str, int]) -
     if not users:
         sized = "line" if key[0] == "line" else " or ".join(_SIZED)
         raise block.fault(f"Assets[{k}] is {key[1]}, and the inner block has no such {sized}")
-    data = {
-        name: unless(block.stored(name)[k], block.fields[name].default)
-        for name in ("LowerBound", "UpperBound", "InstalledQuantity", "DisinvestmentCost")
-    }
-    cost = block.stored("Cost")[k]
-    may_shrink = bool(block.stored("LowerBound")[k] < block.stored("InstalledQuantity")[k])
-    if may_shrink and cost + block.stored("DisinvestmentCost")[k] < 0:
+    data: dict[str, Any] = {name: block.stored(name)[k] for name in _INPUTS if name in block}
+    data |= {name: None for name in ("LowerBound", "UpperBound") if np.isinf(data.get(name, 0))}
+    least, installed = (block.stored(name)[k] for name in ("LowerBound", "InstalledQuantity"))
+    is_convex = block.stored("Cost")[k] + block.stored("DisinvestmentCost")[k] >= 0
+    if not is_convex and least < installed:
         message = f"Cost + DisinvestmentCost of asset {k} is negative, which is not convex"
-        raise obstacle(block, message, codes.NOT_LINEAR)
+        raise obstacle(block, message, codes.NOT_LINEAR, "raise LowerBound to InstalledQuantity")
+    data["may_shrink"] = bool(
+        is_convex and (installed or least < 0 or "DisinvestmentCost" in block)
+    )
+    if not data["may_shrink"]:
+        data["InstalledQuantity"] = Fixed(installed) if installed else None
+    if any(f"{FIXED}UpperBound" in assembly.elements[user.node].data for user in users):
+        data["UpperBound"] = Fixed(data["UpperBound"])
     wanted = f"{users[0].node}_investment" if len(users) == 1 else f"{key[0]}_{key[1]}_investment"
-    name = assembly.node(wanted, asset, {**data, "Cost": cost, "may_shrink": may_shrink}, block)
+    name = assembly.node(wanted, asset, data, block, inputs_of(block, _INPUTS))
     for user in users:
         assembly.join(user, End(name, "output"))
     return End(name, "output")

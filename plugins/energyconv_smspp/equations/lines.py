@@ -22,7 +22,10 @@ from energyconv_smspp.equations.terms import (
     design,
     size_of,
 )
-from energyconv_smspp.equations.variant import Variant
+from energyconv_smspp.equations.variant import Fixed, Variant
+
+_INPUTS = ("MinPowerFlow", "Efficiency", "LineSusceptance", "NetworkCost")
+_DESIGN_INPUTS = ("MinCapacityDesign", "MaxCapacityDesign")
 
 
 def line(m: Variant) -> None:
@@ -52,13 +55,16 @@ def add_lines(networks: Networks, assembly: Assembly, setup: Setup) -> None:
     designs = _designs(networks.design, {each.number for each in lines})
     if designs and len({each.number for each in lines}) < len(lines):
         raise obstacle(block, "a designed line must have the same ends at every step")
+    holders = networks.line_holders()
+    inputs = [name for name in _INPUTS if any(name in holder for holder in holders)]
     for each in lines:
         is_asset = ("line", each.number) in setup.assets
         if is_asset and each.number in designs:
             message = f"'{each.name}' is an asset and has a design variable, which is bilinear"
             raise obstacle(block, message, codes.NOT_LINEAR)
-        data = _data(each, designs.get(each.number, {}), is_asset)
-        name = assembly.node(each.name, line, data, networks.grid)
+        data = _data(each, designs.get(each.number, {}), is_asset, inputs)
+        own = [*inputs, *(_DESIGN_INPUTS if each.number in designs else ())]
+        name = assembly.node(each.name, line, data, networks.grid, own)
         ports = {"start": each.start, "end": each.ends[0]}
         if data["LineSusceptance"] is not None:
             for port, bus in ports.items():
@@ -93,24 +99,30 @@ def _designs(block: Block | None, numbers: set[int]) -> dict[int, dict[str, Any]
     return {
         int(number): {
             "InvestmentCost": block.stored("InvestmentCost")[k],
-            "MinCapacityDesign": lows[k],
-            "MaxCapacityDesign": tops[k],
+            "MinCapacityDesign": Fixed(lows[k]) if binary[k] else lows[k],
+            "MaxCapacityDesign": Fixed(-1) if binary[k] else highs[k],
             "integer": bool(binary[k]),
         }
         for k, number in enumerate(designed)
     }
 
 
-def _data(each: LineData, designed: dict[str, Any], is_asset: bool) -> dict[str, Any]:
+def _data(
+    each: LineData, designed: dict[str, Any], is_asset: bool, inputs: list[str]
+) -> dict[str, Any]:
+    """A limit or an efficiency that the file gives stays a parameter, unless it would take rows."""
+    is_sized = bool(designed) or is_asset
+    has_gain = "Efficiency" in inputs and not each.susceptance.any()
+    has_bound = "MinPowerFlow" in inputs and not (is_sized or each.cost.any())
     return {
         **designed,
         **{f"Efficiency_{k}": gain for k, gain in enumerate(each.efficiencies) if k},
-        "Efficiency": unless(each.efficiencies[0], 1),
-        "MinPowerFlow": unless(each.least, 0),
+        "Efficiency": each.efficiencies[0] if has_gain else unless(each.efficiencies[0], 1),
+        "MinPowerFlow": each.least if has_bound else unless(each.least, 0),
         "MaxPowerFlow": each.most,
         "LineSusceptance": unless(each.susceptance, 0),
         "switched": bool(each.susceptance.any() and not each.susceptance.all()),
         "NetworkCost": unless(each.cost, 0),
         "asset": is_asset,
-        "unlimited": (bool(designed) or is_asset) and has_infinity(each.least, each.most),
+        "unlimited": is_sized and has_infinity(each.least, each.most),
     }

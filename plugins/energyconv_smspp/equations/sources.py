@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import numpy as np
-
-from energyconv.ir.builder import sum_of, total
-from energyconv_smspp.document.block import Block, unless
+from energyconv.ir.builder import function, sum_of, total
+from energyconv_smspp.document.block import Block
 from energyconv_smspp.document.rules import (
     require_at_most_one,
     require_not_negative,
@@ -17,6 +15,8 @@ from energyconv_smspp.equations.fields import (
     design_data,
     given,
     has_infinity,
+    lower_limit,
+    stated,
 )
 from energyconv_smspp.equations.terms import (
     bounded,
@@ -58,8 +58,16 @@ def intermittent_unit(m: Variant) -> None:
 
 
 def slack_unit(m: Variant) -> None:
-    least = m.series("MinPower") if "MinPower" in m else 0
-    power = m.variable("power", lower=least, upper=m.series("MaxPower"))
+    """Its power lies between 0 and `MaxPower`, which is negative for a sink."""
+    limit = m.series("MaxPower")
+    if "takes" in m and "gives" in m:
+        power = m.variable(
+            "power", lower=function("min", 0, limit), upper=function("max", 0, limit)
+        )
+    elif "takes" in m:
+        power = m.variable("power", lower=limit, upper=0)
+    else:
+        power = m.variable("power", lower=0, upper=limit)
     m.pay("energy_cost", "ActivePowerCost", power)
     inject(m, power)
     for service in RESERVES:
@@ -83,14 +91,17 @@ def add_intermittent(block: Block, connector: Connector) -> None:
     require_not_negative(block, "Kappa Gamma")
     require_at_most_one(block, "Gamma")
     designed = design_data(block)
+    is_sized = bool(designed) or connector.is_asset
     data = {
-        **given(block, "MinPower Kappa Scale Gamma MinGeneration MaxGeneration"),
+        **stated(block, "Kappa Scale Gamma"),
+        **given(block, "MinGeneration MaxGeneration"),
+        "MinPower": lower_limit(block, "MinPower", is_sized),
         **designed,
         **{service: connector.if_required(service, gamma > 0) for service in RESERVES},
         "MaxPower": most,
         "ActivePowerCost": block.table("ActivePowerCost"),
         "InertiaPower": connector.if_required("Inertia", block.given("InertiaPower")),
-        "unlimited": (bool(designed) or connector.is_asset) and has_infinity(least, most),
+        "unlimited": is_sized and has_infinity(least, most),
     }
     connector.add(block.label, intermittent_unit, data, block)
     connector.require_one_size(block, bool(designed))
@@ -100,9 +111,10 @@ def add_slack(block: Block, connector: Connector) -> None:
     require_not_negative(block, "MaxPrimaryPower MaxSecondaryPower MaxInertia")
     limit = block.table("MaxPower")
     data = {
-        **given(block, "Scale PrimaryCost SecondaryCost InertiaCost"),
-        "MinPower": unless(np.minimum(limit, 0), 0),
-        "MaxPower": np.maximum(limit, 0),
+        **stated(block, "Scale PrimaryCost SecondaryCost InertiaCost"),
+        "MaxPower": limit,
+        "takes": bool((limit < 0).any()),
+        "gives": bool((limit > 0).any()),
         "ActivePowerCost": block.table("ActivePowerCost"),
         "MaxPrimaryPower": connector.if_required("Primary", block.given("MaxPrimaryPower")),
         "MaxSecondaryPower": connector.if_required("Secondary", block.given("MaxSecondaryPower")),

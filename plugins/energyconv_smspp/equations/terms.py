@@ -37,11 +37,17 @@ def design(m: Variant, name: str = "design", prefix: str = "") -> Term | None:
         name,
         Shape.SCALAR,
         lower=m.scalar(f"{prefix}MinCapacityDesign"),
-        upper=m.scalar(f"{prefix}MaxCapacityDesign"),
+        upper=largest_design(m, prefix),
         domain=Domain.INTEGER if f"{prefix}integer" in m else Domain.CONTINUOUS,
     )
     m.pay(f"{name}_cost", f"{prefix}InvestmentCost", chosen, Shape.SCALAR)
     return chosen
+
+
+def largest_design(m: Variant, prefix: str) -> Term:
+    """A negative maximum is what makes a design a whole number."""
+    most = m.scalar(f"{prefix}MaxCapacityDesign")
+    return -most if f"{prefix}integer" in m else most
 
 
 def bounded(m: Variant, name: str, lower: Term | None, upper: Term, size: Size) -> Term:
@@ -64,10 +70,11 @@ def ramps(m: Variant, quantity: Term, initial: str) -> None:
         m.constrain("ramp_down", before - quantity <= m.series("DeltaRampDown"))
 
 
-def follow_schedule(m: Variant, power: Term) -> None:
+def follow_schedule(m: Variant, power: Term, copies: Term | None = None) -> None:
     """Pay for the distance from `ReferenceSchedule`."""
     if "ReferenceSchedule" in m:
         schedule, distance = m.series("ReferenceSchedule"), m.variable("deviation", lower=0)
+        schedule = schedule if copies is None else schedule * copies
         m.constrain("above_schedule", distance >= power - schedule)
         m.constrain("below_schedule", distance >= schedule - power)
         m.cost("deviation_cost", m.scaled(distance))

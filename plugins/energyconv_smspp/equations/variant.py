@@ -9,12 +9,23 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import lru_cache
 from math import inf
-from typing import TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from energyconv.ir import Model, Shape
 from energyconv.ir.builder import ModelBuilder, Term
 
 Equations: TypeAlias = Callable[["Variant"], None]
+
+FIXED = "Fixed"
+
+
+class Fixed(NamedTuple):
+    """A value that was worked out from the input of its name, or that also chose the equations.
+
+    Its parameter gets another name, so that nobody takes it for that input.
+    """
+
+    value: Any
 
 
 class Variant(ModelBuilder):
@@ -30,7 +41,9 @@ class Variant(ModelBuilder):
 
     def series(self, name: str, shape: Shape = Shape.STEP) -> Term:
         if name not in self._declared:
-            self._declared[name] = self.parameter(name, shape)
+            is_fixed = FIXED + name in self
+            note = f"frozen: set from {name} of the source" if is_fixed else ""
+            self._declared[name] = self.parameter(FIXED * is_fixed + name, shape, description=note)
         return self._declared[name]
 
     def scalar(self, name: str) -> Term:

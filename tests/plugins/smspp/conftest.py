@@ -3,9 +3,7 @@ import itertools
 import pytest
 
 import energyconv
-from energyconv.units import system_of
 from energyconv_smspp.document import netcdf
-from energyconv_smspp.units import to_units
 from tests.plugins.smspp.files import optimum, save
 
 
@@ -30,13 +28,12 @@ def file(tmp_path):
 
 @pytest.fixture
 def assert_optimum(file, tmp_path):
-    """Check the optimum of a block once it is written back, and that of its plant if it has one."""
+    """Check the optimum of a block and of its copy."""
 
     def check(block, expected):
         system = energyconv.read(file(block))
         energyconv.write(system, tmp_path / "out.nc")
-        plant = to_units(system).plant
-        for source in (system, tmp_path / "out.nc", *([system_of(plant)] if plant else [])):
+        for source in (system, tmp_path / "out.nc"):
             assert optimum(source) == pytest.approx(expected)
 
     return check

@@ -16,7 +16,6 @@ from energyconv_smspp.document.netcdf import parse
 from energyconv_smspp.document.schema import CLASSES
 from energyconv_smspp.document.tree import Array, Group
 from energyconv_smspp.reader import container
-from energyconv_smspp.units import to_units
 from energyconv_smspp.writer.normalising import normalised
 from tests.plugins.smspp.equations import test_networks, test_units, test_wrappers
 from tests.plugins.smspp.files import FIXTURE, grid, slack
@@ -75,7 +74,6 @@ def test_a_changed_tree_gives_a_model_or_a_diagnostic(file, monkeypatch):
             system = reader.read(path, context)
             normalised(system.document("smspp"))
             if not system.obstacles:
-                to_units(system)
                 compile_system(system)
             models += 1
     assert 0 < models < COUNT

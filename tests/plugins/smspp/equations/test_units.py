@@ -315,4 +315,5 @@ def test_a_unit_has_no_rows_that_it_does_not_need(file):
     system = energyconv.read(file(grid([1], source(1.0, Gamma=0.5), thermal(PrimaryRho=0.1))))
     plain, committed = (node.model for node in system.nodes)
     assert (list(plain.variable), plain.constraints) == (["power"], ())
-    assert list(committed.constraint) == ["switching", "min_up_time", "min_down_time", "max_power"]
+    rows = ["switching", "min_up_time", "min_down_time", "max_power", "before_stop"]
+    assert list(committed.constraint) == rows
