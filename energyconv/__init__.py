@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from energyconv.pipeline.converting import convert, write
     from energyconv.pipeline.inspecting import inspect
     from energyconv.pipeline.loading import read
+    from energyconv.pipeline.results import results
     from energyconv.pipeline.solving import solve, to_linopy
     from energyconv.registry import formats
     from energyconv.validation.api import validate
@@ -37,6 +38,7 @@ __all__ = [
     "formats",
     "inspect",
     "read",
+    "results",
     "solve",
     "to_linopy",
     "validate",
@@ -51,6 +53,7 @@ _HOMES = {
     "formats": "registry",
     "inspect": "pipeline.inspecting",
     "read": "pipeline.loading",
+    "results": "pipeline.results",
     "solve": "pipeline.solving",
     "to_linopy": "pipeline.solving",
     "validate": "validation.api",

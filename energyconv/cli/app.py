@@ -15,7 +15,17 @@ from energyconv.errors import CannotHoldError, EnergyconvError, UsageError
 from energyconv.pipeline.failures import diagnostics_of
 from energyconv.registry import registry
 
-_COMMANDS = ("convert", "solve", "validate", "inspect", "diff", "batch", "formats", "schema")
+_COMMANDS = (
+    "convert",
+    "solve",
+    "results",
+    "validate",
+    "inspect",
+    "diff",
+    "batch",
+    "formats",
+    "schema",
+)
 
 
 def build_app(only: str | None = None) -> typer.Typer:
