@@ -9,6 +9,10 @@ from importlib import resources
 
 OUTPUT = "output"
 """Stands in place of a datatype for what SHOP writes and never reads."""
+OUTPUT_NAMES = {"committed": "committed_out"}
+"""The variables of the equations whose outputs have other names."""
+INSTANTS = ("storage", "energy")
+"""Outputs that hold at the edges of the steps, and so have one more value."""
 
 
 @cache
