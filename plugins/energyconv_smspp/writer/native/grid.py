@@ -2,56 +2,49 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from energyconv import limits
+from energyconv.ir.flat import Floats
+from energyconv.units.bridges.lines import prices
+from energyconv.units.bridges.tables import table
+from energyconv.units.plant import Line, Load, Pump
 from energyconv_smspp.document import schema
 from energyconv_smspp.document.paths import NONE, Hop
 from energyconv_smspp.document.tree import Group
-from energyconv_smspp.writer.native.draft import Draft, LineRow, nonzero, stacked
+from energyconv_smspp.writer.native.draft import Draft, stacked
 
 
 def top_block(draft: Draft) -> Group:
-    first, *others = draft.buses
-    if draft.constant:
-        # Two fixed units that cancel carry the constant in every release, with or without lines.
-        for name, power in (("constant_cost", 1.0), ("constant_cost_sink", -1.0)):
-            cost = nonzero(draft.constant / draft.steps * (power > 0))
-            data = {"MinPower": power, "MaxPower": power, "ActivePowerCost": cost}
-            draft.add_unit("IntermittentUnitBlock", draft.names.claim(name), first, data)
-    if others and not draft.lines:
-        # SMS++ throws on several nodes without a line.
-        shut = np.zeros(1)
-        draft.lines.append(LineRow(draft.names.claim("no_flow"), 0, [(1, np.ones(1))], shut, shut))
     grid = _unit_commitment(draft)
     return _two_stage(draft, grid) if draft.uncertain else grid
 
 
 def _unit_commitment(draft: Draft) -> Group:
-    demand = draft.first_scenario("UCBlock", "ActivePowerDemand", stacked(draft.demand), ())
+    lines = list(draft.plant.of(Line))
     sizes = {
         schema.TIME: draft.steps,
         "NumberUnits": len(draft.units),
         schema.GENERATORS: len(draft.generators),
         schema.NODES: len(draft.buses),
-        schema.LINES: len(draft.lines),
+        schema.LINES: len(lines),
     }
     data: dict[str, Any] = {
         "NodeName": np.array(list(draft.buses), dtype=object),
-        "ActivePowerDemand": demand,
-        "GeneratorNode": draft.generators,
+        "ActivePowerDemand": _demand(draft),
+        "GeneratorNode": [bus for _, bus in draft.generators.values()],
     }
     for add in (_lines, _pollutants):
         add(draft, sizes, data)
     grid = draft.group("UCBlock", draft.plant.name, data, (), sizes)
     grid.groups = {f"UnitBlock_{k}": unit for k, unit in enumerate(draft.units)}
-    if designs := {k: line.design for k, line in enumerate(draft.lines) if line.design}:
+    if designs := {k: draft.design(line.size) for k, line in enumerate(lines) if line.size}:
         grid.dimensions[schema.NETWORKS] = 1
         names = ("InvestmentCost", "MinCapacityDesign", "MaxCapacityDesign")
-        data = dict(zip(names, zip(*designs.values(), strict=True), strict=True))
+        data = {name: [each[name] for each in designs.values()] for name in names}
         sizes = {"NumberDesignLines": len(designs), "NumberSubNetwork": draft.steps}
         data["DesignLines"] = list(designs)
         grid.groups["NetworkBlock_0"] = draft.group(
@@ -60,45 +53,70 @@ def _unit_commitment(draft: Draft) -> Group:
     return grid
 
 
+def _demand(draft: Draft) -> Floats:
+    limits.enforce("array-values", len(draft.buses) * draft.steps, "ActivePowerDemand")
+    demand = dict.fromkeys(draft.buses, table(0.0))
+    for load in draft.plant.of(Load):
+        demand[load.bus] = demand[load.bus] + table(load.power)
+        draft.renamed[load.name] = load.bus
+    return draft.first_scenario("UCBlock", "ActivePowerDemand", stacked(list(demand.values())), ())
+
+
 def _lines(draft: Draft, sizes: dict[str, int], data: dict[str, Any]) -> None:
-    lines = draft.lines
+    lines = list(draft.plant.of(Line))
     branches = [(k, line.start, *end) for k, line in enumerate(lines) for end in line.ends]
     if not branches:
         return
-    numbers, starts, ends, efficiencies = zip(*branches, strict=True)
+    numbers, starts, ends, efficiencies, _ = zip(*branches, strict=True)
+    limits.enforce("array-values", len(branches) * draft.steps, "Efficiency")
     data |= {
         "LineName": np.array([line.name for line in lines], dtype=object),
-        "StartLine": starts,
-        "EndLine": ends,
-        "MinPowerFlow": stacked([draft.table(line.least)[:, 0] for line in lines]),
-        "MaxPowerFlow": stacked([draft.table(line.most)[:, 0] for line in lines]),
-        "Efficiency": stacked(list(efficiencies)),
+        "StartLine": [draft.buses[bus] for bus in starts],
+        "EndLine": [draft.buses[bus] for bus in ends],
+        "MinPowerFlow": stacked([table(line.min_flow)[:, 0] for line in lines]),
+        "MaxPowerFlow": stacked([table(line.max_flow)[:, 0] for line in lines]),
+        "Efficiency": stacked([table(each)[:, 0] for each in efficiencies]),
         "LineSusceptance": [line.susceptance for line in lines],
-        "NetworkCost": [line.cost for line in lines],
+        "NetworkCost": [prices(line, draft.hours)[0][0, 0] + 0.0 for line in lines],
     }
     if len(branches) > len(lines):
         sizes[schema.BRANCHES], data["HyperArcID"] = len(branches), numbers
 
 
 def _pollutants(draft: Draft, sizes: dict[str, int], data: dict[str, Any]) -> None:
-    if not draft.pollutants:
+    """Each sum over the horizon is a pollutant with one zone."""
+    if not (rows := draft.plant.residue.rows):
         return
-    rates, lows, highs = zip(*draft.pollutants, strict=True)
-    steps = max((len(rate) for each in rates for rate in each.values()), default=1)
-    shape = (steps, len(rates), len(draft.generators))
-    limits.enforce("array-values", np.prod(shape, dtype=float), "PollutantRho")
-    table = np.zeros(shape)
-    for q, each in enumerate(rates):
-        for generator, rate in each.items():
-            table[:, q, generator] = rate
-    sizes |= {schema.POLLUTANTS: len(rates), schema.BUDGETS: len(rates)}
+    lows, highs = ([table(getattr(x, side)).item() for x in rows] for side in ("lower", "upper"))
+    sizes |= {schema.POLLUTANTS: len(rows), schema.BUDGETS: len(rows)}
+    generators = {name: number for name, (number, _) in draft.generators.items()}
     data |= {
-        "NumberPollutantZones": np.ones(len(rates)),
-        "PollutantZones": np.zeros((len(rates), len(draft.buses))),
-        "PollutantRho": table,
+        "NumberPollutantZones": np.ones(len(rows)),
+        "PollutantZones": np.zeros((len(rows), len(draft.buses))),
+        "PollutantRho": _rates(draft, generators, of_levels=False),
         "PollutantBudget": highs,
         "PollutantMinBudget": lows if np.isfinite(lows).any() else None,
     }
+    if (on_levels := _rates(draft, draft.storages, of_levels=True)).any():
+        sizes[schema.STORAGES], data["PollutantStorageRho"] = len(draft.storages), on_levels
+    draft.renamed |= {row.name: f"pollutant_{q}_zone_0" for q, row in enumerate(rows)}
+
+
+def _rates(draft: Draft, numbers: Mapping[str, int], *, of_levels: bool) -> Floats:
+    rows = draft.plant.residue.rows
+    terms = [
+        (q, x)
+        for q, row in enumerate(rows)
+        for x in row.terms
+        if (x.quantity == "level") == of_levels
+    ]
+    shape = max((len(table(x.coefficient)) for _, x in terms), default=1), len(rows), len(numbers)
+    limits.enforce("array-values", np.prod(shape, dtype=float), "PollutantRho")
+    rates = np.zeros(shape)
+    for q, term in terms:
+        sign = -1 if isinstance(draft.plant.unit[term.unit], Pump) else 1
+        rates[:, q, numbers[term.unit]] += sign * table(term.coefficient)[:, 0]
+    return rates
 
 
 def _two_stage(draft: Draft, grid: Group) -> Group:
@@ -107,7 +125,7 @@ def _two_stage(draft: Draft, grid: Group) -> Group:
     sizes = {"NumberScenarios": len(weights), "ScenarioSize": rows.shape[1]}
     pool = {"Scenarios": rows, "PoolWeights": weights}
     designs = [[_into(unit), Hop("V", name, 0, 1)] for unit, name in draft.first_stage]
-    if count := sum(line.design is not None for line in draft.lines):
+    if count := sum(line.size is not None for line in draft.plant.of(Line)):
         designs.append([_into(len(draft.units)), Hop("V", "x_network", 0, count)])
     top = draft.group(
         "TwoStageStochasticBlock", draft.plant.name, {}, (), {"NumberScenarios": len(weights)}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.ir.graphs import connected_sets
+from energyconv.units.bridges.tables import by_step, table
 from energyconv.units.plant import VOLUME_PER_FLOW_HOUR, Cuts, Plant, Reservoir
 from energyconv_smspp.document import schema
 from energyconv_smspp.document.tree import Group
@@ -22,10 +23,10 @@ _FIELDS = schema.CLASSES["HydroUnitBlock"]
 
 
 class Watercourse(NamedTuple):
-    """A hydro unit: reservoirs and junctions, and each arc with the name of its waterway."""
+    """A hydro unit: its reservoirs and its arcs."""
 
     names: list[str]
-    arcs: list[tuple[str, Arc]]
+    arcs: list[Arc]
 
 
 class RiverSystem(NamedTuple):
@@ -39,14 +40,22 @@ class RiverSystem(NamedTuple):
         return self.watercourses[0].names[0]
 
 
-def river_systems(plant: Plant, arcs: Mapping[str, list[Arc]]) -> list[RiverSystem]:
-    """Group the reservoirs: into watercourses by their arcs, and those into systems by cuts."""
+def river_systems(
+    plant: Plant, arcs: Iterable[Arc], auxiliary: Container[str]
+) -> list[RiverSystem]:
+    """Group the reservoirs: into watercourses by their arcs, and those into systems by cuts.
+
+    The auxiliary reservoirs of one component share a watercourse.
+    """
     joined = [[each.name] for each in plant.of(Reservoir)]
-    arcs_at: dict[str, list[tuple[str, Arc]]] = {}
-    for name, own in arcs.items():
-        for arc in own:
-            joined.append([end for end in (arc.start, arc.end) if end is not None])
-            arcs_at.setdefault(joined[-1][0], []).append((name, arc))
+    helpers: dict[str, list[str]] = {}
+    for each in (each for each in plant.of(Reservoir) if each.name in auxiliary):
+        helpers.setdefault(each.component, []).append(each.name)
+    arcs_at: dict[str, list[Arc]] = {}
+    for arc in arcs:
+        joined.append([end for end in (arc.start, arc.end) if end is not None])
+        arcs_at.setdefault(joined[-1][0], []).append(arc)
+    joined += helpers.values()
     courses = _components(joined)
     cuts = [each for each in plant.of(Cuts) if each.reservoirs]
     system_of: dict[str, RiverSystem] = {}
@@ -57,15 +66,9 @@ def river_systems(plant: Plant, arcs: Mapping[str, list[Arc]]) -> list[RiverSyst
     for names in courses:
         own_arcs = [each for name in names for each in arcs_at.get(name, ())]
         system_of[names[0]].watercourses.append(Watercourse(names, own_arcs))
-    for each in cuts:
-        system_of[each.reservoirs[0]].cuts.append(each)
+    for group in cuts:
+        system_of[group.reservoirs[0]].cuts.append(group)
     return systems
-
-
-def add_constant_cuts(draft: Draft, cuts: Cuts) -> None:
-    """Cuts without reservoirs belong to no river system, and earn their least constant."""
-    if not cuts.reservoirs:
-        draft.constant -= float(cuts.constants.min())
 
 
 def add_river_system(draft: Draft, river: RiverSystem) -> None:
@@ -104,13 +107,13 @@ def _components(sets: Iterable[Sequence[str]]) -> list[list[str]]:
 def _hydro_unit(
     draft: Draft, course: Watercourse, path: tuple[int, ...]
 ) -> tuple[Group, list[Reservoir]]:
-    names, named = course
-    title, arcs = names[0], [arc for _, arc in named] or [Arc(names[0], None, {})]
+    names, title = course.names, course.names[0]
+    arcs = course.arcs or [Arc(draft.names.claim(f"{title}_shut"), title, None, {})]
     reservoirs = [_reservoir(draft, name) for name in names]
     index: dict[str | None, int] = {name: n for n, name in enumerate(names)}
     if any(arc.start is None for arc in arcs):
         # No arc may start outside, so one more reservoir takes what is pumped into the sea.
-        reservoirs.append(Reservoir(name="", max_volume=np.inf))
+        reservoirs.append(Reservoir(name=draft.names.claim(f"{title}_sea"), max_volume=np.inf))
     starts = [index.get(arc.start, len(names)) for arc in arcs]
     ends = [index.get(arc.end, len(reservoirs)) for arc in arcs]
     slopes, constants = zip(*(piece for arc in arcs for piece in arc.pieces), strict=True)
@@ -120,30 +123,32 @@ def _hydro_unit(
         "NumberPieces": [len(arc.pieces) for arc in arcs],
         "LinearTerm": slopes,
         "ConstantTerm": constants,
-        **_arc_data(draft, arcs),
+        **_arc_data(arcs),
         **_reservoir_data(draft, reservoirs, path),
     }
     sizes = {schema.RESERVOIRS: len(reservoirs), schema.ARCS: len(arcs), schema.PIECES: len(slopes)}
     group = draft.group("HydroUnitBlock", title, data, path, sizes)
-    draft.generators += [0 if arc.bus is None else draft.buses[arc.bus] for arc in arcs]
-    for k, (name, _) in reversed(list(enumerate(named))):
-        draft.renamed[name] = f"{title}_arc_{k}"
+    for k, arc in enumerate(arcs):
+        draft.add_generator(arc.name, arc.bus)
+        draft.renamed[arc.name] = f"{title}_arc_{k}"
+    for each in reservoirs:
+        draft.storages[each.name] = len(draft.storages)
     for n, name in enumerate(names if len(reservoirs) > 1 else ()):
-        if name in draft.plant.unit:
-            draft.renamed[name] = f"{title}_reservoir_{n}"
+        draft.renamed[name] = f"{title}_reservoir_{n}"
     return group, reservoirs
 
 
 def _reservoir(draft: Draft, name: str) -> Reservoir:
-    found = draft.plant.unit.get(name)
-    return found if isinstance(found, Reservoir) else Reservoir(name=name, max_volume=0.0)
+    found = draft.plant.unit[name]
+    assert isinstance(found, Reservoir)
+    return found
 
 
-def _arc_data(draft: Draft, arcs: list[Arc]) -> dict[str, Any]:
+def _arc_data(arcs: list[Arc]) -> dict[str, Any]:
     data = {}
     for name in dict.fromkeys(("MaxFlow", *(key for arc in arcs for key in arc.data))):
         default = _FIELDS[name].default
-        values = stacked([draft.table(arc.data.get(name, default))[:, 0] for arc in arcs]).T + 0.0
+        values = stacked([table(arc.data.get(name, default))[:, 0] for arc in arcs]).T + 0.0
         if name == "MaxFlow" or (values != default).any():
             data[name] = values if schema.TIME in _FIELDS[name].axes else values[0]
     return data
@@ -152,21 +157,16 @@ def _arc_data(draft: Draft, arcs: list[Arc]) -> dict[str, Any]:
 def _reservoir_data(
     draft: Draft, reservoirs: list[Reservoir], path: tuple[int, ...]
 ) -> dict[str, Any]:
-    lows, inflows, initials = [], [], []
+    inflows, initials = [], []
     for each in reservoirs:
-        low = draft.by_step(each.min_volume)
-        low[-1] = np.maximum(low[-1], 0) if each.end_value else low[-1]
-        lows.append(draft.certain(low, "a volume limit"))
-        inflow = draft.by_step(VOLUME_PER_FLOW_HOUR * draft.hours * draft.table(each.inflow))
+        inflow = by_step(VOLUME_PER_FLOW_HOUR * draft.hours * table(each.inflow), draft.steps)
         # A negative first volume would mean a cyclic one.
         inflow[0] += min(each.initial or 0, 0)
         inflows.append(inflow)
         initials.append(-1.0 if each.initial is None else max(each.initial, 0))
     return {
-        "MinVolumetric": stacked(lows),
-        "MaxVolumetric": stacked(
-            [draft.certain(x.max_volume, "a volume limit") for x in reservoirs]
-        ),
+        "MinVolumetric": stacked([table(each.min_volume)[:, 0] for each in reservoirs]),
+        "MaxVolumetric": stacked([table(each.max_volume)[:, 0] for each in reservoirs]),
         "InitialVolumetric": initials,
         "Inflows": draft.first_scenario("HydroUnitBlock", "Inflows", stacked(inflows), path),
     }
@@ -177,10 +177,10 @@ def _future_cost(draft: Draft, name: str, reservoirs: list[Reservoir], cuts: lis
     column = {each.name: n for n, each in enumerate(reservoirs)}
     tables = []
     for each in (*cuts, *(_curve_as_cuts(each) for each in reservoirs if each.end_value)):
-        table = np.zeros((len(each.constants), len(reservoirs) + 1))
-        np.add.at(table.T, [column[name] for name in each.reservoirs], each.slopes.T)
-        table[:, -1] = each.constants
-        tables.append(table)
+        entries = np.zeros((len(each.constants), len(reservoirs) + 1))
+        np.add.at(entries.T, [column[name] for name in each.reservoirs], each.slopes.T)
+        entries[:, -1] = each.constants
+        tables.append(entries)
     if (count := math.prod(map(len, tables))) > max(_MOST_CUTS, *map(len, tables)):
         raise NoFormError(f"is in a river system whose water values would take {count:,} cuts")
     rows: Floats = 0.0 - np.array([sum(choice) for choice in product(*tables)])

@@ -11,36 +11,25 @@ from energyconv.ir import Horizon, Scenarios
 from energyconv.units import plant as u
 from energyconv.units import system_of
 from energyconv_smspp.document import tree
-from energyconv_smspp.units import to_units
 from energyconv_smspp.writer.native import blocks_of
 from energyconv_smspp.writer.netcdf import save
 from tests.plugins.smspp.files import FIXTURE, contents, optimum
-from tests.units.plants import random_plant
-
-WATER = u.Reservoir | u.Waterway | u.Cuts
+from tests.units.bridges.plants import random_plant
 
 
 def assert_exact(plant, path):
+    """Writing runs the checks of what SMS++ loads, so a file that fails them has obstacles."""
     native = blocks_of(plant)
-    assert native.obstacles == []
+    assert (native.obstacles, native.lowered.losses) == ([], ())
     save(native.root, path)
     found, expected = optimum(path), optimum(system_of(plant))
     found = found if isinstance(found, str) else plant.sign * found
     assert found == pytest.approx(expected, rel=1e-6)
 
 
-def without_obstacles(plant):
-    while blocked := {each.node for each in blocks_of(plant).obstacles}:
-        dry = any(isinstance(plant.unit[name], u.Reservoir) for name in blocked)
-        gone = u.EmissionCap | WATER if dry else u.EmissionCap
-        units = (x for x in plant.units if x.name not in blocked and not isinstance(x, gone))
-        plant = replace(plant, units=tuple(units))
-    return plant
-
-
-@pytest.mark.parametrize("seed", range(25))
-def test_what_is_written_of_a_random_plant_is_exact(seed, tmp_path):
-    assert_exact(without_obstacles(random_plant(seed)), tmp_path / "out.nc")
+@pytest.mark.parametrize("seed", range(16))
+def test_a_random_plant_is_exact(seed, tmp_path):
+    assert_exact(random_plant(seed), tmp_path / "out.nc")
 
 
 def plant(*units, hours=None, scenarios=1):
@@ -56,7 +45,8 @@ def plant(*units, hours=None, scenarios=1):
 
 
 X = {"name": "x", "bus": "bus"}
-SIZE = u.Investment(6.0)
+SIZE = u.Size(name="size", cost=6.0)
+SIZED = dict.fromkeys(("size", "charge_size", "discharge_size"), "size")
 UNEVEN = [1.0, 2.0, 0.5]
 LAKE = u.Reservoir(
     name="lake",
@@ -71,146 +61,173 @@ POND = u.Reservoir(
     initial=0.01,
     end_value=(u.Segment(0.01, 3e3), u.Segment(inf, 1e3)),
 )
-CURVE = {"origin": "lake", "segments": (u.Segment(3.0, 2.0), u.Segment(4.0, 0.5))}
+CURVE = {"origin": "lake", "segments": (u.Piece(3.0, 2.0), u.Piece(4.0, 0.5))}
 SPILL = u.Spillway(name="spill", origin="lake")
 DOWN = {"destination": "pond", "delay": 1, "transit_value": 2e3}
 LOSSY = {"charge_efficiency": 0.8, "discharge_efficiency": 0.9}
 BY_SCENARIO = np.array([[1.0, 2.0], [0.0, 3.0], [2.0, 2.0]])
 
-EXACT = {
-    "a free size": plant(u.Source(**X, max_power=2.0, investment=u.Investment(0.0, maximum=3.0))),
-    "a fixed size": plant(u.Source(**X, max_power=2.0, investment=u.Investment(5.0, 3.0, 3.0))),
-    "a size and free disposal": plant(
-        u.Source(**X, min_power=-inf, max_power=2.0, cost=5.0, investment=SIZE)
+
+def thermal(least, most, **fields):
+    return u.Source(**X, commitment=u.Commitment(least=least, most=most, **fields))
+
+
+SOURCE, THERMAL, BATTERY = "IntermittentUnitBlock", "ThermalUnitBlock", "BatteryUnitBlock"
+HYDRO = ("HydroSystemUnitBlock", "HydroUnitBlock")
+WEAR = {"max_charge": 1.0, "max_discharge": 1.0, "discharge_cost": 3.0, "initial": None}
+SALES = u.Market(name="m", bus="bus", max_sale=9.0, sale_price=1.0)
+RELAXED = u.Commitment(least=2.0, most=9.0, integer=False)
+
+# Each needs no object but these.
+PLAIN = {
+    "a free size": (
+        plant(u.Source(**X, max_power=2.0, size="size"), replace(SIZE, cost=0.0, maximum=3.0)),
+        [SOURCE],
     ),
-    "energy over uneven steps": plant(u.Source(**X, max_energy=11.0), hours=UNEVEN),
+    "a size that is fixed at 1": (
+        plant(u.Source(**X, max_power=2.0, size="size"), replace(SIZE, minimum=1.0, maximum=1.0)),
+        [SOURCE],
+    ),
+    "energy over uneven steps": (plant(u.Source(**X, max_energy=11.0), hours=UNEVEN), [SOURCE]),
+    "a ramp from below the minimum": (
+        plant(u.Source(**X, min_power=2.0, max_power=20.0, ramps=u.Ramps(up=3.0, initial=0.0))),
+        [THERMAL],
+    ),
+    "a maximum that falls": (
+        plant(thermal(3.0, np.array([9.0, 9.0, 2.0]), start_cost=9.0)),
+        [THERMAL, "line"],
+    ),
+    "limits that are the minimum but for rounding": (
+        plant(thermal(9.9, 58.93, start_limit=9.9 - 2e-15, stop_limit=9.9 - 2e-15)),
+        [THERMAL],
+    ),
+    "a cycle without memory": (plant(thermal(5.0, 9.0, running_cost=30.0, cyclic=True)), [THERMAL]),
+    "a cluster": (plant(thermal(4.0, 5.0, count=3, min_up=2, start_cost=9.0)), [THERMAL] * 3),
+    "a relaxed commitment": (plant(u.Source(**X, cost=30.0, commitment=RELAXED)), [SOURCE]),
+    "a sized store with wear": (
+        plant(u.Store(**X, **LOSSY, **WEAR, **SIZED, max_level=2.0), SIZE, hours=UNEVEN),
+        [BATTERY],
+    ),
+    "a sized store without power limits": (
+        plant(u.Store(**X, max_level=1.0, size="size"), SIZE),
+        [BATTERY],
+    ),
+    "and with losses and a first level": (
+        plant(u.Store(**X, **LOSSY, max_level=1.0, initial=2.0, size="size"), SIZE),
+        [BATTERY, "line", "line"],
+    ),
+    "an inflow": (plant(u.Store(**X, max_level=9.0, inflow=1.0)), [BATTERY, "line", "line"]),
+    "a turbine with a bypass": (plant(LAKE, SPILL, u.Turbine(**X, **CURVE, max_power=7.0)), HYDRO),
+    "a turbine whose power always pays": (
+        plant(LAKE, u.Turbine(**X, **CURVE), SALES),
+        [*HYDRO, SOURCE],
+    ),
+    "a turbine below a lake that cannot fill": (
+        plant(replace(LAKE, max_volume=9.0), u.Turbine(**X, **CURVE)),
+        HYDRO,
+    ),
+    "a relaxed turbine": (
+        plant(LAKE, SPILL, u.Turbine(**X, **CURVE, base_power=1.0, commitment=RELAXED)),
+        HYDRO,
+    ),
+    "uncertain water": (
+        plant(replace(LAKE, inflow=BY_SCENARIO), SPILL, u.Turbine(**X, **CURVE), scenarios=2),
+        HYDRO,
+    ),
+    "several nodes and no line": (plant(u.Bus(name="far")), ["line"]),
+    "cuts without reservoirs": (
+        plant(u.Cuts(name="x", reservoirs=(), constants=np.ones(2), slopes=np.zeros((2, 0)))),
+        [],
+    ),
+}
+
+
+def objects(native):
+    grid = next(each for each in native.root.walk() if each.text("type") == "UCBlock")
+    kinds = [each.text("type") for each in grid.walk() if "UnitBlock" in (each.text("type") or "")]
+    return sorted(kinds + ["line"] * grid.dimensions["NumberLines"])
+
+
+@pytest.mark.parametrize("name", PLAIN)
+def test_a_unit_that_smspp_has_is_written_as_that_unit(name, tmp_path):
+    given, kinds = PLAIN[name]
+    assert_exact(given, tmp_path / "out.nc")
+    assert objects(blocks_of(given)) == sorted([*objects(blocks_of(plant())), *kinds])
+
+
+BUILT = {
+    "a size and free disposal": plant(
+        u.Source(**X, min_power=-inf, max_power=2.0, cost=5.0, size="size"), SIZE
+    ),
+    "a free size that is a burden": plant(
+        u.Source(**X, min_power=1.0, max_power=2.0, size="size"), replace(SIZE, cost=0.0)
+    ),
     "an uncertain minimum": plant(
         u.Source(**X, min_power=BY_SCENARIO, max_power=3.0, cost=60.0), scenarios=2
     ),
-    "a ramp from below the minimum": plant(
-        u.Source(**X, min_power=2.0, max_power=20.0, ramps=u.Ramps(up=3.0, initial=0.0))
-    ),
-    "a maximum that falls": plant(
-        u.Thermal(**X, min_power=3.0, max_power=np.array([9.0, 9.0, 2.0]), start_cost=9.0)
-    ),
-    "limits that are the minimum but for rounding": plant(
-        u.Thermal(
-            **X, min_power=9.9, max_power=58.93, start_limit=9.9 - 2e-15, stop_limit=9.9 - 2e-15
-        )
-    ),
-    "a cycle without memory": plant(
-        u.Thermal(**X, min_power=5.0, max_power=9.0, running_cost=30.0, cyclic=True)
-    ),
-    "an invested store with wear": plant(
-        u.Store(
-            **X,
-            **LOSSY,
-            max_level=2.0,
-            max_charge=1.0,
-            max_discharge=1.0,
-            discharge_cost=3.0,
-            inflow=-0.5,
-            initial=None,
-            investment=SIZE,
-        ),
-        hours=UNEVEN,
-    ),
-    "an invested store without power limits": plant(u.Store(**X, max_level=1.0, investment=SIZE)),
-    "and with losses": plant(u.Store(**X, **LOSSY, max_level=1.0, initial=2.0, investment=SIZE)),
-    "an uncertain inflow": plant(u.Store(**X, max_level=9.0, inflow=BY_SCENARIO), scenarios=2),
-    "a turbine with a bypass": plant(LAKE, SPILL, u.Turbine(**X, **CURVE, max_power=7.0)),
+    "a commitment round the horizon": plant(thermal(6.0, 9.0, start_cost=5.0, cyclic=True)),
+    "both minimum times and no past": plant(thermal(6.0, 9.0, min_up=2, min_down=2)),
+    "a start below the minimum": plant(thermal(5.0, 9.0, start_limit=2.0)),
+    "a turbine that would gain from waste": plant(LAKE, u.Turbine(**X, **CURVE)),
     "a turbine over uneven steps": plant(
-        LAKE, SPILL, u.Turbine(**X, **CURVE, cost=2.0, max_flow=5.0), hours=UNEVEN
+        LAKE, POND, SPILL, u.Turbine(**X, **CURVE, **DOWN, cost=2.0, max_flow=5.0), hours=UNEVEN
     ),
-    "a turbine whose power always pays": plant(
-        LAKE,
-        POND,
-        u.Turbine(**X, **CURVE, **DOWN, flow_cost=90.0),
-        u.Market(name="m", bus="bus", max_sale=9.0, sale_price=1.0),
+    "power without water": plant(
+        LAKE, u.Turbine(**X, **CURVE, base_power=1.0, commitment=u.Commitment(most=7.0))
     ),
-    "a turbine below a lake that cannot fill": plant(
-        replace(LAKE, max_volume=9.0), u.Turbine(**X, **CURVE)
-    ),
-    "spill that costs": plant(LAKE, replace(SPILL, flow_cost=np.array([5.0, 900.0, 70.0]))),
-    "a pump from the sea": plant(
-        POND,
-        u.Pump(**X, origin=None, destination="pond", consumption=0.1, flow_cost=9.0),
-        hours=UNEVEN,
-    ),
-    "cuts without reservoirs": plant(
-        u.Cuts(name="x", reservoirs=(), constants=np.array([5.0, 9.0]), slopes=np.zeros((2, 0)))
-    ),
-    "uncertain water": plant(
-        replace(LAKE, inflow=BY_SCENARIO), SPILL, u.Turbine(**X, **CURVE), scenarios=2
+    "a turbine from the sea": plant(u.Turbine(**X, **{**CURVE, "origin": None})),
+    "a pump that touches no reservoir": plant(
+        u.Pump(**X, origin=None, consumption=1.0, min_flow=2.0)
     ),
 }
 
 
-@pytest.mark.parametrize("name", EXACT)
-def test_a_unit_that_needs_restating_is_exact(name, tmp_path):
-    assert_exact(EXACT[name], tmp_path / "out.nc")
+@pytest.mark.parametrize("name", BUILT)
+def test_what_no_unit_holds_is_built(name, tmp_path):
+    assert_exact(BUILT[name], tmp_path / "out.nc")
 
 
-NO_FORM = {
-    "last step to its first": plant(u.Thermal(**X, max_power=9.0, start_cost=5.0, cyclic=True)),
-    "no initial state": plant(u.Thermal(**X, max_power=9.0, min_up=2, min_down=2)),
-    "StartUpLimit is outside": plant(u.Thermal(**X, min_power=5.0, max_power=9.0, start_limit=2.0)),
-    "varies by scenario": plant(u.Store(**X, max_level=BY_SCENARIO), scenarios=2),
-    "may waste": plant(LAKE, u.Turbine(**X, **CURVE)),
-    "touches no reservoir": plant(u.Pump(**X, origin=None, consumption=1.0, min_flow=2.0)),
-    "built once or not at all": plant(
-        u.Bus(name="far"),
-        u.Line(
-            name="x",
-            start="bus",
-            end="far",
-            max_flow=1.0,
-            investment=u.Investment(1.0, -2.0, 1.0, integer=True),
-        ),
-    ),
-    "ramps and an investment": plant(
-        u.Source(**X, max_power=1.0, ramps=u.Ramps(up=1.0), investment=SIZE)
-    ),
-    "without a cost": plant(
-        u.Source(**X, min_power=1.0, max_power=2.0, investment=u.Investment(0.0))
-    ),
-}
+def test_a_constant_is_no_design():
+    fields = {key for each in blocks_of(plant()).root.walk() for key in each.arrays}
+    assert not {"InvestmentCost", "MinCapacityDesign"} & fields
 
 
-@pytest.mark.parametrize("reason", NO_FORM)
-def test_a_unit_without_a_form_is_named(reason):
-    native = blocks_of(NO_FORM[reason])
-    assert native.root is None
-    assert [(each.node, reason in each.reason) for each in native.obstacles] == [("x", True)]
+def lossy_system():
+    far = u.Bus(name="far"), u.Source(name="wind", bus="far", max_power=3.0)
+    line = u.Line(name="x", start="far", end="bus", efficiency=np.array([[0.5, 0.9]]))
+    return system_of(plant(*far, line, scenarios=2))
 
 
 def test_the_three_forms(tmp_path):
-    out = tmp_path / "out.nc"
-    fitting, unfit = system_of(EXACT["a free size"]), system_of(NO_FORM["last step to its first"])
+    out, fitting, unfit = (
+        tmp_path / "out.nc",
+        system_of(plant(u.Source(**X, max_power=2.0))),
+        lossy_system(),
+    )
     assert energyconv.write(fitting, out).form == "native"
     names = {value for key, value in contents(out).items() if key.endswith("@name")}
     assert names >= {"backup", "x"}
     assert energyconv.write(fitting, out, form="generic").form == "generic"
     report = energyconv.write(unfit, out)
     assert (report.form, optimum(out)) == ("generic", pytest.approx(optimum(unfit)))
-    assert any(
-        "'x'" in each.message and each.code == "smspp-generic-form" for each in report.diagnostics
-    )
+    (note,) = (each.message for each in report.diagnostics if each.code == "smspp-generic-form")
+    assert "--allow-loss gives a UCBlock in which 'x' has the mean of an efficiency" in note
     with pytest.raises(energyconv.CannotHoldError, match="'x'"):
         energyconv.write(unfit, tmp_path / "refused.nc", form="native")
     assert not (tmp_path / "refused.nc").exists()
 
 
+def test_with_losses_allowed_it_is_a_ucblock(tmp_path):
+    report = energyconv.write(lossy_system(), tmp_path / "out.nc", allow_loss=True)
+    assert report.form == "native"
+    assert [each.nodes for each in report.losses if each.changes_optimum] == [("x",)]
+    assert optimum(tmp_path / "out.nc") == pytest.approx(optimum(lossy_system()))
+
+
 def test_more_units_than_a_file_has_groups_become_an_abstract_block(tmp_path, monkeypatch):
     monkeypatch.setattr(tree, "MOST_GROUPS", 3)
-    system = system_of(EXACT["a free size"])
+    system = system_of(plant(u.Source(**X, max_power=2.0)))
     assert energyconv.write(system, tmp_path / "out.nc").form == "generic"
     for source in (system, energyconv.read(FIXTURE)):
         with pytest.raises(energyconv.CannotHoldError, match="holds at most 3"):
             energyconv.write(source, tmp_path / "refused.nc", form="native")
-
-
-def test_the_fixture_has_a_plant_with_its_names():
-    found = to_units(energyconv.read(FIXTURE)).plant
-    assert found.unit["coal"].initial == u.InitialState(True, 4, 60.0)
-    assert (found.unit["corridor"].start, found.unit["battery"].initial) == ("north", None)

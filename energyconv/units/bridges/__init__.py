@@ -1,0 +1,51 @@
+"""Bridges: small, exact rewritings of a plant, chosen by what a target declares that it holds.
+
+A trait that the target lacks is restated in other units, or else as columns and rows. Those are
+then built from a few general constructions. What has none is changed or left out, as a loss.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import dataclass
+
+import numpy as np
+
+from energyconv.units.bridges.bench import Bench, Move
+from energyconv.units.bridges.catalogue import BRIDGES, Bridge, Trait
+from energyconv.units.plant import Omission, Plant, Row
+
+__all__ = ["Lowered", "Trait", "lower"]
+
+
+@dataclass(frozen=True)
+class Lowered:
+    """A plant with the optimum of another, unless there are `losses`.
+
+    `auxiliary` says what each part does that stands for no component. Taken from last to first,
+    `moves` give each quantity of the original from those of `plant`.
+    """
+
+    plant: Plant
+    auxiliary: Mapping[str, str]
+    losses: tuple[Omission, ...]
+    moves: tuple[Move, ...]
+
+
+def lower(plant: Plant, holds: Set[Trait]) -> Lowered:
+    """Remove every trait but those of `holds`. The same plant always gives the same result."""
+    return cross(plant, (x for x in BRIDGES if x.removes not in holds and x.needs <= holds))
+
+
+@np.errstate(all="ignore")
+def cross(plant: Plant, bridges: Iterable[Bridge]) -> Lowered:
+    bench = Bench(plant)
+    for _, rewrite, kinds, _ in bridges:
+        if not kinds:
+            rewrite(bench)
+        for name in [name for name, part in bench.parts.items() if isinstance(part, kinds)]:
+            rewrite(bench, bench.parts[name])
+    bench.drop_idle_ground()
+    bench.auxiliary |= {row.name: bench.describe(row) for row in bench.of(Row)}
+    auxiliary = {name: text for name, text in bench.auxiliary.items() if name in bench.parts}
+    return Lowered(bench.plant(), auxiliary, tuple(bench.losses), tuple(bench.moves))

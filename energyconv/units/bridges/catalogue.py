@@ -1,0 +1,150 @@
+"""What a target may hold, and the bridges that remove each of those, in the order that they run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from enum import Enum
+from typing import Any, NamedTuple
+
+from energyconv.units.bridges import (
+    columns,
+    commitment,
+    limits,
+    lines,
+    losses,
+    rows,
+    shifts,
+    sizes,
+    sources,
+    stores,
+    thermal,
+    turbines,
+    waste,
+    waterways,
+)
+from energyconv.units.plant import (
+    Column,
+    Flow,
+    Junction,
+    Line,
+    Market,
+    Pump,
+    Reservoir,
+    Row,
+    Size,
+    Source,
+    Spillway,
+    Store,
+    Turbine,
+    Unit,
+    Waterway,
+)
+
+
+class Trait(Enum):
+    """Something that a plant may have. A target declares those that it holds or sees to itself."""
+
+    SETTLED_SIZES = "sizes that are fixed, or free of cost"
+    SHARED_SIZES = "sizes that are not the design of one source, line or battery"
+    MARKETS = "markets"
+    SOFT_FLOWS = "soft limits on flows and stores"
+    SOFT_VOLUMES = "soft limits on reservoirs"
+    STORE_COSTS = "costs on the level of a store"
+    VOLUME_COSTS = "costs on the volume of a reservoir"
+    WATER_PENALTIES = "water that may be added or taken away at a penalty"
+    CLUSTERS = "commitments of several units"
+    RELAXED_COMMITMENT = "commitments that are a free share"
+    ANY_COMMITMENT = "commitments other than that of a thermal unit"
+    ANY_CURVE = "turbines and pumps that are committed, vary by step, or waste no water"
+    ANY_RAMPS = "ramps that have a size, vary by scenario or go round the horizon"
+    LINE_RAMPS = "ramps on lines"
+    SOURCE_RAMPS = "ramps and quadratic costs on sources that are not committed"
+    UNEVEN_STEPS = "energy limits and ramps of water over steps of several lengths"
+    ANY_STORE = "stores other than batteries"
+    SUSCEPTANCES = "lines with a susceptance"
+    LINE_DELAYS = "lines that deliver later"
+    TWO_WAY_COSTS = "lines that cost something in both directions"
+    LINE_COSTS = "costs of lines other than one price >= 0"
+    TWO_WAY_WATER = "spillways whose flow may be negative"
+    WATER_COSTS = "costs on the flow of water, and varying ones on its power"
+    ANY_COURSE = "waterways from the sea, or back to their origin; negative volumes"
+    JUNCTIONS = "junctions"
+    UNCERTAIN_DATA = "limits and factors that vary by scenario, other than a source's maximum"
+    RESIDUE = "any columns and rows"
+    CONSTRUCTIONS = "hyperarcs, delayed pumps and sums over the horizon, which can build a residue"
+
+
+class Bridge(NamedTuple):
+    """`rewrite` runs on each part of some `kinds`, or once on the bench if there are none."""
+
+    removes: Trait
+    rewrite: Callable[..., Any]
+    kinds: tuple[type[Unit], ...] = ()
+    needs: frozenset[Trait] = frozenset()
+
+
+def _construction(rewrite: Callable[..., Any], kinds: tuple[type[Unit], ...] = ()) -> Bridge:
+    return Bridge(Trait.RESIDUE, rewrite, kinds, frozenset({Trait.CONSTRUCTIONS}))
+
+
+_CONSTRUCTIONS = (
+    _construction(rows.tidy_row, (Row,)),
+    Bridge(Trait.UNCERTAIN_DATA, losses.average_coefficients, (Row,)),
+    _construction(columns.integer_to_switches, (Column,)),
+    Bridge(Trait.LINE_COSTS, lines.line_costs_to_rows, (Line,)),
+    _construction(sizes.size_to_flow, (Size,)),
+    _construction(waterways.flow_to_power, (Waterway,)),
+    Bridge(Trait.ANY_COURSE, waterways.through_a_junction, (Waterway,)),
+    _construction(rows.meter_line, (Line,)),
+    _construction(shifts.shifted_rows_to_junctions),
+    _construction(columns.column_to_source, (Column,)),
+    _construction(rows.rows_to_buses),
+)
+
+BRIDGES = (
+    Bridge(Trait.SETTLED_SIZES, sizes.settle_sizes),
+    Bridge(Trait.MARKETS, sources.market_to_sources, (Market,)),
+    Bridge(Trait.ANY_CURVE, waste.allow_waste),
+    Bridge(Trait.SOFT_FLOWS, limits.soft_limits_to_rows, (Flow, Store)),
+    Bridge(Trait.SOFT_VOLUMES, limits.soft_limits_to_rows, (Reservoir,)),
+    Bridge(Trait.STORE_COSTS, stores.level_cost_to_row, (Store,)),
+    Bridge(Trait.VOLUME_COSTS, stores.level_cost_to_row, (Reservoir,)),
+    Bridge(Trait.WATER_PENALTIES, waterways.penalty_to_spillways, (Reservoir,)),
+    Bridge(Trait.RELAXED_COMMITMENT, commitment.relaxed_to_limits, (Flow,)),
+    Bridge(Trait.RELAXED_COMMITMENT, turbines.relaxed_to_hull, (Turbine,)),
+    Bridge(Trait.CLUSTERS, thermal.cluster_to_units, (Source,)),
+    Bridge(Trait.ANY_CURVE, turbines.curve_to_rows, (Turbine,)),
+    Bridge(Trait.ANY_COMMITMENT, commitment.odd_commitment_to_rows, (Flow,)),
+    Bridge(Trait.ANY_CURVE, waterways.odd_pump_to_rows, (Pump,)),
+    Bridge(Trait.SOURCE_RAMPS, sources.hold_on, (Source,)),
+    Bridge(Trait.SOURCE_RAMPS, sources.drop_square, (Source,)),
+    Bridge(Trait.ANY_COMMITMENT, thermal.give_a_past, (Source,)),
+    Bridge(Trait.ANY_COMMITMENT, thermal.thermal_behind_a_line, (Source,)),
+    Bridge(Trait.UNEVEN_STEPS, sources.odd_energy_to_row, (Source,)),
+    Bridge(Trait.LINE_RAMPS, limits.ramps_to_rows, (Line,)),
+    Bridge(Trait.ANY_RAMPS, limits.odd_ramps_to_rows, (Flow, Store)),
+    Bridge(Trait.UNEVEN_STEPS, waterways.uneven_ramps_to_rows, (Waterway,)),
+    Bridge(Trait.SUSCEPTANCES, lines.susceptances_to_rows),
+    Bridge(Trait.LINE_DELAYS, lines.delays_to_rows, (Line,)),
+    Bridge(Trait.TWO_WAY_COSTS, lines.split_line, (Line,)),
+    Bridge(Trait.LINE_COSTS, lines.split_uneven_line, (Line,)),
+    Bridge(Trait.WATER_COSTS, waterways.water_costs_to_rows, (Waterway,)),
+    Bridge(Trait.TWO_WAY_WATER, waterways.split_spillway, (Spillway,)),
+    Bridge(Trait.ANY_STORE, stores.odd_store_to_rows, (Store,)),
+    Bridge(Trait.ANY_STORE, stores.net_cost, (Store,)),
+    _construction(rows.uncertain_sides_to_column, (Row,)),
+    _construction(columns.single_to_size, (Column,)),
+    Bridge(Trait.UNCERTAIN_DATA, limits.uncertain_limits_to_rows, (Unit,)),
+    Bridge(Trait.ANY_STORE, stores.limit_power, (Store,)),
+    Bridge(Trait.SHARED_SIZES, sizes.shared_sizes_to_rows),
+    _construction(stores.gauge_levels),
+    Bridge(Trait.ANY_STORE, stores.odd_store_behind_lines, (Store,)),
+    Bridge(Trait.ANY_COURSE, waterways.drop_negative_volumes, (Reservoir,)),
+    Bridge(Trait.UNCERTAIN_DATA, losses.average_efficiencies, (Line,)),
+    Bridge(Trait.SETTLED_SIZES, sizes.settle_sizes),
+    Bridge(Trait.SETTLED_SIZES, sizes.drop_unused_sizes),
+    *_CONSTRUCTIONS,
+    Bridge(Trait.JUNCTIONS, waterways.junction_to_reservoir, (Junction,)),
+    Bridge(Trait.CONSTRUCTIONS, losses.drop_row, (Row,)),
+    Bridge(Trait.CONSTRUCTIONS, losses.drop_column, (Column,)),
+)
