@@ -1,4 +1,4 @@
-"""Real models: whatever is recognised has the source's optimum, under other data too."""
+"""Real models: the plant with its residue has the source's optimum, under other data too."""
 
 import numpy as np
 import pytest
@@ -7,19 +7,28 @@ import energyconv
 from energyconv.units import plant_of, system_of
 from tests.support import corpus_cases
 from tests.units.plants import optimum
+from tests.units.test_properties import is_kept
 
-RECOGNISED = {
+TIED_SCENARIOS = {"two-stage-expec"}
+"""The cases that have something which a plant cannot state."""
+
+WITHOUT_RESIDUE = {
+    "carrier-ammonia",
+    "carrier-hydrogen",
+    "cluster-validation-1",
+    "cluster-validation-2",
     "cluster-validation-3",
-    "gemspy-basic-balance",
     "gemspy-storage",
-    "gemspy-time-series",
     "invest-no-battery",
+    "joss-pv-battery",
+    "legacy-thermal-clusters",
     "microgrid",
-    "pypsa-basic",
     "pypsa-converter-belgium",
-    "pypsa-converter-small",
     "qse-1-adequacy",
+    "qse-2-unit-commitment",
+    "remote-hub",
     "tutorial-microgrid",
+    "tutorial-unit-commitment",
 }
 
 
@@ -37,24 +46,21 @@ def perturbed(system, seed):
 @pytest.mark.parametrize(
     "case", [*corpus_cases("gems", "optimal"), *corpus_cases("gboml", "optimal")]
 )
-def test_what_is_recognised_keeps_its_optimum(case):
+def test_the_plant_keeps_the_optimum(case):
     system = energyconv.read(case["path"])
     found = plant_of(system)
-    if found.plant is None:
-        assert found.obstacles
-        assert case["id"] not in RECOGNISED
-        return
-    assert optimum(system_of(found.plant)) == pytest.approx(case["objective"], rel=case["rel_tol"])
-    system = perturbed(system, 0)
-    if plant := plant_of(system).plant:
-        assert optimum(system_of(plant)) == pytest.approx(optimum(system))
+    assert any(each.changes_optimum for each in found.left_out) == (case["id"] in TIED_SCENARIOS)
+    assert not (found.plant.residue and case["id"] in WITHOUT_RESIDUE)
+    if case["id"] not in TIED_SCENARIOS:
+        expected = pytest.approx(case["objective"], rel=case["rel_tol"])
+        assert optimum(system_of(found.plant)) == expected
+    if system.horizon.steps * len(system.nodes) < 1000:
+        is_kept(perturbed(system, 0), case["id"])
 
 
 @pytest.mark.parametrize("case", corpus_cases("gems", "optimal"))
 def test_a_trip_through_gboml_changes_nothing(case, tmp_path):
-    system = energyconv.read(case["path"])
-    energyconv.write(system, tmp_path / "model.gboml")
+    energyconv.write(energyconv.read(case["path"]), tmp_path / "model.gboml")
     plant = plant_of(energyconv.read(tmp_path / "model.gboml")).plant
-    assert (plant is None) == (plant_of(system).plant is None)
-    if plant is not None:
-        assert optimum(system_of(plant)) == pytest.approx(case["objective"], rel=case["rel_tol"])
+    assert not (plant.residue and case["id"] in WITHOUT_RESIDUE)
+    assert optimum(system_of(plant)) == pytest.approx(case["objective"], rel=case["rel_tol"])

@@ -29,7 +29,7 @@ def source(bus="town", **fields):
 
 
 def thermal(**fields):
-    return u.Thermal(name="unit", bus="town", max_power=10.0, **fields)
+    return u.Source(name="unit", bus="town", commitment=u.Commitment(most=10.0, **fields))
 
 
 def store(**fields):
@@ -41,7 +41,7 @@ def line(name="line", **fields):
 
 
 def turbine(**fields):
-    segments = (u.Segment(2.0, 3.0), u.Segment(2.0, 1.0))
+    segments = (u.Piece(2.0, 3.0), u.Piece(2.0, 1.0))
     return u.Turbine(name="turbine", bus="town", origin="lake", segments=segments, **fields)
 
 
@@ -49,6 +49,11 @@ def lake(name="lake", **fields):
     return u.Reservoir(name=name, max_volume=1.0, **fields)
 
 
+def rows(*terms, columns=(), **fields):
+    return u.Residue(columns, (u.Row(name="row", terms=terms, upper=6.0, **fields),))
+
+
+SOFT = u.SoftLimit(name="soft", quantity="flow", upper=True, limit=4.0, penalty=3.0)
 HILL = (u.Bus(name="hill"), source("hill"))
 FREE_AT_FIRST = source(max_power=np.array([10.0, 0.0]))
 OFF, ON = u.InitialState(False, 1), u.InitialState(True, 1, 10.0)
@@ -63,21 +68,56 @@ CASES = {
     "energy limit": (town(source(max_energy=12.0), hours=(2.0, 2.0)), 2800),
     "ramp from a start": (town(source(ramps=u.Ramps(up=3.0, initial=1.0))), 900),
     "cyclic ramp": (town(source(ramps=u.Ramps(down=3.0, cyclic=True)), load=(0.0, 10.0)), 700),
-    "whole sizes": (town(source(max_power=4.0, investment=u.Investment(50.0, integer=True))), 150),
-    "emission cap": (
-        town(source(), u.EmissionCap(name="cap", rates={"source": 2.0}, maximum=6)),
-        1700,
+    "whole sizes": (
+        town(source(max_power=4.0, size="x"), u.Size(name="x", cost=50, integer=True)),
+        150,
+    ),
+    "ramps by size": (
+        town(source(ramps=u.Ramps(up=0.5, size="x")), u.Size(name="x", cost=1), load=(0.0, 10.0)),
+        20,
+    ),
+    "soft limit": (town(source(soft_limits=(SOFT,)), hours=(2.0, 2.0)), 2 * 6 * 3),
+    "square": (town(source(quadratic_cost=10.0)), 2 * (250 + 500)),
+    "single row": (town(source(), residue=rows(u.Term("source", "flow", 2.0), single=True)), 1700),
+    "row with a lag and a column": (
+        town(
+            source(),
+            load=(10.0, 0.0),
+            residue=rows(
+                u.Term("source", "flow", np.array([0.0, 1.0]), 1),
+                u.Term("more", "value", -1.0),
+                columns=(u.Column(name="more", cost=7.0),),
+            ),
+        ),
+        28,
+    ),
+    "whole cluster": (town(thermal(count=3, running_cost=1.0), load=(25.0,)), 3),
+    "relaxed cluster": (town(thermal(count=3, running_cost=1.0, integer=False), load=(25.0,)), 2.5),
+    "cyclic starts": (
+        town(thermal(count=2, least=9.0, start_cost=4.0, cyclic=True), load=(20.0, 0.0)),
+        8,
+    ),
+    "level cost": (town(FREE_AT_FIRST, store(level_cost=3.0), load=(0.0, 10.0)), 30),
+    "delayed line": (town(*HILL, line(delay=1, efficiency=np.array([0.0, 0.5]), cost=1.0)), 1020),
+    "junction": (town(u.Junction(name="lake", inflow=3.0), turbine()), 2 * 300),
+    "penalty": (town(lake(penalty=200 / K), turbine()), 2000 - 4 * 100),
+    "first point": (
+        town(
+            lake(initial=3 * K),
+            turbine(commitment=u.Commitment(least=2.0, most=6.0), base_power=5.0),
+        ),
+        2000 - 100 * (5 + 3),
     ),
     "market": (town(u.Market(name="m", bus="town", buy_price=7.0, max_buy=4.0)), 1256),
     "start": (town(thermal(start_cost=9.0, start_limit=4.0, initial=OFF)), 609),
     "free first step": (town(thermal(start_cost=9.0, start_limit=4.0, running_cost=2.0)), 4),
     "held off": (town(thermal(min_down=2, initial=OFF)), 1000),
     "minimum up time": (
-        town(thermal(min_power=5.0, min_up=2, initial=OFF), load=(10.0, 0.0)),
+        town(thermal(least=5.0, min_up=2, initial=OFF), load=(10.0, 0.0)),
         1000,
     ),
     "stop limit": (
-        town(thermal(min_power=5.0, stop_limit=6.0, stop_cost=1.0, initial=ON), load=(10.0, 0.0)),
+        town(thermal(least=5.0, stop_limit=6.0, stop_cost=1.0, initial=ON), load=(10.0, 0.0)),
         401,
     ),
     "store losses": (
@@ -91,7 +131,9 @@ CASES = {
     "initial level is not decayed": (town(store(initial=8.0, retention=0.5), load=(10.0,)), 200),
     "cyclic level": (town(FREE_AT_FIRST, store(initial=None, inflow=1.0)), 800),
     "converter": (
-        town(store(initial=20.0, max_throughput=2.0, converter=u.Investment(30.0))),
+        town(
+            store(initial=20.0, max_throughput=2.0, throughput_size="x"), u.Size(name="x", cost=30)
+        ),
         150,
     ),
     "lossy line": (town(*HILL, line(max_flow=10.0, efficiency=0.8, cost=1.0)), 420),

@@ -1,4 +1,4 @@
-"""The ways of writing a unit that the recogniser looks through, and near misses that it refuses."""
+"""The ways of writing a unit that the recogniser looks through, and near misses that it leaves."""
 
 from dataclasses import replace
 from math import inf
@@ -17,9 +17,10 @@ from tests.units.models import DEMAND, Part, battery, committed, generator, last
 from tests.units.plants import optimum
 
 
-def recognised(system):
+def recognised(system, residue=()):
+    """Return the plant, which has the optimum and leaves just the named constraints."""
     found = plant_of(system)
-    assert not found.obstacles
+    assert {row.label for row in found.plant.residue.rows} == set(residue)
     assert optimum(system_of(found.plant)) == pytest.approx(optimum(system))
     return found.plant
 
@@ -27,17 +28,21 @@ def recognised(system):
 def assert_unit(part, kind, *others, **fields):
     unit = recognised(network(part, *others)).unit["unit"]
     assert type(unit) is kind
+    return assert_fields(unit, **fields)
+
+
+def assert_fields(holder, **fields):
     for name, value in fields.items():
-        found = getattr(unit, name)
+        found = getattr(holder, name)
         assert found == (pytest.approx(value) if isinstance(value, float | list) else value), name
-    return unit
+    return holder
 
 
-def assert_refused(system, words, node="unit"):
-    found = plant_of(system)
-    assert found.plant is None
-    assert [each.node for each in found.obstacles] == [node]
-    assert words in found.obstacles[0].reason
+def assert_commitment(part, **fields):
+    return assert_fields(assert_unit(part, u.Source).commitment, **fields)
+
+
+TWO = Scenarios((0, 1), (0.5, 0.5))
 
 
 def test_buses_and_loads_keep_their_names():
@@ -68,14 +73,16 @@ def test_a_chain_of_definitions():
 def test_a_capacity_fixed_by_equal_bounds_leaves_its_cost():
     part, power = generator(upper=None)
     part.constrain("ceiling", power <= 0.5 * part.size("capacity", 20, 20, cost=3))
-    assert_unit(part, u.Source, max_power=10.0, investment=None)
+    assert_unit(part, u.Source, max_power=10.0, size=None)
     assert plant_of(network(part)).plant.constant == 60
 
 
 def test_a_size_on_top_of_what_exists():
     part, power = generator(upper=None)
     part.constrain("ceiling", power <= 0.5 * (8 + part.size("more", upper=20, cost=30)))
-    assert_unit(part, u.Source, max_power=0.5, investment=u.Investment(30, 8, 28))
+    plant = recognised(network(part))
+    assert_fields(plant.unit["unit"], max_power=0.5, size="unit_more")
+    assert_fields(plant.unit["unit_more"], cost=30, minimum=8, maximum=28)
 
 
 def test_rows_that_can_never_bind():
@@ -213,10 +220,13 @@ def _spilling_battery():
 
 def test_a_spill_is_left_out_only_if_no_optimum_needs_it():
     system = network(_spilling_battery(), generator("gas")[0])
-    assert recognised(system).unit["unit"].investment.cost == 15
+    assert recognised(system).unit["unit"].charge_size == "unit_size"
     assert [each.kind for each in plant_of(system).left_out] == ["spills"]
-    assert_refused(network(_spilling_battery(), demand=DEMAND - 5), "sizes both")
-    assert_refused(network(_spilling_battery(), generator("paid", cost=-2)[0]), "sizes both")
+    for system in (
+        network(_spilling_battery(), demand=DEMAND - 5),
+        network(_spilling_battery(), generator("paid", cost=-2)[0]),
+    ):
+        assert "unit_spill" in recognised(system).unit
 
 
 def test_starts_counted_by_an_inequality():
@@ -225,8 +235,8 @@ def test_starts_counted_by_an_inequality():
     part.constrain("starting", start >= on - previous(on))
     part.constrain("first", start[0] >= on[0])
     part.constrain("stay_on", window(start, -2, 0, Edge.DROP) <= on)
-    fields = {"min_power": 6.0, "max_power": 15.0, "running_cost": 30.0, "start_cost": 70.0}
-    assert not assert_unit(part, u.Thermal, min_up=3, **fields).initial.on
+    fields = {"least": 6.0, "most": 15.0, "running_cost": 30.0, "start_cost": 70.0}
+    assert not assert_commitment(part, min_up=3, **fields).initial.on
 
 
 def test_ramps_and_limits_in_terms_of_the_state_alone():
@@ -234,7 +244,7 @@ def test_ramps_and_limits_in_terms_of_the_state_alone():
     part.constrain(
         "rise", power - power[t - 1] <= 2 * on[t - 1] + 8 * (on - on[t - 1]) + 15 * (1 - on)
     )
-    assert_unit(part, u.Thermal, ramp_up=2.0, start_limit=8.0, ramp_down=inf, cyclic=True)
+    assert_commitment(part, ramp_up=2.0, start_limit=8.0, ramp_down=inf, cyclic=True)
 
 
 def test_a_stop_limit_written_one_step_ahead():
@@ -242,7 +252,7 @@ def test_a_stop_limit_written_one_step_ahead():
     stop = part.flow("stop")
     part.constrain("stopping", stop >= previous(on) - on)
     part.constrain("winding_down", power <= 15 * on - 6 * stop[t + 1, Edge.DROP])
-    assert_unit(part, u.Thermal, stop_limit=9.0, initial=None, cyclic=False)
+    assert_commitment(part, stop_limit=9.0, initial=None, cyclic=False)
 
 
 def test_copies_that_share_a_size_become_scenarios():
@@ -252,7 +262,7 @@ def test_copies_that_share_a_size_become_scenarios():
     system = network(part, demand=demand, scenarios=Scenarios((0, 1), (0.8, 0.2)))
     plant = recognised(scenarios_to_copies(system))
     assert plant.scenarios.weights == pytest.approx((0.8, 0.2))
-    assert (plant.unit["unit"].cost, plant.unit["unit"].investment.cost) == pytest.approx((20, 70))
+    assert (plant.unit["unit"].cost, plant.unit["unit_size"].cost) == pytest.approx((20, 70))
     assert plant.unit["homes"].power == pytest.approx(demand)
 
 
@@ -289,15 +299,19 @@ def test_a_turbine_under_concave_pieces_and_cuts_over_a_counter():
         lambda p, size: p + previous(p) <= 12,
         lambda p, size: p - 0.9 * previous(p) <= 2,
         lambda p, size: p - p[t - 2] <= 2,
-        lambda p, size: p - previous(p) <= 0.2 * size,
+        lambda p, size: p - previous(p) <= 1 + 0.2 * size,
+        lambda p, size: p - previous(p) >= 1,
+        lambda p, size: p + p[t - 1] == 9,
         lambda p, size: p[0] + size <= 12,
         lambda p, size: p <= p[0],
     ],
 )
-def test_one_more_row_on_a_source_is_refused_by_name(relation):
+def test_one_more_row_on_a_source_is_the_residue(relation):
     part, power = generator()
     part.constrain("extra", relation(power, part.size("size", cost=1)))
-    assert_refused(network(part, generator("other")[0]), "'extra'")
+    plant = recognised(network(part, generator("other")[0]), ["extra"])
+    assert_fields(plant.unit["unit"], max_power=10.0, cost=20.0)
+    assert {row.component for row in plant.residue.rows} == {"unit"}
 
 
 _COUNTER, _THREE = counter("k", 0, 2)
@@ -306,19 +320,61 @@ _COUNTER, _THREE = counter("k", 0, 2)
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda part, p: part.cost("square", p * p), "has a quadratic cost"),
-        (lambda part, p: part.flow("v", shape=Shape.VECTOR, length=2), "neither one number"),
-        (lambda part, p: part.flow("v", by_scenario=False), "for all scenarios at once"),
-        (lambda part, p: part.constrain("c", p <= _COUNTER, over=_THREE), "the steps alone"),
-        (lambda part, p: part.constrain("c", 0 * p >= 1), "cannot hold"),
-        (lambda part, p: part.constrain("c", p - previous(p) >= 1), "forced to rise"),
-        (lambda part, p: part.gives(p[t - 1], "hill"), "at another step"),
+        (lambda part, p: part.cost("product", (p - p[t - 1]) * (p - p[t - 1])), "a quadratic cost"),
+        (lambda part, p: part.flow("v", by_scenario=False), "the scenarios' 'v'"),
+        (lambda part, p: part.flow("v", follows=0), "the scenarios' 'v'"),
+        (lambda part, p: part.constrain("c", expectation(total(p)) <= 30), "'c' across scenarios"),
     ],
 )
-def test_what_no_unit_has_is_named(change, words):
+def test_what_no_plant_can_state_is_left_out_by_name(change, words):
     part, power = generator()
     change(part, power)
-    assert_refused(network(part, scenarios=Scenarios((0, 1), (0.5, 0.5))), words)
+    found = plant_of(network(part, scenarios=TWO))
+    [omission] = found.left_out
+    assert (omission.nodes, omission.changes_optimum) == (("unit",), True)
+    assert words in omission.message
+    assert found.plant.unit["unit"].max_power == 10
+
+
+def test_a_contradiction_is_an_obstacle():
+    part, power = generator()
+    part.constrain("c", 0 * power >= 1)
+    [obstacle] = plant_of(network(part)).obstacles
+    assert str(obstacle) == "'unit' has the constraint 'c', which cannot hold"
+
+
+def test_a_square_on_a_source():
+    part, power = generator()
+    part.cost("square", 8 * power * power)
+    assert recognised(network(part, scenarios=TWO)).unit["unit"].quadratic_cost == 8
+
+
+def test_a_constraint_over_a_counter_and_the_steps():
+    part, power = generator()
+    part.constrain("c", power <= 3 + _COUNTER, over=_THREE)
+    assert_unit(part, u.Source, max_power=3.0)
+
+
+@pytest.mark.parametrize("length", [2, len(DEMAND) + 1])
+def test_a_vector_of_another_length(length):
+    part, power = generator()
+    k, over = counter("k", 0, 1)
+    vector = part.variable("v", Shape.VECTOR, lower=0, length=length)
+    part.cost("rent", 9 * vector.at(k), over=over)
+    part.constrain("extra", power[k] <= vector.at(k), over=over)
+    recognised(network(part), ["extra"])
+
+
+@pytest.mark.parametrize("edge", [Edge.DROP, Edge.WRAP])
+def test_a_delayed_delivery(edge):
+    part = Part("unit")
+    sent = part.flow("sent", upper=10, cost=1)
+    delivered = part.flow("delivered", upper=None if edge is Edge.WRAP else 99 * (t > 1))
+    part.constrain("voyage", delivered[t + 2, edge] == 0.9 * sent)
+    part.gives(-sent, "hill")
+    part.gives(delivered)
+    line = assert_unit(part, u.Line, generator("dam", "hill")[0], start="hill", delay=2)
+    assert np.min(line.efficiency) == (0.9 if edge is Edge.WRAP else 0)
 
 
 def test_a_bare_matrix_is_refused():
@@ -326,56 +382,85 @@ def test_a_bare_matrix_is_refused():
     assert "bare matrix" in obstacle.reason
 
 
-def test_a_limit_on_two_units_together_is_refused():
+def test_a_limit_on_two_units_together():
     part, power = generator()
     second = part.flow("second", upper=10)
     part.gives(second, "hill")
     part.constrain("extra", power + second <= 12)
-    assert_refused(network(part), "'extra'")
+    [row] = recognised(network(part), ["extra"]).residue.rows
+    assert row.terms == (u.Term("unit_power", "flow"), u.Term("unit_second", "flow"))
 
 
-def test_a_fixed_limit_beside_a_size_is_refused():
-    part, power = generator()
+def test_a_fixed_limit_beside_a_size():
+    part, power = generator(upper=None)
     part.constrain("ceiling", power <= part.size("size", cost=1))
-    assert_refused(network(part), "a fixed limit as well")
+    part.constrain("grid_limit", power <= 10)
+    assert recognised(network(part), ["grid_limit"]).unit["unit"].size == "unit_size"
 
 
-def test_whole_numbers_of_power_are_refused():
+def test_whole_numbers_of_power():
     part = Part("unit")
-    part.gives(part.flow("power", domain=Domain.INTEGER))
-    assert_refused(network(part), "whole number")
+    part.gives(part.flow("power", upper=9, domain=Domain.INTEGER))
+    assert_commitment(part, count=9, least=1.0, most=1.0, integer=True)
 
 
-def test_an_expectation_is_refused():
+def test_sizes_of_a_store_and_a_cost_on_its_level():
+    part = Part("unit")
+    stock, power = part.size("stock", cost=5), part.size("power", cost=7)
+    level, charge, discharge = part.flow("level", cost=1), part.flow("in"), part.flow("out")
+    for k, relation in enumerate((level <= stock, charge <= power, discharge <= 2 * power)):
+        part.constrain(f"limit_{k}", relation)
+    part.constrain("dynamics", level == level[t - 1] + 0.9 * charge - discharge)
+    part.gives(discharge - charge)
+    sizes = {"size": "unit_stock", "charge_size": "unit_power", "discharge_size": "unit_power"}
+    assert_unit(part, u.Store, generator("gas")[0], max_discharge=2.0, level_cost=1.0, **sizes)
+
+
+def test_ramps_by_size():
+    part, power = generator(upper=None)
+    size = part.size("size", cost=9)
+    part.constrain("ceiling", power <= size)
+    part.constrain("ramp", power <= previous(power) + 0.2 * size)
+    ramps = assert_unit(part, u.Source, size="unit_size").ramps
+    assert (np.min(ramps.up), ramps.size) == (0.2, "unit_size")
+
+
+def test_a_schedule_with_penalties_is_two_soft_limits():
     part, power = generator()
-    part.constrain("extra", expectation(total(power)) <= 30)
-    assert_refused(network(part, scenarios=Scenarios((0, 1), (0.5, 0.5))), "ties scenarios")
+    part.constrain("plan", power == 5 + part.flow("over", cost=30) - part.flow("under", cost=7))
+    limits = assert_unit(part, u.Source).soft_limits
+    assert {(x.upper, x.limit, x.penalty) for x in limits} == {(True, 5, 30), (False, 5, 7)}
 
 
-def test_a_cost_on_a_level_is_refused():
-    part, level, gain = battery()
-    part.constrain("dynamics", level == level[t - 1] + gain)
-    part.cost("rent", level)
-    assert_refused(network(part), "a cost of its own")
+@pytest.mark.parametrize("domain", [Domain.CONTINUOUS, Domain.INTEGER])
+def test_a_cluster(domain):
+    part, power = generator(upper=None)
+    on, start, stop = part.flow("on", 1, 3, domain=domain), part.flow("v", cost=9), part.flow("w")
+    part.constrain("floor", power >= 2 * on)
+    part.constrain("ceiling", power <= 5 * on)
+    part.constrain("change", on == on[t - 1] + start - stop)
+    part.constrain("stay_off", window(stop, -1, 0, Edge.WRAP) <= 3 - on)
+    fields = {"least": 2.0, "most": 5.0, "min_on": 1.0, "start_cost": 9.0, "min_down": 2}
+    assert_commitment(part, count=3, integer=domain is Domain.INTEGER, cyclic=True, **fields)
 
 
 @pytest.mark.parametrize(
-    ("cost", "relation", "words"),
+    ("cost", "relation", "left"),
     [
-        (-1, lambda p, on, start: start <= 1, "earn money"),
-        (9, lambda p, on, start: p - p[t - 1] <= 2 + 6 * start, "is eased by 'start'"),
-        (9, lambda p, on, start: window(start, -2, 0, Edge.ZERO) <= on, "'extra'"),
-        (9, lambda p, on, start: p >= 7 * start, "has limits other than"),
-        (9, lambda p, on, start: on[2] == 0, "is not free to start"),
-        (9, lambda p, on, start: total(start) <= 1, "'extra'"),
+        (-1, lambda p, on, start: start <= 1, ["starting"]),
+        (9, lambda p, on, start: p - p[t - 1] <= 2 + 6 * start, ["starting", "extra"]),
+        (9, lambda p, on, start: window(start, -2, 0, Edge.ZERO) <= on, ["starting", "extra"]),
+        (9, lambda p, on, start: p >= 7 * start, ["starting", "extra"]),
+        (9, lambda p, on, start: on[2] == 0, ["starting"]),
+        (9, lambda p, on, start: total(start) <= 1, ["starting", "extra"]),
     ],
 )
-def test_near_misses_of_commitment(cost, relation, words):
+def test_near_misses_of_commitment(cost, relation, left):
     part, power, on = committed()
     start = part.flow("start", cost=cost)
     part.constrain("starting", start >= on - on[t - 1])
     part.constrain("extra", relation(power, on, start))
-    assert_refused(network(part), words)
+    assert recognised(network(part), left).unit["unit"].commitment.least == 6
 
 
 def test_a_shared_number_takes_one_value_whatever_each_scenario_pays():
@@ -384,7 +469,7 @@ def test_a_shared_number_takes_one_value_whatever_each_scenario_pays():
     part.constrain("same", copy == part.size("shared", upper=5))
     part.data["price"] = np.array([[4.0, -10.0]])
     part.cost("bet", part.parameter("price", by_scenario=True) * copy)
-    assert recognised(network(part, scenarios=Scenarios((0, 1), (0.5, 0.5)))).constant == -15
+    assert recognised(network(part, scenarios=TWO)).constant == -15
 
 
 def test_a_big_factor_does_not_round_a_binary_away():
@@ -404,14 +489,14 @@ def _spill_of_a_lake(part):
 def test_a_waterway_cannot_also_count_starts():
     part, _, on = committed()
     part.constrain("extra", _spill_of_a_lake(part) >= on - on[t - 1])
-    assert_refused(network(part), "'extra'")
+    recognised(network(part), ["extra"])
 
 
 def test_a_waterway_cannot_also_be_the_toll_of_a_line():
     part, flow = generator()
     part.gives(-flow, "hill")
     part.constrain("extra", _spill_of_a_lake(part) >= 0.5 * flow)
-    assert_refused(network(part), "'extra'")
+    recognised(network(part), ["extra"])
 
 
 def _ring(limit):
@@ -434,6 +519,6 @@ def _ring(limit):
     return replace(system, nodes=tuple(nodes.values()))
 
 
-def test_limits_on_angles_pass_only_if_they_cannot_bind():
+def test_limits_on_angles_go_only_if_they_cannot_bind():
     assert [line.susceptance for line in recognised(_ring(4)).of(u.Line)] == [2, 2, 2]
-    assert_refused(_ring(3.9), "limits that may bind", node="town")
+    assert not recognised(_ring(3.9), ["kirchhoff"]).synchronous

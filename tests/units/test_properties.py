@@ -1,7 +1,7 @@
 """Seeded properties of the recogniser. ENERGYCONV_MUTATIONS sizes the search for wrong matches."""
 
 import os
-from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 
 import pytest
@@ -22,30 +22,41 @@ def same(expected):
     return expected if isinstance(expected, str) else pytest.approx(expected, abs=1e-5)
 
 
+def _outline(plant):
+    kinds = (u.Bus, u.Load, u.Store, u.Reservoir, u.Junction, u.Turbine, u.Pump, u.Market, u.Cuts)
+    committed = {x.name for x in plant.of(u.Flow) if x.commitment}
+    return committed, {x.name: type(x) for x in plant.units if isinstance(x, kinds)}
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_a_plant_is_found_again_in_its_equations(seed):
-    plant = random_plant(seed)
-    found = plant_of(system_of(plant))
-    assert not found.obstacles
-    assert optimum(system_of(found.plant)) == same(optimum(system_of(plant)))
-    for kind in (u.Bus, u.Load, u.Thermal, u.Store, u.Reservoir, u.Pump):
-        assert {x.name for x in found.plant.of(kind)} == {x.name for x in plant.of(kind)}
+    plant = random_plant(seed, rich=seed % 2)
+    found = plant_of(system_of(plant)).plant
+    assert optimum(system_of(found)) == same(optimum(system_of(plant)))
+    assert _outline(found) == _outline(plant)
+    assert plant.residue.columns or len(found.residue.rows) <= len(plant.residue.rows)
 
 
-def test_a_changed_component_is_refused_or_keeps_the_optimum():
-    outcomes = Counter()
+def is_kept(system, label):
+    """Check the optimum of a system's plant, and say whether there was a whole one to check."""
+    found = plant_of(system)
+    if found.plant is None:
+        assert optimum(system) in ("infeasible", "unbounded"), label
+    elif not any(each.changes_optimum for each in found.left_out):
+        assert optimum(system_of(found.plant)) == same(optimum(system)), label
+        return True
+    return False
+
+
+def test_a_changed_component_keeps_the_optimum():
+    kept = 0
     for seed in range(MUTATIONS):
-        system = mutated(system_of(random_plant(seed)), seed)
-        try:
-            found = plant_of(system)
-        except InvalidInputError:
-            continue
-        if found.plant is None:
-            assert {each.node for each in found.obstacles} & system.elements.keys(), seed
-        else:
-            assert optimum(system_of(found.plant)) == same(optimum(system)), seed
-        outcomes[found.plant is None] += 1
-    assert min(outcomes[True], outcomes[False]) > MUTATIONS / 4
+        system = system_of(random_plant(seed, rich=seed % 2))
+        if seed % 3 == 0:
+            system = replace(system, nodes=tuple(replace(x, kind="") for x in system.nodes))
+        with suppress(InvalidInputError):
+            kept += is_kept(mutated(system, seed), seed)
+    assert kept > 0.8 * MUTATIONS
 
 
 def _disguised(system):
@@ -79,7 +90,11 @@ def _numbers(plant):
         "destination",
         "branches",
         "reservoirs",
-        "rates",
+        "component",
+        "size",
+        "charge_size",
+        "discharge_size",
+        "throughput_size",
     }
     return [
         (type(unit), [repr(value) for field, value in vars(unit).items() if field not in named])

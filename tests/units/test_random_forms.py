@@ -1,4 +1,4 @@
-"""Units written in random ways, right and wrong: each is refused or keeps the optimum."""
+"""Units written in random ways, right and wrong: each keeps the optimum."""
 
 from math import inf
 
@@ -7,10 +7,10 @@ import pytest
 
 from energyconv.ir import Domain, Edge
 from energyconv.ir.builder import t, window
-from energyconv.units import plant_of, system_of
+from energyconv.units import plant_of
 from tests.units.models import Part, last, network
-from tests.units.plants import Dice, optimum
-from tests.units.test_properties import MUTATIONS, same
+from tests.units.plants import Dice
+from tests.units.test_properties import MUTATIONS, is_kept
 
 
 def committed_unit(dice):
@@ -20,14 +20,16 @@ def committed_unit(dice):
         return term[t - 1, edge if dice.pick(*[True] * 9, False) else dice.pick(*Edge)]
 
     power = part.flow("power", upper=dice.pick(None, 15, 12), cost=20)
-    on = part.binary("on", cost=dice.pick(0, 150))
-    domain = dice.pick(Domain.CONTINUOUS, Domain.BINARY)
+    count, state = dice.pick(1, 1, 2), dice.pick(Domain.INTEGER, Domain.INTEGER, Domain.CONTINUOUS)
+    on = part.flow("on", upper=count, cost=dice.pick(0, 150), domain=state)
+    domain = dice.pick(Domain.CONTINUOUS, Domain.CONTINUOUS, Domain.BINARY)
     start, stop = (part.flow(x, cost=dice.pick(0, 90, 90, 300, -9), domain=domain) for x in "vw")
     was, rise = before(on) + (t == 0) * (edge is Edge.ZERO) * dice.pick(0, 1), power - before(power)
     laws = dice.pick([on - was == start - stop], [start >= on - was, stop >= was - on])
     options = [
         window(start, dice.pick(0, -1, -2), 0, edge) <= on,
-        window(stop, dice.pick(0, -1, -2), 0, dice.pick(edge, edge, Edge.DROP)) <= 1 - on,
+        window(stop, dice.pick(0, -1, -2), 0, dice.pick(edge, edge, Edge.DROP))
+        <= dice.pick(1, count) - on,
         dice.pick(power <= 15 * on - 6 * start, power <= 15 * on - 6 * stop[t + 1, edge]),
         dice.pick(rise <= 3 * was + 8 * start, rise <= 3 + 12 * (1 - was), rise <= 7),
         dice.pick(-rise <= 3 * on + 8 * stop, -rise <= 3 + 12 * (1 - on), -rise <= 5),
@@ -66,7 +68,7 @@ def store(dice):
 
 
 @pytest.mark.parametrize("make", [committed_unit, store])
-def test_a_random_form_is_refused_or_keeps_the_optimum(make):
+def test_a_random_form_keeps_the_optimum(make):
     matches = 0
     for seed in range(MUTATIONS):
         dice, market = Dice(seed), Part("market")
@@ -76,7 +78,5 @@ def test_a_random_form_is_refused_or_keeps_the_optimum(make):
             2, size=dice.steps
         )
         system = network(make(dice), market, demand=np.round(demand))
-        if plant := plant_of(system).plant:
-            assert optimum(system_of(plant)) == same(optimum(system)), seed
-            matches += 1
+        matches += is_kept(system, seed) and not plant_of(system).plant.residue
     assert MUTATIONS / 10 < matches < MUTATIONS

@@ -1,8 +1,8 @@
-"""Find units in a system from its linear structure alone. Names only name the units.
+"""Find units in a system from its linear structure, and the kinds of its nodes if it has any.
 
 The compiled problem is carried whole into a `SeriesProblem`. Each step after that either rewrites
-it without changing the optimum, or takes from it exactly what one unit stands for. There is a
-plant only if nothing is left, so one term or row too many is an obstacle and never a wrong unit.
+it without changing the optimum, or takes from it exactly what one unit stands for. What is left is
+the residue, so one term or row too many never makes a wrong unit, and never costs a right one.
 """
 
 from __future__ import annotations
@@ -13,13 +13,12 @@ import numpy as np
 
 from energyconv.compile import compile_system
 from energyconv.diagnostics import listing
-from energyconv.ir import Scenarios, System
+from energyconv.ir import Model, Scenarios, System
 from energyconv.units.plant import Obstacle, Omission, Plant, Recognition
-from energyconv.units.recogniser.findings import Findings, NoPlantError
 from energyconv.units.recogniser.from_matrix import from_matrix
 from energyconv.units.recogniser.matching import match_units
 from energyconv.units.recogniser.ports import trace_ports
-from energyconv.units.recogniser.problem import MismatchError
+from energyconv.units.recogniser.problem import MismatchError, SeriesProblem
 from energyconv.units.recogniser.scenarios import fold_scenarios
 from energyconv.units.recogniser.simplify import drop_redundant_rows, simplify
 from energyconv.units.recogniser.sizes import absorb_sized_limits
@@ -32,34 +31,43 @@ def recognise(system: System) -> Recognition:
     if flat:
         reason = "is a bare matrix, without components or steps"
         return Recognition(None, tuple(Obstacle(each.name, reason, each.place) for each in flat))
-    findings = Findings()
     try:
         with np.errstate(all="ignore"):
-            plant = _plant(system, findings)
-    except NoPlantError:
-        return Recognition(None, tuple(findings.obstacles.values()))
-    return Recognition(plant, left_out=tuple(findings.left_out))
+            return _recognise(system)
+    except MismatchError as contradiction:
+        return Recognition(None, (contradiction.obstacle,))
 
 
-def _plant(system: System, findings: Findings) -> Plant:
-    compiled = compile_system(system)
-    problem = from_matrix(compiled, findings)
+def _recognise(system: System) -> Recognition:
+    compiled = compile_system(system.map_models(_without_followers))
+    problem = from_matrix(compiled, {name: x.kind for name, x in system.elements.items()})
+    _omit_followers(system, problem)
     trace_ports(system, problem)
-    simplify(problem, findings)
+    simplify(problem)
     absorb_sized_limits(problem)
     renamed = fold_scenarios(problem)
     drop_redundant_rows(problem)
     folded = Scenarios(tuple(range(len(problem.weights))), tuple(problem.weights.tolist()))
     scenarios = folded if renamed else system.scenarios
     blank = Plant(name=system.name, horizon=system.horizon, scenarios=scenarios, sign=compiled.sign)
-    units, used = match_units(problem, blank, findings)
-    if not units:
-        for each in system.elements.values():
-            findings.add(MismatchError(each.name, "is on no balance", each.place))
-        raise NoPlantError
-    parents = {each.parent for each in system.nodes}
-    names = (each.name for each in system.nodes if each.name not in parents)
+    plant = match_units(problem, blank)
+    used = {each.component for each in plant.unit.values()} | problem.absorbed
+    used |= {each.parent or "" for each in system.nodes}
+    names = (each.name for each in system.nodes)
     if idle := tuple(name for name in names if renamed.get(name, name) not in used):
         message = f"no unit is named after {listing(idle)}: any effect it has is part of others"
-        findings.left_out.append(Omission("components", idle, message))
-    return replace(blank, units=units, constant=problem.constant)
+        problem.left_out.append(Omission("components", idle, message))
+    return Recognition(plant, left_out=tuple(problem.left_out))
+
+
+def _without_followers(model: Model) -> Model:
+    if all(each.follows is None for each in model.variables):
+        return model
+    return replace(model, variables=tuple(replace(x, follows=None) for x in model.variables))
+
+
+def _omit_followers(system: System, problem: SeriesProblem) -> None:
+    if len(system.scenarios) > 1:
+        for name, element in system.elements.items():
+            if common := [x.name for x in element.model.variables if x.follows is not None]:
+                problem.omit(name, f"the tie between the scenarios' {listing(common)}")

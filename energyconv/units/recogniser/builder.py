@@ -5,31 +5,37 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.passes.names import Namer
-from energyconv.units.plant import Investment, Plant, Reservoir, Series, Unit
+from energyconv.units.plant import Bus, Flow, Plant, Quantity, Series, Size, Store, Turbine, Unit
 from energyconv.units.recogniser.network import Network
 from energyconv.units.recogniser.problem import Row, SeriesProblem, Var
-from energyconv.units.recogniser.sizes import investment_in
-from energyconv.units.recogniser.tables import series
+from energyconv.units.recogniser.tables import rounded, series
+
+U = TypeVar("U", bound=Unit)
 
 
-class Power(NamedTuple):
-    """The unit at `position` injects `factor` times a flow."""
+class Share(NamedTuple):
+    """A variable is the sum of its shares: `factor` times a quantity of a unit.
 
-    position: int
+    The unit is known by its name, or by its position until it has one.
+    """
+
+    unit: int | str
+    quantity: Quantity
     factor: Floats
 
 
 class PlantBuilder:
-    """Each `take_` function removes from `problem` exactly what its unit stands for, or raises.
+    """Each `take_` function removes from `problem` exactly what its unit or trait stands for.
 
-    `blank` is the plant without its units. `lines` finds a line by its component and its ends.
-    Until `name_units`, a unit's name only tells it from the other units of its component.
+    `blank` is the plant without its units. Those that others refer to are `named` at once. Until
+    `name_units`, the name of each of the other `units` only tells it from its component's others.
+    `lines` finds a line by its component and its ends.
     """
 
     def __init__(
@@ -37,74 +43,104 @@ class PlantBuilder:
         problem: SeriesProblem,
         network: Network,
         blank: Plant,
-        susceptances: Mapping[Var, float],
     ) -> None:
-        self.susceptances = susceptances
         self.problem, self.network, self.blank = problem, network, blank
         self.hours = blank.hours[:, None]
+        self.susceptances: Mapping[Var, float] = {}
         self.lines: dict[tuple[str, str, str], int] = {}
         self.units: list[Unit] = []
-        self.nodes: list[str] = []
-        self.powers: dict[Var, Power] = {}
-        self.reservoirs: dict[Var, Reservoir] = {}
-        self.sizes = {var.size.var for var in problem.vars if var.size is not None}
+        self.named: dict[Row | Var, Unit] = {}
+        self.shares: dict[Var, list[Share]] = {}
+        self.reservoirs: dict[Var, str] = {}
         self.namer = Namer(str)
-        self.buses: dict[Row, str] = {}
-        self._buses_of = Counter(row.node for row in network.balances)
-        self._sized: dict[Var, str] = {}
+        self.sizes = {var.size.var for var in problem.vars if var.size is not None}
+        self._balances_of = Counter(row.node for row in network.balances)
+        self._vars_of = Counter(var.node for var in problem.vars)
+
+    def labelled(self, unit: U, node: str) -> U:
+        return replace(unit, component=node, kind=self.problem.kinds.get(node, ""))
+
+    def name(self, source: Row | Var, unit: Unit, *, plain: bool) -> str:
+        """Add a unit that others refer to, under its component's name if `plain`."""
+        name = self.namer.claim(source.node if plain else f"{source.node}_{unit.name}")
+        self.named[source] = self.labelled(
+            replace(unit, name=name, place=source.place), source.node
+        )
+        return name
 
     def bus(self, row: Row) -> str:
-        if row not in self.buses:
-            plain = self._buses_of[row.node] == 1 and (row.joins or row not in self.network.levels)
-            self.buses[row] = self.namer.claim(row.node if plain else f"{row.node}_{row.name}")
-        return self.buses[row]
+        if row not in self.named:
+            inner = row in self.network.levels and not row.joins
+            bus = Bus(name="bus" if inner else row.name, carrier=row.carrier)
+            self.name(row, bus, plain=self._balances_of[row.node] == 1 and row.joins)
+        return self.named[row].name
 
-    def add(self, node: str, unit: Unit, *used: Var) -> None:
-        self.units.append(unit)
-        self.nodes.append(node)
-        for var in used:
-            del self.problem.vars[var]
+    def size(self, var: Var) -> str:
+        """Take a scalar as a size, unless it is one already."""
+        if var not in self.named:
+            numbers = (var.cost.sum(), var.bounds.lower[0, 0], var.bounds.upper[0, 0])
+            cost, least, most = map(rounded, numbers)
+            size = Size(name=var.name, cost=cost, minimum=least, maximum=most, integer=var.integer)
+            self.take(var, "value", unit=self.name(var, size, plain=self._vars_of[var.node] == 1))
+        return self.named[var].name
+
+    def size_of(self, flow: Var) -> str | None:
+        return None if flow.size is None else self.size(flow.size.var)
+
+    def take(
+        self, var: Var, quantity: Quantity, factor: Floats | float = 1.0, unit: str | None = None
+    ) -> None:
+        """Note that `factor` times a variable is a quantity of a unit: by default, the next."""
+        share = Share(
+            len(self.units) if unit is None else unit, quantity, 1 / np.atleast_2d(factor)
+        )
+        self.shares.setdefault(var, []).append(share)
+        self.problem.vars.pop(var, None)
+
+    def use_up(self, var: Var) -> None:
+        """Remove a variable that a unit has inside it, and all the rows that read it."""
+        for row in list(var.rows):
+            self.problem.remove(row)
+        del self.problem.vars[var]
+
+    def add(self, node: str, unit: Unit) -> None:
+        self.units.append(self.labelled(unit, node))
 
     def is_taken(self, var: Var) -> bool:
         return var not in self.problem.vars
 
-    def inject(self, var: Var, factor: Floats) -> None:
-        """Note that the last unit injects `factor` times a flow, for the caps on it."""
-        self.powers[var] = Power(len(self.units) - 1, factor)
+    def is_inner(self, var: Var) -> bool:
+        """Say whether a variable is a flow on no balance, which a unit may have inside it."""
+        return not (var.scalar or var.size or self.is_taken(var) or self.network.ends(var))
 
     def price(self, var: Var, factor: Floats | float = 1.0, *, hourly: bool = True) -> Floats:
         """Return the cost, in its own scenario, of one unit of `factor` times a flow."""
-        weights = self.problem.weights
-        if var.cost[:, weights == 0].any():
-            raise var.mismatch("has a cost in a scenario that has no weight")
-        scale = np.where(weights == 0, 1.0, weights) * factor * (self.hours if hourly else 1.0)
-        cost: Floats = var.cost / scale
-        return cost
+        return self.unweighted(var.cost) / (factor * (self.hours if hourly else 1.0))
+
+    def unweighted(self, cost: Floats) -> Floats:
+        return cost / np.where(self.problem.weights == 0, 1.0, self.problem.weights)
 
     def cost(self, var: Var, factor: Floats | float = 1.0) -> Series:
         return series(self.price(var, factor))
 
-    def investment(self, size: Var | None, flow: Var) -> Investment | None:
-        """Take a size, which can serve one unit only."""
-        if size is None:
-            return None
-        if self.network.ends(size):
-            raise size.mismatch("is a size, and also enters a balance")
-        if size in self._sized:
-            raise size.mismatch(f"sizes both {self._sized[size]} and {_describe(flow, size)}")
-        self._sized[size] = _describe(flow, size)
-        del self.problem.vars[size]
-        return investment_in(size)
-
     def name_units(self) -> None:
-        """Give a component's only unit its name, and others that name with their own."""
-        counts = Counter(self.nodes)
-        taken = {*self.buses.values(), *(each.name for each in self.reservoirs.values())}
-        for k, (node, unit) in enumerate(zip(self.nodes, self.units, strict=True)):
-            plain = counts[node] == 1 and node not in taken
-            name = self.namer.claim(node if plain else f"{node}_{unit.name}")
-            self.units[k] = replace(unit, name=name)
+        """Give a component's name to its main unit, and to others that name with their own."""
+        of: dict[str, list[Unit]] = {}
+        for unit in self.units:
+            of.setdefault(unit.component, []).append(unit)
+        taken = {each.name for each in self.named.values()}
+        main = {_main_unit(units) for node, units in of.items() if node not in taken}
+        for k in sorted(range(len(self.units)), key=lambda k: self.units[k] not in main):
+            unit = self.units[k]
+            name = unit.component if unit in main else f"{unit.component}_{unit.name}"
+            self.units[k] = replace(unit, name=self.namer.claim(name))
 
 
-def _describe(flow: Var, size: Var) -> str:
-    return f"'{flow.name}'" if flow.node == size.node else f"'{flow.name}' of '{flow.node}'"
+def _main_unit(units: list[Unit]) -> Unit | None:
+    """Return a component's only unit; or else its only one that stores, turns or is committed."""
+    notable = [
+        each
+        for each in units
+        if isinstance(each, Store | Turbine) or (isinstance(each, Flow) and each.commitment)
+    ]
+    return next((found[0] for found in (units, notable) if len(found) == 1), None)

@@ -1,22 +1,20 @@
-"""Committed thermal units.
+"""The commitment of a single unit that is on or off, with its ramps.
 
 Formulations differ, so rows are not matched by shape. Each is read four times, once for each way
-to be on or off at a step and the one before, and must then be a limit that a `Thermal` has.
+to be on or off at a step and the one before, and must then be a limit that a `Commitment` has.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from energyconv.ir.flat import Bools, Floats
-from energyconv.units.plant import InitialState, Plant, Series, Thermal
+from energyconv.units.plant import Commitment, InitialState, Plant, Series
 from energyconv.units.recogniser.builder import PlantBuilder
-from energyconv.units.recogniser.network import End
-from energyconv.units.recogniser.problem import Row, Term, Var
+from energyconv.units.recogniser.problem import MismatchError, Row, Term, Var
 from energyconv.units.recogniser.switching import START, STOP, Switching, read_switching
 from energyconv.units.recogniser.tables import (
     ZERO,
@@ -66,25 +64,32 @@ class _Case:
         self.rise &= sides.over(own).only(both)
 
 
-def is_committed(builder: PlantBuilder, power: Var) -> bool:
-    rows = _own_rows(builder, power)
-    return any(var.integer and not var.scalar for row in rows for var in row.vars)
-
-
-def take_thermal(builder: PlantBuilder, power: Var, end: End) -> None:
+def take_switched(builder: PlantBuilder, power: Var, factor: Floats) -> Commitment | None:
+    """Take all that switches `factor` times a flow on and off, or else nothing."""
     variables, rows = _unit_parts(builder, power)
-    factor = constant(end.factor)
-    if factor is None or factor <= 0:
-        raise power.mismatch("is committed, but is not what the unit gives to its bus")
-    logic = read_switching(power, variables[1:], rows)
+    scale = constant(factor)
+    if scale is None or scale <= 0 or not any(var.integer for var in variables[1:]):
+        return None
+    try:
+        logic = read_switching(power, variables[1:], rows)
+        trait = _commitment(builder, power, scale, logic)
+    except MismatchError:
+        return None
+    if any(var.rows.keys() - {*rows} for var in logic.events.values()):
+        return None
+    for row in rows:
+        builder.problem.remove(row)
+    builder.take(logic.on, "on")
+    for var in logic.events.values():
+        builder.use_up(var)
+    return trait
+
+
+def _commitment(builder: PlantBuilder, power: Var, factor: float, logic: Switching) -> Commitment:
     cases = [_Case(logic, power, was, now) for was, now in product((0, 1), repeat=2)]
     held = _held_steps(logic, cases)
-    unit = Thermal(
-        name=power.name,
-        place=power.place,
-        bus=builder.bus(end.row),
-        max_power=0.0,
-        cost=builder.cost(power, factor),
+    unit = Commitment(
+        most=0.0,
         running_cost=builder.cost(logic.on),
         start_cost=_event_cost(builder, logic, START),
         stop_cost=_event_cost(builder, logic, STOP),
@@ -92,29 +97,22 @@ def take_thermal(builder: PlantBuilder, power: Var, end: End) -> None:
         min_down=logic.times[STOP],
         cyclic=logic.cyclic,
     )
-    unit = _with_initial_state(_with_limits(unit, power, cases, factor), logic, held, builder.blank)
-    for row in rows:
-        builder.problem.remove(row)
-    builder.add(power.node, unit, *variables)
-    builder.inject(power, end.factor)
-
-
-def _own_rows(builder: PlantBuilder, var: Var) -> Iterator[Row]:
-    return (row for row in var.rows if not row.total and row not in builder.network.balances)
+    return _with_initial_state(_with_limits(unit, power, cases, factor), logic, held, builder.blank)
 
 
 def _unit_parts(builder: PlantBuilder, power: Var) -> tuple[list[Var], list[Row]]:
-    """Return the variables, its power first, and the rows that make up a committed unit."""
+    """Return the variables, its power first, and the rows that read nothing outside a unit."""
     variables, rows = [power], dict[Row, None]()
     for var in variables:
-        if var.size is not None:
-            raise var.mismatch(f"is part of a committed unit, yet sized by '{var.size.var.name}'")
-        for row in _own_rows(builder, var):
-            rows[row] = None
+        for row in var.rows:
             new = [each for each in row.vars if each not in variables]
-            if any(x.scalar or builder.network.ends(x) or builder.is_taken(x) for x in new):
-                raise row.mismatch("ties a committed unit to something else")
-            variables += new
+            if (
+                not row.total
+                and row not in builder.network.balances
+                and all(map(builder.is_inner, new))
+            ):
+                rows[row] = None
+                variables += new
     return variables, list(rows)
 
 
@@ -131,7 +129,7 @@ def _held_steps(logic: Switching, cases: list[_Case]) -> int:
     return held
 
 
-def _with_limits(unit: Thermal, power: Var, cases: list[_Case], factor: float) -> Thermal:
+def _with_limits(unit: Commitment, power: Var, cases: list[_Case], factor: float) -> Commitment:
     idle, start, stop, stay = cases
 
     def require(case: _Case, holds: Bools, reason: str) -> None:
@@ -156,8 +154,8 @@ def _with_limits(unit: Thermal, power: Var, cases: list[_Case], factor: float) -
 
     return replace(
         unit,
-        min_power=series(on.lower * factor),
-        max_power=series(on.upper * factor),
+        least=series(on.lower * factor),
+        most=series(on.upper * factor),
         start_limit=binding(start, start.power.upper, on.upper),
         stop_limit=binding(stop, stop.before.upper, before.upper),
         ramp_up=binding(stay, stay.rise.upper, on.upper - before.lower),
@@ -171,7 +169,7 @@ def _constant_where(table: Floats, matters: Bools) -> Series:
     return series(table) if value is None else value
 
 
-def _with_initial_state(unit: Thermal, logic: Switching, held: int, blank: Plant) -> Thermal:
+def _with_initial_state(unit: Commitment, logic: Switching, held: int, blank: Plant) -> Commitment:
     """Return a unit with its initial state. Step 0's limits are in those of its power already."""
     if logic.was_on is None:
         limits = (unit.ramp_up, unit.ramp_down, unit.start_limit, unit.stop_limit)
@@ -182,7 +180,7 @@ def _with_initial_state(unit: Thermal, logic: Switching, held: int, blank: Plant
         )
         return replace(unit, cyclic=unit.cyclic and links_steps)
     steps = logic.times[START if logic.was_on else STOP] - held
-    least, most = (float(np.ravel(x)[0]) for x in (unit.min_power, unit.max_power))
+    least, most = (float(np.ravel(x)[0]) for x in (unit.least, unit.most))
     if steps > 0:
         return replace(unit, initial=InitialState(logic.was_on, steps, least * logic.was_on))
     if not logic.was_on or held > 1 or least == most:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from energyconv.units.recogniser import kinds
 from energyconv.units.recogniser.problem import Definition, Row, SeriesProblem, Term, Var
 from energyconv.units.recogniser.tables import Interval, add
 
@@ -11,13 +12,24 @@ from energyconv.units.recogniser.tables import Interval, add
 def eliminate_definitions(problem: SeriesProblem) -> bool:
     """Make one pass over the rows, and say whether any variable went."""
     count = len(problem.vars)
-    for rule in (_within_component, _across_components):
+    for rule in (_within_component, _delayed, _across_components, _sum_of_machines):
         for row in problem.each_row():
-            if (row.total or row.reads_one_step) and row.sides.fixed.all():
+            at_one_step = row.total or row.reads_one_step
+            defines = row.sides.fixed.all() if at_one_step else row.equality
+            if (
+                defines
+                and at_one_step != (rule is _delayed)
+                and not _is_stated_balance(problem, row)
+            ):
                 rule(problem, row)
         if len(problem.vars) < count:
             return True
     return False
+
+
+def _is_stated_balance(problem: SeriesProblem, row: Row) -> bool:
+    kind = problem.kinds.get(row.node)
+    return row.joins and len(row.terms) > 2 and (kind in kinds.BUSES or kind in kinds.RESERVOIRS)
 
 
 def _within_component(problem: SeriesProblem, row: Row) -> None:
@@ -25,6 +37,40 @@ def _within_component(problem: SeriesProblem, row: Row) -> None:
         _define_scalar(problem, row)
     elif not row.joins and not any(var.integer and not var.scalar for var in row.vars):
         _define_flow(problem, row)
+
+
+def _delayed(problem: SeriesProblem, row: Row) -> None:
+    """Put in what a component gives some steps after it took it. Before that, it must be fixed."""
+    if row.joins or len(row.vars) != 2 or any(var.scalar or var.integer for var in row.vars):
+        return
+    for var in sorted(row.vars, key=_elimination_rank):
+        lag, *more = row.lags(var)
+        others = [x for term, x in row.terms.items() if term.var is not var]
+        if more or var.kept or len({bool(x.sum() > 0) for x in others}) > 1:
+            continue
+        known = var.bounds.later(lag)
+        if np.where(row.present, row.terms[Term(var, lag)] != 0, known.fixed).all():
+            gaps = ~row.present
+            row.terms = {
+                term: np.where(gaps, float(term.var is var), x) for term, x in row.terms.items()
+            }
+            row.sides &= known.only(gaps)
+            row.move(-lag)
+            _eliminate(problem, row, var)
+            return
+
+
+def _sum_of_machines(problem: SeriesProblem, row: Row) -> None:
+    """Put the flows or powers of machines in the place of a station's sum of them."""
+    sums = [var for var in row.vars if not var.kept]
+    if row.total or len(sums) != 1 or len(row.terms) < 2 or not row.joins:
+        return
+    [var], kind = sums, problem.kinds.get(sums[0].node)
+    if kind in kinds.GROUPS and not var.scalar and not var.integer and row.terms[Term(var)].all():
+        problem.absorbed.add(var.node)
+        for other in row.vars:
+            other.station = other.station or (var.node if kind in kinds.STATIONS else "")
+        _eliminate(problem, row, var)
 
 
 def _across_components(problem: SeriesProblem, row: Row) -> None:
@@ -52,9 +98,14 @@ def _define_flow(problem: SeriesProblem, row: Row) -> None:
     flows = [var for var in row.vars if not var.scalar]
     if len(flows) > 2 and sum(map(_is_inlet, flows)) > 1:
         return
-    pivots = sorted((var for var in flows if row.terms[Term(var)].all()), key=_elimination_rank)
+    pivots = [var for var in flows if row.terms[Term(var)].all() and var.square is None]
+    pivots.sort(key=_elimination_rank)
+    if any(var.kept for var in flows) and not _is_whole_curve(row):
+        pivots = [var for var in pivots if var.free]
     if len(flows) == len(row.terms) == 2:
         elsewhere = any(_in_other_balance(var, row) for var in flows)
+        if row.sides.lower.any():
+            pivots.sort(key=lambda var: not var.free and _in_other_balance(var, row))
         if pivots and (elsewhere or pivots[0].free):
             _eliminate(problem, row, pivots[0])
         return
@@ -65,6 +116,13 @@ def _define_flow(problem: SeriesProblem, row: Row) -> None:
                 var.bounds = var.bounds.only(np.zeros((1, 1), dtype=bool))
                 _eliminate(problem, row, var)
                 return
+
+
+def _is_whole_curve(row: Row) -> bool:
+    """Say whether a row makes a machine's power proportional to its flow, with nothing between."""
+    others = (other for var in row.vars for other in var.rows if other is not row)
+    plain = len(row.terms) == 2 and all(var.kept and var.square is None for var in row.vars)
+    return plain and all(other.joins for other in others if other.equality)
 
 
 def _define_scalar(problem: SeriesProblem, row: Row) -> None:
@@ -130,7 +188,7 @@ def _is_auxiliary(var: Var, row: Row) -> bool:
 
 def _definition(row: Row, var: Var) -> Definition:
     pivot = row.terms[Term(var)]
-    terms = {other: -value / pivot for (other, _), value in row.terms.items() if other is not var}
+    terms = {term: -value / pivot for term, value in row.terms.items() if term.var is not var}
     constants = {node: -value / pivot for node, value in row.constants.items()}
     rest = row.sides.lower / pivot
     if constants:
@@ -159,7 +217,7 @@ def _share_bounds(row: Row, var: Var) -> None:
         return
     (one, first), (other, second) = parts.items()
     unused_elsewhere = all(
-        len(x.rows) == 1 and not x.scalar and not x.bounds.lower.any() for x in parts
+        len(x.rows) == 1 and not x.scalar and not x.kept and not x.bounds.lower.any() for x in parts
     )
     if not unused_elsewhere or (first * second >= 0).any() or (var.bounds.upper < 0).any():
         return
@@ -169,13 +227,11 @@ def _share_bounds(row: Row, var: Var) -> None:
 
 
 def _eliminate(problem: SeriesProblem, row: Row, var: Var) -> None:
-    """Substitute a row for a variable. If that has bounds, the row stays to carry them."""
+    """Substitute a row for a variable. If that has bounds, a new row carries them."""
     problem.remove(row)
     definition = _definition(row, var)
     offset = row.sides.lower / row.terms[Term(var)]
     problem.substitute(var, definition)
     if not var.free:
-        row.terms = {Term(other): value for other, value in definition.terms.items() if value.any()}
-        row.sides = var.bounds.minus(offset)
-        row.joins, row.constants = False, {}
-        problem.add(row)
+        terms = {term: value for term, value in definition.terms.items() if value.any()}
+        problem.add(var.limit_row(terms, var.bounds.minus(offset), row.total))

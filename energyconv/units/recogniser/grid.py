@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
@@ -10,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from energyconv.ir.graphs import connected_sets
-from energyconv.units.recogniser.findings import Findings
 from energyconv.units.recogniser.network import Network
-from energyconv.units.recogniser.problem import Row, SeriesProblem, Var
+from energyconv.units.recogniser.problem import MismatchError, Row, SeriesProblem, Var
 from energyconv.units.recogniser.tables import Interval, constant
 
 _EQUALITIES_OF_A_LINE = 3
@@ -58,21 +58,27 @@ def find_laws(problem: SeriesProblem) -> dict[Row, FlowLaw]:
 
 
 def take_susceptances(
-    problem: SeriesProblem, network: Network, laws: dict[Row, FlowLaw], findings: Findings
+    problem: SeriesProblem, network: Network, laws: dict[Row, FlowLaw]
 ) -> dict[Var, float]:
-    """Use up the laws and their angles, and return the susceptance of each line's flow."""
+    """Use up the laws and angles of each grid that fits, and return its lines' susceptances."""
     grid_lines: list[_GridLine] = []
     for law in laws.values():
-        with findings.attempt():
-            grid_lines.append(_grid_line(network, law))
+        if law.row in problem.rows and all(x in problem.vars for x in (law.flow, *law.angles)):
+            with suppress(MismatchError):
+                grid_lines.append(_grid_line(network, law))
+    found: dict[Var, float] = {}
     for island in _islands(grid_lines):
-        with findings.attempt():
+        with suppress(MismatchError):
             _check_limits(island, _angles(island))
-    for law in laws.values():
-        problem.remove(law.row)
-        for angle in law.angles:
-            problem.vars.pop(angle, None)
-    return {line.law.flow: line.law.slope * abs(line.factor) for line in grid_lines}
+            for line in {
+                each.law.row: each for lines in island.values() for each in lines
+            }.values():
+                found[line.law.flow] = line.law.slope * abs(line.factor)
+                problem.remove(line.law.row)
+                for angle in line.law.angles:
+                    problem.vars.pop(angle, None)
+                    problem.absorbed.add(angle.node)
+    return found
 
 
 def _is_proportion(row: Row) -> bool:
@@ -102,7 +108,7 @@ def _law(row: Row) -> FlowLaw | None:
 
 
 def _may_be_angle(var: Var) -> bool:
-    if var.scalar or var.integer or var.size or var.cost.any():
+    if var.scalar or var.integer or var.size or var.kept or var.cost.any():
         return False
     return bool((np.sign(var.bounds.lower) == -np.sign(var.bounds.upper)).all())
 
@@ -114,7 +120,13 @@ def _largest_value(var: Var) -> float:
 def _grid_line(network: Network, law: FlowLaw) -> _GridLine:
     ends = sorted(network.ends(law.flow), key=lambda end: end.factor.sum())
     factors = [constant(end.factor) for end in ends if not end.lag]
-    if len(ends) != 2 or len(factors) != 2 or not factors[1] or factors[0] != -factors[1]:
+    if (
+        law.flow.integer
+        or len(ends) != 2
+        or len(factors) != 2
+        or not factors[1]
+        or factors[0] != -factors[1]
+    ):
         raise law.row.mismatch("sets the flow of something other than a line without losses")
     return _GridLine(law, ends[0].row, ends[1].row, factors[1])
 

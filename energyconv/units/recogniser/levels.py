@@ -25,7 +25,12 @@ def dynamics_of(builder: PlantBuilder, row: Row, level: Var, *, inflows: bool = 
     initial level and an inflow in one, and the inflow is taken to be that of step 1.
     """
     hours = builder.hours
-    retention, gain = row.terms[Term(level, 1)] * hours, -row.sides.lower * hours * inflows
+    initial: float | None
+    gain = -row.sides.lower * hours * inflows
+    if len(hours) == 1:
+        initial = max(float(gain.min()), 0.0)
+        return Dynamics(hours / hours, (gain - initial) / hours, initial)
+    retention = row.terms[Term(level, 1)] * hours
     if retention[0].any():
         pinned = level.bounds.fixed[-1].all()
         initial = constant(retention[0] * level.bounds.lower[-1]) if pinned else None

@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from energyconv.ir.flat import Floats
+from energyconv.units.recogniser import kinds
 from energyconv.units.recogniser.problem import Row, SeriesProblem, Term, Var
+from energyconv.units.recogniser.switching import read_change
 from energyconv.units.recogniser.tables import Interval, constant
 
 
@@ -28,49 +30,49 @@ class Network:
     """
 
     def __init__(self, problem: SeriesProblem, hours: Floats, others: Collection[Row]) -> None:
-        self.balances = dict.fromkeys(
-            r for r in problem.rows if r not in others and _may_be_balance(r)
-        )
+        self._problem = problem
         self.levels: dict[Row, Var] = {}
-        for row in problem.rows:
+        inner = {var for row in problem.rows if _is_commitment(row) for var in row.vars}
+        rows = [row for row in problem.rows if row not in others and inner.isdisjoint(row.vars)]
+        for row in filter(_may_be_balance, rows):
+            if inner.isdisjoint(row.vars) and (level := _level_of(problem, row)):
+                _as_storage(problem, row, level, hours)
+                self.levels[row] = level
+                inner.add(level)
+        rows = [row for row in rows if row in self.levels or inner.isdisjoint(row.vars)]
+        self.balances = dict.fromkeys(row for row in rows if row in self.levels or _is_bus(row))
+        for row in rows:
             if self._is_open_balance(row):
                 _add_surplus(problem, row)
                 self.balances[row] = None
-        for row in list(self.balances):
-            level = self._level_of(problem, row)
-            if level and row.terms[Term(level)][row.present].all():
-                _as_storage(problem, row, level, hours)
-                self.levels[row] = level
-            elif row.present.all():
+        for row in self.balances:
+            if row not in self.levels:
                 _as_bus(row)
-            else:
-                del self.balances[row]
         self._orient()
 
     def ends(self, var: Var) -> list[End]:
         rows = (row for row in var.rows if row in self.balances)
         return [End(row, lag, row.terms[Term(var, lag)]) for row in rows for lag in row.lags(var)]
 
+    def detach(self, var: Var, end: End) -> Var:
+        """Give an end to a new flow that has no other, and tie that to the variable by a row."""
+        problem, name = self._problem, f"{var.name}_in_{end.row.node}"
+        bounds = var.reach().later(end.lag).times(end.factor)
+        zero, one = np.zeros(problem.shape), np.ones(problem.shape)
+        new = problem.add_var(Var(var.node, name, var.place, bounds, zero))
+        problem.set_term(end.row, Term(var, end.lag), None)
+        problem.set_term(end.row, Term(new), one)
+        terms = {Term(new): one, Term(var, end.lag): -end.factor}
+        problem.add(Row(var.node, f"{name}_rule", var.place, terms, Interval(zero, zero)))
+        return new
+
     def _is_open_balance(self, row: Row) -> bool:
         """Say whether an inequality is a balance: the only one of some flow that it joins."""
         if not row.joins or not row.reads_one_step or row.equality or not row.present.all():
             return False
-        if any(var.scalar or var.integer for var in row.vars):
+        if any(var.scalar or var.integer or var.kept for var in row.vars):
             return False
         return any(not any(each in self.balances for each in var.rows) for var in row.vars)
-
-    def _level_of(self, problem: SeriesProblem, row: Row) -> Var | None:
-        """Return the flow that only this balance reads, at two steps in a row, as lags 0 and 1."""
-        reads = Counter(term.var for term in row.terms)
-        for var in (var for var, count in reads.items() if count == 2):
-            lags = row.lags(var)
-            newest = [lag for lag in lags if (lag + 1) % problem.steps in lags]
-            if newest and len(self.ends(var)) == 2 and not var.integer:
-                lag = max(newest, key=lambda k: (abs(row.terms[Term(var, k)]).sum(), -k))
-                if lag:
-                    problem.delay(var, lag)
-                return var
-        return None
 
     def _orient(self) -> None:
         """Turn the buses so that lines deliver what they take, and most units supply."""
@@ -117,6 +119,56 @@ def _may_be_balance(row: Row) -> bool:
     if row.total or not row.equality:
         return False
     return row.joins or not any(var.scalar or var.integer for var in row.vars)
+
+
+def _is_bus(row: Row) -> bool:
+    """Say whether a row without a level is a balance. A machine's own equations are not."""
+    if not _may_be_balance(row) or not row.present.all():
+        return False
+    return row.joins or (row.reads_one_step and not any(var.kept for var in row.vars))
+
+
+def _is_commitment(row: Row) -> bool:
+    """Say whether a row counts starts and stops. Unlike a store's flows, they go nowhere."""
+    logic = read_change(row)
+    if logic is None or row.joins or not any(x.reads_one_step for x in logic.on.rows):
+        return False
+    others = (other for var in logic.events.values() for other in var.rows if other is not row)
+    return not any(other.equality for other in others) and not _is_exchanged(logic.on, row)
+
+
+def _is_exchanged(var: Var, row: Row) -> bool:
+    return any(x is not row and x.joins and x.equality and not x.total for x in var.rows)
+
+
+def _level_of(problem: SeriesProblem, row: Row) -> Var | None:
+    """Return the flow that a balance carries over from one step to the next, as lags 0 and 1."""
+    if problem.steps == 1:
+        return _only_level(problem, row)
+    reads = Counter(term.var for term in row.terms)
+    for var in (var for var, count in reads.items() if count == 2 and not var.integer):
+        stated = var.node == row.node and problem.kinds.get(var.node) in kinds.RESERVOIRS
+        lags = row.lags(var)
+        newest = [lag for lag in lags if (lag + 1) % problem.steps in lags]
+        if not newest or (_is_exchanged(var, row) and not stated):
+            continue
+        lag = max(newest, key=lambda k: (abs(row.terms[Term(var, k)]).sum(), -k))
+        own, before = (row.terms[Term(var, k % problem.steps)] for k in (lag, lag + 1))
+        if ((own != 0) & (own * before <= 0))[row.present].all():
+            if lag:
+                problem.delay(var, lag)
+            return var
+    return None
+
+
+def _only_level(problem: SeriesProblem, row: Row) -> Var | None:
+    """A single step carries nothing over. A reservoir's level is then its flow with a limit."""
+    if problem.kinds.get(row.node) not in kinds.RESERVOIRS or not row.joins:
+        return None
+    own = (var for var in row.vars if var.node == row.node and not var.scalar and not var.integer)
+    return next(
+        (x for x in own if np.isfinite(x.bounds.upper).all() and row.terms[Term(x)].all()), None
+    )
 
 
 def _add_surplus(problem: SeriesProblem, row: Row) -> None:

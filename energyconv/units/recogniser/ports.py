@@ -13,6 +13,7 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.flat import Floats
 from energyconv.ir.model import expressions_of
 from energyconv.ir.walk import contains, find
+from energyconv.units.recogniser import kinds
 from energyconv.units.recogniser.problem import Row, SeriesProblem
 from energyconv.units.recogniser.tables import close
 
@@ -22,9 +23,28 @@ def trace_ports(system: System, problem: SeriesProblem) -> None:
     tracer = _Tracer(system)
     for row in problem.rows:
         offers = list(tracer.offers(row))
-        row.joins |= bool(offers)
+        row.joins |= bool(offers) or (
+            problem.kinds[row.node] in kinds.BUSES and row.equality and len(row.terms) > 2
+        )
+        row.carrier = tracer.carrier(row)
         if offers and not row.total:
             _attribute(row, tracer.data(offers))
+    _adopt_rows(system, problem)
+
+
+def _adopt_rows(system: System, problem: SeriesProblem) -> None:
+    """Give the rows of a hyperedge that has a kind to the one node of that kind that they read.
+
+    GBOML has to state apart those equations of a node that read other nodes.
+    """
+    rows: dict[str, list[Row]] = {edge.name: [] for edge in system.hyperedges if edge.kind}
+    for row in problem.rows:
+        rows.get(row.node, []).append(row)
+    for name, own in rows.items():
+        read = {var.node for row in own for var in row.vars}
+        owners = [node for node in read if problem.kinds[node] == problem.kinds[name]]
+        for row in own if len(owners) == 1 else ():
+            row.node = owners[0]
 
 
 class _Tracer:
@@ -45,6 +65,12 @@ class _Tracer:
                 definition = elements[name].model.port[port].definition(port_sum.field)
                 if definition is not None:
                     yield name, definition
+
+    def carrier(self, row: Row) -> str:
+        """Return the field that the row's constraint reads of its partners, if there is one."""
+        model = self._system.elements[row.node].model
+        fields = {each.field for each in self._port_sums(model, row.name)}
+        return fields.pop() if len(fields) == 1 else ""
 
     def data(self, offers: list[tuple[str, Expr]]) -> dict[str, Floats]:
         found: dict[str, Floats] = {}

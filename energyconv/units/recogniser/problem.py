@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from energyconv.diagnostics import Place, listing
+from energyconv.diagnostics import Place
 from energyconv.ir.flat import INFINITE, Bools, Floats
-from energyconv.units.plant import Obstacle
+from energyconv.units.plant import Obstacle, Omission
 from energyconv.units.recogniser.tables import Interval, add, later
 
 
@@ -19,7 +19,10 @@ class Var:
     """A *flow*, with tables by (step, scenario), or a `scalar`, whose tables have one step.
 
     All scenarios decide a `shared` scalar together. Costs include the scenarios' weights. A flow
-    with a `size` lies between `shares` times that size, as well as within its own bounds.
+    with a `size` lies between `shares` times that size, as well as within its own bounds. A flow
+    may cost `square` times its square. One that is `kept` is never replaced by a definition or a
+    value, and `station` is the component that adds it up with others like it. `limited_by` names
+    the last constraint that became part of its bounds.
     """
 
     node: str
@@ -31,11 +34,16 @@ class Var:
     shared: bool = False
     integer: bool = False
     size: Size | None = None
+    square: Floats | None = None
+    kept: bool = False
+    station: str = ""
+    limited_by: str = ""
     rows: dict[Row, None] = field(default_factory=dict, repr=False)
 
     @property
     def free(self) -> bool:
-        return bool(self.bounds.unlimited.all()) and self.size is None and not self.integer
+        plain = self.size is None and not self.integer and not self.kept
+        return plain and bool(self.bounds.unlimited.all())
 
     def restrict(self, bounds: Interval, factor: Floats | float = 1.0) -> None:
         """Narrow the bounds, by a row with this factor. Those of a scalar hold at every step."""
@@ -46,6 +54,11 @@ class Var:
             lower = bounds.lower.max(axes, keepdims=True)
             bounds = Interval(lower, bounds.upper.min(axes, keepdims=True))
         self.bounds &= bounds
+
+    def limit_row(self, terms: dict[Term, Floats], sides: Interval, total: bool = False) -> Row:
+        """Return a row that stands for the bounds, under the name that they had."""
+        name = self.limited_by or f"{self.name}_limit"
+        return Row(self.node, name, self.place, terms, sides, total)
 
     def reach(self) -> Interval:
         """Return the values that the bounds and the size allow."""
@@ -62,6 +75,7 @@ class Size(NamedTuple):
 
     var: Var
     shares: Interval
+    label: str = "limit"
 
     def reach(self) -> Interval:
         least = self.shares.times(self.var.bounds.lower)
@@ -85,7 +99,7 @@ class Row:
     A step without a row has no limit on either side. A `total` is one row for each scenario,
     which adds its flows up over the steps. A row `joins` if it reads other components. `constants`
     says which components the numbers in `sides` came from, as terms of the sum: it only serves
-    to name loads.
+    to name loads, as `carrier` does for buses.
     """
 
     node: str
@@ -96,10 +110,11 @@ class Row:
     total: bool = False
     joins: bool = False
     constants: dict[str, Floats] = field(default_factory=dict)
+    carrier: str = ""
     _lags: list[int] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        self._index()
+        self.index()
 
     @property
     def present(self) -> Bools:
@@ -137,7 +152,7 @@ class Row:
         }
         self.constants = {node: later(value, steps) for node, value in self.constants.items()}
         self.sides = self.sides.later(steps)
-        self._index()
+        self.index()
 
     def delay(self, var: Var, steps: int) -> None:
         """Read a flow whose values have been moved to later steps."""
@@ -147,44 +162,45 @@ class Row:
                 self.terms[Term(var)] = later(value, steps)
             else:
                 self.terms[Term(var, (lag - steps) % len(value))] = value
-        self._index()
+        self.index()
 
     def mismatch(self, reason: str) -> MismatchError:
         return MismatchError(
             self.node, f"has the constraint '{self.name}', which {reason}", self.place
         )
 
-    def _index(self) -> None:
+    def index(self) -> None:
         """List the lags in use, so that a long row need not be searched for each variable."""
         self._lags = sorted({0, *(term.lag for term in self.terms)})
 
 
 class MismatchError(Exception):
-    """A component is no unit. Unlike a `NoUnitError`, it names the component and the place."""
+    """Part of a component does not fit, or contradicts itself."""
 
     def __init__(self, node: str, reason: str, place: Place | None) -> None:
         self.obstacle = Obstacle(node, reason, place)
 
 
-def unmatched(rows: Sequence[Row]) -> MismatchError:
-    """Blame the component of the first row for those of the rows that are its own."""
-    names = dict.fromkeys(row.name for row in rows if row.node == rows[0].node)
-    kind = "constraints" if len(names) > 1 else "constraint"
-    reason = f"has the {kind} {listing(names)}, which no unit has"
-    return MismatchError(rows[0].node, reason, rows[0].place)
-
-
 class Definition(NamedTuple):
-    """A sum of variables at one step, plus a constant from each of some components."""
+    """A sum of terms, plus a constant from each of some components."""
 
-    terms: dict[Var, Floats]
+    terms: dict[Term, Floats]
     constants: dict[str, Floats]
 
 
 class SeriesProblem:
-    """Variables and rows, in order. The objective is their costs plus `constant`."""
+    """Variables and rows, in order. The objective is their costs plus `constant`.
 
-    def __init__(self, steps: int, weights: Iterable[float], constant: float = 0.0) -> None:
+    `kinds` says what each component is. `absorbed` has those that are part of others' units, and
+    `left_out` what the problem lacks of the source.
+    """
+
+    def __init__(
+        self, steps: int, weights: Iterable[float], constant: float, kinds: Mapping[str, str]
+    ) -> None:
+        self.kinds = dict(kinds)
+        self.absorbed: set[str] = set()
+        self.left_out: list[Omission] = []
         self.weights = np.array(list(weights))
         self.steps, self.constant = steps, constant
         self.vars: dict[Var, None] = {}
@@ -193,6 +209,30 @@ class SeriesProblem:
     @property
     def shape(self) -> tuple[int, int]:
         return self.steps, len(self.weights)
+
+    def omit(self, node: str, what: str, kind: str = "constraints") -> None:
+        """Note something that is left out, although the optimum may depend on it."""
+        message = f"'{node}' has {what}, for which a plant has no place"
+        self.left_out.append(Omission(kind, (node,), message, changes_optimum=True))
+
+    def omit_square(self, var: Var) -> None:
+        self.omit(var.node, f"a quadratic cost on '{var.name}'", "quadratic costs")
+
+    def add_var(self, var: Var) -> Var:
+        self.vars[var] = None
+        return var
+
+    def set_term(self, row: Row, term: Term, coefficient: Floats | None) -> None:
+        """Put a term in a row, or take it out."""
+        if coefficient is None:
+            del row.terms[term]
+        else:
+            row.terms[term] = coefficient
+        row.index()
+        if row.lags(term.var):
+            term.var.rows[row] = None
+        else:
+            del term.var.rows[row]
 
     def add(self, row: Row) -> None:
         self.rows[row] = None
@@ -213,21 +253,20 @@ class SeriesProblem:
 
     def substitute(self, var: Var, definition: Definition) -> None:
         """Put a definition in the place of a variable, whose bounds are the caller's concern."""
-        for other, factor in definition.terms.items():
-            other.cost = add(other.cost, _summed_if(var.cost * factor, other.scalar))
+        for (other, lag), factor in definition.terms.items():
+            other.cost = add(other.cost, _summed_if(later(var.cost * factor, -lag), other.scalar))
         self.constant += sum(
             float((var.cost * part).sum()) for part in definition.constants.values()
         )
         for row in var.rows:
             for lag in row.lags(var):
-                _expand(row, Term(var, lag), definition)
+                _expand(row, Term(var, lag), definition, self.steps)
         del self.vars[var]
 
     def add_slack(self, row: Row, name: str, bounds: Interval, factor: float) -> None:
         """Add to a row a new flow that costs nothing."""
         slack = Var(row.node, name, row.place, bounds, np.zeros(self.shape))
-        row.terms[Term(slack)] = np.full(self.shape, factor)
-        self.vars[slack] = slack.rows[row] = None
+        self.set_term(row, Term(self.add_var(slack)), np.full(self.shape, factor))
 
     def fix(self, var: Var, value: Floats) -> None:
         self.substitute(var, Definition({}, {var.node: value}))
@@ -236,26 +275,31 @@ class SeriesProblem:
         """Move each value of a flow to a later step."""
         var.bounds, var.cost = var.bounds.later(steps), later(var.cost, steps)
         if var.size is not None:
-            var.size = Size(var.size.var, var.size.shares.later(steps))
+            var.size = var.size._replace(shares=var.size.shares.later(steps))
+        if var.square is not None:
+            var.square = later(var.square, steps)
         for row in var.rows:
             row.delay(var, steps)
 
 
-def _expand(row: Row, term: Term, definition: Definition) -> None:
+def _expand(row: Row, term: Term, definition: Definition, steps: int) -> None:
     coefficient = row.terms.pop(term)
     for node, part in definition.constants.items():
         amount = _summed_if(coefficient * later(part, term.lag), row.total)
         if amount.any():
             row.sides = row.sides.minus(amount)
             row.constants[node] = row.constants.get(node, 0.0) + amount
-    for var, factor in definition.terms.items():
-        new = Term(var, 0 if var.scalar else term.lag)
+    for (var, lag), factor in definition.terms.items():
+        new = Term(var, 0 if var.scalar or row.total else (term.lag + lag) % steps)
         value = _summed_if(coefficient * later(factor, term.lag), row.total and var.scalar)
+        value = later(value, -lag) if row.total else value
         value = add(value, row.terms.pop(new)) if new in row.terms else value
         if value.any():
             row.terms[new] = value
             var.rows[row] = None
-        elif not row.lags(var):
+        if lag:
+            row.index()
+        if not row.lags(var):
             var.rows.pop(row, None)
 
 

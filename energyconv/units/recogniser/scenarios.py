@@ -10,7 +10,7 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.ir.graphs import connected_sets
-from energyconv.units.recogniser.problem import Row, SeriesProblem, Size, Var
+from energyconv.units.recogniser.problem import Row, SeriesProblem, Var
 from energyconv.units.recogniser.tables import Interval
 
 
@@ -38,7 +38,8 @@ def fold_scenarios(problem: SeriesProblem) -> dict[str, str]:
     Any other island is repeated in every scenario.
     """
     sizes = [var.size.var for var in problem.vars if var.size is not None]
-    if len(problem.weights) > 1 or len(set(sizes)) == len(sizes):
+    squared = any(var.square is not None for var in problem.vars)
+    if len(problem.weights) > 1 or len(set(sizes)) == len(sizes) or squared:
         return {}
     groups: dict[Hashable, list[_Island]] = {}
     for island in _islands(problem):
@@ -57,6 +58,11 @@ def fold_scenarios(problem: SeriesProblem) -> dict[str, str]:
         if var.scalar:
             var.bounds = Interval(*(np.repeat(side, count, axis=1) for side in var.bounds))
             var.cost = var.cost * problem.weights
+    for row in problem.rows:
+        if all(var.scalar for var in row.vars):
+            row.terms = {term: np.repeat(x, count, axis=1) for term, x in row.terms.items()}
+            row.sides = _beside([row.sides] * count)
+    problem.kinds |= {new: problem.kinds[old] for old, new in renamed.items()}
     return renamed
 
 
@@ -96,7 +102,7 @@ def _fold(problem: SeriesProblem, copies: list[_Island], renamed: dict[str, str]
         var.bounds = _beside(each.bounds for each in flows)
         var.cost = np.hstack([each.cost for each in flows]) * (problem.weights if repeated else 1)
         if var.size is not None:
-            var.size = Size(var.size.var, _beside(x.size.shares for x in flows if x.size))
+            var.size = var.size._replace(shares=_beside(x.size.shares for x in flows if x.size))
         _rename([each.node for each in flows], renamed)
         for other in set(flows) - {var}:
             del problem.vars[other]

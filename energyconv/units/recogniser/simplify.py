@@ -4,24 +4,27 @@ from __future__ import annotations
 
 import numpy as np
 
+from energyconv.units.recogniser import kinds
 from energyconv.units.recogniser.definitions import eliminate_definitions
-from energyconv.units.recogniser.findings import Findings
 from energyconv.units.recogniser.partial_rows import join_partial_rows
 from energyconv.units.recogniser.problem import Row, SeriesProblem, Var
 from energyconv.units.recogniser.tables import ZERO, Interval, later, unlimited
 
 
-def simplify(problem: SeriesProblem, findings: Findings) -> None:
+def simplify(problem: SeriesProblem) -> None:
     """Turn rows into bounds, put in what is fixed or defined, and join split constraints."""
+    for row in problem.each_row():
+        _to_bound(problem, row)
+    for var in problem.vars:
+        kind = problem.kinds.get(var.node)
+        var.kept |= kind in kinds.MACHINES and not (var.free or var.scalar)
+        var.kept |= kind in kinds.RESERVOIRS and any(len(row.lags(var)) > 1 for row in var.rows)
     while True:
         count = len(problem.rows) + len(problem.vars)
         for row in problem.each_row():
-            with findings.attempt():
-                _to_bound(problem, row)
+            _to_bound(problem, row)
         for var in problem.each_var():
-            with findings.attempt():
-                _substitute_if_fixed(problem, var)
-        findings.stop_at_obstacles()
+            _substitute_if_fixed(problem, var)
         if count == len(problem.rows) + len(problem.vars) and not eliminate_definitions(problem):
             break
     join_partial_rows(problem)
@@ -64,9 +67,22 @@ def _to_bound(problem: SeriesProblem, row: Row) -> None:
         if row.total and not var.scalar:
             bounds = bounds.only((coefficient != 0) | ~coefficient.any(axis=0))
         var.restrict(bounds.later(-lag), later(coefficient, -lag))
+        if row.node == var.node and any(side[np.isfinite(side)].any() for side in bounds):
+            var.limited_by = row.name
         problem.remove(row)
-        if row.equality and var.bounds.fixed.all():
+        if row.equality and var.bounds.fixed.all() and not _stays_if_fixed(problem, var):
             problem.fix(var, var.bounds.lower)
+
+
+def _stays_if_fixed(problem: SeriesProblem, var: Var) -> bool:
+    """Say whether a flow belongs to a watercourse, where it cannot become part of a load."""
+    kind = problem.kinds.get(var.node)
+    balances = [problem.kinds.get(row.node) for row in var.rows if _is_junction(row)]
+    if var.kept or not kind or var.scalar:
+        return var.kept
+    if kind in kinds.MACHINES or (kind in kinds.GROUPS and balances):
+        return True
+    return kind not in kinds.RESERVOIRS and not kinds.RESERVOIRS.isdisjoint(balances)
 
 
 def _is_bound(row: Row) -> bool:
@@ -85,7 +101,7 @@ def _substitute_if_fixed(problem: SeriesProblem, var: Var) -> None:
     """Put in the value of a fixed variable. A unit that is merely shut stays a unit."""
     if (var.bounds.empty | (var.bounds.fixed & np.isinf(var.bounds.lower))).any():
         raise var.mismatch("has no value within its limits")
-    if var.bounds.fixed.all():
+    if var.bounds.fixed.all() and not _stays_if_fixed(problem, var):
         shut = not var.scalar and not var.integer and not var.bounds.lower.any()
         rows = [row for row in var.rows if not row.total]
         if not (shut and rows and all(map(_is_junction, rows))):

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from energyconv.units.plant import Investment
 from energyconv.units.recogniser.problem import Definition, Row, SeriesProblem, Size, Term, Var
-from energyconv.units.recogniser.tables import Interval, constant, rounded, unlimited
+from energyconv.units.recogniser.tables import Interval, at_most, constant, unlimited
 
 
 def absorb_sized_limits(problem: SeriesProblem) -> None:
@@ -20,30 +19,63 @@ def absorb_sized_limits(problem: SeriesProblem) -> None:
 
 def limits_of(var: Var) -> Interval:
     """Return the limits of a flow, for each unit of its size if it has one."""
-    if var.size is None:
-        return var.bounds
-    signs = Interval(
-        np.where(var.bounds.lower >= 0, 0.0, -np.inf), np.where(var.bounds.upper <= 0, 0.0, np.inf)
-    )
-    shares = var.size.shares & signs
-    if not var.bounds.contains(Size(var.size.var, shares).reach()).all():
-        raise var.mismatch(
-            f"has a fixed limit as well as one that grows with '{var.size.var.name}'"
+    return var.bounds if var.size is None else var.size.shares & _signs(var)
+
+
+def shares_in(row: Row, flow: Var, size: Var) -> Interval | None:
+    """Return the limits that a row puts on a flow for each unit of another variable, if it does."""
+    if row.total or row.terms.keys() != {Term(flow), Term(size)}:
+        return None
+    homogeneous = all((np.isinf(side) | (side == 0)).all() for side in row.sides)
+    if not homogeneous or not (row.terms[Term(flow)] != 0)[row.present].all():
+        return None
+    return row.sides.minus(row.terms[Term(size)]).over(row.terms[Term(flow)]).only(row.present)
+
+
+def separate_fixed_limits(problem: SeriesProblem) -> None:
+    """Leave each sized flow with limits that all grow with its size. The others become rows."""
+    for var in problem.vars:
+        if var.size is None:
+            continue
+        shares = limits_of(var)
+        if shares.empty.any():
+            release_size(problem, var)
+            continue
+        reach = var.size._replace(shares=shares).reach()
+        lower = np.where(at_most(var.bounds.lower, reach.lower), -np.inf, var.bounds.lower)
+        fixed = Interval(
+            lower, np.where(at_most(reach.upper, var.bounds.upper), np.inf, var.bounds.upper)
         )
-    if shares.empty.any():
-        raise var.mismatch(f"has limits that leave no room for any '{var.size.var.name}' but 0")
-    return shares
+        if not fixed.unlimited.all():
+            terms = {Term(var): np.ones(problem.shape)}
+            problem.add(var.limit_row(terms, fixed))
+            var.bounds = _signs(var)
 
 
-def investment_in(size: Var) -> Investment:
-    numbers = (size.cost.sum(), size.bounds.lower[0, 0], size.bounds.upper[0, 0])
-    cost, minimum, maximum = map(rounded, numbers)
-    return Investment(cost, minimum, maximum, size.integer)
+def release_size(problem: SeriesProblem, var: Var) -> None:
+    """State the limits that grow with a size as rows again."""
+    if var.size is None:
+        return
+    for sign, share in zip((-1.0, 1.0), var.size.shares, strict=True):
+        if (finite := np.isfinite(share)).any():
+            terms = {
+                Term(var): finite * sign,
+                Term(var.size.var): np.where(finite, -sign * share, 0.0),
+            }
+            sides = Interval(np.full(problem.shape, -np.inf), np.where(finite, 0.0, np.inf))
+            problem.add(Row(var.node, var.size.label, var.place, terms, sides))
+    var.size = None
+
+
+def _signs(var: Var) -> Interval:
+    lower, upper = var.bounds
+    return Interval(np.where(lower >= 0, 0.0, -np.inf), np.where(upper <= 0, 0.0, np.inf))
 
 
 def _is_limit(row: Row) -> bool:
     flows = [var for var in row.vars if not var.scalar]
-    return row.reads_one_step and len(row.terms) == 2 and len(flows) == 1 and not row.joins
+    is_balance = row.joins and row.equality
+    return row.reads_one_step and len(row.terms) == 2 and len(flows) == 1 and not is_balance
 
 
 def _measured_from_zero(problem: SeriesProblem, size: Var, row: Row) -> Var:
@@ -57,25 +89,20 @@ def _measured_from_zero(problem: SeriesProblem, size: Var, row: Row) -> Var:
     whole = Var(size.node, size.name, size.place, size.bounds.minus(-existing), zero, True, True)
     whole.integer = size.integer
     problem.vars[whole] = None
-    problem.substitute(size, Definition({whole: zero + 1}, {size.node: zero - existing}))
+    problem.substitute(size, Definition({Term(whole): zero + 1}, {size.node: zero - existing}))
     return whole
 
 
 def _absorb(problem: SeriesProblem, size: Var) -> None:
     for row in list(filter(_is_limit, size.rows)):
         [flow] = (var for var in row.vars if not var.scalar)
-        own, per_size = row.terms[Term(flow)], row.terms[Term(size)]
-        homogeneous = all((np.isinf(side) | (side == 0)).all() for side in row.sides)
-        if not homogeneous or not (own != 0)[row.present].all():
-            return
-        if flow.size is not None and flow.size.var is not size:
-            return
-        shares = row.sides.minus(per_size).over(own).only(row.present)
-        known = flow.size.shares if flow.size else unlimited(problem.shape)
-        if not _never_negative(size, flow, known & shares):
-            return
-        flow.size = Size(size, known & shares)
-        problem.remove(row)
+        shares = shares_in(row, flow, size)
+        if shares is None or (flow.size is not None and flow.size.var is not size):
+            continue
+        shares &= flow.size.shares if flow.size else unlimited(problem.shape)
+        if _never_negative(size, flow, shares):
+            flow.size = Size(size, shares, row.name)
+            problem.remove(row)
 
 
 def _never_negative(size: Var, flow: Var, shares: Interval) -> bool:

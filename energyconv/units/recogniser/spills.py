@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from energyconv.units.plant import Omission
-from energyconv.units.recogniser.findings import Findings
 from energyconv.units.recogniser.network import Network
 from energyconv.units.recogniser.problem import Row, SeriesProblem, Term, Var
 from energyconv.units.recogniser.tables import close, later
@@ -15,7 +14,7 @@ def drop_cancelling_costs(problem: SeriesProblem, network: Network) -> None:
     """Take out a price that a cyclic store without losses pays and earns in equal amounts."""
     for row, level in network.levels.items():
         flows = [term for term in row.terms if term.var is not level]
-        if len(flows) == 1 and not flows[0].lag and row.terms[flows[0]].all():
+        if len(flows) == 1 < problem.steps and not flows[0].lag and row.terms[flows[0]].all():
             price = flows[0].var.cost / row.terms[flows[0]]
             paid = price * row.terms[Term(level)]
             if close(paid, -later(price * row.terms[Term(level, 1)], -1)).all():
@@ -23,7 +22,7 @@ def drop_cancelling_costs(problem: SeriesProblem, network: Network) -> None:
                 flows[0].var.cost = np.zeros(problem.shape)
 
 
-def drop_needless_spills(problem: SeriesProblem, network: Network, findings: Findings) -> None:
+def drop_needless_spills(problem: SeriesProblem, network: Network) -> None:
     """Remove the spills of stores, if there can be no reason to use one.
 
     Where nothing forces energy into the network and nothing pays for moving it, any flow splits
@@ -42,7 +41,7 @@ def drop_needless_spills(problem: SeriesProblem, network: Network, findings: Fin
             problem.fix(var, np.zeros(problem.shape))
         nodes = tuple(dict.fromkeys(var.node for var in spills))
         message = "no optimum needs to spill from a store, so the spills are left out"
-        findings.left_out.append(Omission("spills", nodes, message))
+        problem.left_out.append(Omission("spills", nodes, message))
 
 
 def _is_spill(var: Var, row: Row) -> bool:

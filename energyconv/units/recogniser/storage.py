@@ -10,10 +10,11 @@ import numpy as np
 from energyconv.ir.flat import Floats
 from energyconv.units.plant import Store
 from energyconv.units.recogniser.builder import PlantBuilder
-from energyconv.units.recogniser.levels import Dynamics, dynamics_of
-from energyconv.units.recogniser.problem import Row, Term, Var, unmatched
+from energyconv.units.recogniser.levels import dynamics_of
+from energyconv.units.recogniser.problem import Row, Term, Var
 from energyconv.units.recogniser.ramps import take_ramps
 from energyconv.units.recogniser.sizes import limits_of
+from energyconv.units.recogniser.soft_limits import take_soft_limits
 from energyconv.units.recogniser.tables import Interval, close, series
 
 
@@ -35,40 +36,33 @@ def take_store(builder: PlantBuilder, row: Row, level: Var) -> None:
 
     Otherwise the balance is a bus, on which the level is a store without losses or power limits.
     """
-    if others := [each for each in level.rows if each is not row]:
-        raise unmatched(others)
-    if level.cost.any():
-        raise level.mismatch("is a level with a cost of its own")
-    store = _bare_store(builder, row, level)
-    flows = _charge_and_discharge(builder, row, level)
-    store = _with_dynamics(store, dynamics_of(builder, row, level, inflows=flows is not None))
-    if flows is None:
-        builder.add(level.node, replace(store, bus=builder.bus(row)), level)
-    else:
-        used = dict.fromkeys((level, *(flow.var for flow in flows)))
-        builder.add(level.node, _with_flows(builder, store, *flows), *used)
-        builder.problem.remove(row)
-
-
-def _bare_store(builder: PlantBuilder, row: Row, level: Var) -> Store:
-    if (row.terms[Term(level, 1)] < 0).any():
-        raise row.mismatch(f"changes the sign of '{level.name}' from step to step")
-    limits = limits_of(level)
-    return Store(
+    flows, limits = _charge_and_discharge(builder, row, level), limits_of(level)
+    dynamics = dynamics_of(builder, row, level, inflows=flows is not None)
+    store = Store(
         name=level.name,
         place=level.place,
-        bus="",
+        bus=builder.bus(row if flows is None else flows[0].bus),
         min_level=series(limits.lower),
         max_level=series(limits.upper),
-        investment=builder.investment(level.size and level.size.var, level),
+        size=builder.size_of(level),
+        retention=series(dynamics.retention),
+        inflow=series(dynamics.inflow),
+        initial=dynamics.initial,
+        level_cost=series(builder.price(level, hourly=False)),
+        soft_limits=tuple(take_soft_limits(builder, level, "level")),
     )
+    builder.take(level, "level")
+    if flows is not None:
+        builder.problem.remove(row)
+        store = _with_flows(builder, store, *flows)
+    builder.add(level.node, store)
 
 
 def _charge_and_discharge(
     builder: PlantBuilder, row: Row, level: Var
 ) -> tuple[_Exchange, _Exchange] | None:
     """Return the charge and the discharge, which may be one flow, if a store has nothing else."""
-    flows = [_exchange(builder, row, var, level) for var in row.vars if var is not level]
+    flows = [_exchange(builder, row, var) for var in row.vars if var is not level]
     found = [flow for flow in flows if flow is not None]
     if not 1 <= len(found) == len(flows) <= 2 or found[0].bus is not found[-1].bus:
         return None
@@ -81,29 +75,28 @@ def _charge_and_discharge(
     return None
 
 
-def _exchange(builder: PlantBuilder, row: Row, var: Var, level: Var) -> _Exchange | None:
+def _exchange(builder: PlantBuilder, row: Row, var: Var) -> _Exchange | None:
     ends = sorted(builder.network.ends(var), key=lambda end: end.row is row)
     if var.scalar or var.integer or len(ends) != 2 or any(end.lag for end in ends):
         return None
-    if var in builder.susceptances:
+    if var in builder.susceptances or builder.is_taken(var):
         return None
     outer, inner = ends
     drain, power = -inner.factor / outer.factor, limits_of(var).times(outer.factor)
     if not outer.factor.all() or (drain < 0).any() or outer.row in builder.network.levels:
         return None
-    if var.size is None and level.size is not None:
-        fits = all((np.isinf(side) | (side == 0)).all() for side in power)
-    else:
-        fits = (var.size and var.size.var) is (level.size and level.size.var)
-    return _Exchange(var, outer.row, outer.factor, drain, power) if fits else None
+    return _Exchange(var, outer.row, outer.factor, drain, power)
 
 
 def _with_flows(
     builder: PlantBuilder, store: Store, charge: _Exchange, discharge: _Exchange
 ) -> Store:
+    builder.take(charge.var, "charge", -charge.factor)
+    builder.take(discharge.var, "discharge", discharge.factor)
     store = replace(
         store,
-        bus=builder.bus(charge.bus),
+        charge_size=builder.size_of(charge.var),
+        discharge_size=builder.size_of(discharge.var),
         max_charge=series(-charge.power.lower),
         max_discharge=series(discharge.power.upper),
         charge_efficiency=series(charge.drain),
@@ -139,9 +132,4 @@ def _with_converter(
     if upper.any() or not sizes[0].shared or (sizes[0].bounds.lower < 0).any():
         return None
     limit = series(-row.terms[Term(sizes[0])] / scale)
-    return replace(store, max_throughput=limit, converter=builder.investment(sizes[0], charge.var))
-
-
-def _with_dynamics(store: Store, dynamics: Dynamics) -> Store:
-    retention, inflow = series(dynamics.retention), series(dynamics.inflow)
-    return replace(store, retention=retention, inflow=inflow, initial=dynamics.initial)
+    return replace(store, max_throughput=limit, throughput_size=builder.size(sizes[0]))

@@ -42,7 +42,7 @@ def read_switching(power: Var, others: list[Var], rows: list[Row]) -> Switching:
     _read_initial_state(logic, links, rows)
     windows: dict[int, Bools] = {}
     for row in rows:
-        if event := _window_event(row, logic):
+        if event := window_event(row, logic):
             logic.times[event] = max(logic.times[event], len(row.terms) - 1)
             windows[event] = row.present | windows.get(event, False)
         else:
@@ -54,6 +54,27 @@ def read_switching(power: Var, others: list[Var], rows: list[Row]) -> Switching:
     for var in logic.events.values():
         _check_event(var, limits, ~exact & (var.bounds.upper > 0))
     return logic
+
+
+def read_change(row: Row) -> Switching | None:
+    """Read a row as `on[t] - on[t-1] = start - stop` from step 1 on. Step 0 has the same events."""
+    earlier = [term.var for term in row.terms if term.lag]
+    if row.total or len(row.terms) != 4 or len(earlier) != 1 or not row.equality:
+        return None
+    logic = Switching(earlier[0])
+    if any(var.scalar for var in row.vars) or not row.present[1:].all():
+        return None
+    return logic if _read_link(row, logic, None) and len(logic.events) == 2 else None
+
+
+def is_eased_by(row: Row, var: Var) -> Bools:
+    """Say at which steps of a variable raising it could make a row hold."""
+    eases = np.zeros(var.cost.shape, dtype=bool)
+    for lag in row.lags(var):
+        factor = row.terms[Term(var, lag)]
+        limited = np.where(factor > 0, np.isfinite(row.sides.lower), np.isfinite(row.sides.upper))
+        eases |= np.roll(limited & (factor != 0), -lag, axis=0)
+    return eases
 
 
 def _state(power: Var, others: list[Var], rows: list[Row]) -> Var:
@@ -78,7 +99,7 @@ def _align(row: Row, power: Var, on: Var) -> None:
         row.move(1)
 
 
-def _read_link(row: Row, logic: Switching, power: Var) -> bool:
+def _read_link(row: Row, logic: Switching, power: Var | None) -> bool:
     """Say whether a row links events to the change of state from step 1 on, and note them."""
     on = logic.on
     events = [term for term in row.terms if term.var is not on]
@@ -129,8 +150,8 @@ def _initial_state(link: Row, logic: Switching) -> tuple[bool, bool | None]:
     raise link.mismatch("does not start from a state of 0 or 1")
 
 
-def _window_event(row: Row, logic: Switching) -> int | None:
-    """Return the event of `sum of recent starts <= on` or `sum of recent stops <= 1 - on`.
+def window_event(row: Row, logic: Switching, count: int = 1) -> int | None:
+    """Return the event of `sum of recent starts <= on` or `sum of recent stops <= count - on`.
 
     Rows that would read before step 0 may be missing: the first whole one implies them.
     """
@@ -142,7 +163,7 @@ def _window_event(row: Row, logic: Switching) -> int | None:
             continue
         pivot: Floats = row.terms[Term(var)]
         lower, upper = row.sides.over(pivot)
-        fits = (pivot != 0) & (lower == -np.inf) & close(upper, float(sign == STOP))
+        fits = (pivot != 0) & (lower == -np.inf) & close(upper, count * float(sign == STOP))
         fits &= close(row.terms[Term(logic.on)], sign * pivot)
         for lag in range(1, length):
             fits &= close(row.terms[Term(var, lag)], pivot * (logic.cyclic | (step >= lag)))
@@ -156,7 +177,5 @@ def _check_event(var: Var, rows: list[Row], may_overcount: Bools) -> None:
     if (var.bounds.lower < 0).any() or (var.cost < 0)[may_overcount].any():
         raise var.mismatch("counts starts or stops, but may be negative or earn money")
     for row in rows:
-        if (factor := row.terms.get(Term(var))) is not None:
-            eases = np.where(factor > 0, np.isfinite(row.sides.lower), np.isfinite(row.sides.upper))
-            if (eases & (factor != 0) & may_overcount).any():
-                raise row.mismatch(f"is eased by '{var.name}' even where the unit does not switch")
+        if (is_eased_by(row, var) & may_overcount).any():
+            raise row.mismatch(f"is eased by '{var.name}' even where the unit does not switch")

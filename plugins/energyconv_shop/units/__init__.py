@@ -1,64 +1,78 @@
 """Describe a SHOP case as format-neutral plant.
 
-Units are made from the parameters of the nodes. A parameter that no unit takes stands for an
-equation that plant has no place for, and becomes an obstacle.
+The recogniser finds the units in the equations, by the kinds of the nodes. What is SHOP's own is
+the emergency slack on each water balance, which a plant does without wherever it can.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
 from energyconv.diagnostics import listing
 from energyconv.ir import System
-from energyconv.units.plant import NoUnitError, Obstacle, Omission, Plant, Recognition, Unit
-from energyconv_shop.equations.linearisation import linearisation_of
-from energyconv_shop.units.electrical import ELECTRICAL
-from energyconv_shop.units.hydro import HYDRO, must_leave_bounds
-from energyconv_shop.units.parameters import CaseData, NodeData
+from energyconv.ir.flat import Floats
+from energyconv.units.plant import (
+    VOLUME_PER_FLOW_HOUR,
+    Omission,
+    Plant,
+    Recognition,
+    Reservoir,
+    Turbine,
+    Waterway,
+)
+from energyconv.units.recogniser import recognise
+from energyconv_shop.equations.reservoirs import RESERVOIR_PENALTY
 
-_BALANCE_SLACKS = ("water_excess", "power_excess")
+_NEGLIGIBLE = 1e-9
+"""Mm3."""
 
 
 def to_units(system: System) -> Recognition:
-    linearisation = linearisation_of(system)
-    assert linearisation is not None
-    case = CaseData(system, linearisation)
-    found: list[Unit] = []
-    obstacles = []
-    for data in case.nodes.values():
-        try:
-            found += _units(data)
-        except NoUnitError as error:
-            obstacles.append(Obstacle(data.name, str(error), data.node.place))
-    if obstacles:
-        return Recognition(None, tuple(obstacles))
-    plant = Plant(
-        name=system.name,
-        units=tuple(found),
-        horizon=system.horizon,
-        scenarios=system.scenarios,
-        constant=case.constant,
-    )
-    soft = tuple(node.name for node in system.nodes if "water_deficit_cost" in node.data)
-    if dependent := [name for name in must_leave_bounds(plant) if name in soft]:
-        reason = "cannot keep its volume within bounds without SHOP's reservoir penalty"
-        return Recognition(None, tuple(Obstacle(name, reason) for name in dependent))
-    message = f"SHOP's emergency slack on the water balance of {listing(soft)} is left out"
-    return Recognition(
-        plant, left_out=(Omission("emergency slacks", soft, message),) if soft else ()
-    )
+    found = recognise(system)
+    if found.plant is None:
+        return found
+    needed = set(_must_leave_bounds(found.plant))
+    hard = {
+        each.name: replace(each, penalty=inf)
+        for each in found.plant.of(Reservoir)
+        if RESERVOIR_PENALTY <= each.penalty < inf and each.name not in needed
+    }
+    if not hard:
+        return found
+    plant = replace(found.plant, units=tuple(hard.get(x.name, x) for x in found.plant.units))
+    message = f"SHOP's emergency slack on the water balance of {listing(hard)} is left out"
+    omission = Omission("emergency slacks", tuple(hard), message)
+    return Recognition(plant, left_out=(*found.left_out, omission))
 
 
-def _units(data: NodeData) -> list[Unit]:
-    convert = (ELECTRICAL | HYDRO).get(data.kind)
-    if convert is None:
-        if not data.node.model.variables and not data.node.model.constraints:
-            return []
-        raise NoUnitError(f"is of the type {data.kind}, for which there is no unit")
-    found = list(convert(data))
-    if data.unused:
-        raise NoUnitError(f"has {listing(data.unused, 4)}, which no unit can hold")
-    for name in data.node.model.variable:
-        if name.endswith(("_shortfall", "_excess")) and name not in _BALANCE_SLACKS:
-            raise NoUnitError(
-                f"has the soft limit '{name.rpartition('_')[0]}', which no unit can hold"
-            )
-    return found
+def _must_leave_bounds(plant: Plant) -> Iterator[str]:
+    """Yield the reservoirs that run dry or overflow whatever their own waterways do."""
+    volume_per_flow = VOLUME_PER_FLOW_HOUR * plant.hours[:, None]
+    for each in plant.of(Reservoir):
+        least = most = plant.table(each.inflow)
+        for way in plant.of(Waterway):
+            lowest, highest = plant.table(way.min_flow), _most_flow(plant, way)
+            if way.origin == each.name:
+                least, most = least - highest, most - lowest
+            if way.destination == each.name:
+                least, most = least + lowest.clip(max=0), most + inf
+        fullest, emptiest = (
+            (each.initial or 0.0) + np.cumsum(volume_per_flow * net, axis=0)
+            for net in (most, least)
+        )
+        spare = fullest - plant.table(each.min_volume), plant.table(each.max_volume) - emptiest
+        if np.nanmin(spare) < -_NEGLIGIBLE:
+            yield each.name
+
+
+def _most_flow(plant: Plant, way: Waterway) -> Floats:
+    most = plant.table(way.max_flow)
+    if (on := way.commitment) is not None:
+        return np.minimum(most, plant.table(on.most) * plant.table(np.minimum(on.max_on, on.count)))
+    if isinstance(way, Turbine):
+        return np.minimum(most, sum((plant.table(x.width) for x in way.segments), plant.table(0.0)))
+    return most

@@ -1,34 +1,50 @@
 """From a case to plant."""
 
+from math import inf
+
 import pytest
 
 import energyconv
-from energyconv.units import system_of
-from energyconv_shop.units import to_units
+from energyconv.units import plant as u
+from energyconv.units import plant_of, system_of
 from tests.plugins.shop.cases import hourly, hydro, near, optimum, saved, with_unit
 from tests.plugins.shop.optima import ALL
 from tests.plugins.shop.optima.reservoirs import FULL
 
+UNITS = {
+    "reservoir": u.Reservoir,
+    "busbar": u.Bus,
+    "battery": u.Store,
+    "solar": u.Source,
+    "wind": u.Source,
+    "gate": u.Spillway | u.Junction,
+}
 
-def test_a_case_is_the_same_as_plant_or_is_refused(tmp_path):
-    same = 0
+
+def test_a_case_is_the_same_as_plant_with_its_objects_as_units(tmp_path):
     for each in ALL:
         case, expected = each.values
-        found = to_units(energyconv.read(saved(case, tmp_path)))
-        assert found.plant or found.obstacles
-        if found.plant:
-            assert optimum(system_of(found.plant)) == near(expected), each.id
-            same += 1
-    assert same > len(ALL) / 3
+        system = energyconv.read(saved(case, tmp_path))
+        found = plant_of(system)
+        if any(omission.changes_optimum for omission in found.left_out):
+            assert len(system.scenarios) > 1, each.id
+            continue
+        assert optimum(system_of(found.plant)) == near(expected), each.id
+        for node in system.nodes:
+            if node.kind in UNITS:
+                assert isinstance(found.plant.unit.get(node.name), UNITS[node.kind]), each.id
 
 
-@pytest.mark.parametrize(
-    ("case", "words"),
-    [
-        (with_unit(hydro(1, 1), max_q_constr=hourly(40, 60)), "'G1' has a curve that changes"),
-        (FULL, "'Lake' cannot keep its volume within bounds"),
-    ],
-)
-def test_an_obstacle_names_its_object_and_cause(case, words, tmp_path):
-    (obstacle,) = to_units(energyconv.read(saved(case, tmp_path))).obstacles
-    assert words in str(obstacle)
+def test_a_generator_is_a_turbine_of_its_plant_whose_curve_may_change(tmp_path):
+    case = with_unit(hydro(1, 1), max_q_constr=hourly(40, 60))
+    [turbine] = plant_of(energyconv.read(saved(case, tmp_path))).plant.of(u.Turbine)
+    assert (turbine.name, turbine.origin, turbine.kind) == ("G1", "Lake", "generator")
+    assert turbine.station in case["model"]["plant"]
+    assert sum(piece.width for piece in turbine.segments) == pytest.approx([40, 60])
+
+
+@pytest.mark.parametrize(("case", "penalty"), [(hydro(1, 1), inf), (FULL, 1e7)])
+def test_the_emergency_slack_stays_only_where_it_is_needed(case, penalty, tmp_path):
+    found = plant_of(energyconv.read(saved(case, tmp_path)))
+    assert found.plant.unit["Lake"].penalty == penalty
+    assert ("emergency slacks" in [each.kind for each in found.left_out]) == (penalty == inf)

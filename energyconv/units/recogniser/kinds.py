@@ -1,0 +1,17 @@
+"""The kinds of node that tell the recogniser what to look for. None can change the optimum."""
+
+RESERVOIRS = frozenset({"reservoir"})
+"""Its level is water in Mm3, and so is all that flows to and from it."""
+
+MACHINES = frozenset({"generator", "turbine", "pump"})
+"""It turns water into power or back, along a curve that is to be kept whole."""
+
+STATIONS = frozenset({"plant", "hydro_unit"})
+GROUPS = STATIONS | {"production_group", "discharge_group"}
+"""It adds up the flows or the powers of machines."""
+
+BUSES = frozenset({"bus", "busbar", "area"})
+"""Its balance is not one of water."""
+
+MARKETS = frozenset({"market"})
+"""Its purchases and its sales are one unit."""
