@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from energyconv.comparison.labels import normalised
 from energyconv.comparison.numbers import close
 from energyconv.comparison.result import Difference, Kind, contrast
 from energyconv.ir import Model, Node, System
@@ -15,6 +13,7 @@ from energyconv.ir.data import as_table
 from energyconv.ir.flat import Floats
 from energyconv.ir.model import Declaration
 from energyconv.passes.names import Namer
+from energyconv.passes.pairing import paired
 
 
 def data_differences(a: System, b: System) -> Iterator[Difference]:
@@ -54,15 +53,6 @@ def model_differences(a: System, b: System) -> Iterator[Difference]:
                 yield Difference("model", name, key, f"the {kind} is {_only((kind, key) in one)}")
             elif one[kind, key] != other[kind, key]:
                 yield Difference("model", name, key, f"the {kind} is stated differently")
-
-
-def paired(mine: Collection[str], theirs: Collection[str]) -> dict[str, str]:
-    """Pair equal names, and then those that differ only in case and punctuation."""
-    pairs = {name: name for name in mine if name in theirs}
-    left, right = ([name for name in each if name not in pairs] for each in (mine, theirs))
-    counts = Counter(map(normalised, left + right))
-    others = {normalised(name): name for name in right if counts[normalised(name)] == 2}
-    return pairs | {name: others[normalised(name)] for name in left if normalised(name) in others}
 
 
 def _one_sided(kind: Kind, mine: Collection[str], theirs: Collection[str]) -> Iterator[Difference]:

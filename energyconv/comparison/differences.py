@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
 from energyconv.comparison import codes
 from energyconv.comparison.alignment import Alignment
 from energyconv.comparison.columns import column_differences
-from energyconv.comparison.data import data_differences, model_differences, paired
+from energyconv.comparison.data import data_differences, model_differences
 from energyconv.comparison.documents import same_documents
 from energyconv.comparison.optima import PROVEN_STATUSES, Optimum, optimum_of, tolerance_for
 from energyconv.comparison.proof import prove_same
-from energyconv.comparison.result import Comparison, Difference
+from energyconv.comparison.result import Comparison, Difference, Kind, contrast
 from energyconv.comparison.rows import row_differences
 from energyconv.compile import compile_system
 from energyconv.diagnostics import Diagnostic, Log
 from energyconv.errors import CannotHoldError, InvalidInputError
 from energyconv.ir import System
+from energyconv.passes.pairing import paired
 from energyconv.passes.scenarios import scenarios_to_copies
 from energyconv.solving.solution import Solution
+from energyconv.solving.summary import costs_of, sizes_of
 
 
 def compare(one: System, other: System, log: Log) -> Comparison:
@@ -112,7 +114,30 @@ def with_optima(result: Comparison, one: Solution, other: Solution) -> Compariso
     found = result.differences
     if not _agree(a, b, -1 if one.system.maximise != other.system.maximise else 1):
         found += (Difference("optimum", None, None, f"{a} in A, {b} in B"),)
+    # One problem may have several optimal solutions, so these only explain another difference.
+    if found and a.objective is not None and b.objective is not None:
+        sign = -1 if one.system.maximise != other.system.maximise else 1
+        found += (
+            *_figure_differences("size", sizes_of(one), sizes_of(other), 1),
+            *_figure_differences("node cost", costs_of(one), costs_of(other), sign),
+        )
     return replace(result, differences=found, optima=(a, b))
+
+
+def _figure_differences(
+    kind: Kind, mine: Mapping[str, float], theirs: Mapping[str, float], sign: int
+) -> Iterator[Difference]:
+    """Compare the figures that have a namesake. A node without a cost has one of 0."""
+    pairs = paired(mine, theirs)
+    figures = {name: (mine[name], sign * theirs[its]) for name, its in pairs.items()}
+    if kind == "node cost":
+        figures |= {name: (mine[name], 0.0) for name in mine if name not in pairs}
+        alone = theirs.keys() - pairs.values()
+        figures |= {name: (0.0, sign * theirs[name]) for name in theirs if name in alone}
+    for name, (a, b) in figures.items():
+        if abs(a - b) > tolerance_for(a, b):
+            node, _, own = name.rpartition(".") if kind == "size" else (name, "", None)
+            yield Difference(kind, node, own, contrast(a, b))
 
 
 def _agree(a: Optimum, b: Optimum, sign: int) -> bool:

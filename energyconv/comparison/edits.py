@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from energyconv.comparison.data import paired
 from energyconv.comparison.numbers import close
 from energyconv.compile.definitions import definition_of, inputs_of, stored_value
 from energyconv.diagnostics import Log
@@ -17,6 +16,7 @@ from energyconv.ir import InputRef, System, Value
 from energyconv.ir import expressions as ex
 from energyconv.ir.data import as_table
 from energyconv.ir.definitions import HORIZON, Input, label, references
+from energyconv.passes.pairing import paired
 from energyconv.transforms.inputs import inputs, live_inputs
 from energyconv.transforms.settings import with_values
 from energyconv.transforms.steps import select_steps

@@ -21,11 +21,6 @@ _NORMALISING = (
 """What formats do to a name: a prefix for its kind, other punctuation, a letter for each axis."""
 
 
-def normalised(name: str) -> str:
-    """Return what is left of a name without case and punctuation."""
-    return re.sub(r"[\W_]+", "", name).lower()
-
-
 def has_own_names(blocks: Iterable[Block]) -> bool:
     """Say whether any block came as a matrix, with a name for each entry."""
     return any(block.names is not None for block in blocks)

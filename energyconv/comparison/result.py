@@ -21,6 +21,8 @@ Kind: TypeAlias = Literal[
     "constraint",
     "objective",
     "optimum",
+    "size",
+    "node cost",
 ]
 
 

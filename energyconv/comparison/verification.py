@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from energyconv.comparison import codes
-from energyconv.comparison.data import paired
 from energyconv.comparison.optima import GAP, PROVEN_STATUSES, Optimum, optimum_of, tolerance_for
 from energyconv.comparison.proof import prove_same
 from energyconv.compile import Problem, compile_system
 from energyconv.diagnostics import Log, listing
 from energyconv.errors import CheckFailedError, InvalidInputError
 from energyconv.ir import Model, System
+from energyconv.passes.pairing import paired
 from energyconv.plugin import Feature
 from energyconv.registry import registry
 from energyconv.writing import Loss, Report

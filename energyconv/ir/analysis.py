@@ -9,7 +9,7 @@ from enum import IntFlag
 from energyconv.ir import expressions as ex
 from energyconv.ir.model import Constraint, Cost, Model, Parameter, Shape, Variable, expressions_of
 from energyconv.ir.system import Node, System
-from energyconv.ir.walk import children
+from energyconv.ir.walk import children, contains
 
 
 class Varies(IntFlag):
@@ -92,6 +92,13 @@ def degree(expr: ex.Expr, port_degree: Callable[[ex.PortSum], float] = lambda _:
             return math.inf if any(degrees) else 0
     # In all that is left, only the first part may hold variables.
     return math.inf if any(degrees[1:]) else max(degrees, default=0)
+
+
+def is_size(variable: Variable) -> bool:
+    """Has a variable no time axis? A vector has one if its length depends on the horizon."""
+    if variable.shape is Shape.VECTOR and variable.length is not None:
+        return not contains(variable.length, ex.StepCount)
+    return variable.shape is Shape.SCALAR
 
 
 def has_squares(model: Model) -> bool:

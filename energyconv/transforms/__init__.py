@@ -4,9 +4,11 @@ from energyconv.plugin import Option, Transform, hookimpl
 
 _STEPS = Option("steps", "Keep the first N steps, or those from A up to B.", metavar="N|A:B")
 _SCENARIOS = Option("scenarios", "Keep some scenarios, such as 0,2-4.", metavar="LIST")
+_ADD = Option("add_scenarios", "Give the model N scenarios that share its sizes.", int, metavar="N")
+_FIX = Option("fix", "Hold the sizes at their values in earlier results.", metavar="RESULTS")
 _SET = Option(
     "set",
-    "Give a parameter a number, or a series from a CSV or Parquet file.",
+    "Give a parameter a number, a factor such as *1.2, or a series from a CSV or Parquet file.",
     multiple=True,
     metavar="NODE.PARAM=VALUE|FILE",
 )
@@ -18,7 +20,9 @@ def energyconv_transforms() -> list[Transform]:
     functions = {
         _STEPS: "steps:select_steps",
         _SCENARIOS: "scenarios:select_scenarios",
+        _ADD: "sizes:add_scenarios",
         _SET: "settings:set_parameters",
+        _FIX: "sizes:fix_sizes",
         _RELAX: "relax:relax",
     }
     return [

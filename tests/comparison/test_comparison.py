@@ -280,9 +280,9 @@ def test_an_allowed_loss_excuses_no_more_than_its_bound():
         return verified(plant(), plant(fee=8), losses=[Loss("k", "m", (), True, bound)])
 
     assert check(1.0)["check"] == "optimum"
-    for bound in (0.9, None):
-        with pytest.raises(energyconv.CheckFailedError):
-            check(bound)
+    with pytest.raises(energyconv.CheckFailedError):
+        check(0.9)
+    assert (check(None)["check"], check(None)["shift"]) == ("shift", pytest.approx(1))
 
 
 def test_two_infeasible_models_pass_with_a_warning():
