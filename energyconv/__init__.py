@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from energyconv.pipeline.results import results
     from energyconv.pipeline.solving import solve, to_linopy
     from energyconv.registry import formats
+    from energyconv.sweeping.api import sweep
     from energyconv.validation.api import validate
 
 __version__ = "0.1.0"
@@ -40,6 +41,7 @@ __all__ = [
     "read",
     "results",
     "solve",
+    "sweep",
     "to_linopy",
     "validate",
     "write",
@@ -55,6 +57,7 @@ _HOMES = {
     "read": "pipeline.loading",
     "results": "pipeline.results",
     "solve": "pipeline.solving",
+    "sweep": "sweeping.api",
     "to_linopy": "pipeline.solving",
     "validate": "validation.api",
     "write": "pipeline.converting",

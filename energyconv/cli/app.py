@@ -19,6 +19,7 @@ _COMMANDS = (
     "convert",
     "solve",
     "results",
+    "sweep",
     "validate",
     "inspect",
     "diff",

@@ -1,0 +1,1 @@
+"""Solve one model for many values of its inputs."""
