@@ -4,28 +4,21 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
-from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
-from energyconv.compile import Label, Problem
+from energyconv.compile import Problem
 from energyconv.diagnostics import Code, Log
 from energyconv.ir.flat import INFINITE
 from energyconv.solving import codes
 from energyconv.solving.conflicts import Conflict, find_conflict
 from energyconv.solving.engine import Settings
+from energyconv.solving.grouping import Group, Member, grouped
 from energyconv.solving.programs import with_reachable_limits
 from energyconv.solving.scaling import rescaled
-from energyconv.solving.wording import describe, label_json, row_text
+from energyconv.solving.wording import label_json, row_text
 
 _MOST_SHOWN, _MOST_LISTED = 20, 1000
-
-
-class _Member(NamedTuple):
-    kind: str
-    label: Label
-    text: str
 
 
 def explain_infeasible(problem: Problem, seconds: float, log: Log) -> dict[str, object]:
@@ -38,8 +31,8 @@ def explain_infeasible(problem: Problem, seconds: float, log: Log) -> dict[str, 
     verdict = "this cannot hold" if size == 1 else f"these {size:,} conditions cannot all hold"
     caveat = "" if conflict.irreducible else ", and time ran out before the list was shortest"
     log.error(codes.INFEASIBLE, f"the model is infeasible: {verdict}{caveat}")
-    members = _report(_members(problem, conflict), size, codes.CONFLICT, log)
-    return {"conflict": {"irreducible": conflict.irreducible, "size": size, "members": members}}
+    facts = _report(problem, list(_members(problem, conflict)), codes.CONFLICT, log)
+    return {"conflict": {"irreducible": conflict.irreducible, **facts}}
 
 
 def explain_unbounded(problem: Problem, seconds: float, log: Log) -> dict[str, object]:
@@ -50,46 +43,58 @@ def explain_unbounded(problem: Problem, seconds: float, log: Log) -> dict[str, o
     if ray is None:
         log.error(codes.UNBOUNDED, "the model is unbounded; no cause was found in time")
         return {}
-    moving = np.flatnonzero(ray)
     log.error(
         codes.UNBOUNDED,
         "the model is unbounded: the objective improves for ever as these variables move",
         hint=f"a bound is missing, or a cost has the wrong sign; {INFINITE:g} counts as no bound",
     )
-
-    def runaway(column: int) -> _Member:
-        label, kind = problem.column_label(column), "rises" if ray[column] > 0 else "falls"
-        return _Member(kind, label, f"{describe(label)} {kind} without end")
-
-    members = _report(map(runaway, moving.tolist()), len(moving), codes.RUNAWAY, log)
-    return {"runaway": {"size": len(moving), "members": members}}
+    moving = [
+        Member("rises" if ray[column] > 0 else "falls", column, problem.column_label(column))
+        for column in np.flatnonzero(ray).tolist()
+    ]
+    return {"runaway": _report(problem, moving, codes.RUNAWAY, log)}
 
 
-def _members(problem: Problem, conflict: Conflict) -> Iterator[_Member]:
-    for row in conflict.rows.tolist():
-        label = problem.row_label(row)
-        yield _Member(
-            "constraint", label, f"constraint {describe(label)}: {row_text(problem, row)}"
-        )
-    for kind, columns, bounds, relation in (
-        ("lower_bound", conflict.lower, problem.lower, "at least"),
-        ("upper_bound", conflict.upper, problem.upper, "at most"),
+def _members(problem: Problem, conflict: Conflict) -> Iterator[Member]:
+    for kind, numbers, label in (
+        ("constraint", conflict.rows, problem.row_label),
+        ("lower_bound", conflict.lower, problem.column_label),
+        ("upper_bound", conflict.upper, problem.column_label),
+        ("integer", conflict.integer, problem.column_label),
     ):
-        for column in columns.tolist():
-            label = problem.column_label(column)
-            yield _Member(kind, label, f"{describe(label)} is {relation} {bounds[column]:.10g}")
-    for column in conflict.integer.tolist():
-        label = problem.column_label(column)
-        yield _Member("integer", label, f"{describe(label)} is a whole number")
+        yield from (Member(kind, number, label(number)) for number in numbers.tolist())
 
 
-def _report(members: Iterator[_Member], size: int, code: Code, log: Log) -> list[object]:
-    listed = list(islice(members, _MOST_LISTED))
-    for member in listed[:_MOST_SHOWN]:
-        log.note(code, member.text, member.label.place)
-    if size > _MOST_SHOWN:
-        log.note(code, f"and {size - _MOST_SHOWN:,} more", hint=f"--json lists {len(listed):,}")
-    return [{"kind": member.kind, **label_json(member.label)} for member in listed]
+def _report(problem: Problem, members: list[Member], code: Code, log: Log) -> dict[str, object]:
+    groups = grouped(members, _MOST_SHOWN)
+    for group in groups[:_MOST_SHOWN]:
+        log.note(code, _text(problem, group), group.members[0].label.place)
+    if len(groups) > _MOST_SHOWN:
+        hint = f"--json lists {min(len(groups), _MOST_LISTED):,}"
+        log.note(code, f"and {len(groups) - _MOST_SHOWN:,} more", hint=hint)
+    return {
+        "size": len(members),
+        "members": [
+            {"kind": each.kind, **label_json(each.label)} for each in members[:_MOST_LISTED]
+        ],
+        "groups": [group.to_json() for group in groups[:_MOST_LISTED]],
+    }
+
+
+def _text(problem: Problem, group: Group) -> str:
+    kind, numbers = group.members[0].kind, [each.number for each in group.members]
+    if kind == "constraint":
+        lead = f", {len(numbers):,} rows such as" if len(numbers) > 1 else ":"
+        return f"constraint {group}{lead} {row_text(problem, numbers[len(numbers) // 2])}"
+    if kind == "integer":
+        return f"{group} is a whole number"
+    if kind in ("rises", "falls"):
+        return f"{group} {kind} without end"
+    relation, bounds = (
+        ("least", problem.lower) if kind == "lower_bound" else ("most", problem.upper)
+    )
+    ends = dict.fromkeys(f"{end(bounds[numbers]):.10g}" for end in (np.min, np.max))
+    return f"{group} is at {relation} {' to '.join(ends)}"
 
 
 def _solvable(problem: Problem) -> Problem:
