@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 
 import energyconv
-from energyconv.compile import compile_system
+from energyconv.compile import Label, compile_system
 from energyconv.solving import highs
 from energyconv.solving.conflicts import find_conflict
 from energyconv.solving.engine import Settings
-from tests.solving.texts import codes_of, lp
+from energyconv.solving.grouping import Member, grouped
+from tests.solving.texts import codes_of, lp, system_of
 from tests.support import FIXTURES, corpus_cases
 
 
@@ -84,6 +85,46 @@ def test_a_conflict_is_infeasible_and_needs_every_member(seed):
 def test_without_time_no_claim_is_made():
     conflict = find_conflict(random_infeasible(0), Settings(deadline=0))
     assert conflict is None or not conflict.irreducible
+
+
+STORE = """#TIMEHORIZON T = 48;
+#NODE tank
+#VARIABLES
+internal: level[T];
+internal: fill[T];
+#CONSTRAINTS
+start: level[0] == 0;
+keep: level[t + 1] == level[t] + fill[t];
+pump: fill[t] <= 1;
+need: level[T - 1] >= 100;
+#OBJECTIVES
+min: fill[t];
+"""
+
+
+@pytest.mark.parametrize("as_matrix", [False, True])
+def test_a_conflict_has_a_line_for_each_constraint(as_matrix, tmp_path):
+    source = system_of(STORE, "gboml")
+    if as_matrix:
+        energyconv.write(source, tmp_path / "m.lp")
+        source = tmp_path / "m.lp"
+    solution = energyconv.solve(source)
+    conflict, notes = solution.details["conflict"], [each.message for each in solution.diagnostics]
+    assert (conflict["size"], len(notes)) == (96, 5)
+    assert [each["size"] for each in conflict["groups"]] == [1, 47, 47, 1]
+    if not as_matrix:
+        assert notes[3].startswith("constraint 'pump' of 'tank' at steps 0 to 46, 47 rows such as")
+        assert (conflict["groups"][2]["steps"], conflict["groups"][2]["line"]) == ([[0, 46]], 9)
+
+
+def test_many_nodes_share_a_line_and_gaps_show():
+    members = [
+        Member("constraint", 0, Label(f"n{k}", "ramp", step, None, 1, None))
+        for k in range(30)
+        for step in (0, 1, 2, 7)
+    ]
+    (group,) = grouped(members, most=20)
+    assert str(group) == "'ramp' of 'n0', 'n1', 'n2' and 27 more at steps 0 to 2, 7; scenario 1"
 
 
 def test_a_long_conflict_is_cut_short_on_the_screen():

@@ -33,13 +33,17 @@ class Entries(NamedTuple):
 
 @dataclass(frozen=True)
 class Listing:
-    """Values of columns and duals of rows. A `sparse` file leaves out the columns that are 0."""
+    """Values of columns and duals of rows. A `sparse` file leaves out the columns that are 0.
+
+    `cost_row` is the one that may be the objective, among rows without names.
+    """
 
     columns: Entries
     rows: Entries | None = None
     objective: float | None = None
     sparse: bool = False
     digits: int = 15
+    cost_row: int | None = None
 
 
 class Text:

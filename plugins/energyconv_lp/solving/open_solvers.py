@@ -136,7 +136,10 @@ def glpk_values(text: Text) -> Listing:
         table.expect(table.sizes == size, f"{size} words")
     duals = None if head[1] == b"mip" else Entries(None, rows.numbers(value + 1))
     objective = text.number(head[2], head.start(2))
-    return Listing(Entries(None, columns.numbers(value)), duals, objective, digits=13)
+    # HiGHS lists the objective too in this style: first or last, as the model's file has it.
+    is_first = len(rows) > 0 and np.isclose(rows.numbers(value)[0], objective)
+    values = Entries(None, columns.numbers(value))
+    return Listing(values, duals, objective, digits=13, cost_row=0 if is_first else -1)
 
 
 def _glpk_objective(text: Text) -> float | None:

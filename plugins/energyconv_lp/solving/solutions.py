@@ -63,12 +63,16 @@ def _fitted(listing: Listing, answer: Answer) -> tuple[Layout, Floats, Floats | 
     faults: list[InvalidInputError] = []
     without_duals = None
     for layout in layouts(answer):
-        try:
-            values = _values(listing, layout, answer)
-        except InvalidInputError as error:
-            faults.append(error)
+        places = _places(listing.columns.names, layout.columns)
+        if stranger := _stranger(listing.columns, places):
+            faults.append(answer.foreign(stranger))
             continue
-        duals = None if listing.rows is None else _duals(listing.rows, layout)
+        try:
+            values = _values(listing, places, layout, answer)
+        except InvalidInputError as error:
+            faults.insert(0, error)  # All its names are known here, so this says the most.
+            continue
+        duals = None if listing.rows is None else _duals(listing.rows, listing.cost_row, layout)
         if duals is not None or listing.rows is None:
             return layout, values, duals
         without_duals = without_duals or (layout, values, None)
@@ -79,17 +83,18 @@ def _fitted(listing: Listing, answer: Answer) -> tuple[Layout, Floats, Floats | 
     return without_duals
 
 
-def _values(listing: Listing, layout: Layout, answer: Answer) -> Floats:
-    (names, given), count = listing.columns, len(layout.columns)
-    if names is None:
-        if len(given) != count:
-            raise answer.foreign(f"it has {len(given):,} columns, not {count:,}")
-        return given
-    places = _places(names, layout.columns)
-    strangers = names.filter(places < 0)
-    strangers = strangers.filter(pc.invert(pc.match_substring_regex(strangers, _SOLVERS_OWN)))
-    if len(strangers):
-        raise answer.foreign(f"the model has no column '{strangers[0]}'")
+def _stranger(columns: Entries, places: Ints) -> str | None:
+    """Say what shows that the columns are not of this layout, if anything does."""
+    if columns.names is None:
+        counts = len(columns.values), len(places)
+        return "it has {:,} columns, not {:,}".format(*counts) if counts[0] != counts[1] else None
+    unknown = columns.names.filter(places < 0)
+    unknown = unknown.filter(pc.invert(pc.match_substring_regex(unknown, _SOLVERS_OWN)))
+    return f"the model has no column '{unknown[0]}'" if len(unknown) else None
+
+
+def _values(listing: Listing, places: Ints, layout: Layout, answer: Answer) -> Floats:
+    given, count = listing.columns.values, len(layout.columns)
     mentions = np.bincount(places + 1, minlength=count + 1)[1:]
     if (mentions > 1).any():
         raise answer.fault(f"'{layout.columns[int(mentions.argmax())]}' has two values")
@@ -100,21 +105,24 @@ def _values(listing: Listing, layout: Layout, answer: Answer) -> Floats:
     return np.bincount(places + 1, given, count + 1)[1:].astype(float)
 
 
-def _duals(rows: Entries, layout: Layout) -> Floats | None:
+def _duals(rows: Entries, cost_row: int | None, layout: Layout) -> Floats | None:
     """A file may list the objective too, and make up names for rows that have none."""
     count = len(layout.rows)
     if rows.names is not None:
         places = _places(rows.names, layout.rows)
         if np.sum(places < 0) <= (len(places) > count):
             return np.bincount(places + 1, rows.values, count + 1)[1:].astype(float)
-    if len(rows.values) == count or (len(rows.values) == count + 1 and not rows.values[-1]):
-        return rows.values[:count] if rows.names is None or layout.is_source else None
-    return None
+        if not layout.is_source:
+            return None
+    values = rows.values
+    if len(values) > count and cost_row is not None:
+        values = np.delete(values, cost_row)
+    return values if len(values) == count else None
 
 
 def _places(names: Any, known: Any) -> Ints:
-    if names.equals(known):
-        return np.arange(len(names))
+    if names is None or names.equals(known):
+        return np.arange(len(known))
     return np.asarray(pc.index_in(names, value_set=known).fill_null(-1), dtype=np.intp)
 
 
