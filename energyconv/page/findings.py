@@ -92,5 +92,7 @@ class Findings:
         fixed = np.bincount(step, -self._problem.row_lower[rows] * weight, steps).astype(float)
         ranked = [part for part in (*ranked, ("given by data", fixed)) if part[1].any()]
         # A dual already carries its scenario's weight, so the sum is the expected price.
-        price = None if self._duals is None else np.bincount(step, self._duals[rows], steps)
-        return Balance(node, block.name, ranked, None if price is None else price.astype(float))
+        price = None
+        if self._duals is not None and not np.isnan(self._duals[rows]).any():
+            price = np.bincount(step, self._duals[rows], steps).astype(float)
+        return Balance(node, block.name, ranked, price)

@@ -79,6 +79,8 @@ def _duals(answer: Answer, primal: Floats, warn: bool) -> Floats | None:
     problem = answer.problem
     if problem.integer.any() or not (answer.has_duals or np.isfinite(answer.duals).any()):
         return None
+    if answer.some_duals:
+        return problem.sign * answer.duals
     duals = completed_duals(problem, primal, problem.sign * answer.duals)
     if warn and not prove_optimal(problem, primal, duals):
         message = "the file's duals do not prove that its solution is optimal"

@@ -34,6 +34,7 @@ class Answer:
     digits     how many significant digits the file's numbers have
     sparse     the file lists only non-zeros, so the reader cannot tell if it is cut short
     has_duals  the file has duals, even if none is for a row of `problem`
+    some_duals the file has duals of some kinds of row only; the others stay NaN
     verdict    what the reader itself found violated
     fallback   what is violated in a converted model; it counts if nothing else is
     is_exact   `objective` must be what the values cost in `problem`
@@ -59,7 +60,7 @@ class Answer:
         self.objective: float | None = None
         self.digits, self.is_exact = 15, True
         self.verdict = self.fallback = Verdict()
-        self.sparse = self.has_duals = self.is_part = False
+        self.sparse = self.has_duals = self.some_duals = self.is_part = False
         self._shared = {} if shared is None else shared
 
     def once(self, parse: Callable[[Answer], Parsed]) -> Parsed:

@@ -44,7 +44,10 @@ def tidy(solution: Solution) -> pd.DataFrame:
         "scenario": pd.arrays.IntegerArray(np.array(system.scenarios.ids)[scenario], scenario < 0),
         "value": np.concatenate([[], *(values for _, _, values in valued)]),
     }
-    return pd.DataFrame(columns, copy=False)
+    frame = pd.DataFrame(columns, copy=False)
+    if solution.duals is not None and np.isnan(solution.duals).any():
+        return frame[(frame["kind"] != "dual") | frame["value"].notna()].reset_index(drop=True)
+    return frame
 
 
 def _weighted(part: Solution, whole: System) -> pd.DataFrame:

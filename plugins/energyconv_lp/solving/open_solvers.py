@@ -137,9 +137,10 @@ def glpk_values(text: Text) -> Listing:
     duals = None if head[1] == b"mip" else Entries(None, rows.numbers(value + 1))
     objective = text.number(head[2], head.start(2))
     # HiGHS lists the objective too in this style: first or last, as the model's file has it.
-    is_first = len(rows) > 0 and np.isclose(rows.numbers(value)[0], objective)
+    levels = rows.numbers(value)
+    cost_row = next((k for k in (0, -1) if len(levels) and np.isclose(levels[k], objective)), None)
     values = Entries(None, columns.numbers(value))
-    return Listing(values, duals, objective, digits=13, cost_row=0 if is_first else -1)
+    return Listing(values, duals, objective, digits=13, cost_row=cost_row)
 
 
 def _glpk_objective(text: Text) -> float | None:

@@ -9,6 +9,11 @@ import highspy
 import pytest
 
 import energyconv
+from energyconv.compile import compile_system
+from energyconv.diagnostics import Log
+from energyconv.io.files import Files
+from energyconv.solving.accepting import accept
+from energyconv.solving.answer import Answer
 from tests.solving.texts import codes_of, lp
 from tests.support import FIXTURES, corpus_cases, run_cli
 
@@ -93,7 +98,7 @@ def same_rows(one, other):
 def test_a_solution_comes_home(solve, has_duals, suffix, trade, tmp_path):
     found = energyconv.results(trade, solved(trade, tmp_path, solve, suffix))
     assert (found.status, found.objective, found.primal.tolist()) == ("feasible", 24, [6, 2])
-    assert (found.duals.tolist() == [3, 0]) if has_duals else found.duals is None
+    assert found.duals == pytest.approx([3, 0]) if has_duals else found.duals is None
     for source in (MICROGRID, FIXTURES / "lp" / "commitment.lp"):
         own = energyconv.solve(source)
         found = energyconv.results(source, solved(source, tmp_path, solve, suffix))
@@ -236,6 +241,18 @@ def test_faults_are_named(text, words, trade, tmp_path):
     (answer := tmp_path / "answer").write_text(text)
     with pytest.raises(energyconv.InvalidInputError, match=words):
         energyconv.results(trade, answer)
+
+
+def test_a_file_may_have_the_duals_of_some_rows_only(trade):
+    system = energyconv.read(trade)
+    answer = Answer(trade, system, compile_system(system), Files(), Log())
+    answer.primal[:], answer.duals[0], answer.some_duals = [6, 2], 3, True
+    duals = accept(answer)[0].to_frame().query("kind == 'dual'")
+    assert (duals["name"].tolist(), duals["value"].tolist(), list(answer.log)) == (
+        ["band"],
+        [3],
+        [],
+    )
 
 
 def test_wrong_duals_are_doubted(trade, tmp_path):

@@ -30,7 +30,9 @@ def test_every_value_comes_home(source, tmp_path):
 
 def test_copies_become_scenarios_again_and_the_sign_is_undone(tmp_path):
     model = ModelBuilder("m")
-    model.cost("gain", model.variable("x", upper=model.parameter("cap", Shape.STEP, by_scenario=True)))
+    model.cost(
+        "gain", model.variable("x", upper=model.parameter("cap", Shape.STEP, by_scenario=True))
+    )
     node = Node("a b", model.build(), {"cap": np.array([[2.0, 6.0]])})
     scenarios = Scenarios((3, 4), (0.5, 0.5))
     system = System(nodes=(node,), horizon=Horizon(1), scenarios=scenarios, maximise=True)
