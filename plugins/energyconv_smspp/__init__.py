@@ -1,6 +1,8 @@
 """SMS++ netCDF files: typed blocks of data, whose equations this plugin states."""
 
-from energyconv.plugin import Feature, Format, Option, hookimpl
+from pathlib import Path
+
+from energyconv.plugin import Feature, Format, Option, SolutionFile, hookimpl
 
 SMSPP = Format(
     name="smspp",
@@ -25,6 +27,21 @@ SMSPP = Format(
     ),
     options=(
         Option("block", "Take this block of an SMS++ file, counted from 0.", int, metavar="N"),
+        Option(
+            "run_files",
+            "Write here the files that make SMS++ solve the output with HiGHS.",
+            Path,
+            metavar="DIR",
+            stage="write",
+        ),
+    ),
+    results={"smspp": "energyconv_smspp.solving.writing:write"},
+    solutions=(
+        SolutionFile(
+            title="SMS++ solution",
+            sniffer="energyconv_smspp.sniff:sniff_solution",
+            reader="energyconv_smspp.solving.reading:read",
+        ),
     ),
     codes="energyconv_smspp.codes",
 )

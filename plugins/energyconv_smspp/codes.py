@@ -13,6 +13,7 @@ INTERPRETED = Code("smspp-interpreted", "The file leaves something open, and one
 MISSING = Code("smspp-missing", "A required group, dimension or variable is absent.")
 NOT_LINEAR = Code("smspp-not-linear", "The file is valid, and has no linear equivalent.")
 RELEASE = Code("smspp-release", "The file needs UCBlock 0.10: older releases would misread it.")
+RUN = Code("smspp-run", "The command with which SMS++ solves the output.")
 SLOW_LOADING = Code("smspp-slow-loading", "SMS++ will take long to load so large an AbstractBlock.")
 TOO_LARGE = Code("smspp-too-large", "The scenario tree of an SDDPBlock is too large to build.")
 UNSUPPORTED = Code("smspp-unsupported", "energyconv has no equations for a class or a feature.")

@@ -18,3 +18,8 @@ def sniff(sample: Sample) -> int:
         return 50
     # Other netCDF data is no model, but a file that is cut short may have lost its traces.
     return 20 if sample.path.suffix.lower() == ".nc4" or len(head) < _SHORTER_THAN_ANY_FILE else 0
+
+
+def sniff_solution(sample: Sample) -> int:
+    """No other tool here gives its solution as netCDF."""
+    return 60 if sample.head.startswith(NETCDF_MARKS) else 0

@@ -72,6 +72,11 @@ class Block:
     def place(self) -> Place | None:
         return self.group.place
 
+    @cached_property
+    def lineage(self) -> tuple[tuple[str, str], ...]:
+        """The group name and the class of each block from the top down to this one."""
+        return (*(self.parent.lineage if self.parent else ()), (self.key, self.kind))
+
     @property
     def grid(self) -> Block | None:
         """The UCBlock that this block is, or is in."""

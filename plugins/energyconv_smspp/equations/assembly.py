@@ -16,6 +16,7 @@ from energyconv import limits
 from energyconv.diagnostics import Code, Log, Place
 from energyconv.errors import CannotHoldError, collecting
 from energyconv.ir import (
+    Attachment,
     Domain,
     End,
     Horizon,
@@ -34,12 +35,18 @@ from energyconv.passes.names import Namer
 from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block
 from energyconv_smspp.document.configs import relaxes_integers
+from energyconv_smspp.document.origin import Origin
 from energyconv_smspp.document.tree import Group
 from energyconv_smspp.document.usage import is_used
 from energyconv_smspp.equations.variant import FIXED, Equations, Fixed, model_of
 
 Data: TypeAlias = Mapping[str, Any]
-"""Numbers, arrays by (step, scenario) and flags. `None` and `False` are absent features."""
+"""Numbers, arrays by (step, scenario) and flags. `None` and `False` are absent features.
+
+"number" is the element's among those of its sort in its block, and "kind" its kind if that is not
+the name of its equations.
+"""
+_LABELS = ("place", "kind", "frozen", "attachments")
 
 
 class Setup(NamedTuple):
@@ -67,6 +74,7 @@ class Element(NamedTuple):
     place: Place | None
     kind: str
     frozen: tuple[str, ...] = ()
+    attachments: tuple[Attachment, ...] = ()
     ends: tuple[End, ...] | None = None
     shared: frozenset[str] = frozenset()
     relaxed: bool = False
@@ -177,7 +185,7 @@ class Assembly:
         for label, element in self.elements.items():
             varying = frozenset(key for key, value in element.data.items() if np.ndim(value) == 2)
             model = finished(element.model, varying, element.shared, element.relaxed)
-            labels = {name: getattr(element, name) for name in ("place", "kind", "frozen")}
+            labels = {name: getattr(element, name) for name in _LABELS}
             if element.ends is None:
                 nodes.append(Node(label, model, element.data, **labels))
             else:
@@ -224,7 +232,9 @@ def _element(equations: Equations, data: Data, block: Block, inputs: Iterable[st
     # The entries of one variable, such as the pieces of a curve, are numbered parameters.
     offered = {name.partition("_")[0] for name in values} | values.keys()
     frozen = tuple(name for name in inputs if name not in offered)
-    return Element(model, values, block.place, model.name, frozen)
+    origin = Origin(block.lineage, int(data.get("number", 0)))
+    kind = data.get("kind", model.name)
+    return Element(model, values, block.place, kind, frozen, (origin.attachment(),))
 
 
 def _value(given: Any, shape: Shape) -> Value:

@@ -12,7 +12,6 @@ from energyconv_smspp import codes
 from energyconv_smspp.document import schema
 from energyconv_smspp.document.block import Block, unless
 from energyconv_smspp.document.counts import nested_units
-from energyconv_smspp.document.tree import Group
 from energyconv_smspp.equations.assembly import Assembly, Data, Setup, inputs_of, obstacle
 from energyconv_smspp.equations.variant import Equations, Fixed
 
@@ -30,7 +29,6 @@ class Connector:
         self.assembly, self.setup, self._grid = assembly, setup, grid
         self.number = 0
         self._generators = self._storages = self._first_generator = 0
-        self._first_of: dict[Group, int] = {}
         self._zones: dict[str, Ints] = {}
         if grid is not None:
             if grid.size(schema.NODES) > 1 and grid.size(schema.GENERATORS):
@@ -81,8 +79,7 @@ class Connector:
         on_grid = self._grid is not None and bool(self._buses[number] >= 0)
         shared: dict[str, Any] = {"grid": on_grid, "asset": self.is_asset}
         if generator:
-            self._first_of.setdefault(block.group, number)
-            shared["OutputEfficiency"] = self._efficiency(block)
+            shared["OutputEfficiency"] = self._efficiency(block, data.get("number", 0))
             shared |= self._rates("PollutantRho", number)
             self._generators += 1
         if storage:
@@ -96,15 +93,13 @@ class Connector:
             self._plug(name, port, number)
         return name
 
-    def _efficiency(self, block: Block) -> Floats | Fixed | None:
+    def _efficiency(self, block: Block, arc: int) -> Floats | Fixed | None:
         """Return what a unit of the next generator's power gives to the grid's one carrier."""
         factors: list[Floats] = []
         for unit in nested_units(block):
             if schema.OUTPUTS in unit.group.dimensions:
                 _require_carrier(unit)
-                own = self._generators - (
-                    self._first_of[unit.group] if unit is block else self._first_generator
-                )
+                own = arc if unit is block else self._generators - self._first_generator
                 factors.append(unit.stored("OutputEfficiency")[:, own].sum(axis=1))
         if len(factors) == 1 == block.size(schema.OUTPUTS) == block.size(schema.OUTPUT_GENERATORS):
             return factors[0]

@@ -156,7 +156,7 @@ def _add_network(networks: Networks, assembly: Assembly, setup: Setup) -> None:
     for n, name in enumerate(networks.bus_names()):
         ends = assembly.take(("bus", n))
         synchronous = any(end.role == "phase" for end in ends)
-        data = {"ActivePowerDemand": demand[n], "synchronous": synchronous}
+        data = {"ActivePowerDemand": demand[n], "synchronous": synchronous, "number": n}
         assembly.hyperedge(name, bus, data, block, ends)
     if constant := networks.constant():
         inputs = inputs_of(block, ["NetworkConstantTerms"])
@@ -167,7 +167,8 @@ def _add_zones(block: Block, assembly: Assembly) -> None:
     for service in schema.SERVICES:
         for z, demand in enumerate(block.stored(f"{service}Demand")):
             if (ends := assembly.take((service, z))) or (demand > 0).any():
-                assembly.hyperedge(zone_name(service, z), zone, {"Demand": demand}, block, ends)
+                data = {"Demand": demand, "number": z, "kind": f"{service.lower()}_zone"}
+                assembly.hyperedge(zone_name(service, z), zone, data, block, ends)
 
 
 def _add_budgets(block: Block, assembly: Assembly) -> None:

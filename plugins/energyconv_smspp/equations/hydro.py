@@ -237,6 +237,7 @@ def _add_reservoir(block: Block, connector: Connector, n: int, wanted: str, valu
         "Scale": _scale(block),
         "fed": n in connector.setup.fed.get(block.group, ()),
         "valued": valued,
+        "number": n,
     }
     name = connector.add(
         wanted, reservoir, data, block, generator=False, storage=True, inputs=["InitialVolumetric"]
@@ -260,7 +261,7 @@ def _arc(
         block.stored("ActivePowerCost")[arc] if "ActivePowerCost" in block else None
     )
     data["UphillFlow"], data["DownhillFlow"] = (each[arc] or None for each in arc_delays(block))
-    data["Scale"] = _scale(block)
+    data["Scale"], data["number"] = _scale(block), arc
     for name in ("DeltaRampUp", "DeltaRampDown"):
         data[name] = unless(block.stored(name)[:, arc], np.inf)
     slopes, constants = block.stored("LinearTerm")[pieces], block.stored("ConstantTerm")[pieces]

@@ -110,7 +110,7 @@ def _add_asset(block: Block, assembly: Assembly, k: int, key: tuple[str, int]) -
     if any(f"{FIXED}UpperBound" in assembly.elements[user.node].data for user in users):
         data["UpperBound"] = Fixed(data["UpperBound"])
     wanted = f"{users[0].node}_investment" if len(users) == 1 else f"{key[0]}_{key[1]}_investment"
-    name = assembly.node(wanted, asset, data, block, inputs_of(block, _INPUTS))
+    name = assembly.node(wanted, asset, data | {"number": k}, block, inputs_of(block, _INPUTS))
     for user in users:
         assembly.join(user, End(name, "output"))
     return End(name, "output")

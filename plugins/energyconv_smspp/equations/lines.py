@@ -124,5 +124,6 @@ def _data(
         "switched": bool(each.susceptance.any() and not each.susceptance.all()),
         "NetworkCost": unless(each.cost, 0),
         "asset": is_asset,
+        "number": each.number,
         "unlimited": is_sized and has_infinity(each.least, each.most),
     }

@@ -1,0 +1,1 @@
+"""SMS++ solution files, written and read."""
