@@ -221,13 +221,13 @@ class Block:
         field = self.fields[name]
         if values.dtype.kind not in "fiu":
             raise self.fault(f"{name} must hold numbers, not text", hint="store it as double")
-        numbers = values.astype(float)
+        numbers = values.astype(float, copy=False)
         if values.dtype.kind != "f":
             # In a path, an interval or a map of zones, the same number means "none".
             may_be_none = ANY in field.axes or name.endswith("Zones")
             if not may_be_none and (values == _UNWRITTEN_INTEGERS.get(values.dtype.str[1:])).any():
                 raise self.fault(f"{name} has a value that was never written", hint=_FILL)
-        elif not (np.abs(numbers) < _UNWRITTEN).all():
+        elif not -_UNWRITTEN < numbers.min(initial=0) <= numbers.max(initial=0) < _UNWRITTEN:
             if np.isnan(numbers).any() or (numbers == _UNWRITTEN).any():
                 raise self.fault(f"{name} has a value that is NaN or was never written", hint=_FILL)
             if np.isinf(numbers).any() and not field.limit:

@@ -6,11 +6,13 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from energyconv.ir import End
 from energyconv.ir.flat import Floats, Ints
 from energyconv_smspp import codes
 from energyconv_smspp.document import schema
-from energyconv_smspp.document.block import Block, unless
+from energyconv_smspp.document.block import Block
 from energyconv_smspp.document.counts import nested_units
 from energyconv_smspp.equations.assembly import Assembly, Data, Setup, inputs_of, obstacle
 from energyconv_smspp.equations.variant import Equations, Fixed
@@ -29,6 +31,7 @@ class Connector:
         self.assembly, self.setup, self._grid = assembly, setup, grid
         self.number = 0
         self._generators = self._storages = self._first_generator = 0
+        self._emitters: dict[str, Any] = {}
         self._zones: dict[str, Ints] = {}
         if grid is not None:
             if grid.size(schema.NODES) > 1 and grid.size(schema.GENERATORS):
@@ -105,11 +108,14 @@ class Connector:
             return factors[0]
         return Fixed(math.prod(factors)) if factors else None
 
-    def _rates(self, name: str, member: int) -> dict[str, Floats | None]:
+    def _rates(self, name: str, member: int) -> dict[str, Floats]:
         if self._grid is None or name not in self._grid:
             return {}
-        rates = self._grid.stored(name)[:, :, member]
-        return {f"{name}_{q}": unless(rates[:, q], 0) for q in range(rates.shape[1])}
+        rates = self._grid.stored(name)
+        if name not in self._emitters:
+            self._emitters[name] = rates.any(axis=0)
+        pollutants = np.flatnonzero(self._emitters[name][:, member])
+        return {f"{name}_{q}": rates[:, q, member] for q in pollutants}
 
     def _plug(self, node: str, port: str, generator: int) -> None:
         open_ports, grid = self.assembly.open_ports, self._grid

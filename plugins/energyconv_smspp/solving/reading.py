@@ -94,6 +94,7 @@ class _Reader:
                 self._give(cell, part.scenario, table[cell.number])
         for battery in (cell.node for cell in part.values if cell.name == "level"):
             self._add_round_trips(battery, part.scenario)
+        self._give_duals(part, group)
         for key, each in part.parts.items():
             if key in group.groups:
                 self.read(each, group.groups[key])
@@ -135,6 +136,17 @@ class _Reader:
         if cell.name == "on" and "committed" in own:
             give("committed", values)
         give(cell.name, values * self._copies(cell.node) if "copies" in own else values)
+
+    def _give_duals(self, part: Part, group: Group) -> None:
+        for variable, axis in {(cell.variable, cell.axis) for cell in part.duals}:
+            if (table := _numbers(self._answer, group, variable)) is None:
+                continue
+            if table.ndim != 2 or len(table) != self._steps or table.shape[1] < part.counts[axis]:
+                raise self._answer.foreign(f"{variable} has the shape {list(table.shape)}")
+            self._answer.some_duals = True
+            for cell in (each for each in part.duals if each.variable == variable):
+                rows = self._positions.rows(cell.node, cell.name, part.scenario)
+                self._answer.duals[rows] = 0 - table[:, cell.number]
 
     def _copies(self, unit: Node) -> Floats:
         """The file has the values of one copy. The InvestmentBlock above has given their number."""

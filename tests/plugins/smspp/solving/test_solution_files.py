@@ -36,7 +36,7 @@ def there_and_back(model, tmp_path, **options):
 def test_a_solution_comes_back(name, file, tmp_path):
     block = BLOCKS[name]
     if block.get("InnerBlock", block)["type"] in NO_LAYOUT:
-        with pytest.raises(energyconv.CannotHoldError, match="knows no SMS.. solution file"):
+        with pytest.raises(energyconv.CannotHoldError, match="solution file for this model"):
             there_and_back(file(block), tmp_path)
         return
     solved, back = there_and_back(file(block), tmp_path)
@@ -83,6 +83,12 @@ def test_networks_step_by_step(file):
     back = results(file(TWO_NODES), file(Solution_0=by_hand(), file_type=3))
     assert (back.status, back.objective) == ("feasible", 212)
     assert back.values("line_0", "flow").ravel().tolist() == [2, 4]
+
+
+def test_prices_come_back(file, tmp_path):
+    frames = (each.to_frame() for each in there_and_back(file(TWO_NODES), tmp_path))
+    solved, back = (each[(each.name == "balance") & (each.node == "node_1")] for each in frames)
+    assert solved.value.tolist() == back.value.tolist() == [2, 100]
 
 
 @pytest.mark.parametrize(
