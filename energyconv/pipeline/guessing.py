@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from energyconv.comparison.labels import normalised
 from energyconv.comparison.reduction import reduced
 from energyconv.ir.flat import Floats, Ints
+from energyconv.passes.pairing import normalised
 from energyconv.solving.answer import Answer
 from energyconv.writing import Report
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -68,7 +68,8 @@ def confirmed(
     slack = ABSOLUTE + (1e-7 + rounding(digits)) * (abs(objective) + abs(problem.constant))
     most = problem.sign * objective - problem.constant + slack
     picks = sparse.eye_array(problem.column_count, format="csr")[held]
-    matrix = sparse.csr_array(sparse.vstack([matrix_of(problem), problem.cost[None], picks]))
+    parts: list[Any] = [matrix_of(problem), sparse.csr_array(problem.cost[None]), picks]
+    matrix = sparse.csr_array(sparse.vstack(parts))
     soft = np.arange(matrix.shape[0]) > problem.row_count
     # If no solution is that cheap, the caller reports the other objective.
     for ceiling in (most, np.inf) if problem.quadratic is None else (np.inf,):

@@ -36,8 +36,8 @@ def read(path: Path, answer: Answer) -> None:
         parts = [_part_of(parts, answer)]
     listed = np.zeros(answer.problem.column_count, dtype=bool)
     for part in parts:
-        for key, rows in part[:-1].groupby(["component", "output"], sort=False):
-            listed[_fill(answer, *map(str, key), rows)] = True
+        for (component, output), rows in part[:-1].groupby(["component", "output"], sort=False):
+            listed[_fill(answer, str(component), str(output), rows)] = True
     if not listed.all():
         raise answer.lacking(~listed)
     answer.objective = float(parts[0]["value"].iloc[-1]) if len(parts) == 1 else None
@@ -96,7 +96,7 @@ def _table(answer: Answer) -> pd.DataFrame:
         if list(table.columns).count(name) != 1:
             raise answer.fault(f"a simulation table has one column '{name}'")
     texts = {name: table[name].fillna("").astype(str) for name in ("component", "output")}
-    table = table.assign(**texts)[lambda each: each["output"] != ""]
+    table = table.assign(**texts).loc[texts["output"] != ""]
     return table.assign(**{name: _numbers(table, name, answer) for name in _NUMBERS})
 
 
@@ -110,7 +110,9 @@ def _parsed(answer: Answer) -> pd.DataFrame:
     header = _HEADER.search(text)
     start, separator = (header.start(), header[1]) if header else (0, ",")
     options: dict[str, Any] = {"keep_default_na": False, "skip_blank_lines": False}
-    table = pd.read_csv(io.StringIO(text[start:]), sep=separator, dtype=str, **options)
+    table: pd.DataFrame = pd.read_csv(
+        io.StringIO(text[start:]), sep=separator, dtype=str, **options
+    )
     return table.assign(line=np.arange(len(table)) + text.count("\n", 0, start) + 2)
 
 

@@ -83,7 +83,7 @@ class Bounds:
             last[cut] + 1, lambda k: f"the bound {words[k - 3]} of '{words[k - 1]}' has no value"
         )
         records.keep(~cut)
-        return kinds[~cut]
+        return np.asarray(kinds[~cut])
 
     def _mark_semi(self, records: Records, kinds: Ints, columns: Ints) -> None:
         semi, draft = _among(kinds, *_SEMI), self._draft
