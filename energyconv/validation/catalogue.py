@@ -8,7 +8,17 @@ from pathlib import Path
 from energyconv.diagnostics import Code
 from energyconv.registry import formats
 
-_OUTPUTS = ("batch", "diff", "failure", "inspect", "report", "results", "solve", "validate")
+_OUTPUTS = (
+    "batch",
+    "diff",
+    "failure",
+    "inspect",
+    "report",
+    "results",
+    "solve",
+    "sweep",
+    "validate",
+)
 
 
 def code_modules() -> list[str]:
