@@ -12,7 +12,9 @@ from energyconv.units.bridges import (
     limits,
     lines,
     losses,
+    pumped,
     rows,
+    scales,
     shifts,
     sizes,
     sources,
@@ -68,6 +70,13 @@ class Trait(Enum):
     TWO_WAY_WATER = "spillways whose flow may be negative"
     WATER_COSTS = "costs on the flow of water, and varying ones on its power"
     ANY_COURSE = "waterways from the sea, or back to their origin; negative volumes"
+    RELAXED_TURBINES = "turbines whose commitment is a free share"
+    ANY_HEAD = "turbines and pumps whose power for each flow is not that of a real head"
+    ENERGY_LIMITS = "sources with a most of energy over the horizon"
+    UNSTEADY_STORES = "stores that are cyclic, gain, pay for their level, or have varying ratings"
+    UNPLAIN_LINES = "one-way lines with a cost, ramps, a gain or a varying efficiency"
+    CYCLIC_VOLUMES = "reservoirs whose first volume is their last"
+    WASTE = "turbines that may pass water without making its power"
     JUNCTIONS = "junctions"
     UNCERTAIN_DATA = "limits and factors that vary by scenario, other than a source's maximum"
     RESIDUE = "any columns and rows"
@@ -103,6 +112,7 @@ _CONSTRUCTIONS = (
 
 BRIDGES = (
     Bridge(Trait.SETTLED_SIZES, sizes.settle_sizes),
+    Bridge(Trait.ANY_HEAD, scales.scale_water),
     Bridge(Trait.MARKETS, sources.market_to_sources, (Market,)),
     Bridge(Trait.ANY_CURVE, waste.allow_waste),
     Bridge(Trait.SOFT_FLOWS, limits.soft_limits_to_rows, (Flow, Store)),
@@ -111,7 +121,7 @@ BRIDGES = (
     Bridge(Trait.VOLUME_COSTS, stores.level_cost_to_row, (Reservoir,)),
     Bridge(Trait.WATER_PENALTIES, waterways.penalty_to_spillways, (Reservoir,)),
     Bridge(Trait.RELAXED_COMMITMENT, commitment.relaxed_to_limits, (Flow,)),
-    Bridge(Trait.RELAXED_COMMITMENT, turbines.relaxed_to_hull, (Turbine,)),
+    Bridge(Trait.RELAXED_TURBINES, turbines.relaxed_to_hull, (Turbine,)),
     Bridge(Trait.CLUSTERS, thermal.cluster_to_units, (Source,)),
     Bridge(Trait.ANY_CURVE, turbines.curve_to_rows, (Turbine,)),
     Bridge(Trait.ANY_COMMITMENT, commitment.odd_commitment_to_rows, (Flow,)),
@@ -128,6 +138,11 @@ BRIDGES = (
     Bridge(Trait.LINE_DELAYS, lines.delays_to_rows, (Line,)),
     Bridge(Trait.TWO_WAY_COSTS, lines.split_line, (Line,)),
     Bridge(Trait.LINE_COSTS, lines.split_uneven_line, (Line,)),
+    Bridge(Trait.ENERGY_LIMITS, pumped.limited_source_to_store, (Source,)),
+    Bridge(Trait.UNSTEADY_STORES, pumped.store_to_pumped_storage, (Store,)),
+    Bridge(Trait.UNPLAIN_LINES, pumped.line_to_pumped_water, (Line,)),
+    Bridge(Trait.CYCLIC_VOLUMES, pumped.open_cycle, (Reservoir,)),
+    Bridge(Trait.WASTE, pumped.waste_to_spillway, (Turbine,)),
     Bridge(Trait.WATER_COSTS, waterways.water_costs_to_rows, (Waterway,)),
     Bridge(Trait.TWO_WAY_WATER, waterways.split_spillway, (Spillway,)),
     Bridge(Trait.ANY_STORE, stores.odd_store_to_rows, (Store,)),

@@ -21,7 +21,13 @@ from energyconv_smspp.writer.native.arcs import arc_of
 from energyconv_smspp.writer.native.draft import Draft, NoFormError
 from energyconv_smspp.writer.native.modern import modernised
 
-HOLDS = frozenset({Trait.SUSCEPTANCES, Trait.TWO_WAY_COSTS, Trait.CONSTRUCTIONS})
+HOLDS = frozenset(
+    {
+        *(Trait.SUSCEPTANCES, Trait.TWO_WAY_COSTS, Trait.CONSTRUCTIONS, Trait.ENERGY_LIMITS),
+        *(Trait.UNSTEADY_STORES, Trait.UNPLAIN_LINES, Trait.CYCLIC_VOLUMES),
+        *(Trait.WASTE, Trait.ANY_HEAD),
+    }
+)
 
 
 class Native(NamedTuple):
