@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from energyconv.units.bridges.bench import Bench, Move
+from energyconv.units.bridges.bench import Bench
 from energyconv.units.bridges.catalogue import BRIDGES, Bridge, Trait
 from energyconv.units.plant import Omission, Plant, Row
 
@@ -22,14 +22,12 @@ __all__ = ["Lowered", "Trait", "lower"]
 class Lowered:
     """A plant with the optimum of another, unless there are `losses`.
 
-    `auxiliary` says what each part does that stands for no component. Taken from last to first,
-    `moves` give each quantity of the original from those of `plant`.
+    `auxiliary` says what each part does that stands for no component.
     """
 
     plant: Plant
     auxiliary: Mapping[str, str]
     losses: tuple[Omission, ...]
-    moves: tuple[Move, ...]
 
 
 def lower(plant: Plant, holds: Set[Trait]) -> Lowered:
@@ -48,4 +46,4 @@ def cross(plant: Plant, bridges: Iterable[Bridge]) -> Lowered:
     bench.drop_idle_ground()
     bench.auxiliary |= {row.name: bench.describe(row) for row in bench.of(Row)}
     auxiliary = {name: text for name, text in bench.auxiliary.items() if name in bench.parts}
-    return Lowered(bench.plant(), auxiliary, tuple(bench.losses), tuple(bench.moves))
+    return Lowered(bench.plant(), auxiliary, tuple(bench.losses))

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from math import inf
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -32,14 +32,6 @@ from energyconv.units.plant import (
 U = TypeVar("U", bound=Unit)
 
 
-class Move(NamedTuple):
-    """A quantity was replaced by a sum of terms. Those of a size are read at step 0."""
-
-    unit: str
-    quantity: Quantity
-    terms: tuple[Term, ...]
-
-
 def owner_of(unit: Unit) -> str:
     """Return the name that the user knows a part by."""
     return unit.component or unit.name
@@ -55,7 +47,6 @@ class Bench:
         self.step = np.arange(self.steps).reshape(-1, 1)
         self.parts: dict[str, Unit] = {}
         self.auxiliary: dict[str, str] = {}
-        self.moves: list[Move] = []
         self.losses: list[Omission] = []
         self.ground_name = ""
         self._names = Namer(str, plant.unit)
@@ -150,7 +141,6 @@ class Bench:
 
     def redirect(self, part: Unit, quantity: Quantity, *terms: Term) -> None:
         """Let every row read a sum of terms, without lags, in place of a quantity."""
-        self.moves.append(Move(part.name, quantity, terms))
         for row in self.readers(part, quantity):
             self.change(row, terms=tuple(_substituted(row.terms, (part.name, quantity), terms)))
 

@@ -54,9 +54,7 @@ def _give_a_sign(bench: Bench, unit: str, quantity: Quantity) -> None:
         part = bench.parts[unit]
         above, below = (bench.column(part, f"{x}_part") for x in ("positive", "negative"))
         terms = [above, *times([below], -1.0)]
-        moves = len(bench.moves)
         bench.redirect(part, quantity, *terms)
-        del bench.moves[moves:]
         bench.row(part, "parts", [Term(unit, quantity, -1.0), *terms])
 
 

@@ -12,6 +12,7 @@ from energyconv_smspp.writer.abstract import abstract_block
 from energyconv_smspp.writer.native.choice import as_units
 from energyconv_smspp.writer.netcdf import save
 from energyconv_smspp.writer.normalising import normalised
+from energyconv_smspp.writer.running import write_run_files
 
 
 def write(system: System, context: WriteContext) -> None:
@@ -22,6 +23,7 @@ def write(system: System, context: WriteContext) -> None:
     root = root or _new_blocks(system, context)
     context.log.extend(as_warnings(check_loading(root)))
     save(root, context.output.file())
+    write_run_files(root, context)
 
 
 def _same_blocks(system: System, document: Document, context: WriteContext) -> Group | None:

@@ -19,7 +19,6 @@ from energyconv_smspp.equations.system import system_of
 from energyconv_smspp.writer.native import grid, units, water
 from energyconv_smspp.writer.native.arcs import arc_of
 from energyconv_smspp.writer.native.draft import Draft, NoFormError
-from energyconv_smspp.writer.native.modern import modernised
 
 HOLDS = frozenset(
     {
@@ -47,7 +46,6 @@ class Native(NamedTuple):
 
 def lowering(plant: Plant) -> Lowered:
     """Return the plant as it is written. A network has susceptances or hyperarcs, never both."""
-    plant = modernised(plant)
     lowered = lower(plant, HOLDS)
     lines = list(lowered.plant.of(Line))
     if any(x.susceptance for x in lines) and any(x.branches for x in lines):
