@@ -95,7 +95,7 @@ def _parse(
         for line, cells in rows.items()
     }
     values = _numbers(numbers, _has_decimal_commas(numbers, file), file)
-    names = _names(heading, delimiter, values.shape[1], file)
+    names = _names(heading, delimiter, values.shape[1], file, log)
     columns = [
         Column(name, [cells[k] for cells in rows.values()] if k in stamped else values[:, k])
         for k, name in enumerate(names)
@@ -107,12 +107,19 @@ def _parse(
     return table_of(columns, Place(file, min(lines)), log)
 
 
-def _names(heading: str, delimiter: str, width: int, file: str) -> list[str | None]:
+def _names(heading: str, delimiter: str, width: int, file: str, log: Log) -> list[str | None]:
     """A title, which has too few or too many cells, names no column."""
     if not heading:
         return [None] * width
     names = _split({1: heading.lstrip("#/ ")}, delimiter, file)[1]
-    return list(names) if len(names) == width else [f"{k}" for k in range(1, width + 1)]
+    if len(names) > width > 1:
+        message = f"the column '{names[width]}' has no values"
+        log.warn(codes.SKIPPED_LINES, message, Place(file), "it is skipped")
+    return (
+        list(names[:width])
+        if len(names) == width or len(names) > width > 1
+        else [f"{k}" for k in range(1, width + 1)]
+    )
 
 
 def _stamp_columns(rows: dict[int, list[str]], file: str) -> set[int]:
@@ -228,9 +235,9 @@ def _fault(cells: list[str], row: list[float | None], width: int) -> str | None:
 def _delimiter(heading: str, lines: dict[int, str], file: str, one_column: bool) -> str:
     # A quoted cell cannot be half of a number, just as one with a decimal point cannot.
     bare = [re.sub(r'"[^"]*"', "0.", line).strip() for line in lines.values()]
-    for mark in "\t;":
-        if any(mark in line for line in bare):
-            return mark
+    marks = [mark for mark in "\t;" if any(mark in line for line in bare)]
+    if marks or all('",' in line for line in lines.values()):
+        return marks[0] if marks else ","
     bare = [line.rstrip(",") for line in bare]
     if not any("," in line for line in bare):
         return "," if any(line.rstrip().endswith(",") for line in lines.values()) else " "

@@ -99,6 +99,7 @@ def test_the_default_forms_of_pandas_keep_every_scenario(tmp_path):
         ("t,load|2031-02-30,40|2031-03-01,61", "'2031-02-30' is not a date"),
         ("t,load|2031-03-01,40|total,61", "'total' is not a date or a time"),
         ("t,load|2031-03-01,40|2031-03-02,", "column 2: the cell is empty"),
+        ("t,load|2031-03-01,about 40|2031-03-02,6", "'about 40' is not a number"),
         ("2031-03-01|2031-03-02", "no column holds numbers"),
     ],
 )
@@ -113,6 +114,7 @@ def test_doubtful_labels_are_refused(text, said, file):
         ("6\t40|7\t61|8\t80", "set", "first column counts the rows"),
         ("6;40|7;61|8;80", "gboml", "first column counts the rows"),
         ("sec,load|0,40|900,61|1800,80", "set", "'sec' rises evenly"),
+        ("hour;wet;dry|1;4;|2;6;|3;8;", "set", "'dry' has no values"),
         ("0,1,2|4,9,6|7,8,2", "gems", "first row counts the columns"),
         ("hour,load|1,4|2,6|3,8|5,3", "set", "5 follows 3"),
         ("2031-03-01,4|2031-03-02,6|2031-03-03,8|2031-03-05,3", "gems", "2031-03-05 00:00 follows"),
