@@ -11,8 +11,11 @@ import numpy as np
 from energyconv import limits
 from energyconv.compile.tabulate import Tabulator
 from energyconv.ir import (
+    Definition,
     End,
+    Expr,
     Hyperedge,
+    InputRef,
     Model,
     Node,
     Port,
@@ -26,6 +29,7 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.builder import ModelBuilder, counter
 from energyconv.ir.data import scenario_data
 from energyconv.ir.flat import Bools, Ints
+from energyconv.ir.walk import find, rewrite
 from energyconv.passes.expectations import ScenarioModel, for_one_scenario
 from energyconv.passes.names import Namer
 from energyconv.passes.usage import followers
@@ -50,6 +54,15 @@ def scenarios_to_copies(system: System) -> System:
     if not any(np.ndim(v) > 1 for each in system.elements.values() for v in each.data.values()):
         return plain
     return plain.map_data(lambda element: scenario_data(element, [0]))
+
+
+def copy_name(system: System, name: str, scenario: int, parent: str | None = None) -> str:
+    """Mark the top of a hierarchy, so that a name is still its parent's and its own."""
+    if parent is None and name in system.elements:
+        parent = system.elements[name].parent
+    if parent is not None and name.startswith(f"{parent}."):
+        return copy_name(system, parent, scenario) + name.removeprefix(parent)
+    return f"{name}_s{system.scenarios.ids[scenario]}"
 
 
 class _Copier:
@@ -94,19 +107,17 @@ class _Copier:
         )
 
     def _name(self, name: str, scenario: int, parent: str | None = None) -> str:
-        """Mark the top of a hierarchy, so that a name is still its parent's and its own."""
-        if parent is None and name in self._source.elements:
-            parent = self._source.elements[name].parent
-        if parent is not None and name.startswith(f"{parent}."):
-            return self._name(parent, scenario) + name.removeprefix(parent)
-        return f"{name}_s{self._source.scenarios.ids[scenario]}"
+        return copy_name(self._source, name, scenario, parent)
 
     def _element(self, element: Node, scenario: int) -> Node:
         copied, data = self._copied[element.model], dict(self._data[element.name][scenario])
+        definitions = {k: self._definition(v, scenario) for k, v in element.definitions.items()}
         if copied.weight:
             data[copied.weight] = float(self._source.scenarios.weights[scenario])
         for (name, other), view in copied.parameters.items():
             data[view] = self._data[element.name][other][name]
+            definitions[view] = Definition(InputRef(self._name(element.name, other), name))
+        deciding = find(ex.ParameterRef, filter(None, (v.follows for v in element.model.variables)))
         return replace(
             element,
             name=self._name(element.name, scenario),
@@ -114,7 +125,18 @@ class _Copier:
             data=data,
             parent=element.parent and self._name(element.parent, scenario),
             aliases=dict(self._aliases(element, scenario)),
+            definitions=definitions,
+            frozen=tuple(dict.fromkeys((*element.frozen, *(each.name for each in deciding)))),
         )
+
+    def _definition(self, definition: Definition, scenario: int) -> Definition:
+        def in_copy(part: Expr) -> Expr:
+            if isinstance(part, InputRef) and part.owner is not None:
+                return InputRef(self._name(part.owner, scenario), part.name)
+            return part
+
+        formula = definition.formula
+        return replace(definition, formula=rewrite(formula, in_copy)) if formula else definition
 
     def _aliases(self, element: Node, scenario: int) -> Iterator[tuple[str, tuple[str, str]]]:
         def column(name: str, position: int) -> tuple[str, str]:
@@ -141,7 +163,8 @@ class _Copier:
         node = self._element(self._source.elements[edge.name], scenario)
         shares = not all(variable.by_scenario for variable in edge.model.variables)
         if not shares and not self._copied[edge.model].variables:
-            yield replace(copy, model=node.model, data=node.data)
+            copy = replace(copy, model=node.model, data=node.data)
+            yield replace(copy, definitions=node.definitions, frozen=node.frozen)
             return
         yield node
         for number, (name, port, role) in enumerate(copy.ends, 1):

@@ -1,6 +1,6 @@
 """GBOML, the Graph-Based Optimization Modeling Language."""
 
-from energyconv.plugin import Feature, Format, hookimpl
+from energyconv.plugin import Feature, Format, SolutionFile, hookimpl
 
 GBOML = Format(
     name="gboml",
@@ -26,6 +26,13 @@ GBOML = Format(
         "gboml-csv": "energyconv_gboml.solving.results:write_rows",
         "gboml-column-csv": "energyconv_gboml.solving.results:write_columns",
     },
+    solutions=(
+        SolutionFile(
+            title="gboml's JSON",
+            sniffer="energyconv_gboml.solving.solutions:sniff",
+            reader="energyconv_gboml.solving.solutions:read",
+        ),
+    ),
     codes="energyconv_gboml.codes",
 )
 

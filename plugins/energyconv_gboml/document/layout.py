@@ -2,44 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Set
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from energyconv.ir import (
-    Attachment,
-    Definition,
-    Hyperedge,
-    Model,
-    Node,
-    Shape,
-    System,
-    Value,
-    attached,
-)
+from energyconv.ir import Attachment, Definition, Hyperedge, Model, Node, Shape, Value, attached
 
 FORMAT = "gboml"
 GLOBAL = "global"
-"""The owner of global parameters. Any other owner is the full name of a node or hyperedge."""
 _LAYOUT = "layout"
 
 Qualified: TypeAlias = tuple[str, str]
 """A parameter or a variable as (owner, name)."""
-HORIZON: Qualified = ("", "T")
-
-
-class SourceParameter(NamedTuple):
-    """A parameter of the source. Its value is `None` if a library leaves it open.
-
-    `formula` is the text that gave the value, if it can be written again. `reads` has the
-    parameters that the value rests on, which may include `HORIZON`.
-    """
-
-    value: Value | None
-    comment: str = ""
-    formula: str | None = None
-    reads: tuple[Qualified, ...] = ()
-    definition: Definition | None = None
 
 
 @dataclass(frozen=True)
@@ -47,12 +21,10 @@ class Style:
     """How the variables and equations were written.
 
     `comments` goes by (kind, name), where the kind is "variable", "constraint" or "objective".
-    `unnamed` holds the costs whose names the reader made up, and `maximised` those that stand for
-    a `max`.
+    `maximised` holds the costs that stand for a `max`.
     """
 
     comments: Mapping[tuple[str, str], str] = field(default_factory=dict)
-    unnamed: frozenset[str] = frozenset()
     maximised: frozenset[str] = frozenset()
 
 
@@ -78,23 +50,27 @@ class Ties(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """`sources` gives the parameter of the source behind each parameter of the model.
+    """`borrowed` names the model's parameters that the equations read from outside the block.
 
-    Only the layout of a system has `steps`, and only that of a library's model has `ties`.
+    It is `None` for what did not come from GBOML. `in_full` says that a block was not imported.
+    The other fields are for a library's model, which has no node to hold them.
     """
 
-    parameters: Mapping[str, SourceParameter]
-    sources: Mapping[str, Qualified] = {}
+    borrowed: frozenset[str] | None = None
     style: Style = Style()
-    steps: int | None = None
+    in_full: bool = False
     ties: Ties = Ties()
+    values: Mapping[str, Value] = {}
+    definitions: Mapping[str, Definition] = {}
 
-    def attachments(self, used: Set[str]) -> tuple[Attachment, ...]:
-        """Return the layout, and what other formats lose: they keep only the values in use."""
-        found = [Attachment(FORMAT, _LAYOUT, self, silent=True)]
-        return tuple(found)
+    @property
+    def attachment(self) -> Attachment:
+        return Attachment(FORMAT, _LAYOUT, self, silent=True)
 
 
-def layout_of(holder: System | Model | Node | Hyperedge) -> Layout:
+_NONE = Layout()
+
+
+def layout_of(holder: Model | Node | Hyperedge) -> Layout:
     """Return the layout, which is empty for what did not come from GBOML."""
-    return attached(holder, FORMAT, _LAYOUT) or Layout({})
+    return (holder.attachments and attached(holder, FORMAT, _LAYOUT)) or _NONE

@@ -30,7 +30,7 @@ class StatementParser(ExpressionParser):
         found = []
         commented = "//" in self.text
         while self.word != END:
-            first, known = self.position, len(self.findings)
+            first = self.position
             try:
                 statement = parse(self)
                 self._end_statement()
@@ -39,7 +39,6 @@ class StatementParser(ExpressionParser):
                 while self.advance() not in (";", END):
                     pass
                 continue
-            statement.portable = len(self.findings) == known
             statement.comment = self.comment(first) if commented else ""
             found.append(statement)
         return tuple(found)
@@ -58,8 +57,7 @@ class StatementParser(ExpressionParser):
             formula = Entries(self.starts[first], tuple(entries))
         else:
             formula = self.arithmetic()
-        text = self.text[self.starts[first] : self.end_of(self.position - 1)]
-        return Definition(at, name, formula, text)
+        return Definition(at, name, formula)
 
     def variable(self) -> Variable:
         external = self.expect("internal", "external") == "external"

@@ -85,20 +85,16 @@ class Entries(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Statement:
-    """`portable` is false if gboml 0.1.10 cannot read its spelling."""
-
     at: int
     name: str
     comment: str = field(default="", kw_only=True)
-    portable: bool = field(default=True, kw_only=True)
 
 
 @dataclass(slots=True, eq=False)
 class Definition(Statement):
-    """A parameter. `text` is its formula as written."""
+    """A parameter."""
 
     formula: Expr | Entries | DataFile
-    text: str
 
 
 @dataclass(slots=True, eq=False)
@@ -152,7 +148,7 @@ class Section(NamedTuple, Generic[S]):
 
 @dataclass(slots=True, eq=False)
 class Block:
-    """A node or a hyperedge. The last four fields record what imports did to it."""
+    """A node or a hyperedge. The last five fields record what imports did to it."""
 
     is_node: bool
     name: str
@@ -163,6 +159,7 @@ class Block:
     objectives: Section[Equation]
     parameters: list[tuple[Origin, Definition]] = field(default_factory=list)
     children: list[Block | Import] = field(default_factory=list)
+    former_comment: str = ""
     former_names: tuple[str, ...] = ()
     redefined: frozenset[str] = frozenset()
     visibility: tuple[tuple[str, bool], ...] = ()

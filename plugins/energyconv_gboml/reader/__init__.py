@@ -12,9 +12,10 @@ from energyconv.diagnostics import Log, Place, listing, suggest
 from energyconv.errors import InvalidInputError, collecting
 from energyconv.ir import Horizon, System
 from energyconv.reading import ReadContext
-from energyconv.transforms.codes import BAD_SETTING
+from energyconv.transforms.codes import BAD_SETTING, DOUBTFUL_STEPS
 from energyconv_gboml import codes
-from energyconv_gboml.document.layout import GLOBAL, Layout, SourceParameter
+from energyconv_gboml.document.layout import GLOBAL
+from energyconv_gboml.document.marks import FROZEN_HORIZON
 from energyconv_gboml.document.source import StatementError, warning
 from energyconv_gboml.document.tree import Block, DataFile, Entries, File
 from energyconv_gboml.reader.calculator import UnknownValueError
@@ -22,7 +23,7 @@ from energyconv_gboml.reader.formula import Formula
 from energyconv_gboml.reader.graph import Graph
 from energyconv_gboml.reader.imports import Loader
 from energyconv_gboml.reader.parameters import Parameters
-from energyconv_gboml.reader.scope import Scope
+from energyconv_gboml.reader.scope import Scope, SourceParameter
 
 __all__ = ["read"]
 
@@ -46,6 +47,9 @@ def read(path: Path, context: ReadContext) -> System:
     blocks = loader.resolve(file.blocks)
     stated, chosen = _stated_steps(file, log), context.take_steps()
     InvalidInputError.check(log)
+    if chosen and chosen != range(stated or 0) and _is_frozen(file):
+        message = f"the equations were written for T = {stated}, and may not fit other steps"
+        log.warn(DOUBTFUL_STEPS, message, place, "give --steps when converting the source")
     steps, has_horizon = chosen or range(stated or 1), bool(stated or chosen)
     evaluation = _evaluate(file, blocks, context, steps, stated)
     is_complete = evaluation.has_objective and not evaluation.log.errors
@@ -147,13 +151,16 @@ def _warn_of_unused(evaluation: _Evaluation, file: File, log: Log) -> None:
                 log.warn(codes.UNUSED, message, origin.place(each.at))
 
 
+def _is_frozen(file: File) -> bool:
+    return file.horizon is not None and FROZEN_HORIZON in file.horizon[1].comment
+
+
 def _system(path: Path, file: File, evaluation: _Evaluation, steps: range, log: Log) -> System:
     scope = evaluation.globals
-    attachments = Layout(scope.parameters, steps=scope.steps).attachments(scope.used)
     system = System(
         path.stem,
         description=file.comment,
-        attachments=attachments,
+        frozen=("horizon",) * _is_frozen(file),
         globals=scope.values,
         definitions=scope.definitions,
     )

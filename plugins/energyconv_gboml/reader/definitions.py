@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import NamedTuple, cast
 
 from energyconv.diagnostics import Place
-from energyconv.ir import Edge, InputRef, Range
+from energyconv.ir import Edge, Range
 from energyconv.ir import expressions as ex
 from energyconv.ir.walk import add, negate
 from energyconv.passes.positions import is_whole
 from energyconv_gboml.document import tree
-from energyconv_gboml.document.layout import GLOBAL
+from energyconv_gboml.document.functions import recognised
 from energyconv_gboml.document.tree import Entries, Expr, Name, Operation, Sum
 from energyconv_gboml.reader.scope import Scope
 
@@ -46,12 +46,7 @@ class FormulaTranslator(NamedTuple):
     def _name(self, name: Name) -> ex.Expr:
         if not name.owner and not name.index and name.name in (*self.counters, "T"):
             return ex.Index(name.name) if name.name in self.counters else ex.StepCount()
-        holder = self.scope.named(name.owner, imported_text=self.imported_text)
-        if holder is self.scope:
-            return ex.ParameterRef(name.name)
-        if holder is None:
-            return InputRef(None if name.owner == GLOBAL else name.owner, name.name)
-        return InputRef(holder.owner, name.name)
+        return self.scope.reference(name.owner, name.name, imported_text=self.imported_text)
 
     def _sum(self, expr: Sum) -> ex.Sum:
         ends = map(self._expression, expr.loop.ends)
@@ -65,11 +60,11 @@ class FormulaTranslator(NamedTuple):
 def operation(operator: str, parts: tuple[ex.Expr, ...], place: Place | None = None) -> ex.Expr:
     """Return the IR of one of GBOML's operators."""
     if operator == "+":
-        return add(parts)
+        return recognised(add(parts))
     if operator == "-":
         return negate(parts[0])
     if operator in tree.COMPARISONS:
         return ex.Compare(parts[0], cast(ex.Operator, operator), parts[1])
     if operator in _PAIRS:
-        return _PAIRS[operator](*parts, place=place)
+        return recognised(_PAIRS[operator](*parts, place=place))
     return ex.Call(cast(ex.Function, operator), parts)

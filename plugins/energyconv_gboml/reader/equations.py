@@ -84,8 +84,7 @@ class BlockTranslator:
             place=block.place,
         )
         maximised = frozenset(cost.name for equation, cost in costs if equation.kind == "max")
-        unnamed = frozenset(cost.name for equation, cost in costs if not equation.name)
-        style = Style(self._comments, unnamed, maximised)
+        style = Style(self._comments, maximised)
         roles = self._roles
         return Translation(model, self._keys, roles.ends, roles.sides, style, self._findings)
 
@@ -188,7 +187,8 @@ class BlockTranslator:
         if equation.is_objective:
             term = translator.expression(equation.sides[0], context._replace(rounds_up=False))
             term = negate(term) if equation.kind == "max" else term
-            return Cost(name, term, over, where, description=equation.comment, place=place)
+            cost = Cost(name, term, over, where, named=bool(equation.name))
+            return replace(cost, description=equation.comment, place=place)
         left, right = (
             self._side(side, name, label, translator, context)
             for side, label in zip(equation.sides, ("left", "right"), strict=True)

@@ -8,7 +8,6 @@ from energyconv.ir import Value
 from energyconv.ir.flat import Floats, Ints
 from energyconv_gboml import codes
 from energyconv_gboml.document import tree
-from energyconv_gboml.document.layout import GLOBAL, HORIZON, Qualified
 from energyconv_gboml.document.source import Origin, StatementError, unportable
 from energyconv_gboml.document.tree import Entries, Expr, Loop, Name, Operation
 from energyconv_gboml.reader.calculator import (
@@ -23,17 +22,11 @@ from energyconv_gboml.reader.scope import Scope
 
 
 class Formula(Calculator):
-    """One formula. Outside sums, an array is a whole vector.
-
-    `reads` gathers the parameters that it uses. It is `repeatable` if its text names them
-    as they are now called.
-    """
+    """One formula. Outside sums, an array is a whole vector."""
 
     def __init__(self, scope: Scope, origin: Origin, *, imported_text: bool = True) -> None:
         super().__init__(origin)
         self._scope, self._imported_text = scope, imported_text
-        self.reads: dict[Qualified, None] = {}
-        self.repeatable = True
         self.translator = FormulaTranslator(scope, imported_text)
 
     def result(self, expr: Expr) -> Value:
@@ -61,8 +54,6 @@ class Formula(Calculator):
         for name in tree.names(*roots):
             holder = self._scope.named(name.owner, imported_text=self._imported_text)
             (holder or self._scope).used.add(name.name)
-            if holder:
-                self._check_owner(name, holder)
 
     def read(self, name: Name, frame: Frame) -> Value:
         value = self._whole_value(name)
@@ -116,20 +107,12 @@ class Formula(Calculator):
         elif later and expr.operator != "+" and (vectors[0] or expr.operator != "*"):
             self.findings.append(unportable(f"refuses a vector after '{expr.operator}'", expr.at))
 
-    def _check_owner(self, name: Name, holder: Scope) -> None:
-        """An import renames a block, and so does the writer if a node is called `global`."""
-        self.repeatable &= name.owner in (None, holder.name)
-        self.repeatable &= holder.name != GLOBAL or holder.parent is None
-
     def _whole_value(self, name: Name) -> Value:
         value: Value | None
         if name.name == "T" and not name.owner:
-            self.reads[HORIZON] = None
             value = self._scope.steps and float(self._scope.steps)
         else:
             holder = self._scope.holder(name, imported_text=self._imported_text)
-            self.reads[holder.path, name.name] = None
-            self._check_owner(name, holder)
             if name.owner in self._scope.parameters:
                 fault = f"takes '{name.owner}' for the parameter of that name"
                 self.findings.append(unportable(fault, name.at))

@@ -8,18 +8,18 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from energyconv.diagnostics import Log
-from energyconv.ir import Attachment, Definition, End, Expr, Hyperedge, InputRef, Model, Node
-from energyconv.ir.expressions import ParameterRef
+from energyconv.ir import Attachment, Definition, End, Hyperedge, Model, Node, Value
 from energyconv.passes.names import Namer
 from energyconv_gboml import codes
 from energyconv_gboml.document.layout import FORMAT, Layout, Ties
+from energyconv_gboml.document.marks import unmarked
 from energyconv_gboml.document.tree import RESERVED_NAMES, Block, Import
 from energyconv_gboml.reader.equations import BlockTranslator, Translation
 from energyconv_gboml.reader.parameters import Parameters
 from energyconv_gboml.reader.ports import name_sides, rename_roles
 from energyconv_gboml.reader.resolver import resolve
 from energyconv_gboml.reader.scope import Scope
-from energyconv_gboml.reader.symbols import Key, Symbol, Symbols, Use, uses_of
+from energyconv_gboml.reader.symbols import Key, Symbols, Use, uses_of
 from energyconv_gboml.reader.variables import Variables, declare
 
 
@@ -47,59 +47,57 @@ class TranslatedBlock(NamedTuple):
 
     def element(self, shared: _SharedModel) -> Node | Hyperedge:
         block, name, parent = self.block, self.scope.path, self.parent
-        used = self._parameters()
-        data, definitions = self.scope.values, self.scope.definitions
-        for key, each in used.items():
-            if each.value is not None and (each.owner or key != each.name):
-                data[key] = each.value
-                definitions[key] = Definition(self._reference(each))
-        labels = (block.comment, self._layout(used).attachments(self.scope.used), block.place)
+        data, definitions, layout = self._inputs()
+        comments = (block.comment, block.former_comment * (not shared.model.description))
+        description, kind = unmarked("\n".join(filter(None, comments)))
+        labels = (description, (layout.attachment,), block.place)
         if block.is_node:
-            return Node(
-                name,
-                shared.model,
-                data,
-                parent,
-                self.variables.aliases,
-                *labels,
-                definitions=definitions,
-            )
+            given = (name, shared.model, data, parent, self.variables.aliases)
+            return Node(*given, *labels, definitions=definitions, kind=kind)
         prefix = f"{parent}." if parent else ""
         ends = tuple(
             End(prefix + end.node, end.variable, shared.roles.get(end.role, end.role))
             for end in self.translation.ends
         )
-        return Hyperedge(name, ends, shared.model, data, parent, *labels, definitions=definitions)
+        return Hyperedge(
+            name, ends, shared.model, data, parent, *labels, definitions=definitions, kind=kind
+        )
 
     def library_model(self) -> Model:
         """Return a model under the block's name. Other formats lose its values and nesting."""
-        block, scope = self.block, self.scope
+        block, (values, definitions, layout) = self.block, self._inputs()
         aliases = {
             each.name: (each.alias.owner or "", each.alias.name)
             for each in block.variables.statements
             if each.alias
         }
         ties = Ties(self.parent, None if block.is_node else self.translation.ends, aliases)
-        attachments = self._layout(self._parameters())._replace(ties=ties).attachments(scope.used)
-        if any(each.value is not None for each in scope.parameters.values()):
-            attachments += (Attachment(FORMAT, "parameter values", None),)
+        definitions = dict.fromkeys(self.scope.parameters, Definition()) | definitions
+        attachments = [
+            layout._replace(ties=ties, values=values, definitions=definitions).attachment
+        ]
+        if self.scope.values:
+            attachments.append(Attachment(FORMAT, "parameter values", None))
+        if any(each.formula for each in self.scope.definitions.values()):
+            attachments.append(Attachment(FORMAT, "parameter formulas", None))
         if block.children:
-            attachments += (Attachment(FORMAT, "ties to sub-nodes", None),)
-        model = self.translation.model
-        return replace(model, name=scope.path, description=block.comment, attachments=attachments)
+            attachments.append(Attachment(FORMAT, "ties to sub-nodes", None))
+        model, comment = self.translation.model, block.comment or block.former_comment
+        return replace(
+            model, name=self.scope.path, description=comment, attachments=tuple(attachments)
+        )
 
-    def _reference(self, symbol: Symbol) -> Expr:
-        if not symbol.owner:
-            return ParameterRef(symbol.name)
-        holder = self.scope.named(symbol.owner)
-        return InputRef(holder.owner if holder else symbol.owner, symbol.name)
-
-    def _parameters(self) -> dict[str, Symbol]:
-        return {name: self.symbols[key] for name, key in self.translation.parameters.items()}
-
-    def _layout(self, parameters: Mapping[str, Symbol]) -> Layout:
-        sources = {name: (each.holder, each.name) for name, each in parameters.items()}
-        return Layout(self.scope.parameters, sources, self.translation.style)
+    def _inputs(self) -> tuple[dict[str, Value], dict[str, Definition], Layout]:
+        """What the equations read from outside the block is a value of the block as well."""
+        data, definitions, borrowed = self.scope.values, self.scope.definitions, set()
+        for name, key in self.translation.parameters.items():
+            symbol = self.symbols[key]
+            if symbol.owner or name != symbol.name:
+                borrowed.add(name)
+                definitions[name] = Definition(self.scope.reference(*key))
+                data |= {} if symbol.value is None else {name: symbol.value}
+        layout = Layout(frozenset(borrowed), self.translation.style, not self.block.former_names)
+        return data, definitions, layout
 
 
 class Graph:
@@ -185,8 +183,11 @@ class Graph:
         namer = Namer(str)
         shared: dict[Translation, _SharedModel] = {}
         for group in groups.values():
-            name = namer.claim(_common_name([block for each in group for block in blocks[each]]))
-            model = replace(group[0].model, name=name)
+            members = [block for each in group for block in blocks[each]]
+            comments = {block.former_comment for block in members}
+            description = comments.pop() if len(comments) == 1 else ""
+            name = namer.claim(_common_name(members))
+            model = replace(group[0].model, name=name, description=description)
             roles = name_sides(model, group[0].sides, (end for each in group for end in each.ends))
             shared |= dict.fromkeys(group, _SharedModel(rename_roles(model, roles), roles))
         return shared

@@ -98,7 +98,8 @@ class Loader:
             original,
             name=wanted.name,
             place=wanted.place,
-            comment=wanted.comment or original.comment,
+            comment=wanted.comment,
+            former_comment=original.comment or original.former_comment,
             former_names=(*original.former_names, original.name),
             parameters=list(original.parameters),
         )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -16,16 +15,13 @@ from energyconv.ir.flat import Floats
 from energyconv.reading import ReadContext
 from energyconv.transforms.codes import BAD_SETTING
 from energyconv_gboml.document import tree
-from energyconv_gboml.document.layout import SourceParameter
-from energyconv_gboml.document.source import Origin, StatementError
+from energyconv_gboml.document.source import Origin, StatementError, unportable
 from energyconv_gboml.document.tree import DataFile, Definition, Entries, Expr
 from energyconv_gboml.reader.calculator import UnknownValueError
 from energyconv_gboml.reader.data import read_vector
 from energyconv_gboml.reader.formula import Formula
 from energyconv_gboml.reader.paths import locate
-from energyconv_gboml.reader.scope import Scope, bad_name
-
-_COMMENT = re.compile(r"//.*")
+from energyconv_gboml.reader.scope import Scope, SourceParameter, bad_name
 
 
 class Parameters:
@@ -88,7 +84,6 @@ class Parameters:
 
     def _evaluate(self, scope: Scope, definition: Definition, formula: Formula) -> SourceParameter:
         given, value = definition.formula, None
-        roots = _expressions(given)
         try:
             value = self._value(definition, formula, f"{scope.path}.{definition.name}")
         except StatementError as error:
@@ -96,14 +91,8 @@ class Parameters:
         except InvalidInputError as error:
             self._log.extend(error.diagnostics)
         except UnknownValueError:
-            formula.note_names(*roots)
-        is_sound = formula.repeatable and definition.portable and not formula.findings
-        is_literal = all(isinstance(tree.without_sign(root), tree.Number) for root in roots)
-        text = None
-        if is_sound and not is_literal:
-            text = " ".join(_COMMENT.sub("", definition.text).split())
-        behind = self._behind(definition, formula, value)
-        return SourceParameter(value, definition.comment, text, tuple(formula.reads), behind)
+            formula.note_names(*_expressions(given))
+        return SourceParameter(value, self._behind(definition, formula, value))
 
     def _behind(
         self, definition: Definition, formula: Formula, value: Value | None
@@ -121,9 +110,12 @@ class Parameters:
         if isinstance(given, DataFile):
             return self._cut(self._file(given, formula.origin), key)
         if isinstance(given, Entries):
-            formula.repeatable &= not self._steps.start
             return self._cut(formula.entries(given), key)
-        return formula.result(given)
+        value = formula.result(given)
+        if np.shape(value) == (1,):
+            fault = "takes a formula whose result has one entry for a scalar"
+            formula.findings.append(unportable(fault, given.at, "write {1 * v[0]}"))
+        return value
 
     def _file(self, file: DataFile, origin: Origin) -> Floats:
         key = (origin.source.path, file.name)
@@ -145,7 +137,7 @@ class Parameters:
 def _given(value: Value, definition: Definition) -> SourceParameter:
     comment = definition.comment
     described = ir.Definition(description=comment) if comment else None
-    return SourceParameter(value, comment, definition=described)
+    return SourceParameter(value, described)
 
 
 def _expressions(formula: Expr | Entries | DataFile) -> Sequence[Expr]:

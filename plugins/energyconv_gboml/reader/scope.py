@@ -4,14 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from energyconv.diagnostics import suggest
-from energyconv.ir import Definition, Value
+from energyconv.ir import Definition, Expr, InputRef, Value
+from energyconv.ir.expressions import ParameterRef
 from energyconv_gboml import codes
-from energyconv_gboml.document.layout import GLOBAL, SourceParameter
+from energyconv_gboml.document.layout import GLOBAL
 from energyconv_gboml.document.source import Finding, StatementError
 from energyconv_gboml.document.tree import RESERVED_NAMES, Name, Statement
 from energyconv_gboml.reader.calculator import UnknownValueError
+
+
+class SourceParameter(NamedTuple):
+    """`value` is `None` if a library leaves it open. A bare number has no `definition`."""
+
+    value: Value | None
+    definition: Definition | None = None
+
+    @property
+    def comment(self) -> str:
+        return self.definition.description if self.definition else ""
 
 
 @dataclass(eq=False, slots=True)
@@ -63,6 +76,13 @@ class Scope:
         if not imported_text and (found := [s for s in self.outwards() if s.name == owner]):
             return found[0]
         return next((s for s in self.outwards() if owner in (s.name, *s.former_names)), None)
+
+    def reference(self, owner: str | None, name: str, *, imported_text: bool = True) -> Expr:
+        """Return the IR's name for a parameter, which an importer may have yet to supply."""
+        holder = self.named(owner, imported_text=imported_text)
+        if holder is self:
+            return ParameterRef(name)
+        return InputRef(holder.owner if holder else owner, name)
 
     def holder(self, name: Name, *, imported_text: bool = True) -> Scope:
         """Return the scope that has a parameter, or raise an error that says why none has."""

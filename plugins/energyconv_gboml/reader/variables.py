@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 from energyconv import limits
 from energyconv.diagnostics import Log, suggest
-from energyconv.ir import Shape
+from energyconv.ir import InputRef, Shape
+from energyconv.ir.expressions import ParameterRef, StepCount
 from energyconv_gboml import codes
 from energyconv_gboml.document import tree
 from energyconv_gboml.document.layout import Qualified
 from energyconv_gboml.document.source import Finding, Origin, StatementError, unportable
 from energyconv_gboml.document.tree import Block, Expr, Name
 from energyconv_gboml.reader.calculator import UnknownValueError
+from energyconv_gboml.reader.definitions import FormulaTranslator
 from energyconv_gboml.reader.formula import Formula
 from energyconv_gboml.reader.scope import Scope, bad_name
 
@@ -91,7 +93,18 @@ class _Declarer:
         if any(tree.is_operation(part, "/") for part in tree.walk(length)):
             fault = "refuses a length that is computed with '/'"
             self.findings.append(unportable(fault, length.at))
-        return Size(Shape.STEP if value == self._scope.steps else Shape.VECTOR, int(value))
+        return Size(Shape.STEP if self._is_horizon(length) else Shape.VECTOR, int(value))
+
+    def _is_horizon(self, length: Expr) -> bool:
+        """A length that only happens to equal T does not follow it."""
+        scope: Scope | None = self._scope
+        formula = FormulaTranslator(self._scope).formula(length)
+        while scope and isinstance(formula, ParameterRef | InputRef):
+            owner = formula.owner if isinstance(formula, InputRef) else scope.owner
+            scope = next((each for each in scope.outwards() if each.owner == owner), None)
+            definition = scope and scope.parameters[formula.name].definition
+            formula = definition.formula if definition else None
+        return formula == StepCount()
 
     def _target(self, alias: Name, name: str) -> Qualified:
         owner = alias.owner or ""
@@ -103,7 +116,10 @@ class _Declarer:
             message = f"'{owner}' has no variable '{alias.name}'"
             hint = suggest(alias.name, child.declared)
             raise StatementError(codes.BAD_ALIAS, message, alias.at, hint)
-        self._compare_sizes(alias, name, child.declared[alias.name].size)
+        own, size = self.variables.declared[name], child.declared[alias.name].size
+        self._compare_sizes(alias, name, size)
+        if not own.size.is_open and not size.is_open:
+            self.variables.declared[name] = own._replace(size=size)
         for part in tree.names(alias.index):
             if not part.owner and part.name != "T":
                 fault = f"does not find '{part}' after '<-'"
@@ -116,7 +132,7 @@ class _Declarer:
         if any(size.is_open for size in sizes):
             agree = all(size.shape is not Shape.SCALAR for size in sizes)
         else:
-            agree = len(set(sizes)) == 1
+            agree = len({size.length for size in sizes}) == 1
         if not agree:
             own, stated, other = (size.length or size.shape for size in sizes)
             message = f"lengths differ: '{name}' is {own}, '{alias}' is {other}, written {stated}"

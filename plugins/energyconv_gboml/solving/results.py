@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from energyconv.io.staging import Staging
-from energyconv.ir import Node, Shape, System, Value
+from energyconv.ir import Node, Shape, Value
 from energyconv.solving.solution import Solution
 from energyconv_gboml.document.layout import GLOBAL, layout_of
 
@@ -30,7 +30,7 @@ def write_json(solution: Solution, output: Staging) -> None:
         "model": {
             "horizon": system.horizon.steps,
             "number_nodes": len(nodes),
-            "global_parameters": _parameters(system, {}),
+            "global_parameters": _listed(system.globals),
             "nodes": nodes,
             "hyperedges": hyperedges,
         },
@@ -141,7 +141,7 @@ class _Results:
         return found
 
     def series(self) -> Iterator[tuple[str, list[float]]]:
-        yield from _prefixed(GLOBAL, _parameters(self._system, {}).items())
+        yield from _prefixed(GLOBAL, _listed(self._system.globals).items())
         yield from self._series_within(None)
 
     def _series_within(self, parent: str | None) -> Iterator[tuple[str, list[float]]]:
@@ -166,36 +166,25 @@ class _Results:
         """Yield each objective's name, if it has one, and its value in its own sense."""
         style = layout_of(element).style
         names = ["objective"] if element.model.flat else [cost.name for cost in element.model.costs]
+        unnamed = {cost.name for cost in element.model.costs if not cost.named}
         for name in names:
             amount = float(self._costs[element.name, name])
             yield (
-                None if name in style.unnamed else name,
+                None if name in unnamed else name,
                 0.0 - amount if name in style.maximised else amount,
             )
 
     def _parameters(self, element: Node) -> Series:
-        sources = layout_of(element).sources
-        origins = {name: sources.get(name, (element.name, name)) for name in element.data}
-        own = {
-            name: element.data[key]
-            for key, (owner, name) in origins.items()
-            if owner == element.name
-        }
-        return _parameters(element, own)
+        borrowed = layout_of(element).borrowed or ()
+        return _listed({k: value for k, value in element.data.items() if k not in borrowed})
 
 
 def _not_empty(**entries: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in entries.items() if value}
 
 
-def _parameters(holder: System | Node, data: Mapping[str, Value]) -> Series:
-    """A GBOML source has parameters that no equation reads, and so no model holds."""
-    written = {name: each.value for name, each in layout_of(holder).parameters.items()}
-    return {
-        name: np.ravel(value).tolist()
-        for name, value in {**written, **data}.items()
-        if value is not None
-    }
+def _listed(data: Mapping[str, Value]) -> Series:
+    return {name: np.ravel(value).tolist() for name, value in data.items()}
 
 
 def _prefixed(

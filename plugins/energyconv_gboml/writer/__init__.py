@@ -2,37 +2,37 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from energyconv.compile.evaluator import Evaluator
 from energyconv.compile.structure import check_structure
 from energyconv.diagnostics import listing
 from energyconv.ir import System
-from energyconv.passes.flat import flat_to_equations
-from energyconv.passes.port_variables import data_ports_to_variables
-from energyconv.passes.scenarios import scenarios_to_copies
 from energyconv.writing import WriteContext
+from energyconv_gboml.document.marks import FROZEN_HORIZON
 from energyconv_gboml.writer.assembly import Assembly
-from energyconv_gboml.writer.blocks import section
+from energyconv_gboml.writer.imports import share_blocks
 from energyconv_gboml.writer.library import Library
-from energyconv_gboml.writer.spelling import comment_lines
+from energyconv_gboml.writer.spelling import comment_lines, statement
+from energyconv_gboml.writer.values import ValueWriter
 
 __all__ = ["write"]
 
 
 def write(system: System, context: WriteContext) -> None:
+    values = ValueWriter(context.output)
     paragraphs = [comment_lines(system.description)]
     if system.elements:
-        assembly = _assemble(system, context)
-        paragraphs.append(["#TIMEHORIZON", f"T = {system.horizon.steps};"])
-        shared, blocks = assembly.globals, assembly.blocks
+        written: Assembly | Library = _assemble(system, context, values)
+        mark = FROZEN_HORIZON if "horizon" in context.report.frozen else ""
+        paragraphs.append(["#TIMEHORIZON", *statement(f"T = {system.horizon.steps}", mark)])
     else:
-        library = Library(system, context)
-        shared, blocks = library.globals, library.blocks
-    paragraphs += [section("#GLOBAL", shared.parameters), *(block.lines() for block in blocks)]
-    text = "\n\n".join("\n".join(lines) for lines in paragraphs if lines) + "\n"
-    context.output.file().write_bytes(text.encode())
+        written = Library(system, context, values)
+    paragraphs.append(written.globals.parameter_lines("#GLOBAL"))
+    context.output.file().write_bytes(_text([*paragraphs, *(b.lines() for b in written.blocks)]))
 
 
-def _assemble(system: System, context: WriteContext) -> Assembly:
+def _assemble(system: System, context: WriteContext, values: ValueWriter) -> Assembly:
     check_structure(system)
     for group in Evaluator(system).groups.values():
         for name in group.model.parameter:
@@ -42,5 +42,11 @@ def _assemble(system: System, context: WriteContext) -> Assembly:
         context.lose("unused models", unused, message)
     if system.maximise:
         context.flip_sign()
-    system = data_ports_to_variables(flat_to_equations(scenarios_to_copies(system)))
-    return Assembly(system, context)
+    assembly = Assembly(system, context, values)
+    if shared := share_blocks(assembly.nodes(), values.blocks_file):
+        context.output.beside(values.blocks_file).write_bytes(_text(b.lines() for b in shared))
+    return assembly
+
+
+def _text(paragraphs: Iterable[list[str]]) -> bytes:
+    return ("\n\n".join("\n".join(lines) for lines in paragraphs if lines) + "\n").encode()

@@ -1,13 +1,13 @@
-"""Tidy the sums that deciding masks and fixing counters leave."""
+"""Tidy expressions, and take them apart."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
 
-from energyconv.ir import Expr
+from energyconv.ir import Expr, InputRef
 from energyconv.ir import expressions as ex
-from energyconv.ir.walk import add, contains, map_children, rewrite, walk
+from energyconv.ir.walk import add, children, contains, map_children, negate, rewrite, walk
 from energyconv.passes.arithmetic import ONE, ZERO
 from energyconv_gboml.writer.cases import has_variables
 
@@ -24,20 +24,46 @@ def gathered(terms: Iterable[Expr]) -> Expr:
     return add([*others, ex.Number(sum(numbers))] if sum(numbers) else others)
 
 
-def without_constants(expr: Expr) -> Expr:
+def variable_part(expr: Expr) -> Expr:
     """Return the terms of a linear expression that have variables."""
+    return _part(expr, True)
+
+
+def constant_part(expr: Expr) -> Expr:
+    return _part(expr, False)
+
+
+def _part(expr: Expr, variable: bool) -> Expr:
     if not has_variables(expr):
-        return ZERO
-    match expr:
-        case ex.Add(terms):
-            return gathered(map(without_constants, terms))
-        case ex.Negate(operand) | ex.Sum(operand):
-            return replace(expr, operand=without_constants(operand))
-        case ex.Multiply(left) | ex.Divide(left) if has_variables(left):
-            return replace(expr, left=without_constants(left))
-        case ex.Multiply(_, right):
-            return replace(expr, right=without_constants(right))
-    return expr
+        return ZERO if variable else expr
+    if isinstance(expr, ex.Add):
+        return gathered(_part(term, variable) for term in expr.terms)
+    if isinstance(expr, ex.At | ex.VariableRef):
+        return expr if variable else ZERO
+    inner = next(part for part in children(expr) if has_variables(part))
+    kept = _part(inner, variable)
+    return ZERO if kept == ZERO else map_children(expr, lambda e: kept if e is inner else e)
+
+
+def is_integer_arithmetic(expr: Expr) -> bool:
+    """Would Python give an integer, if the names in it stand for integers?"""
+    if isinstance(expr, ex.Number):
+        return expr.value.is_integer()
+    kinds = (ex.Add, ex.Negate, ex.Multiply, ex.ParameterRef, InputRef, ex.StepCount)
+    return isinstance(expr, kinds) and all(map(is_integer_arithmetic, children(expr)))
+
+
+def is_negative(expr: Expr) -> bool:
+    """Does the text start with a minus sign?"""
+    if isinstance(expr, ex.Multiply | ex.Divide):
+        return is_negative(expr.left)
+    return isinstance(expr, ex.Negate) or (isinstance(expr, ex.Number) and expr.value < 0)
+
+
+def unsigned(expr: Expr) -> Expr:
+    if isinstance(expr, ex.Multiply | ex.Divide):
+        return replace(expr, left=unsigned(expr.left))
+    return negate(expr)
 
 
 def with_plain_counter(total: ex.Sum) -> ex.Sum:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
-from energyconv.ir import Constraint, Cost, Expr, Range, Value
+from energyconv.ir import Constraint, Cost, Expr, InputRef, Range, Value
 from energyconv.ir import expressions as ex
 from energyconv.ir.walk import children, contains, walk
 
@@ -17,6 +17,11 @@ DUMMY = "#zero"
 """A variable that is fixed at 0, for where GBOML insists on a variable."""
 
 Reference: TypeAlias = ex.ParameterRef | ex.VariableRef
+Name: TypeAlias = Reference | InputRef
+
+
+class NeedsDataError(Exception):
+    """GBOML has no text for this that holds whatever the data."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +38,10 @@ class Case:
     label: str = ""
     texts: dict[object, str] = field(default_factory=dict, init=False)
     """The case as printed, by the names that were used: many nodes print it alike."""
+
+    @property
+    def content(self) -> tuple[object, ...]:
+        return self.kind, self.sides, self.over, self.where
 
     @cached_property
     def references(self) -> tuple[Reference, ...]:
@@ -55,11 +64,18 @@ class NamedCase(NamedTuple):
 
 
 class DerivedParameter(NamedTuple):
-    """A parameter that holds what GBOML cannot compute. `meaning` goes into its comment."""
+    """A parameter that the source lacks: a formula of others, or a table of fixed numbers.
+
+    `meaning` goes into its comment. The `name` of a formula gets a number.
+    """
 
     name: str
-    value: Value
+    value: Value | Expr
     meaning: Expr | str
+
+    @property
+    def is_live(self) -> bool:
+        return isinstance(self.value, Expr)
 
 
 def sides_of(statement: Constraint | Cost) -> tuple[Expr, ...]:
@@ -70,10 +86,10 @@ def sides_of(statement: Constraint | Cost) -> tuple[Expr, ...]:
 
 def named_cases(statement: Constraint | Cost, cases: Sequence[Case]) -> list[NamedCase]:
     """Name the cases after their statement, and by their labels if there are several."""
-    is_named, found = isinstance(statement, Cost) or statement.named, []
+    found = []
     for number, case in enumerate(cases):
         label = f"_{case.label}" if case.label and len(cases) > 1 else ""
-        name = statement.name + label if is_named else ""
+        name = statement.name + label if statement.named else ""
         found.append(NamedCase(name, statement.name, statement.description, not number, case))
     return found
 

@@ -6,47 +6,59 @@ parameter without a value reads a global of its name, so an import that forgets 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 
+import numpy as np
+
 from energyconv.diagnostics import listing
-from energyconv.ir import Constraint, Cost, Model, Shape, System, Variable
+from energyconv.ir import Constraint, Cost, Model, Node, Shape, System
 from energyconv.ir import expressions as ex
+from energyconv.ir.analysis import degree
+from energyconv.ir.definitions import label
 from energyconv.ir.model import expressions_of
-from energyconv.ir.walk import contains, find, rewrite
+from energyconv.ir.walk import contains, find
 from energyconv.passes.arithmetic import ZERO
 from energyconv.passes.bound_rows import bounds_to_rows, split_ranged_rows
 from energyconv.passes.expectations import for_one_scenario
 from energyconv.passes.names import Namer
-from energyconv.passes.port_variables import define_fields
 from energyconv.passes.positions import explicit_positions
 from energyconv.writing import WriteContext
-from energyconv_gboml.document.layout import GLOBAL, Layout, SourceParameter, layout_of
+from energyconv_gboml.document.layout import GLOBAL, layout_of
 from energyconv_gboml.writer.assembly import port_variables
 from energyconv_gboml.writer.blocks import BlockText
-from energyconv_gboml.writer.cases import NamedCase, Reference, named_cases
-from energyconv_gboml.writer.parameters import refer_outwards
-from energyconv_gboml.writer.printer import Printer
+from energyconv_gboml.writer.cases import NamedCase, NeedsDataError, named_cases, sides_of
+from energyconv_gboml.writer.inputs import Inputs
+from energyconv_gboml.writer.open_nodes import open_nodes
+from energyconv_gboml.writer.parameters import ParameterWriter
+from energyconv_gboml.writer.ports import handing_over, with_inflows
+from energyconv_gboml.writer.probe import DerivedParameters, ElementProbe
 from energyconv_gboml.writer.spelling import identifier
-from energyconv_gboml.writer.symbolic import NeedsDataError, functions_to_parameters, symbolic_cases
+from energyconv_gboml.writer.statements import StatementWriter
 from energyconv_gboml.writer.values import ValueWriter
+
+_SOME_STEPS = 2
 
 
 class Library:
-    def __init__(self, system: System, context: WriteContext) -> None:
-        self._context, self._values = context, ValueWriter(context.output)
-        self._maximise = system.maximise
-        self._members: dict[str | None, list[Model]] = {}
-        names = {model.name for model in system.library}
-        for model in system.library:
-            parent = layout_of(model).ties.parent
-            self._members.setdefault(parent if parent in names else None, []).append(model)
-        self._lost_formulas: list[str] = []
+    def __init__(self, source: System, context: WriteContext, values: ValueWriter) -> None:
+        self._context, self._maximise, self._derived = context, source.maximise, DerivedParameters()
+        nodes = open_nodes(source)
+        system = replace(source, nodes=tuple(each.node for each in nodes))
+        self._members: dict[str | None, list[Node]] = {}
+        for node in system.nodes:
+            self._members.setdefault(node.parent, []).append(node)
         self.globals = BlockText(False, GLOBAL)
-        self._restore(self.globals, GLOBAL, layout_of(system).parameters)
+        self._homes: dict[str | None, BlockText] = {None: self.globals}
         self.blocks = self._level(None, ())
-        if lost := self._lost_formulas:
+        inputs, self._block_names = Inputs(system), {each.name for each in self._homes.values()}
+        self._parameters = ParameterWriter(system, inputs, values, self._derived, self._homes)
+        self._parameters.write_own(None, [*system.globals | system.definitions])
+        for node, numbers in nodes:
+            self._fill(self._homes[node.name], node, numbers)
+        context.report.renamed |= {label(k): new for k, new in self._parameters.renamed.items()}
+        if lost := list(map(label, inputs.lost)):
             message = (
                 f"the formulas of {listing(lost)} cannot be written again, so these parameters no "
                 "longer follow the values that an importer gives"
@@ -55,142 +67,82 @@ class Library:
 
     def _level(self, parent: str | None, enclosing: tuple[str, ...]) -> list[BlockText]:
         namer, blocks = Namer(identifier, enclosing), []
-        for model in self._members.get(parent, ()):
-            wanted = model.name.removeprefix(f"{parent}.") if parent else model.name
+        for node in self._members.get(parent, ()):
+            wanted = node.name.removeprefix(f"{parent}.") if parent else node.name
             name = namer.claim(wanted)
-            self._note(model.name, wanted, name)
-            is_node = layout_of(model).ties.ends is None
-            block = BlockText(is_node, name, model.description, enclosing)
-            block.children = self._level(model.name, (*enclosing, name))
-            self._fill(block, model)
+            self._note(node.name, wanted, name)
+            is_node = layout_of(node).ties.ends is None
+            block = self._homes[node.name] = BlockText(is_node, name, node.description, enclosing)
+            block.children = self._level(node.name, (*enclosing, name))
             blocks.append(block)
         return blocks
 
-    def _fill(self, block: BlockText, source: Model) -> None:
-        layout = layout_of(source)
+    def _fill(self, block: BlockText, node: Node, numbers: frozenset[str]) -> None:
+        layout = layout_of(node)
         ends = layout.ties.ends or ()
-        model = bounds_to_rows(split_ranged_rows(for_one_scenario(source)))
+        model = bounds_to_rows(split_ranged_rows(for_one_scenario(node.model)))
         model, inflows = _without_ports(model, {e.role for e in ends if e.shape is Shape.SCALAR})
-        model = functions_to_parameters(model)
-        for variable in model.variables:
-            block.names[ex.VariableRef(variable.name)] = block.namer.claim(variable.name)
+        roles = {each.port: name for each, name in inflows.items()}
+        for name in model.variable:
+            new = block.names[ex.VariableRef(name)] = block.namer.claim(name)
+            self._note(f"{node.name}.{name}", name, new if block.is_node else name)
         for end in ends:
             qualified = f"{identifier(end.node)}.{identifier(end.variable)}"
-            block.names[ex.VariableRef(inflows[end.role])] = qualified
-        self._define(block, model, layout)
-        if block.is_node:
-            _declare(block, model, {*inflows.values(), *port_variables(model)}, layout)
-        cases = [case for each in model.statements for case in self._cases(model, each)]
-        renamed = block.add_statements(cases, layout.style, self._maximise, (block.name,))
+            block.names[ex.VariableRef(roles[end.role])] = qualified
+        self._parameters.write_own(node.name, list(node.definitions))
+        probe = ElementProbe(
+            _placeholder(model, numbers), _SOME_STEPS, self._derived, has_data=False
+        )
+        cases = [case for each in model.statements for case in self._cases(probe, node, each)]
+        lengths = {
+            v.name: explicit_positions(v.length, model, ZERO) for v in model.variables if v.length
+        }
+        used = chain(find(ex.ParameterRef, lengths.values()), *(e.case.references for e in cases))
+        for each in used:
+            if isinstance(each, ex.ParameterRef):
+                self._parameters.require(block, each, lambda name: (node.name, name))
+        external = {*inflows.values(), *port_variables(model)}
+        for variable in model.variables if block.is_node else ():
+            alias = layout.ties.aliases.get(variable.name)
+            target = alias and ".".join(map(identifier, alias))
+            block.declare(variable, variable.name in external, lengths.get(variable.name), target)
+        renamed = block.add_statements(cases, layout.style, self._maximise, self._block_names)
         for old, new in renamed.items():
-            self._note(f"{source.name}.{old}", old, new)
-        for reference, new in block.names.items():
-            old = reference.name
-            if (old in source.parameter or old in source.variable) and "." not in new:
-                self._note(f"{source.name}.{old}", old, new)
+            self._note(f"{node.name}.{old}", old, new)
 
     def _note(self, key: str, old: str, new: str) -> None:
         if new != old:
             self._context.report.renamed[key] = new
 
-    def _restore(
-        self, block: BlockText, owner: str, parameters: Mapping[str, SourceParameter]
-    ) -> dict[str, str]:
-        """Define the parameters of a GBOML source, and return the names that they got."""
-        names = {name: block.namer.claim(name) for name in parameters}
-        keeps_names = all(old == new for old, new in names.items())
-        for name, source in parameters.items():
-            text = source.formula if keeps_names else None
-            if text is None and (source.reads or source.value is None):
-                self._lost_formulas.append(f"{owner}.{name}")
-            if text is None and source.value is not None:
-                text = self._values.text(source.value, f"{block.name}_{name}")
-            block.define(names[name], text or f"{GLOBAL}.{names[name]}", source.comment)
-        return names
-
-    def _define(self, block: BlockText, model: Model, layout: Layout) -> None:
-        restored = self._restore(block, model.name, layout.parameters)
-        in_use = set(find(ex.ParameterRef, _written_expressions(model)))
-        for parameter in model.parameters:
-            owner, name = layout.sources.get(parameter.name, ("", parameter.name))
-            reference = ex.ParameterRef(parameter.name)
-            if owner == model.name:
-                block.names[reference] = restored[name]
-            elif owner:
-                refer_outwards(block, owner, name, parameter.name)
-            else:
-                written = block.names[reference] = block.namer.claim(parameter.name)
-                size = {Shape.STEP: "T values", Shape.VECTOR: "a vector"}.get(parameter.shape)
-                text, note = f"{GLOBAL}.{written}", size
-                if reference not in in_use:
-                    text, note = "0", "no equation reads it"
-                block.define(written, text, ": ".join(filter(None, (note, parameter.description))))
-
-    def _cases(self, model: Model, statement: Constraint | Cost) -> list[NamedCase]:
-        try:
-            return named_cases(statement, list(symbolic_cases(model, statement)))
-        except NeedsDataError:
-            message = (
-                f"'{statement.name}' of model '{model.name}' has no GBOML form that holds for all "
-                "data; convert a system that uses the model to get it"
-            )
-            self._context.approximate("equations", [model.name], message)
-            return []
+    def _cases(
+        self, probe: ElementProbe, node: Node, statement: Constraint | Cost
+    ) -> list[NamedCase]:
+        with suppress(NeedsDataError), np.errstate(all="ignore"):
+            if max(map(degree, sides_of(statement))) <= 1:
+                return named_cases(statement, StatementWriter(probe, statement, False).cases())
+        message = (
+            f"'{statement.name}' of model '{node.name}' has no GBOML form that holds for all "
+            "data; convert a system that uses the model to get it"
+        )
+        self._context.approximate("equations", [node.name], message)
+        return []
 
 
-def _declare(block: BlockText, model: Model, external: set[str], layout: Layout) -> None:
-    def qualified(reference: Reference) -> str:
-        """gboml 0.1.10 finds no bare parameter after `<-`."""
-        name = block.names[reference]
-        return name if "." in name else f"{block.name}.{name}"
-
-    for variable in model.variables:
-        text = block.names[ex.VariableRef(variable.name)]
-        text += _brackets(variable, model, Printer(block.names.__getitem__))
-        if alias := layout.ties.aliases.get(variable.name):
-            target = ".".join(map(identifier, alias))
-            text += f" <- {target}{_brackets(variable, model, Printer(qualified))}"
-        block.declare(text, variable.name in external, variable.domain, variable.description)
-    if not block.variables:
-        block.dummy_variable()
+def _placeholder(model: Model, numbers: frozenset[str]) -> Node:
+    """Return a node whose values have the declared shapes."""
+    series = np.ones(_SOME_STEPS)
+    data = {each.name: 1.0 if each.shape is Shape.SCALAR else series for each in model.parameters}
+    return Node(model.name, model, data | dict.fromkeys(numbers, 1.0))
 
 
-def _brackets(variable: Variable, model: Model, printer: Printer) -> str:
-    if variable.shape is Shape.SCALAR:
-        return ""
-    return f"[{printer.text(explicit_positions(variable.length or ex.StepCount(), model, ZERO))}]"
-
-
-def _written_expressions(model: Model) -> Iterator[ex.Expr]:
-    lengths = (each.length for each in model.variables if each.length)
-    return chain(*map(expressions_of, model.statements), lengths)
-
-
-def _without_ports(model: Model, scalar_ports: set[str]) -> tuple[Model, dict[str, str]]:
-    """What a port hands over and takes in are external variables. Return the latter by port."""
+def _without_ports(model: Model, scalar_ports: set[str]) -> tuple[Model, dict[ex.PortSum, str]]:
+    """What a port hands over and takes in are external variables. Return the latter's names."""
     fields = [
         (port, field)
         for port in model.ports
         for field, definition in port.definitions
         if not isinstance(definition, ex.VariableRef) and not contains(definition, ex.Query)
     ]
-    own, model = model.constraint, define_fields(model, fields)
-    rows = tuple(row if row.name in own else replace(row, named=False) for row in model.constraints)
-    namer = Namer(str, (*model.parameter, *model.variable))
-    sums = dict.fromkeys(find(ex.PortSum, _written_expressions(model)))
-    names = {each: namer.claim(f"{each.port}_{each.field}_in") for each in sums}
-    variables = (
-        Variable(
-            name,
-            Shape.SCALAR if each.port in scalar_ports else Shape.STEP,
-            description=f"the sum of {each.field} over the partners of port {each.port}",
-        )
-        for each, name in names.items()
-    )
-    model = replace(model, variables=(*model.variables, *variables), constraints=rows, outputs=())
-    model = model.map_expressions(
-        lambda expr: rewrite(
-            expr, lambda e: ex.VariableRef(names[e]) if isinstance(e, ex.PortSum) else e
-        )
-    )
-    return model, {each.port: name for each, name in names.items()}
+    sums = find(ex.PortSum, chain(*map(expressions_of, model.statements)))
+    shapes = {each: Shape.SCALAR if each.port in scalar_ports else Shape.STEP for each in sums}
+    return with_inflows(replace(handing_over(model, fields), outputs=()), shapes)

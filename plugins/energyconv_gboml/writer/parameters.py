@@ -1,143 +1,143 @@
-"""Write the parameters of each block, by their formulas where those are still true."""
+"""Write each parameter in one place, and spell it wherever it is read."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
-import numpy as np
-
-from energyconv.ir import Expr, System, Value
+from energyconv.compile.definitions import definition_of
+from energyconv.ir import Expr, InputRef, System
 from energyconv.ir import expressions as ex
-from energyconv.writing import WriteContext
-from energyconv_gboml.document.layout import GLOBAL, HORIZON, Qualified, SourceParameter, layout_of
+from energyconv.ir.definitions import Input, label, references
+from energyconv.ir.walk import find
+from energyconv_gboml.document.layout import GLOBAL, layout_of
 from energyconv_gboml.writer.blocks import BlockText
-from energyconv_gboml.writer.cases import DerivedParameter
-from energyconv_gboml.writer.elements import ElementCases
+from energyconv_gboml.writer.cases import DerivedParameter, Name
+from energyconv_gboml.writer.inputs import Inputs
 from energyconv_gboml.writer.printer import describe
-from energyconv_gboml.writer.spelling import identifier
+from energyconv_gboml.writer.spelling import identifier, number
 from energyconv_gboml.writer.values import ValueWriter
 
 
 class ParameterWriter:
-    """A hyperedge cannot read a node's parameter, so one that several blocks use is a global."""
+    """`homes` has the block of each element, and of the globals. `renamed` gathers new names.
+
+    A frozen number is no parameter: it is written out wherever it is read.
+    """
 
     def __init__(
-        self, system: System, context: WriteContext, derived: Mapping[str, DerivedParameter]
-    ) -> None:
-        self._system, self._renamed, self._derived = system, context.report.renamed, derived
-        self._values = ValueWriter(context.output)
-        self._users: dict[Qualified, set[BlockText]] = {}
-        self._shared: dict[Qualified, str] = {}
-        self._computed: set[tuple[BlockText, str]] = set()
-        self._formulas: set[Qualified] = set()
-        layout = layout_of(system)
-        # What a GBOML source defined, and has been written under the same name with the same value.
-        self._intact: dict[Qualified, Value | None] = {}
-        if layout.steps == system.horizon.steps:
-            self._intact[HORIZON] = None
-        self.globals = BlockText(False, GLOBAL)
-        for name, source in layout.parameters.items():
-            self._restore(self.globals, (GLOBAL, name), source, source.value, True)
-
-    def note_use(self, key: Qualified, block: BlockText) -> None:
-        self._users.setdefault(key, set()).add(block)
-
-    def is_computed(self, block: BlockText, expr: Expr) -> bool:
-        """Might gboml hold this parameter as a float, whole though it is?"""
-        if not isinstance(expr, ex.ParameterRef):
-            return False
-        return (block, block.names[expr]) in self._computed
-
-    def write_own(self, block: BlockText, cases: ElementCases, keeps_name: bool) -> None:
-        """Define an element's parameters in its main block, but for those that only others use."""
-        self._write_source(block, cases, keeps_name)
-        for name in cases.element.model.parameter:
-            if block in self._users.get((cases.element.name, name), (block,)):
-                self.require(block, ex.ParameterRef(name), cases)
-
-    def require(self, block: BlockText, reference: ex.ParameterRef, cases: ElementCases) -> None:
-        if reference in block.names:
-            return
-        if reference.name in self._derived:
-            self._write_derived(block, reference, cases.element.name)
-        else:
-            self._write_plain(block, reference, cases)
-
-    def _write_source(self, block: BlockText, cases: ElementCases, keeps_name: bool) -> None:
-        """Write what a GBOML source defined in the block, and refer to what it took from others."""
-        path, layout = cases.element.name, layout_of(cases.element)
-        used = {source: name for name, source in layout.sources.items() if name in cases.values}
-        for name, source in layout.parameters.items():
-            in_model = used.get((path, name))
-            value = cases.values[in_model] if in_model else source.value
-            written = self._restore(block, (path, name), source, value, keeps_name)
-            if in_model:
-                block.names[ex.ParameterRef(in_model)] = written
-        for (owner, name), in_model in used.items():
-            if owner != path and _same(self._intact.get((owner, name)), cases.values[in_model]):
-                text = refer_outwards(block, owner, name, in_model)
-                if (owner, name) in self._formulas:
-                    self._computed.add((block, text))
-
-    def _restore(
         self,
-        block: BlockText,
-        key: Qualified,
-        source: SourceParameter,
-        value: Value | None,
-        keeps_name: bool,
+        system: System,
+        inputs: Inputs,
+        values: ValueWriter,
+        derived: Mapping[str, DerivedParameter],
+        homes: Mapping[str | None, BlockText],
+    ) -> None:
+        self._system, self._inputs, self._values = system, inputs, values
+        self._derived, self._homes = derived, homes
+        self._names: dict[Input, str] = {}
+        self._written: set[Input] = set()
+        self.renamed: dict[Input, str] = {}
+
+    def write_own(self, owner: str | None, names: list[str]) -> None:
+        """Define the values of an element or the globals. Parents must come before children."""
+        keys = [(owner, name) for name in names]
+        keys = [key for key in keys if key not in self._inputs.frozen and not self._target(key)]
+        for key in keys:
+            self._name(key)
+        for key in keys:
+            self._define(key)
+
+    def require(
+        self, block: BlockText, reference: ex.ParameterRef, origin: Callable[[str], Input]
     ) -> str:
-        """Define a parameter of the source, and return the name that it got."""
-        assert value is not None
-        _, wanted = key
-        name, formula = block.namer.claim(wanted), None
-        if _same(source.value, value):
-            if all(read in self._intact for read in source.reads):
-                formula = source.formula
-            if keeps_name and name == wanted:
-                self._intact[key] = value
-        if name != wanted:
-            self._renamed[".".join(key)] = name
-        if formula:
-            self._formulas.add(key)
-            self._computed.add((block, name))
-        block.define(name, formula or self._values.text(value, "_".join(key)), source.comment)
+        """Let a block spell a parameter of its statements."""
+        if reference not in block.names:
+            if reference.name in self._derived:
+                block.names[reference] = self._write_derived(block, reference, origin)
+            else:
+                block.names[reference] = self._spell(origin(reference.name), block)
+        return block.names[reference]
+
+    def _spell(self, key: Input, block: BlockText) -> str:
+        owner, name = key
+        if key in self._inputs.frozen and isinstance(value := self._inputs.value(key), float):
+            return number(value) if value >= 0 else f"({number(value)})"
+        if target := self._target(key):
+            return self._spell(target, block)
+        if key not in self._names and self._inputs.value(key) is None:
+            return f"{identifier(owner) if owner else GLOBAL}.{identifier(name)}"
+        self._define(key)
+        home = self._home(key)
+        return self._names[key] if home is block else f"{home.name}.{self._names[key]}"
+
+    def _target(self, key: Input) -> Input | None:
+        """Return the global that is read directly in the place of a value."""
+        target = self._inputs.copied(key)
+        if key[0] is None or target is None:
+            return None
+        if key in self._inputs.moved:
+            return target
+        borrowed = layout_of(self._system.elements[key[0]]).borrowed
+        is_direct = key[1] == target[1] if borrowed is None else key[1] in borrowed
+        return target if is_direct and target[0] is None else None
+
+    def _home(self, key: Input) -> BlockText:
+        return self._homes[None if key in self._inputs.moved else key[0]]
+
+    def _name(self, key: Input) -> str:
+        if key not in self._names:
+            is_moved, is_frozen = key in self._inputs.moved, key in self._inputs.frozen
+            wanted = (f"{key[0]}_{key[1]}" if is_moved else key[1]) + "_frozen" * is_frozen
+            name = self._names[key] = self._home(key).namer.claim(wanted)
+            if name != key[1] and not is_frozen:
+                self.renamed[key] = f"{GLOBAL}.{name}" if is_moved else name
+        return self._names[key]
+
+    def _define(self, key: Input) -> None:
+        if key in self._written:
+            return
+        self._written.add(key)
+        name, block, value = self._name(key), self._home(key), self._inputs.value(key)
+        if formula := self._inputs.formulas.get(key):
+            reads = dict(references(formula, key[0]))
+            text = block.formula(formula, lambda part: self._spell(reads[part], block))
+        elif value is None:
+            text = f"{GLOBAL}.{name}"
+        else:
+            file = definition_of(self._system, key).file
+            text = self._values.text(value, label(key).replace(".", "_"), file)
+        block.define(name, text, self._comment(key), formula is not None)
+
+    def _comment(self, key: Input) -> str:
+        definition, (owner, name) = definition_of(self._system, key), key
+        comment = definition.description
+        if not comment and owner is not None:
+            element = self._system.elements[owner]
+            declared = element.model.parameter.get(name)
+            comment = (
+                declared.description if declared and layout_of(element).borrowed is None else ""
+            )
+        if definition.formula and key in self._inputs.lost and self._inputs.value(key) is not None:
+            formula = describe(definition.formula, _source_name)
+            comment = "\n".join(filter(None, (comment, f"the value of {formula}")))
+        return comment
+
+    def _write_derived(
+        self, block: BlockText, reference: ex.ParameterRef, origin: Callable[[str], Input]
+    ) -> str:
+        wanted, value, meaning = self._derived[reference.name]
+        if isinstance(value, Expr):
+            for each in find(ex.ParameterRef, [value]):
+                self.require(block, each, origin)
+            text = block.formula(value, block.names.__getitem__)
+            comment = describe(meaning, block.names.__getitem__)
+        else:
+            text = self._values.text(value, f"{block.name}_{wanted}")
+            comment = f"frozen: {describe(meaning, _source_name)}"
+        name = block.numbered(wanted) if isinstance(value, Expr) else block.namer.claim(wanted)
+        block.define(name, text, comment, isinstance(value, Expr))
         return name
 
-    def _write_plain(
-        self, block: BlockText, reference: ex.ParameterRef, cases: ElementCases
-    ) -> None:
-        key = owner, name = cases.origin(reference.name)
-        is_own = owner == cases.element.name
-        written = block.names[reference] = block.namer.claim(name if is_own else f"{owner}_{name}")
-        if is_own and written != name:
-            self._renamed[f"{owner}.{name}"] = written
-        text = self._values.text(cases.values[reference.name], f"{owner}_{name}")
-        comment = self._system.elements[owner].model.parameter[name].description
-        if len(self._users.get(key, ())) > 1 and not text.startswith("import"):
-            if key not in self._shared:
-                self._shared[key] = self.globals.namer.claim(f"{owner}_{name}")
-                self.globals.define(self._shared[key], text, comment)
-            text = f"{GLOBAL}.{self._shared[key]}"
-        block.define(written, text, comment)
 
-    def _write_derived(self, block: BlockText, reference: ex.ParameterRef, owner: str) -> None:
-        wanted, value, meaning = self._derived[reference.name]
-        name = block.names[reference] = block.namer.claim(wanted)
-        block.define(name, self._values.text(value, f"{owner}_{name}"), describe(meaning))
-
-
-def refer_outwards(block: BlockText, owner: str, name: str, in_model: str) -> str:
-    """Let a model's parameter stand for a global or an ancestor's, and return how it is spelt."""
-    if owner == GLOBAL:
-        text = f"{GLOBAL}.{identifier(name)}"
-    else:
-        # gboml 0.1.10 does not find an ancestor's parameter in an index or a sum.
-        text = block.namer.claim(in_model)
-        block.define(text, f"{identifier(owner.rpartition('.')[2])}.{identifier(name)}")
-    block.names[ex.ParameterRef(in_model)] = text
-    return text
-
-
-def _same(one: Value | None, other: Value) -> bool:
-    return one is other or (one is not None and bool(np.array_equal(one, other)))
+def _source_name(name: Name) -> str:
+    return label((name.owner, name.name)) if isinstance(name, InputRef) else name.name.lstrip("#")

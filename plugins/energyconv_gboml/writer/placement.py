@@ -9,6 +9,7 @@ from energyconv.ir import System
 from energyconv.ir import expressions as ex
 from energyconv.ir.walk import find
 from energyconv.passes.names import Namer
+from energyconv_gboml.document.marks import marked
 from energyconv_gboml.writer.blocks import BlockText
 from energyconv_gboml.writer.cases import NamedCase, Reference
 from energyconv_gboml.writer.elements import CaseBuilder, ElementCases
@@ -18,18 +19,24 @@ from energyconv_gboml.writer.spelling import claim_all, identifier
 
 @dataclass(eq=False)
 class Placement:
-    """The blocks of one element. `keeps_name` says that it and its ancestors are not renamed."""
+    """The blocks of one element."""
 
     cases: ElementCases
     node: BlockText | None
     edge: BlockText | None
-    keeps_name: bool
+
+    @property
+    def home(self) -> BlockText:
+        """The block that has the element's parameters."""
+        block = self.node or self.edge
+        assert block is not None
+        return block
 
     def blocks(self) -> Iterator[tuple[BlockText, list[NamedCase], list[Reference]]]:
         """Yield each block with its statements and all that they, or its lengths, refer to."""
         cases = self.cases
         if self.node:
-            sizes = find(ex.ParameterRef, (each.expr for each in cases.lengths.values()))
+            sizes = find(ex.ParameterRef, cases.lengths.values())
             yield self.node, cases.own, [*sizes, *_references(cases.own)]
         if self.edge:
             yield self.edge, cases.shared, _references(cases.shared)
@@ -43,11 +50,9 @@ class Placements(dict[str, Placement]):
         self._builder, self._renamed = builder, renamed
         self._edges = {edge.name for edge in system.hyperedges if edge.model}
         self.hierarchy = Hierarchy(system)
-        self.top = self._level(None, (), True)
+        self.top = self._level(None, ())
 
-    def _level(
-        self, parent: str | None, enclosing: tuple[str, ...], keeps_names: bool
-    ) -> list[BlockText]:
+    def _level(self, parent: str | None, enclosing: tuple[str, ...]) -> list[BlockText]:
         elements, namer = self.hierarchy.children[parent], Namer(identifier, enclosing)
         wanted = list(map(self.hierarchy.own_name, elements))
         nodes, edges = [], []
@@ -56,11 +61,11 @@ class Placements(dict[str, Placement]):
                 self._renamed[element.name] = name
             cases = self._builder.cases(element, self.hierarchy.tied(element))
             node, edge = self._blocks(cases, name, namer, enclosing)
-            placed = self[element.name] = Placement(cases, node, edge, keeps_names and name == old)
+            self[element.name] = Placement(cases, node, edge)
             if node:
                 nodes.append(node)
                 if element.name in self.hierarchy.children:
-                    node.children = self._level(element.name, (*enclosing, name), placed.keeps_name)
+                    node.children = self._level(element.name, (*enclosing, name))
             if edge:
                 edges.append(edge)
         return nodes + edges
@@ -71,14 +76,16 @@ class Placements(dict[str, Placement]):
         """Return an element's node and its hyperedge, of which it needs at least one."""
         element = cases.element
         descriptions = dict.fromkeys((element.description, element.model.description))
-        description = "\n".join(filter(None, descriptions))
+        description = marked("\n".join(filter(None, descriptions)), element.kind)
         needs_node = cases.own or element.model.variables or element.name in self.hierarchy.children
         if not needs_node and (cases.shared or element.name in self._edges):
             return None, BlockText(False, name, description, enclosing)
         edge = None
         if sources := {each.source for each in cases.shared}:
             suffix = sources.pop() if len(sources) == 1 else "links"
-            edge = BlockText(False, namer.claim(f"{name}_{suffix}"), enclosing=enclosing)
+            edge = BlockText(
+                False, namer.claim(f"{name}_{suffix}"), marked("", element.kind), enclosing
+            )
         return BlockText(True, name, description, enclosing), edge
 
 

@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from energyconv.ir import Expr, Range
+from energyconv.ir import Expr, InputRef, Range
 from energyconv.ir import expressions as ex
-from energyconv.ir.walk import contains, negate, rewrite
-from energyconv_gboml.writer.algebra import gathered, with_scaled_entries
-from energyconv_gboml.writer.cases import STEP, Case, Reference
-from energyconv_gboml.writer.spelling import number
+from energyconv.ir.walk import contains
+from energyconv_gboml.writer.algebra import is_negative, unsigned, with_scaled_entries
+from energyconv_gboml.writer.cases import STEP, Case, Name
+from energyconv_gboml.writer.spelling import is_bare, number
 
 _LOGIC, _COMPARE, _ADD, _MULTIPLY, _POWER, _ATOM = range(6)
+_WORDS = {ex.StepCount: "T", ex.Step: "t"}
 _LONGEST_FORMULA = 300
+_SAFE_EXPONENTS = (ex.Number(2.0), ex.Number(0.5))
 _GROUP = 100
 """Terms are bracketed in groups of this many, because gboml 0.1.10 recurses along a chain."""
 
@@ -26,7 +28,7 @@ class Printer:
     Functions that GBOML lacks are printed as well, for comments.
     """
 
-    name: Callable[[Reference], str]
+    name: Callable[[Name], str]
     counters: tuple[str, str] = ("k", "i")
     owner: str | None = None
     summing: tuple[str, ...] = ()
@@ -39,9 +41,9 @@ class Printer:
         return self.text(with_scaled_entries(term)) + self.selectors(case.over, case.where)
 
     def selectors(self, over: Range | None, where: Expr | None) -> str:
-        def qualified(reference: Reference) -> str:
+        def qualified(reference: Name) -> str:
             name = self.name(reference)
-            return f"{self.owner}.{name}" if self.owner and "." not in name else name
+            return f"{self.owner}.{name}" if self.owner and is_bare(name) else name
 
         printer, text = replace(self, name=qualified) if over or where else self, ""
         if over:
@@ -62,13 +64,14 @@ class Printer:
 
     def _counter(self, name: str) -> str:
         if name in self.summing:
-            return self.counters[1] * (self.summing.index(name) + 1)
+            depth = self.summing.index(name)
+            return f"{self.counters[1]}${depth + 1}" if depth else self.counters[1]
         return "t" if name == STEP else self.counters[0]
 
     def _ranked(self, expr: Expr) -> tuple[str, int]:  # noqa: C901
         """Return the text, and how tightly its outermost operator binds."""
         match expr:
-            case ex.ParameterRef() | ex.VariableRef():
+            case ex.ParameterRef() | ex.VariableRef() | InputRef():
                 return self.name(expr), _ATOM
             case ex.At(operand, index):
                 return f"{self.text(operand)}[{self.text(index)}]", _ATOM
@@ -88,23 +91,25 @@ class Printer:
                 return f"{self.text(left, _ADD)} {operator} {self.text(right, _ADD)}", _COMPARE
             case ex.Call("and" | "or" as word, conditions):
                 return f" {word} ".join(self.text(each, _COMPARE) for each in conditions), _LOGIC
+            case ex.Call("vector", entries):
+                return "{" + ", ".join(map(self.text, entries)) + "}", _ATOM
             case ex.Call(function, arguments):
                 return f"{function}({', '.join(map(self.text, arguments))})", _ATOM
             case ex.Sum(operand, over, where):
                 inner = replace(self, summing=(*self.summing, over.name))
                 return f"sum({inner.text(operand)}{inner.selectors(over, where)})", _ATOM
-        assert isinstance(expr, ex.StepCount), expr
-        return "T", _ATOM
+        return _WORDS.get(type(expr), "..."), _ATOM
 
     def _product(self, left: Expr, operator: str, right: Expr) -> tuple[str, int]:
         """A sign may lead a product, which then needs brackets wherever a negation does."""
-        level = _ADD if _is_negative(left) else _MULTIPLY
+        level = _ADD if is_negative(left) else _MULTIPLY
         return f"{self.text(left, level)} {operator} {self.text(right, _POWER)}", level
 
-    def _base(self, base: Expr, power: Expr) -> str:
+    def _base(self, base: Expr, power: ex.Power) -> str:
         """Arrays of integers overflow, and refuse negative powers, so make the base a float."""
         text = self.text(base, _ATOM)
-        if not contains(power, ex.Index, ex.At) or text.startswith("(1.0 * "):
+        is_safe = power.right in _SAFE_EXPONENTS or not contains(power, ex.Index, ex.At)
+        if is_safe or text.startswith("(1.0 * "):
             return text
         if isinstance(base, ex.Number) and base.value >= 0:
             return f"{text}.0" if text.isdigit() else text
@@ -115,28 +120,14 @@ class Printer:
             terms = [ex.Add(tuple(terms[k : k + _GROUP])) for k in range(0, len(terms), _GROUP)]
         pieces = [self.text(terms[0], _MULTIPLY if isinstance(terms[0], ex.Add) else _ADD)]
         for term in terms[1:]:
-            sign, size = ("-", _unsigned(term)) if _is_negative(term) else ("+", term)
+            sign, size = ("-", unsigned(term)) if is_negative(term) else ("+", term)
             pieces.append(f"{sign} {self.text(size, _MULTIPLY)}")
         return " ".join(pieces)
 
 
-def _is_negative(expr: Expr) -> bool:
-    if isinstance(expr, ex.Multiply | ex.Divide):
-        return _is_negative(expr.left)
-    return isinstance(expr, ex.Negate) or (isinstance(expr, ex.Number) and expr.value < 0)
-
-
-def _unsigned(expr: Expr) -> Expr:
-    if isinstance(expr, ex.Multiply | ex.Divide):
-        return replace(expr, left=_unsigned(expr.left))
-    return negate(expr)
-
-
-def describe(meaning: Expr | str) -> str:
-    """Say for a comment what a derived parameter holds."""
+def describe(meaning: Expr | str, name: Callable[[Name], str]) -> str:
+    """Say for a comment what a parameter holds."""
     if isinstance(meaning, str):
         return meaning
-    printer = Printer(lambda reference: reference.name.lstrip("#"))
-    text = printer.text(rewrite(meaning, lambda part: gathered((part,))))
-    shown = text if len(text) < _LONGEST_FORMULA else f"{text[:_LONGEST_FORMULA]}..."
-    return f"the value of {shown}"
+    text = Printer(name).text(meaning)
+    return text if len(text) < _LONGEST_FORMULA else f"{text[:_LONGEST_FORMULA]}..."

@@ -14,8 +14,8 @@ from energyconv.ir.walk import add, contains
 from energyconv.passes.arithmetic import ONE, ZERO
 from energyconv.passes.positions import free_counters
 from energyconv_gboml.writer.algebra import gathered
-from energyconv_gboml.writer.cases import STEP, DerivedParameter
-from energyconv_gboml.writer.lowering import Lowering, NeedsSplitError
+from energyconv_gboml.writer.cases import STEP
+from energyconv_gboml.writer.deciding import DecidingLowering, NeedsSplitError
 from energyconv_gboml.writer.probe import ElementProbe
 
 _OPPOSITES: dict[ex.Operator, ex.Operator] = {
@@ -35,12 +35,11 @@ class Selectors:
     def __init__(
         self,
         probe: ElementProbe,
-        lowering: Lowering,
-        name: str,
+        lowering: DecidingLowering,
         over: Range | None,
         where: Expr | None,
     ) -> None:
-        self._probe, self._lowering, self._name = probe, lowering, name
+        self._probe, self._lowering = probe, lowering
         self._over, self._where = over, where
 
     def choose(self, sides: tuple[Expr, ...], frame: Scope) -> tuple[Range | None, Expr | None]:
@@ -63,8 +62,8 @@ class Selectors:
             holds = possible if where is None else possible & (probe.at_zero(where, whole) != 0)
             if (holds == wanted).all():
                 return over, where
-        derived = DerivedParameter(f"{self._name}_applies", 1.0, "1 where the statement applies")
-        applies = self._lowering.table(np.ones(len(values)), frame, axis, derived)
+        meaning = "1 where the statement applies"
+        applies = self._lowering.table(np.ones(len(values)), frame, axis, "applies", meaning)
         return over, ex.Compare(applies, "==", ONE)
 
     def _range(self, axis: str, values: Ints, frame: Scope) -> tuple[Range, Scope]:
@@ -146,5 +145,5 @@ def as_condition(expr: Expr, lower: Callable[[Expr], Expr], negated: bool = Fals
         case ex.Compare(left, operator, right):
             operator = _OPPOSITES[operator] if negated else operator
             result = ex.Compare(lower(left), operator, lower(right))
-            return result if contains(result, ex.Index) else None
+            return result if contains(result, ex.Index) and not contains(result, ex.Sum) else None
     return as_condition(ex.Compare(expr, "!=", ZERO), lower, negated)

@@ -29,6 +29,11 @@ def identifier(name: str) -> str:
     return f"{name}_" if name in _RESERVED else name
 
 
+def is_bare(text: str) -> bool:
+    """Is this a name with no owner before it, and not a number?"""
+    return bool(_IDENTIFIER.fullmatch(text))
+
+
 def claim_all(namer: Namer, wanted: list[str]) -> list[str]:
     """Names that are legal as they stand go first, so that no other name takes their place."""
     order = sorted(range(len(wanted)), key=lambda k: identifier(wanted[k]) != wanted[k])

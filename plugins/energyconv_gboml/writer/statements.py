@@ -1,4 +1,4 @@
-"""Write one constraint or cost of one element as cases that have exactly its instances."""
+"""Write one constraint or cost of one element with its own range and condition."""
 
 from __future__ import annotations
 
@@ -7,14 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from energyconv.compile.codes import NOT_LINEAR
 from energyconv.compile.group import Scope
 from energyconv.compile.statements import instances, require_defined
-from energyconv.errors import InvalidInputError
 from energyconv.ir import Constraint, Cost, Expr, Range
 from energyconv.ir import expressions as ex
-from energyconv.ir.analysis import Varies, degree, statement_varies
-from energyconv.ir.walk import add, negate
+from energyconv.ir.analysis import Varies, statement_varies
+from energyconv.ir.walk import add, contains, find, negate
 from energyconv.passes.arithmetic import ONE, ZERO, times
 from energyconv.passes.positions import (
     LAST_STEP,
@@ -25,35 +23,57 @@ from energyconv.passes.positions import (
 )
 from energyconv.passes.probe import ROW_TOLERANCE, is_violated
 from energyconv.passes.totals import spread_totals
-from energyconv_gboml.writer.algebra import without_constants
-from energyconv_gboml.writer.cases import DUMMY, STEP, Case, has_variables, sides_of
-from energyconv_gboml.writer.lowering import Lowering, NeedsSplitError
+from energyconv_gboml.writer.algebra import constant_part, variable_part
+from energyconv_gboml.writer.cases import DUMMY, STEP, Case, NeedsDataError, has_variables, sides_of
+from energyconv_gboml.writer.lowering import Lowering
 from energyconv_gboml.writer.probe import ElementProbe
-from energyconv_gboml.writer.selectors import Selectors
+from energyconv_gboml.writer.selectors import as_condition
+
+Selection = tuple[Range | None, Expr | None]
+_NO_LIMIT = {"<=": ex.Number(np.inf), ">=": ex.Number(-np.inf)}
 
 
 class StatementWriter:
-    """`has_infinities` says that some part of the statement may be infinite."""
+    """Gives text that holds for other data and horizons too, or raises `NeedsDataError`.
+
+    `has_infinities` says that some part of the statement may be infinite.
+    """
 
     def __init__(
         self, probe: ElementProbe, statement: Constraint | Cost, has_infinities: bool
     ) -> None:
         self._probe, self._statement, self._has_infinities = probe, statement, has_infinities
-        self._lowering = Lowering(probe, statement.name, has_infinities)
+        self._lowering = Lowering(probe, has_infinities)
         self._by_step = bool(statement_varies(statement, probe.model) & Varies.STEP)
         self._sides = sides_of(statement)
+        self._may_drop = may_drop(ex.Add(self._sides), probe.model)
+        self._is_selective = bool(statement.over or statement.where or self._may_drop)
 
     def cases(self) -> list[Case]:
         statement = self._statement
-        if max(map(degree, self._sides)) > 1:
-            message = f"'{statement.name}' of '{self._probe.node.name}' is not linear"
-            raise InvalidInputError.of(NOT_LINEAR, message, statement.place)
-        frame = self._instances()
-        if not len(frame):
+        if isinstance(statement, Constraint) and statement.right == _NO_LIMIT.get(
+            statement.relation
+        ):
             return []
-        if isinstance(statement, Constraint) or frame.counters:
+        if self._by_step and statement.over:
+            raise NeedsDataError
+        with self._probe.checking():
+            frame = self._instances()
+            if self._probe.has_data and not len(frame):
+                frame = self._idle_frame()
+            if isinstance(statement, Cost) and not (self._by_step or self._is_selective):
+                return list(self._spread(statement))
             return list(self._cases(self._explicit(self._sides, self._by_step), frame))
-        return list(self._spread(statement))
+
+    def _idle_frame(self) -> Scope:
+        """A row whose condition is never true stays, for other values, if gboml allows it."""
+        statement = self._statement
+        is_plain = isinstance(statement, Constraint) and not (statement.over or self._may_drop)
+        where = self._explicit((statement.where or ONE,), self._by_step)[0]
+        sides = ex.Add(self._explicit(self._sides, self._by_step))
+        if not (is_plain and self._by_step) or contains(where, ex.At) or contains(sides, ex.Sum):
+            raise NeedsDataError
+        return self._probe.every_step
 
     def _spread(self, cost: Cost) -> Iterator[Case]:
         """Write a single cost as a term at every step, for its totals, and a term for the rest."""
@@ -68,98 +88,132 @@ class StatementWriter:
         position = ex.Index(STEP) if by_step else ZERO
         return tuple(explicit_positions(expr, self._probe.model, position) for expr in exprs)
 
+    def _source_selectors(self) -> Selection:
+        over, where = self._statement.over, self._statement.where
+        if over:
+            ends = self._explicit((over.first, over.last, over.stride), self._by_step)
+            over = Range(over.name, *ends)
+        return over, where and self._explicit((where,), self._by_step)[0]
+
     def _instances(self) -> Scope:
         probe, statement = self._probe, self._statement
-        is_selective = statement.over or statement.where or self._has_infinities
-        if not (is_selective or may_drop(ex.Add(self._sides), probe.model)):
+        if not probe.has_data and statement.over:
+            return probe.frame({statement.over.name: np.arange(1)})
+        if not (probe.has_data and (self._is_selective or self._has_infinities)):
             return probe.every_step if self._by_step else probe.once
         scope = next(instances(probe, probe.group, statement))
         if len(scope):
             scope = scope.take(np.flatnonzero(probe.survives(ex.Add(self._sides), scope)))
         if self._has_infinities and len(scope):
             scope = self._binding(scope)
-        counters = dict(scope.counters)
-        if scope.position is not None:
-            counters[STEP] = scope.position
-        return probe.frame(counters) if len(scope) else scope
+        return self._frame(scope) if len(scope) else scope
+
+    def _frame(self, scope: Scope) -> Scope:
+        steps = {} if scope.position is None else {STEP: scope.position}
+        return self._probe.frame({**scope.counters, **steps})
 
     def _binding(self, scope: Scope) -> Scope:
-        """Leave out the rows with an infinite side, unless a plain series says so by itself."""
-        probe, statement = self._probe, self._statement
-        difference = add((self._sides[0], *map(negate, self._sides[1:])))
-        require_defined(probe.at_random(difference, scope), scope, statement, "a value")
-        if isinstance(statement, Cost) or statement.relation == "==":
-            return scope
-        unlimited = np.inf if statement.relation == ">=" else -np.inf
-        free = probe.at_zero(difference, scope) == unlimited
-        is_plain = tuple(map(type, self._sides)) == (ex.VariableRef, ex.ParameterRef)
-        return scope if is_plain and not free.all() else scope.take(np.flatnonzero(~free))
+        """Rows with an infinite side stay, since another value would make them bind."""
+        with self._probe.checking():
+            values = self._probe.at_random(self._difference(self._sides), scope)
+        require_defined(values, scope, self._statement, "a value")
+        return scope
 
-    def _cases(self, sides: tuple[Expr, ...], frame: Scope, label: str = "") -> Iterator[Case]:
-        fixed = self._fixed(frame)
-        if fixed:
-            sides = tuple(substitute(side, fixed) for side in sides)
-            label += "".join(f"_{frame.counters[name][0]}".replace("-", "minus") for name in fixed)
-            frame = self._probe.frame({k: v for k, v in frame.counters.items() if k not in fixed})
-        try:
-            if len(frame.counters) > 1:
-                coarsest = min(frame.counters.values(), key=lambda values: len(np.unique(values)))
-                raise NeedsSplitError(coarsest)
-            lowered = tuple(self._lowering.lower(side, frame) for side in sides)
-        except NeedsSplitError as split:
-            for group in split.groups():
-                yield from self._cases(sides, frame.take(group), label)
-            return
-        finish = self._row if isinstance(self._statement, Constraint) else self._term
-        for case in finish(lowered, frame):
-            yield replace(case, label=(label + case.label).lstrip("_")) if label else case
+    @staticmethod
+    def _difference(sides: tuple[Expr, ...]) -> Expr:
+        return add((sides[0], *map(negate, sides[1:])))
 
-    def _fixed(self, frame: Scope) -> dict[str, Expr]:
-        """Return the counters that have one value. With one step in all, `t` stays."""
-        fixed: dict[str, Expr] = {}
-        last = self._probe.steps - 1
-        for name, values in frame.counters.items():
-            stays = name == STEP and not last and len(frame) == 1
-            if frame is not self._probe.every_step and values.min() == values.max() and not stays:
-                is_last = name == STEP and values[0] == last > 0
-                fixed[name] = LAST_STEP if is_last else ex.Number(float(values[0]))
-        return fixed
+    def _cases(self, sides: tuple[Expr, ...], frame: Scope) -> Iterator[Case]:
+        lowered = tuple(self._lowering.lower(side, frame) for side in sides)
+        if self._may_drop:
+            self._check_drops(ex.Add(sides), ex.Add(lowered))
+        return self._finished(lowered, frame)
 
-    def _row(self, sides: tuple[Expr, ...], frame: Scope) -> Iterator[Case]:
-        assert isinstance(self._statement, Constraint)
-        relation = self._statement.relation
+    def _check_drops(self, source: Expr, lowered: Expr) -> None:
+        """A series that is written as one number no longer drops the rows that read outside it."""
+        probe = self._probe
+        for entry in find(ex.At, [source]):
+            is_scalar = isinstance(entry.operand, ex.ParameterRef) and probe.is_scalar(
+                entry.operand.name
+            )
+            if is_scalar and not _is_always_inside(entry.index):
+                raise NeedsDataError
+        if probe.has_data:
+            scope = next(instances(probe, probe.group, self._statement))
+            before = probe.survives(ex.Add(self._sides), scope)
+            if (before != probe.survives(lowered, self._frame(scope))).any():
+                raise NeedsDataError
+
+    def _finished(self, sides: tuple[Expr, ...], frame: Scope) -> Iterator[Case]:
+        statement = self._statement
+        if isinstance(statement, Cost):
+            return self._term(sides[0], frame)
+        return self._row(statement.relation, sides, frame)
+
+    def _row(self, relation: str, sides: tuple[Expr, ...], frame: Scope) -> Iterator[Case]:
+        """A row without variables can make the problem infeasible, and must go on doing so."""
         if has_variables(*sides):
             yield Case(relation, sides, *self._selectors(sides, frame))
-            return
-        differences = self._probe.at_zero(ex.Add((sides[0], negate(sides[1]))), frame)
-        if is_violated(relation, differences, ROW_TOLERANCE).any():
-            # A false row without variables makes the problem infeasible, and must go on doing so.
+        elif contains(ex.Add(sides), ex.ParameterRef, ex.StepCount) and not self._has_infinities:
+            anchored = (ex.Add((ex.VariableRef(DUMMY), sides[0])), sides[1])
+            yield Case(relation, anchored, *self._selectors(sides, frame))
+        elif self._is_false(relation, self._difference(sides), frame):
             yield Case(">=", (ex.VariableRef(DUMMY), ONE))
 
-    def _term(self, sides: tuple[Expr, ...], frame: Scope) -> Iterator[Case]:
-        (term,), probe = sides, self._probe
-        is_whole_horizon = len(frame) == probe.steps and STEP in frame.counters
-        if free_counters(term) and not (is_whole_horizon and has_variables(term)):
+    def _is_false(self, relation: str, difference: Expr, frame: Scope) -> bool:
+        if self._is_selective or contains(difference, ex.ParameterRef, ex.StepCount, ex.Index):
+            raise NeedsDataError
+        value = np.asarray(self._probe.value(difference, frame).constant)
+        return bool(is_violated(relation, value, ROW_TOLERANCE).any())
+
+    def _term(self, term: Expr, frame: Scope) -> Iterator[Case]:
+        is_whole_horizon, constant = self._is_whole_horizon(frame), constant_part(term)
+        if free_counters(constant) and not (is_whole_horizon and has_variables(term)):
             # gboml 0.1.10 looks up a constant that varies in the wrong place, or crashes on it.
-            linear = without_constants(term)
-            if linear != term:
-                if total := float(probe.at_zero(term, frame).sum()):
-                    label = "" if linear == ZERO else "_constant"
-                    yield Case("min", (ex.Number(total),), label=label)
-                term = linear
+            term, total = variable_part(term), self._total(constant, frame)
+            if total != ZERO:
+                yield Case("min", (total,), label="" if term == ZERO else "constant")
         if term == ZERO:
             return
         if frame.counters and not free_counters(term):
-            term = times(ex.StepCount() if is_whole_horizon else ex.Number(float(len(frame))), term)
-        yield Case("min", (term,), *self._selectors((term,), frame))
+            yield Case(
+                "min",
+                (times(ex.StepCount() if is_whole_horizon else self._total(ONE, frame), term),),
+            )
+        else:
+            yield Case("min", (term,), *self._selectors((term,), frame))
 
-    def _selectors(self, sides: tuple[Expr, ...], frame: Scope) -> tuple[Range | None, Expr | None]:
-        if frame is self._probe.every_step or not (frame.counters and free_counters(ex.Add(sides))):
+    def _is_whole_horizon(self, frame: Scope) -> bool:
+        return STEP in frame.counters and not self._is_selective
+
+    def _total(self, data: Expr, frame: Scope) -> Expr:
+        """Add up data over the instances."""
+        if not self._is_whole_horizon(frame):
+            raise NeedsDataError
+        counter = ex.Index("#all")
+        total = ex.Sum(substitute(data, {STEP: counter}), Range(counter.name, ZERO, LAST_STEP))
+        return self._lowering.lower(total, self._probe.once)
+
+    def _selectors(self, sides: tuple[Expr, ...], frame: Scope) -> Selection:
+        probe, (over, where) = self._probe, self._source_selectors()
+        if not (over or where):
             return None, None
-        statement, over = self._statement, self._statement.over
+        if not free_counters(ex.Add(sides)):
+            raise NeedsDataError
+        whole = probe.every_step
         if over:
-            ends = self._explicit((over.first, over.last, over.stride), self._by_step)
-            over = Range(over.name, *ends)
-        where = statement.where and self._explicit((statement.where,), self._by_step)[0]
-        selectors = Selectors(self._probe, self._lowering, statement.name, over, where)
-        return selectors.choose(sides, frame)
+            whole = probe.frame({over.name: probe.run(over, probe.once).unrolled()[1]})
+            over = self._lowering.range(over, probe.once)
+        if where is None:
+            return over, None
+        condition = as_condition(where, lambda side: self._lowering.lower(side, whole))
+        if condition is None or not probe.survives(where, whole).all():
+            raise NeedsDataError
+        return over, condition
+
+
+def _is_always_inside(index: Expr) -> bool:
+    match index:
+        case ex.Call("mod", (_, ex.StepCount())):
+            return True
+    return index in (ex.Index(STEP), ZERO, LAST_STEP)

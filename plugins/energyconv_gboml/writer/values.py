@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import zlib
+from pathlib import PurePath
 
 import numpy as np
 
@@ -17,30 +18,39 @@ _LONGEST_INLINE = 24
 
 
 class ValueWriter:
-    """Spells values. A series that several parameters hold as one array has one file."""
+    """Spells values. A series has one file if it came from one, or is one array.
+
+    `blocks_file` is where shared blocks go. gboml 0.1.10 tells such files apart by base name.
+    """
 
     def __init__(self, output: Staging) -> None:
         self._output, stem = output, output.target.stem
         # Two outputs whose names clean up alike must not share a folder.
         mark = "" if file_stem(stem) == stem else f"_{zlib.crc32(ascii(stem).encode()):08x}"
         self._folder = f"{file_stem(stem)}{mark}_data"
+        self.blocks_file = f"{self._folder}/{file_stem(stem)}{mark}_blocks.gboml"
         self._namer = Namer(file_stem, fold_case=True)
-        self._imports: dict[int, str] = {}
+        self._imports: dict[object, str] = {}
+        self._files: set[str] = set()
         self._arrays: list[Floats] = []  # Kept alive, so that no other array gets the same id.
-        output.own("*.csv")
+        output.own("*.csv", "*_blocks.gboml")
 
-    def text(self, value: Value, wanted_name: str) -> str:
+    def text(self, value: Value, wanted_name: str, file: str | None = None) -> str:
         """No equation reads a NaN or an empty vector, and GBOML has neither, so they are 0."""
         if not isinstance(value, np.ndarray):
             return "0" if math.isnan(value) else number(value)
-        if id(value) in self._imports:
-            return self._imports[id(value)]
+        key = (file, value.tobytes()) if file else id(value)
+        if key in self._imports:
+            return self._imports[key]
         entries = np.where(np.isnan(value), 0.0, value).tolist() or [0.0]
-        if len(entries) <= _LONGEST_INLINE:
+        if len(entries) <= _LONGEST_INLINE and not file:
             return "{" + ", ".join(map(number, entries)) + "}"
+        if file and file not in self._files:
+            self._files.add(file)
+            wanted_name = PurePath(file).stem
         name = f"{self._folder}/{self._namer.claim(wanted_name)}.csv"
         lines = "\n".join(map(repr, entries)) + "\n"
         self._output.beside(name).write_bytes(lines.replace(".0\n", "\n").encode())
         self._arrays.append(value)
-        text = self._imports[id(value)] = f'import "{name}"'
+        text = self._imports[key] = f'import "{name}"'
         return text

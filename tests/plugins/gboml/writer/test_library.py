@@ -28,6 +28,7 @@ NESTED_USER = """#TIMEHORIZON T = 2; #GLOBAL rate = 100; extra = 100;
     #NODE SITE = import SITE from "%s" with rate = 3;
 #VARIABLES internal: unused;
 """
+PLANTS_OPTIMUM = 8 + 40 + 1100
 NESTED_OPTIMUM = 2 * 6 * 4 + 4 + 2 * 4 + 2
 
 
@@ -36,17 +37,21 @@ def plant_library(edge=Edge.WRAP):
     x = model.variable("x", lower=0, upper=model.parameter("size"))
     hours = function("ceil", model.parameter("hours"))
     model.constrain("cover", window(x, 0, hours, edge) >= model.parameter("need", Shape.STEP))
-    model.cost("cost", total(2 * x))
+    model.cost("cost", total(model.parameter("price", Shape.STEP) * x))
+    model.parameter("colour")
     model.port("grid", flow=-x)
     return System(library=(model.build(),))
 
 
 def library_user(folder):
     written(folder, plant_library(), "parts")
-    changes = "size = 9; ceil_hours = 1; need = {4, 4};"
-    return save(
-        folder, f'#TIMEHORIZON T = 2;\n#NODE A = import gas_plant from "parts.gboml" with {changes}'
+    imports = (
+        ("A", "gas_plant", "size = 9; hours = 0.5; need = 4; price = 2;"),
+        ("B", "gas_plant_series", "size = 9; hours = 0; need = {1, 3}; price = 10;"),
+        ("C", "gas_plant_series", "size = 9; hours = 0; need = 1; price = {100, 1000};"),
     )
+    nodes = (f'#NODE {n} = import {m} from "parts.gboml" with {given}' for n, m, given in imports)
+    return save(folder, "\n".join(("#TIMEHORIZON T = 2;", *nodes)))
 
 
 def nested_user(folder):
@@ -56,12 +61,9 @@ def nested_user(folder):
     return path
 
 
-def test_a_library_becomes_nodes_to_import(tmp_path):
-    assert optimum(library_user(tmp_path)) == 8
-    assert "hours = 0; // no equation reads it" in statements(tmp_path / "parts.gboml")
-    assert [model.name for model in energyconv.read(tmp_path / "parts.gboml").library] == [
-        "gas_plant"
-    ]
+def test_a_library_takes_the_real_inputs_as_numbers_or_series(tmp_path):
+    assert optimum(library_user(tmp_path)) == PLANTS_OPTIMUM
+    assert "colour = 0; // no equation reads it" in statements(tmp_path / "parts.gboml")
 
 
 def test_a_library_equation_whose_form_depends_on_data_is_refused(tmp_path):
@@ -87,26 +89,24 @@ def test_a_hyperedge_keeps_its_scalar_variables(tmp_path):
     assert statements(written(tmp_path, library))[-2:] == ["A.x[t] <= A.size;", "A.size <= 5;"]
 
 
-@pytest.mark.parametrize(
-    ("text", "lost"),
-    [
-        ("#NODE A #PARAMETERS v = {1, 2}; w = 5 - v; #VARIABLES internal: x;", ("A.w",)),
-        ("#NODE A #PARAMETERS p = 1E3 * global.g; q = 1E3; #VARIABLES internal: x;", ("A.p",)),
-        (
-            "#NODE A #PARAMETERS c = 1; p = global.g * A.c; #VARIABLES internal: x;"
-            '#NODE B = import A from "model.gboml";',
-            ("B.p",),
-        ),
-    ],
-)
-def test_a_formula_that_cannot_be_written_again_is_reported(tmp_path, text, lost):
+def test_formulas_are_written_as_gboml_can_compute_them_or_are_reported(tmp_path):
+    text = (
+        "#NODE A #PARAMETERS v = {1, 2}; w = 5 - v; u = v * v; p = 1E3 * global.g * A.v[0];"
+        '#VARIABLES internal: x; #NODE B = import A from "model.gboml";'
+    )
     report = energyconv.write(read(tmp_path, text), tmp_path / "out.gboml")
-    assert [(each.kind, each.nodes) for each in report.losses] == [("parameter formulas", lost)]
-    assert energyconv.read(tmp_path / "out.gboml").library
+    assert [each.nodes for each in report.losses] == [("A.u", "B.u")]
+    assert statements(tmp_path / "out.gboml")[3:6] == [
+        "w = -v + 5;",
+        "u = {1, 4}; // the value of v * v",
+        "p = 1000 * global.g * v[0];",
+    ]
 
 
 @pytest.mark.peer
 def test_gboml_imports_from_what_is_written(tmp_path):
     nested = nested_user(tmp_path)
     answers = judged([nested, library_user(tmp_path)])
-    assert [each.get("objective") for each in answers] == pytest.approx([NESTED_OPTIMUM, 8])
+    assert [each.get("objective") for each in answers] == pytest.approx(
+        [NESTED_OPTIMUM, PLANTS_OPTIMUM]
+    )

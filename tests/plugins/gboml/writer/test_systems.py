@@ -5,7 +5,7 @@ import pytest
 
 import energyconv
 from energyconv.ir import Edge, Horizon, Node, Shape, System
-from energyconv.ir.builder import ModelBuilder, function, t, window
+from energyconv.ir.builder import ModelBuilder, t, window
 from energyconv_gboml.writer.spelling import statement
 from tests.plugins.gboml.examples import EXAMPLES
 from tests.plugins.gboml.random_text import random_text
@@ -86,12 +86,8 @@ def test_components_become_nodes_and_balances_hyperedges(tmp_path):
     headers = [line for line in lines if line.startswith(("#NODE", "#HYPEREDGE"))]
     assert headers == ["#NODE load", "#NODE gas_1", "#HYPEREDGE bus"]
     assert report.renamed == {"gas-1": "gas_1"}
-    assert {
-        "// A turbine.",
-        "gas_1_efficiency = 0.5;",
-        "efficiency = global.gas_1_efficiency;",
-    } <= set(lines)
-    assert "balance: load.flow[t] + gas_1_efficiency * gas_1.fuel[t] == 0;" in lines
+    assert {"// A turbine.", "efficiency = 0.5;", "flow[t] == efficiency * fuel[t];"} <= set(lines)
+    assert "balance: load.flow[t] + gas_1.flow[t] == 0;" in lines
     (series,) = tmp_path.glob("my_grid_*_data/*")
     assert series.read_text().split() == list(map(str, range(30)))
 
@@ -111,15 +107,6 @@ def test_a_window_that_is_cut_at_the_edge_sums_over_plain_steps(tmp_path):
     model = ModelBuilder("plant")
     model.constrain("up", window(model.variable("x"), -3, 0, Edge.ZERO) >= 1)
     assert "up_2: sum(x[i] for i in [0:2]) >= 1;" in lines_for(tmp_path, model, steps=6)
-
-
-def test_a_function_of_constant_series_keeps_its_formula_as_a_comment(tmp_path):
-    model = ModelBuilder("plant")
-    model.constrain(
-        "cap", model.variable("x") <= function("min", model.parameter("p", Shape.STEP), 5)
-    )
-    lines = lines_for(tmp_path, model, p=9.0)
-    assert {"cap_min = 5; // the value of min(p, 5)", "cap: x[t] <= cap_min;"} <= set(lines)
 
 
 def test_long_statements_break_outside_brackets_where_they_can():
