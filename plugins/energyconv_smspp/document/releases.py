@@ -63,7 +63,8 @@ def _thermal(block: Block) -> Iterator[str]:
         yield "a minimum time past the horizon"
     if block.given("ShutDownCost") is not None:
         yield "ShutDownCost"
-    ramps = (block.stored(name) for name in ("DeltaRampUp", "DeltaRampDown"))
+    series = (name for name, array in block.group.arrays.items() if array.values.size > 1)
+    ramps = (block.stored(name) for name in series if name in ("DeltaRampUp", "DeltaRampDown"))
     if any((ramp != ramp[0]).any() for ramp in ramps):
         yield "ramps that vary by step"
 

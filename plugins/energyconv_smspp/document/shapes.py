@@ -22,6 +22,8 @@ def shaped(block: Block, name: str, values: NDArray[Any]) -> NDArray[Any]:
     """Return the values by the axes of their field. The time axis may have size 1."""
     axes = block.fields[name].axes
     sizes = list(map(block.size, axes))
+    if not values.ndim and axes in ((), (TIME,)):
+        return values.reshape([1] * len(axes))
     if schema.OUTPUTS in axes and values.ndim == len(axes) - 1:
         values = np.expand_dims(values, -2)
     if _is_ambiguous(block, name):
