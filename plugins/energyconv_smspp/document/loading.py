@@ -61,7 +61,7 @@ def _refuse(
 
 
 def _check_shapes(block: Block) -> None:
-    for name in (each for each in block.fields if each in block):
+    for name in filter(block.__contains__, block.fields):
         if reason := misshapen(block, name):
             _refuse(block, reason, _REWRITE)
         if (old := block.spelling(name)) != name and block.given(name) is not None:

@@ -48,7 +48,7 @@ def shaped(block: Block, name: str, values: NDArray[Any]) -> NDArray[Any]:
 def misshapen(block: Block, name: str) -> str | None:
     """Say why SMS++ would refuse or misread a variable in the shape that it has."""
     field, shape = block.fields[name], block.group.arrays[block.spelling(name)].values.shape
-    if field.is_text or ANY in field.axes or not field.axes:
+    if field.is_text or ANY in field.axes or not field.axes or (field.axes, shape) == ((TIME,), ()):
         return None
     if _is_ambiguous(block, name) and _named_axis(block, name) != _smspp_axis(shape):
         way = "step" if field.axes[_smspp_axis(shape)] == TIME else "item"

@@ -162,6 +162,9 @@ class Assembly:
                 name: each._replace(relaxed=True) for name, each in self.elements.items()
             }
 
+    def obstruct(self, reason: CannotHoldError) -> None:
+        self.obstacles.extend(reason.diagnostics)
+
     @contextmanager
     def guarded(self, block: Block) -> Iterator[None]:
         """Record the faults and the obstacles of one block, and carry on with the next."""
@@ -169,7 +172,7 @@ class Assembly:
             with collecting(block.log):
                 yield
         except CannotHoldError as error:
-            self.obstacles.extend(error.diagnostics)
+            self.obstruct(error)
 
     def system(self, name: str) -> System:
         model_names = Namer(str)

@@ -10,21 +10,11 @@ from energyconv.ir.builder import Term, t
 from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block
 from energyconv_smspp.document.configs import forbids_simultaneous_use
-from energyconv_smspp.document.rules import (
-    require,
-    require_not_negative,
-    require_order,
-)
+from energyconv_smspp.document.rules import require, require_not_negative, require_order
 from energyconv_smspp.document.schema import RESERVES
 from energyconv_smspp.equations.assembly import inputs_of, obstacle
 from energyconv_smspp.equations.connector import Connector
-from energyconv_smspp.equations.fields import (
-    design_data,
-    given,
-    has_infinity,
-    lower_limit,
-    stated,
-)
+from energyconv_smspp.equations.fields import design_data, given, has_infinity, lower_limit, stated
 from energyconv_smspp.equations.terms import (
     Size,
     bounded,
@@ -153,9 +143,7 @@ def _exclusion(block: Block, connector: Connector, data: dict[str, Any]) -> dict
     if has_infinity(size, data["MinPower"], data["MaxPower"]):
         message = f"'{block.label}' must not charge and discharge at once, and has no power limit"
         hint = "give it a finite MinPower, MaxPower and size"
-        connector.assembly.obstacles.extend(
-            obstacle(block, message, codes.NOT_LINEAR, hint).diagnostics
-        )
+        connector.assembly.obstruct(obstacle(block, message, codes.NOT_LINEAR, hint))
         return {}
     return {"exclusive": True, "UpperBound": Fixed(size) if connector.is_asset else None}
 
@@ -166,14 +154,8 @@ def _check(block: Block) -> None:
         "MaxPower MaxPrimaryPower MaxSecondaryPower DeltaRampUp DeltaRampDown Kappa"
         " ConverterKappa MaxCRateCharge MaxCRateDischarge StoringBatteryRho StandingBatteryRho",
     )
-    holds = block.table("MinPower") <= 0
-    require(
-        block,
-        holds,
-        "MinPower is positive",
-        "give the limit of charging as a negative power",
-        "MinPower",
-    )
+    remedy = "give the limit of charging as a negative power"
+    require(block, block.table("MinPower") <= 0, "MinPower is positive", remedy, "MinPower")
     require_order(block, "MinStorage", "MaxStorage")
     require_order(block, "StoringBatteryRho", "ExtractingBatteryRho")
     if block.number("BatteryInvestmentCost"):

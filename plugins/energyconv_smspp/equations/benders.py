@@ -18,14 +18,10 @@ from energyconv_smspp.document.paths import follow, paths_of
 from energyconv_smspp.document.schema import RESERVOIRS
 from energyconv_smspp.document.tree import Group
 from energyconv_smspp.equations.assembly import Assembly, Setup, obstacle
-from energyconv_smspp.equations.fields import (
-    check_fields,
-)
+from energyconv_smspp.equations.fields import check_fields
 from energyconv_smspp.equations.grid import unknown_class
 from energyconv_smspp.equations.inner import add_inner
-from energyconv_smspp.equations.terms import (
-    weighted_inputs,
-)
+from energyconv_smspp.equations.terms import weighted_inputs
 from energyconv_smspp.equations.variant import Variant
 
 

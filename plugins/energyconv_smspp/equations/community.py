@@ -10,9 +10,7 @@ from energyconv.ir import Edge, End, Shape
 from energyconv.ir.builder import Term, t
 from energyconv_smspp.document.block import unless
 from energyconv_smspp.document.networks import Networks, has_own_data
-from energyconv_smspp.document.rules import (
-    require,
-)
+from energyconv_smspp.document.rules import require
 from energyconv_smspp.document.schema import NODES, PRICES
 from energyconv_smspp.equations.assembly import Assembly
 from energyconv_smspp.equations.variant import Variant

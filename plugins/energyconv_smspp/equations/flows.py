@@ -4,13 +4,9 @@ from __future__ import annotations
 
 from energyconv.ir import End
 from energyconv_smspp.document.block import Block
-from energyconv_smspp.document.rules import (
-    require_not_negative,
-)
+from energyconv_smspp.document.rules import require_not_negative
 from energyconv_smspp.equations.assembly import Assembly, Setup
-from energyconv_smspp.equations.fields import (
-    check_fields,
-)
+from energyconv_smspp.equations.fields import check_fields
 from energyconv_smspp.equations.variant import Variant
 
 

@@ -12,16 +12,12 @@ from energyconv_smspp.document import schema
 from energyconv_smspp.document.block import Block, unless
 from energyconv_smspp.document.counts import units
 from energyconv_smspp.document.networks import Networks, has_own_data
-from energyconv_smspp.document.rules import (
-    require_order,
-)
+from energyconv_smspp.document.rules import require_order
 from energyconv_smspp.equations.assembly import Assembly, Setup, inputs_of, obstacle
 from energyconv_smspp.equations.battery import add_battery
 from energyconv_smspp.equations.community import add_community
 from energyconv_smspp.equations.connector import Connector
-from energyconv_smspp.equations.fields import (
-    check_fields,
-)
+from energyconv_smspp.equations.fields import check_fields
 from energyconv_smspp.equations.hydro import add_hydro, add_hydro_system
 from energyconv_smspp.equations.lines import add_lines
 from energyconv_smspp.equations.sources import add_intermittent, add_slack

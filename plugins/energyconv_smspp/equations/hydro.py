@@ -13,18 +13,11 @@ from energyconv.ir.builder import T, Term, counter, sum_of, t
 from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block, unless
 from energyconv_smspp.document.counts import nested_units, units
-from energyconv_smspp.document.rules import (
-    require,
-    require_not_negative,
-    require_order,
-)
+from energyconv_smspp.document.rules import require, require_not_negative, require_order
 from energyconv_smspp.document.schema import ARCS, OUTPUTS, RESERVES, RESERVOIRS
 from energyconv_smspp.document.waterways import arc_delays, arc_ends, arc_pieces
 from energyconv_smspp.equations.connector import Connector
-from energyconv_smspp.equations.fields import (
-    check_fields,
-    stated,
-)
+from energyconv_smspp.equations.fields import check_fields, stated
 from energyconv_smspp.equations.terms import (
     emit,
     follow_schedule,

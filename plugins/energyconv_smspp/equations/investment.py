@@ -9,19 +9,13 @@ import numpy as np
 from energyconv.ir import End, Shape
 from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block, unless
-from energyconv_smspp.document.rules import (
-    require_order,
-)
+from energyconv_smspp.document.rules import require_order
 from energyconv_smspp.equations.assembly import Assembly, Setup, inputs_of, obstacle
-from energyconv_smspp.equations.fields import (
-    check_fields,
-)
+from energyconv_smspp.equations.fields import check_fields
 from energyconv_smspp.equations.inner import add_inner
 from energyconv_smspp.equations.sddp import add_sddp
 from energyconv_smspp.equations.stochastic import add_two_stage
-from energyconv_smspp.equations.terms import (
-    weighted_inputs,
-)
+from energyconv_smspp.equations.terms import weighted_inputs
 from energyconv_smspp.equations.variant import FIXED, Fixed, Variant
 
 _STOCHASTIC = {"TwoStageStochasticBlock": add_two_stage, "SDDPBlock": add_sddp}

@@ -10,18 +10,10 @@ from energyconv.ir import End
 from energyconv_smspp import codes
 from energyconv_smspp.document.block import Block, unless
 from energyconv_smspp.document.networks import LineData, Networks
-from energyconv_smspp.document.rules import (
-    require,
-)
+from energyconv_smspp.document.rules import require
 from energyconv_smspp.equations.assembly import Assembly, Setup, obstacle
-from energyconv_smspp.equations.fields import (
-    has_infinity,
-)
-from energyconv_smspp.equations.terms import (
-    bounded,
-    design,
-    size_of,
-)
+from energyconv_smspp.equations.fields import has_infinity
+from energyconv_smspp.equations.terms import bounded, design, size_of
 from energyconv_smspp.equations.variant import Fixed, Variant
 
 _INPUTS = ("MinPowerFlow", "Efficiency", "LineSusceptance", "NetworkCost")

@@ -18,9 +18,7 @@ from energyconv_smspp.document.scenarios import Pool, Stage, stage_pools, stages
 from energyconv_smspp.document.tree import Group
 from energyconv_smspp.equations.assembly import Assembly, Setup, obstacle
 from energyconv_smspp.equations.benders import Coupling, add_coupled, feed
-from energyconv_smspp.equations.fields import (
-    check_fields,
-)
+from energyconv_smspp.equations.fields import check_fields
 from energyconv_smspp.equations.stochastic import known_mappings, require_scenarios
 
 
@@ -54,7 +52,7 @@ def add_sddp(block: Block, assembly: Assembly, setup: Setup) -> None:
 
     firsts = [outcome(k, next(iter(each))) for k, each in enumerate(choices)]
     if refusal := _too_large(block, firsts, choices):
-        assembly.obstacles.extend(refusal.diagnostics)
+        assembly.obstruct(refusal)
     if assembly.obstacles.errors or block.log.errors:
         choices = [{next(iter(each)): 1.0} for each in choices]
     branches = [Branch("", 1.0, _initial_state(block))]

@@ -4,29 +4,11 @@ from __future__ import annotations
 
 from energyconv.ir.builder import function, sum_of, total
 from energyconv_smspp.document.block import Block
-from energyconv_smspp.document.rules import (
-    require_at_most_one,
-    require_not_negative,
-    require_order,
-)
+from energyconv_smspp.document.rules import require_at_most_one, require_not_negative, require_order
 from energyconv_smspp.document.schema import RESERVES
 from energyconv_smspp.equations.connector import Connector
-from energyconv_smspp.equations.fields import (
-    design_data,
-    given,
-    has_infinity,
-    lower_limit,
-    stated,
-)
-from energyconv_smspp.equations.terms import (
-    bounded,
-    design,
-    emit,
-    inject,
-    less,
-    provide,
-    size_of,
-)
+from energyconv_smspp.equations.fields import design_data, given, has_infinity, lower_limit, stated
+from energyconv_smspp.equations.terms import bounded, design, emit, inject, less, provide, size_of
 from energyconv_smspp.equations.variant import Variant
 
 

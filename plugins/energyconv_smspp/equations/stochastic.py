@@ -27,9 +27,7 @@ from energyconv_smspp.document.scenarios import (
     stages_of,
 )
 from energyconv_smspp.equations.assembly import Assembly, Setup, leader_of, obstacle
-from energyconv_smspp.equations.fields import (
-    check_fields,
-)
+from energyconv_smspp.equations.fields import check_fields
 from energyconv_smspp.equations.grid import unknown_class
 from energyconv_smspp.equations.inner import add_inner, require_inner
 

@@ -113,9 +113,7 @@ def _as_asset(block: Block, unit: _Operation, connector: Connector) -> dict[str,
             "upper bound: size times commitment is bilinear"
         )
         hint = "give the asset a finite UpperBound"
-        connector.assembly.obstacles.extend(
-            obstacle(block, message, codes.NOT_LINEAR, hint).diagnostics
-        )
+        connector.assembly.obstruct(obstacle(block, message, codes.NOT_LINEAR, hint))
         return data | {"UpperBound": Fixed(1)}
     if block.given("QuadTerm") is not None:
         connector.assembly.caveats.extend([_tangent_caveat(block, unit, most)])

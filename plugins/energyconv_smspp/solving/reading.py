@@ -16,14 +16,7 @@ from energyconv.solving.answer import Answer
 from energyconv_smspp.document.netcdf import parse
 from energyconv_smspp.document.schema import LINES, TIME
 from energyconv_smspp.document.tree import FILE_TYPE, SOLUTION_FILE, Group
-from energyconv_smspp.solving.layout import (
-    NET_OF,
-    Cell,
-    Part,
-    Positions,
-    is_matrix,
-    layout_of,
-)
+from energyconv_smspp.solving.layout import NET_OF, Cell, Part, Positions, is_matrix, layout_of
 
 _NETWORK = re.compile(r"(?:Sub)?NetworkBlock(?:_([0-9]{1,9}))?")
 _COUNTED = (TIME, "NumberUnits", "NumberHydroUnits", "NumberScenarios", "NumberNodes")

@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 
 import energyconv
+from energyconv_smspp.document.loading import check_loading
+from energyconv_smspp.document.netcdf import parse
 from tests.plugins.smspp.files import contents
 from tests.support import corpus_cases, peer_python
 
@@ -68,12 +70,27 @@ def resolved(path):
 @pytest.mark.parametrize("case", VALID)
 def test_a_round_trip_keeps_every_group_and_value(case, tmp_path):
     energyconv.convert(case["path"], tmp_path / "out.nc")
+    assert not check_loading(parse((tmp_path / "out.nc").read_bytes(), "out")).errors
     before, after = resolved(case["path"]), contents(tmp_path / "out.nc")
     for key, value in before.items():
         if np.size(after[key]) > np.size(value) > 1:
             ends = before[f"{key.rpartition('/')[0]}/ChangeIntervals"].astype(int)
             value = value.repeat(np.diff([-1, *ends[:-1], len(after[key]) - 1]))
         np.testing.assert_array_equal(np.squeeze(after[key]), np.squeeze(value), err_msg=key)
+
+
+@pytest.mark.parametrize("case", corpus_cases("smspp", "optimal"))
+def test_a_part_of_the_horizon_is_one_that_smspp_takes(case, tmp_path):
+    system = energyconv.read(case["path"])
+    for steps in range(2, min(system.horizon.steps, 5)):
+        energyconv.convert(system, tmp_path / "out.nc", steps=steps)
+        assert not check_loading(parse((tmp_path / "out.nc").read_bytes(), "out")).errors
+
+
+@pytest.mark.parametrize("case", only(VALID, lambda case: "scaled thermal unit" in case["covers"]))
+def test_a_real_investment_in_a_committed_unit_solves(case):
+    whole, relaxed = (energyconv.solve(case["path"], relax=each) for each in (False, True))
+    assert (whole.status, relaxed.objective <= whole.objective + 1e-6) == ("optimal", True)
 
 
 @pytest.mark.parametrize("case", only(VALID, lambda case: "SDDPBlock" in case["covers"]))

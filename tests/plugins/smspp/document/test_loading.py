@@ -113,10 +113,11 @@ def test_a_file_that_smspp_would_not_take_is_read_with_a_warning(fault, file):
     assert optimum(path) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("fault", REPAIRED)
+@pytest.mark.parametrize("fault", REPAIRED | REFUSED)
 def test_the_output_is_one_that_smspp_takes(fault, file, tmp_path):
-    block, expected = REPAIRED[fault]
-    energyconv.convert(file(block), tmp_path / "out.nc")
+    block, expected = (REPAIRED | REFUSED)[fault]
+    report = energyconv.convert(file(block), tmp_path / "out.nc")
+    assert bool(report.losses) == (fault in REFUSED)
     assert not refusals(tmp_path / "out.nc")
     assert optimum(tmp_path / "out.nc") == pytest.approx(expected)
 
@@ -198,6 +199,13 @@ def test_a_pump_has_a_slope_of_one_by_default(assert_optimum):
 
 def test_a_generator_may_be_on_no_node(assert_optimum):
     assert_optimum(grid([2], source(-1.0, 5.0), slack(), GeneratorNode=np.int32([-1, 0])), 195)
+
+
+def test_a_configuration_that_scales_the_lines_is_warned_of(file):
+    factor = {"type": "SimpleConfiguration<double>", "value": 0.5}
+    config = {"type": "BlockConfig", "static_constraints": factor}
+    problem = {"Block": grid([1], slack()), "BlockConfig": config}
+    assert "scales the flow limits" in findings(file(Prob_0=problem, file_type=0))[0]
 
 
 def test_a_full_spillway_beside_a_turbine_is_warned_of(file):

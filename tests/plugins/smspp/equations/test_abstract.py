@@ -73,8 +73,8 @@ def test_a_fault_in_the_text_points_at_the_group(file):
 
 def test_a_long_text_is_warned_of(tmp_path, monkeypatch):
     def codes():
-        energyconv.convert(FIXTURE, tmp_path / "out.nc", form="generic")
-        return [each.code for each in energyconv.read(tmp_path / "out.nc").warnings]
+        report = energyconv.convert(FIXTURE, tmp_path / "out.nc", form="generic")
+        return [each.code for each in report.diagnostics]
 
     assert codes() == []
     monkeypatch.setattr(loading, "_SLOW_LINES", 100)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import energyconv
-from energyconv.pipeline.results import results
+from energyconv import results
 from tests.plugins.smspp.equations import test_networks, test_units, test_wrappers
 from tests.plugins.smspp.equations.test_scaled_units import DUMP
 from tests.plugins.smspp.files import FIXTURE, battery, contents, grid, link, slack, source, thermal
