@@ -6,8 +6,8 @@ from math import inf
 import numpy as np
 import pytest
 
-from energyconv.ir import Domain, Edge, End, Hyperedge, Node, Scenarios, Shape
-from energyconv.ir.builder import ModelBuilder, counter, expectation, t, total, window
+from energyconv.ir import Domain, Edge, End, Hyperedge, Node, Scenarios, Shape, System
+from energyconv.ir.builder import ModelBuilder, counter, expectation, sum_of, t, total, window
 from energyconv.passes.scenarios import scenarios_to_copies
 from energyconv.units import plant as u
 from energyconv.units import plant_of, system_of
@@ -497,6 +497,56 @@ def test_a_waterway_cannot_also_be_the_toll_of_a_line():
     part.gives(-flow, "hill")
     part.constrain("extra", _spill_of_a_lake(part) >= 0.5 * flow)
     recognised(network(part), ["extra"])
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+def test_a_level_that_feeds_another(reverse):
+    part, level, gain = battery()
+    pool, draw = part.flow("pool", upper=9), part.flow("draw")
+    rows = [level == level[t - 1] + gain, pool == pool[t - 1] + 0.5 * level - draw]
+    for k, relation in enumerate(rows[:: -1 if reverse else 1]):
+        part.constrain(f"row_{k}", relation)
+    part.gives(draw)
+    assert len([*recognised(network(part), ["level_in_unit_rule"]).of(u.Store)]) == 2
+
+
+def _by_transfer_factors(ends, susceptances, error):
+    """Return a grid whose lines each weigh the buses' injections."""
+    incidence = np.array([np.eye(7)[a] - np.eye(7)[b] for a, b in ends]).T
+    flows = susceptances[:, None] * incidence.T
+    factors = flows @ np.linalg.pinv(incidence @ flows)
+    factors[0, 1] += error
+    grid, edges = ModelBuilder("grid"), []
+    grid.constrain("total", grid.incoming("all", "power") == 0)
+    nodes = [Node("grid", grid.build(), kind="ac_grid")]
+    for k in range(7):
+        bus = Part(f"bus{k}")
+        bus.port("out", power=(injection := bus.variable("injection")))
+        bus.constrain(
+            "balance", bus.flow("made", cost=k) + bus.flow("spare", cost=99) == 3 + injection
+        )
+        nodes.append(Node(bus.node, bus.build(), kind="busbar"))
+        edges.append(Hyperedge(f"in{k}", (End(bus.node, "out"), End("grid", "all"))))
+    for n, weights in enumerate(factors - factors[:, :1]):
+        line = Part(f"line{n}")
+        parts = (weight * line.incoming(f"bus{k}", "power") for k, weight in enumerate(weights))
+        line.constrain("law", line.flow("flow", -4, 5) == sum_of(parts))
+        nodes.append(Node(line.node, line.build(), kind="ac_line"))
+        edges += [
+            Hyperedge(f"{n}-{k}", (End(f"bus{k}", "out"), End(line.node, f"bus{k}")))
+            for k in range(7)
+        ]
+    return System("grid", tuple(nodes), tuple(edges))
+
+
+def test_transfer_factors_become_lines_if_they_are_those_of_a_grid():
+    ends = [(0, 1), (1, 2), (0, 2), (2, 3), (4, 3), (4, 5), (3, 5), (5, 6)]
+    susceptances = np.array([1.0, 2.0, 3.0, 1.0, 7.0, 2.0, 1.0, 4.0])
+    lines = [*recognised(_by_transfer_factors(ends, susceptances, 1e-13)).of(u.Line)]
+    assert {x.name: (x.start, x.end) for x in lines} == {
+        f"line{n}": (f"bus{a}", f"bus{b}") for n, (a, b) in enumerate(ends)
+    }
+    assert not recognised(_by_transfer_factors(ends, susceptances, 0.01)).synchronous
 
 
 def _ring(limit):

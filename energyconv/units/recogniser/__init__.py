@@ -19,6 +19,7 @@ from energyconv.units.recogniser.from_matrix import from_matrix
 from energyconv.units.recogniser.matching import match_units
 from energyconv.units.recogniser.ports import trace_ports
 from energyconv.units.recogniser.problem import MismatchError, SeriesProblem
+from energyconv.units.recogniser.ptdf import restate_transfer_factors
 from energyconv.units.recogniser.scenarios import fold_scenarios
 from energyconv.units.recogniser.simplify import drop_redundant_rows, simplify
 from energyconv.units.recogniser.sizes import absorb_sized_limits
@@ -43,6 +44,7 @@ def _recognise(system: System) -> Recognition:
     problem = from_matrix(compiled, {name: x.kind for name, x in system.elements.items()})
     _omit_followers(system, problem)
     trace_ports(system, problem)
+    restate_transfer_factors(problem)
     simplify(problem)
     absorb_sized_limits(problem)
     renamed = fold_scenarios(problem)

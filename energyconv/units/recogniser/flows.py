@@ -88,14 +88,8 @@ def _take_market(builder: PlantBuilder, var: Var, end: End) -> bool:
     """Take the purchases and the sales of a component that says it is a market, if it has both."""
     if builder.problem.kinds.get(var.node) not in kinds.MARKETS:
         return False
-    own = [
-        (x, factor) for (x, lag), factor in end.row.terms.items() if x.node == var.node and not lag
-    ]
-    plain = (x for x, _ in own if len(builder.network.ends(x)) == 1 and not builder.is_taken(x))
-    if (
-        len(own) != 2
-        or sum(not (x.scalar or x.integer or x.size or x.bounds.lower.any()) for x in plain) != 2
-    ):
+    own = [(term.var, x) for term, x in end.row.terms.items() if term.var.node == var.node]
+    if len(own) != 2 or not all(_is_trade(builder, each) for each, _ in own):
         return False
     (sale, taken), (buy, given) = sorted(own, key=lambda each: float(each[1].sum()))
     if not ((given > 0) & (taken < 0)).all():
@@ -113,6 +107,12 @@ def _take_market(builder: PlantBuilder, var: Var, end: End) -> bool:
     )
     builder.add(var.node, market)
     return True
+
+
+def _is_trade(builder: PlantBuilder, var: Var) -> bool:
+    if var.size or var.square is not None or var.bounds.lower.any() or builder.is_taken(var):
+        return False
+    return [end.lag for end in builder.network.ends(var)] == [0]
 
 
 def _take_line(builder: PlantBuilder, var: Var, ends: list[End]) -> None:
@@ -177,13 +177,7 @@ def _take_costs(builder: PlantBuilder, var: Var, factor: Floats) -> tuple[Floats
 def _slopes(envelope: Var, flow: Var) -> Floats | None:
     """If a costly variable need only be at least some multiples of a flow, return the multiples."""
     lower, upper = envelope.bounds
-    if (
-        envelope.scalar
-        or envelope.integer
-        or envelope.size
-        or envelope.kept
-        or (envelope.cost < 0).any()
-    ):
+    if envelope.scalar or envelope.integer or envelope.size or (envelope.cost < 0).any():
         return None
     if (upper < np.inf).any() or (lower.any() and (lower > -np.inf).any()):
         return None

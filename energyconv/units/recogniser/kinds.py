@@ -13,5 +13,9 @@ GROUPS = STATIONS | {"production_group", "discharge_group"}
 BUSES = frozenset({"bus", "busbar", "area"})
 """Its balance is not one of water."""
 
+GRIDS = frozenset({"ac_grid"})
+AC_LINES = frozenset({"ac_line"})
+"""The injections of a grid add up to 0, and the flow of each of its lines is a weighted sum."""
+
 MARKETS = frozenset({"market"})
 """Its purchases and its sales are one unit."""

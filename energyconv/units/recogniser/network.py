@@ -35,12 +35,16 @@ class Network:
         inner = {var for row in problem.rows if _is_commitment(row) for var in row.vars}
         rows = [row for row in problem.rows if row not in others and inner.isdisjoint(row.vars)]
         for row in filter(_may_be_balance, rows):
-            if inner.isdisjoint(row.vars) and (level := _level_of(problem, row)):
+            if level := _level_of(problem, row, inner):
                 _as_storage(problem, row, level, hours)
                 self.levels[row] = level
                 inner.add(level)
         rows = [row for row in rows if row in self.levels or inner.isdisjoint(row.vars)]
         self.balances = dict.fromkeys(row for row in rows if row in self.levels or _is_bus(row))
+        for row, level in self.levels.items():
+            for end in self.ends(level):
+                if end.row is not row:
+                    self.detach(level, end)
         for row in rows:
             if self._is_open_balance(row):
                 _add_surplus(problem, row)
@@ -141,7 +145,7 @@ def _is_exchanged(var: Var, row: Row) -> bool:
     return any(x is not row and x.joins and x.equality and not x.total for x in var.rows)
 
 
-def _level_of(problem: SeriesProblem, row: Row) -> Var | None:
+def _level_of(problem: SeriesProblem, row: Row, others: Collection[Var]) -> Var | None:
     """Return the flow that a balance carries over from one step to the next, as lags 0 and 1."""
     if problem.steps == 1:
         return _only_level(problem, row)
@@ -150,7 +154,7 @@ def _level_of(problem: SeriesProblem, row: Row) -> Var | None:
         stated = var.node == row.node and problem.kinds.get(var.node) in kinds.RESERVOIRS
         lags = row.lags(var)
         newest = [lag for lag in lags if (lag + 1) % problem.steps in lags]
-        if not newest or (_is_exchanged(var, row) and not stated):
+        if not newest or var in others or (_is_exchanged(var, row) and not stated):
             continue
         lag = max(newest, key=lambda k: (abs(row.terms[Term(var, k)]).sum(), -k))
         own, before = (row.terms[Term(var, k % problem.steps)] for k in (lag, lag + 1))

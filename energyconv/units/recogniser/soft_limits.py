@@ -18,6 +18,8 @@ def is_slack(var: Var) -> bool:
     """Say whether a flow is in one row only, where it may take any positive value at a price."""
     if len(var.rows) != 1 or var.scalar or var.integer or var.size or var.square is not None:
         return False
+    if len(next(iter(var.rows)).lags(var)) > 1:
+        return False
     unbounded = not var.bounds.lower.any() and (var.bounds.upper == np.inf).all()
     return bool(unbounded and var.cost.any() and (var.cost >= 0).all())
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from energyconv.ir.flat import Floats
-from energyconv.units.plant import concave_envelope
+from energyconv.units.plant import Junction, concave_envelope
 from energyconv.units.recogniser.builder import PlantBuilder
 from energyconv.units.recogniser.clusters import limits_by_state, may_be_state
 from energyconv.units.recogniser.curves import line_in
@@ -38,13 +38,12 @@ class Curve(NamedTuple):
 
     def consumption(self) -> Floats | None:
         """Return the power that each m3/s takes, if that is the same all along the curve."""
-        taken = -sum((product(width, slope) for width, slope in self.pieces), self.base[1])
-        slopes = [np.where(width > 0, -slope, -inf) for width, slope in self.pieces]
-        slopes.append(np.where(self.base[0] > 0, -self.base[1] / self.base[0], -inf))
-        steepest = np.max(np.broadcast_arrays(*slopes), axis=0)
-        steepest = np.where(np.isinf(steepest), steepest.max(), steepest)
-        fits = close(product(self.width, steepest), taken).all() and (steepest > 0).all()
-        return steepest if fits and not self.wasteful else None
+        parts = [*self.pieces, (self.base[0], self.base[1] / self.base[0])]
+        uses = np.array(np.broadcast_arrays(*(np.where(w > 0, -s, -inf) for w, s in parts)))
+        most = uses.max(axis=0)
+        most = np.where(np.isinf(most), most.max(), most)
+        alike = (np.isinf(uses) | close(uses, most)) & ((self.base[0] > 0) | (self.base[1] == 0))
+        return most if alike.all() and (most > 0).all() and not self.wasteful else None
 
     def is_concave(self) -> bool:
         """Say whether the curve gives power, with slopes that fall."""
@@ -81,7 +80,10 @@ def _bus_end(builder: PlantBuilder, power: Var) -> End | None:
     if len(ends) != 1 or power.scalar or power.integer or power.size or builder.is_taken(power):
         return None
     [end] = ends
-    return None if end.lag or end.row in builder.network.levels or not end.factor.all() else end
+    is_bus = end.row not in builder.network.levels and not isinstance(
+        builder.named.get(end.row), Junction
+    )
+    return end if is_bus and not end.lag and end.factor.all() else None
 
 
 def _from_parts(builder: PlantBuilder, flow: Var, rate: Floats, intake: Row) -> Curve | None:

@@ -16,7 +16,7 @@ from energyconv.units.recogniser.network import End
 from energyconv.units.recogniser.problem import Row, Term, Var
 from energyconv.units.recogniser.sizes import limits_of
 from energyconv.units.recogniser.soft_limits import take_soft_limits
-from energyconv.units.recogniser.tables import ZERO, Interval, close, later, series
+from energyconv.units.recogniser.tables import Interval, close, later, series
 from energyconv.units.recogniser.turbines import Curve, find_curve
 
 _WHOLE = 1e-9
@@ -79,7 +79,7 @@ def fan_out_delays(builder: PlantBuilder, water: dict[Row, None], var: Var) -> N
         return
     if any(end.factor[: end.lag].any() or (end.factor < 0).any() for end in ends):
         return
-    zero = ZERO.plus(Interval(*np.zeros((2, *problem.shape))))
+    zero = Interval(*np.zeros((2, *problem.shape)))
     junction = Row(var.node, "delay", var.place, {Term(var): volume}, zero)
     problem.add(junction)
     water[junction] = builder.network.balances[junction] = None
@@ -154,7 +154,7 @@ def _machine(
     fields |= take_traits(builder, flow, route.rate, commit=False)
     if curve.on is not None:
         limits, rows = limits_by_state(flow, curve.on)
-        if Interval(*limits.times(route.rate)).contains(Interval(curve.base[0], curve.width)).all():
+        if limits.times(route.rate).contains(Interval(curve.base[0], curve.width)).all():
             for row in rows:
                 problem.remove(row)
         fields["commitment"] = take_state(builder, curve.on, curve.base[0], curve.width)
