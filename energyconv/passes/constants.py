@@ -7,16 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from energyconv.compile.group import Group
-from energyconv.ir import Constraint, Cost, Expr, Model, Shape, System, Variable
+from energyconv.ir import Constraint, Expr, Model, Shape, System, Variable
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import degree
-from energyconv.ir.walk import map_children
+from energyconv.ir.walk import contains, map_children
 from energyconv.passes.arithmetic import ONE, ZERO, plus, signed_terms
 from energyconv.passes.names import Namer
 from energyconv.passes.probe import ROW_TOLERANCE, Probe, difference, is_violated
 
 
-@np.errstate(all="ignore")
 def constants_to_variable(system: System) -> System:
     """Put the constant of each cost on a variable.
 
@@ -24,32 +23,27 @@ def constants_to_variable(system: System) -> System:
 
     Removes the objective's constant, and introduces `one` in each model that adds to it.
     """
-    probe = Probe(system)
-
-    def has_constant(group: Group, cost: Cost) -> bool:
-        expr = cost.expression
-        return not degree(expr) or bool(probe.all_values(group, expr).any())
 
     def without_constants(model: Model) -> Model:
-        group = probe.groups.get(model)
-        chosen = {cost.name for cost in model.costs if group and has_constant(group, cost)}
+        costs = model.costs if model in system.instances else ()
+        chosen = {c.name for c in costs if _homogeneous(c.expression, ONE) is not c.expression}
         if not chosen:
             return model
         model, one = _with_fixed(model, "one", ONE, "Carries the constant part of the cost")
-        costs = (
+        changed = (
             replace(cost, expression=_homogeneous(cost.expression, one))
             if cost.name in chosen
             else cost
             for cost in model.costs
         )
-        return replace(model, costs=tuple(costs))
+        return replace(model, costs=tuple(changed))
 
     return system.map_models(without_constants)
 
 
 @np.errstate(all="ignore")
 def anchor_false_rows(system: System) -> System:
-    """Give a variable to each constraint with a row that has none, and is false.
+    """Give a variable to each constraint with a row that has none, and is or may become false.
 
         0 * x >= 1    0 * x + zero >= 1, with 0 <= zero <= 0
 
@@ -95,9 +89,11 @@ def _has_false_row(probe: Probe, group: Group, row: Constraint) -> bool:
     expr = difference(row)
     if any(isinstance(term, ex.VariableRef) for _, term in signed_terms(expr)):
         return False
+    if not degree(expr) and contains(expr, ex.ParameterRef):
+        return True
     scope = probe.everywhere(group, expr)
-    constants, _ = probe.numbers(expr, scope)
-    false = np.flatnonzero(is_violated(row.relation, constants, ROW_TOLERANCE))
+    constants, exists = probe.numbers(expr, scope)
+    false = np.flatnonzero(exists & is_violated(row.relation, constants, ROW_TOLERANCE))
     if not len(false):
         return False
     return bool((probe.at_random(expr, scope.take(false)) == constants[false]).any())

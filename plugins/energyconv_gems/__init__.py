@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from energyconv.plugin import Feature, Format, Option, hookimpl
+from energyconv.plugin import Feature, Format, Option, SolutionFile, hookimpl
 
 GEMS = Format(
     name="gems",
@@ -21,6 +21,7 @@ GEMS = Format(
             Feature.LIBRARY,
             Feature.DESCRIPTIONS,
             Feature.OUTPUTS,
+            Feature.TIMESTAMPS,
         )
     ),
     fidelity="A study with a component for each node, and a model for each set of equations.",
@@ -33,6 +34,12 @@ GEMS = Format(
             metavar="PATH",
         ),
         Option("series", "The folder that holds a GEMS system's data series.", Path, metavar="DIR"),
+        Option(
+            "dialect",
+            "The GEMS to write: portable (the default), or antares, which keeps the operator ^.",
+            metavar="NAME",
+            stage="write",
+        ),
     ),
     schemas={
         f"gems-{name}": f"energyconv_schemas:gems-{name}.json"
@@ -40,6 +47,13 @@ GEMS = Format(
     },
     results={"gems": "energyconv_gems.solving.results:write_simulation_table"},
     block_solver="energyconv_gems.solving.blocks:solve_in_blocks",
+    solutions=(
+        SolutionFile(
+            title="a GEMS simulation table",
+            sniffer="energyconv_gems.solving.solutions:sniff",
+            reader="energyconv_gems.solving.solutions:read",
+        ),
+    ),
     codes="energyconv_gems.codes",
 )
 

@@ -8,10 +8,12 @@
     cell     an (element, slot, scenario)
     frame    instances of an expression, each with a cell of its own
     owner    an (element, scenario), with all its slots
-    mask     a parameter that is 1 in some cells and 0 in others
+    mask     a formula or a parameter that is 1 in some cells and 0 in others
+    live     right for any data and horizon, and not just for today's
 """
 
-from energyconv.passes.cyclic.check import CyclicCheck
+from energyconv.passes.cyclic.baking import Baked
+from energyconv.passes.cyclic.check import CyclicCheck, Dialect
 from energyconv.passes.cyclic.system import to_cyclic_steps
 
-__all__ = ["CyclicCheck", "to_cyclic_steps"]
+__all__ = ["Baked", "CyclicCheck", "Dialect", "to_cyclic_steps"]

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,22 +14,38 @@ from energyconv.compile.group import Group
 from energyconv.ir import Constraint, Cost, Edge, Expr, Shape, Variable
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, degree
-from energyconv.ir.walk import children, contains, walk
+from energyconv.ir.walk import children, contains, find, walk
 from energyconv.passes.probe import Probe
 
 FUNCTIONS = frozenset(("min", "max", "floor", "ceil", "abs", "round"))
-_INDEXED = (ex.Shift, ex.At, ex.Window, ex.Total, ex.Expectation)
+INDEXED = (ex.Shift, ex.Window, ex.At, ex.Total, ex.Expectation)
+Statement = TypeVar("Statement", Constraint, Cost)
+
+
+class Dialect(NamedTuple):
+    """Whether an offset may vary by step or scenario, and whether there are powers."""
+
+    moving_offsets: bool = False
+    powers: bool = False
+
+
+def halves(statement: Statement) -> list[Statement]:
+    """Return the two sides of a ranged row as rows; any other statement alone."""
+    if isinstance(statement, Cost) or statement.ceiling is None:
+        return [statement]
+    low = replace(statement, ceiling=None)
+    return [low, replace(low, relation="<=", right=statement.ceiling)]
 
 
 class CyclicCheck:
     """Cyclic form has scalars and series, wrapping shifts and windows, fixed steps and totals.
 
-    Its arithmetic stays finite, since a target need not take 0 times infinity for 0. `period` is
-    the length of the time axis; with `moving_offsets`, an offset may vary by step or scenario.
+    It has `t` and `T` too. An infinite parameter may stand only in a limit, where the target can
+    take a huge number for it. `period` is the length of the time axis.
     """
 
-    def __init__(self, probe: Probe, period: int, *, moving_offsets: bool = False) -> None:
-        self._probe, self._moving_offsets = probe, moving_offsets
+    def __init__(self, probe: Probe, period: int, dialect: Dialect) -> None:
+        self._probe, self._dialect = probe, dialect
         self._same_axis = period == probe.steps
         self.is_finite = cache(self._is_finite)
         self._is_series = cache(self._fits_axis)
@@ -45,7 +64,7 @@ class CyclicCheck:
         )
 
     def bound(self, group: Group, variable: Variable, bound: Expr) -> bool:
-        """A bound may be infinite where it is a bare parameter."""
+        """Can a variable have this bound?"""
         axes = self._probe.axes(group, bound)
         if axes & Varies.SCENARIO and not variable.by_scenario:
             return False
@@ -56,18 +75,30 @@ class CyclicCheck:
         parts = (self._probe.axes(group, part) for part in walk(bound))
         if axes & Varies.STEP and Varies.SCENARIO in parts:
             return False
-        return not contains(bound, ex.PortSum) and self.holds(group, bound)
+        return not contains(bound, ex.PortSum) and self._is_limit(group, bound)
 
     def holds(self, group: Group, expr: Expr, *, in_output: bool = False) -> bool:
         """Is an expression in cyclic form? An output may be nonlinear or infinite."""
         return all(self._allows(group, part, in_output) for part in walk(expr))
 
+    def reads_series(self, group: Group, exprs: Iterable[Expr]) -> bool:
+        """Is all that these read a scalar, or a series that covers the time axis?"""
+        return all(
+            self._is_cyclic_port(group, part)
+            if isinstance(part, ex.PortSum)
+            else self._is_series(group, part)
+            for part in find(ex.Expr, exprs)
+            if isinstance(part, ex.ParameterRef | ex.VariableRef | ex.PortSum)
+        )
+
     def is_offset(self, group: Group, expr: Expr) -> bool:
         """Can this be the offset of a shift, or an end of a window?"""
-        if contains(expr, ex.PortSum, *_INDEXED) or not self.holds(group, expr):
+        if contains(expr, ex.PortSum, ex.Step, ex.StepCount, *INDEXED) or not self.holds(
+            group, expr
+        ):
             return False
         if self._probe.axes(group, expr):
-            return self._moving_offsets
+            return self._dialect.moving_offsets
         return (
             contains(expr, ex.ParameterRef) or not (self._probe.all_values(group, expr) % 1).any()
         )
@@ -98,6 +129,9 @@ class CyclicCheck:
                 return in_output or self._allows_division(group, right)
             case ex.Call(function):
                 return function in FUNCTIONS and (in_output or not self._has_data_port(group, expr))
+            case ex.Power(_, exponent):
+                is_steady = not self._probe.axes(group, exponent) & Varies.STEP
+                return self._dialect.powers and is_steady and not contains(expr, ex.PortSum)
             case ex.Compare(_, operator):
                 return in_output and operator in ("==", "<=", ">=")
         return self._same_axis and self._allows_index(group, expr)
@@ -109,7 +143,7 @@ class CyclicCheck:
 
     def _allows_index(self, group: Group, expr: Expr) -> bool:
         match expr:
-            case ex.Total():
+            case ex.Total() | ex.Step() | ex.StepCount():
                 return True
             case ex.At(_, ex.Number(index)):
                 return index.is_integer() and 0 <= index < self._probe.steps
@@ -127,10 +161,20 @@ class CyclicCheck:
         return any(self._probe.is_data(group, part) for part in parts)
 
     def _is_open_side(self, group: Group, side: Expr, way: int) -> bool:
-        """Is this a parameter that is infinite only where that leaves the row free?"""
-        if not way or not isinstance(side, ex.ParameterRef) or not self._is_series(group, side):
+        """Is this data that is infinite only where that leaves the row free?"""
+        if not way or degree(side) or not self._is_limit(group, side):
             return False
-        return bool((way * group.data(side.name)[1] > -np.inf).all())
+        return bool((way * self._probe.all_values(group, side) > -np.inf).all())
+
+    def _is_limit(self, group: Group, expr: Expr) -> bool:
+        """Is this in cyclic form, if a huge number may stand for an infinite factor or term?"""
+        match expr:
+            case ex.ParameterRef():
+                return self._is_series(group, expr)
+            case ex.Add() | ex.Negate() | ex.Multiply() | ex.Call("min" | "max"):
+                parts = (self._is_limit(group, part) for part in children(expr))
+                return self._allows(group, expr, False) and all(parts)
+        return self.holds(group, expr)
 
     def _is_finite(self, group: Group, name: str) -> bool:
         return bool(np.isfinite(group.data(name)[1]).all())

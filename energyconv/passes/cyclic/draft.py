@@ -27,13 +27,17 @@ class Draft:
     def __init__(self, group: Group, period: int) -> None:
         self.group, self.period = group, period
         self.subject = group.model.name
-        self.names = Namer(str, group.model.names)
+        self.names = Namer(str, {*group.model.names, *(n for e in group.elements for n in e.data)})
         self.parameters: dict[str, Parameter] = {}
         self.values: dict[str, list[Value]] = {}
         self.variables: list[Variable] = []
         self.constraints: list[Constraint] = []
         self._table_names: dict[tuple[object, ...], str] = {}
         self._size = 0
+        self.worked_in: list[Expr] = []
+        """The expressions of the source whose values went into what was added."""
+        self.is_rewritten = False
+        """Whether anything was rewritten for just this horizon."""
         for parameter in group.model.parameters:
             self._copy_parameter(parameter)
 
@@ -100,10 +104,12 @@ class Draft:
         return total
 
     def _copy_parameter(self, parameter: Parameter) -> None:
-        """Keep a parameter. A vector is cut to the period, or padded with its last value."""
-        if parameter.shape is Shape.SCALAR or (
-            parameter.shape is Shape.STEP and self.period == self.group.system.horizon.steps
-        ):
+        """Keep a parameter. A series that does not cover the period is padded to it."""
+        covers = self.period == self.group.system.horizon.steps and (
+            parameter.shape is not Shape.VECTOR
+            or np.all(np.asarray(self.group.data(parameter.name)[0].length) >= self.period)
+        )
+        if parameter.shape is Shape.SCALAR or covers:
             self.parameters[parameter.name] = parameter
             return
         self.parameters[parameter.name] = replace(parameter, shape=Shape.STEP)

@@ -116,6 +116,7 @@ class Rewriter:
 
     def _tabulated(self, expr: Expr, frame: Frame, name: str | None = None) -> Expr:
         """Work data out into a parameter, or into a number and a mask."""
+        self._draft.worked_in.append(expr)
         values, _ = self._probe.numbers(expr, frame.scope)
         if not np.isfinite(values).all():
             self.saw_infinity, values = True, np.where(np.isfinite(values), values, 0.0)
@@ -184,6 +185,7 @@ class Rewriter:
                     ex.Divide(ONE, right), frame, f"inverse_{self._name_for(right)}"
                 )
                 return times(inverse, left)
+            self._draft.worked_in.append(right)
             right = self._draft.table(frame, values, self._name_for(right), fill=1.0)
         return ZERO if left == ZERO else ex.Divide(left, right)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -14,10 +14,11 @@ from energyconv.ir import Constraint, Cost, Expr, Output, Range, Shape
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies
 from energyconv.ir.flat import Floats
-from energyconv.ir.model import Declaration
-from energyconv.ir.walk import contains
+from energyconv.ir.model import Declaration, expressions_of
+from energyconv.ir.walk import contains, find
 from energyconv.passes.arithmetic import ZERO, plus, times
-from energyconv.passes.cyclic.check import CyclicCheck
+from energyconv.passes.cyclic.baking import indices_in, structure_of
+from energyconv.passes.cyclic.check import CyclicCheck, halves
 from energyconv.passes.cyclic.draft import Draft
 from energyconv.passes.cyclic.frames import (
     MOST_SPELT_OUT,
@@ -34,7 +35,10 @@ from energyconv.passes.probe import Probe, difference, is_violated
 
 
 class ModelRewriter:
-    """Fills a draft with the variables and rows; holds the costs and outputs itself."""
+    """Fills a draft with the variables and rows; holds the costs and outputs itself.
+
+    The `settled` rows stay as they are.
+    """
 
     def __init__(
         self,
@@ -42,10 +46,11 @@ class ModelRewriter:
         check: CyclicCheck,
         draft: Draft,
         field: PageField,
+        settled: Collection[str],
     ) -> None:
         self._probe, self._check, self.draft, self._group = probe, check, draft, draft.group
         self._rewriter = Rewriter(probe, check, draft, field)
-        model = draft.group.model
+        self._settled, model = settled, draft.group.model
         for variable in model.variables:
             parts = list(variable_pages(probe, check, draft, variable))
             draft.variables += parts
@@ -63,12 +68,13 @@ class ModelRewriter:
         timed = self._probe.axes(self._group, expr) & Varies.STEP
         found = expr
         if (page and timed) or not self._check.holds(self._group, expr):
+            self._record([expr], indices_in([expr]))
             frame = self._full_frame(expr, period)
             frame = frame if frame.slot is None else frame.at(frame.slot + page * period)
             values, exists = self._probe.numbers(expr, frame.scope)
             real = exists if contains(expr, ex.Query) else exists & ~np.isnan(values)
             found = self._rewriter.rewrite(expr, frame.take(np.flatnonzero(real)))
-        if contains(found, ex.ParameterRef, ex.VariableRef, ex.Query):
+        if contains(found, ex.ParameterRef, ex.VariableRef, ex.Query, ex.Step, ex.StepCount):
             return found
         frame = Frame(self._group.grid(Varies.NEVER), None, period)
         return self.draft.table(frame, self._probe.numbers(found, frame.scope)[0], name)
@@ -76,28 +82,36 @@ class ModelRewriter:
     def _constraint(self, constraint: Constraint) -> None:
         self.draft.subject, name = constraint.name, constraint.name
         self._rewriter.duals[name] = ex.Query("dual", name)
-        if self._check.statement(self._group, constraint):
+        if name in self._settled or self._check.statement(self._group, constraint):
             self.draft.constraints.append(constraint)
             return
-        halves = [constraint]
-        if constraint.ceiling is not None:
-            low, high = (self.draft.names.claim(f"{name}_{end}") for end in ("min", "max"))
-            halves = [
-                replace(constraint, name=low, ceiling=None),
-                replace(
-                    constraint, name=high, relation="<=", right=constraint.ceiling, ceiling=None
-                ),
-            ]
-        scope = self._probe.instances(self._group, constraint)
-        found = [self._probe.numbers(difference(half), scope) for half in halves]
-        exists = np.flatnonzero(np.all([each for _, each in found], axis=0))
-        rows = [
-            row
-            for half, (constants, _) in zip(halves, found, strict=True)
-            for row in self._rows(half, scope.take(exists), constants[exists])
-        ]
+        sides = halves(constraint)
+        if len(sides) > 1:
+            names = (self.draft.names.claim(f"{name}_{end}") for end in ("min", "max"))
+            sides = [replace(half, name=new) for half, new in zip(sides, names, strict=True)]
+        is_cyclic = all(self._check.statement(self._group, half) for half in sides)
+        rows = sides if is_cyclic else self._masked(constraint, sides)
         self.draft.constraints += rows
         self._rewriter.duals[name] = plus(ex.Query("dual", row.name) for row in rows)
+
+    def _masked(self, constraint: Constraint, sides: list[Constraint]) -> list[Constraint]:
+        self._record(expressions_of(constraint), structure_of(constraint))
+        scope = self._probe.instances(self._group, constraint)
+        found = [self._probe.numbers(difference(half), scope) for half in sides]
+        exists = np.flatnonzero(np.all([each for _, each in found], axis=0))
+        return [
+            row
+            for half, (constants, _) in zip(sides, found, strict=True)
+            for row in self._rows(half, scope.take(exists), constants[exists])
+        ]
+
+    def _record(self, exprs: Iterable[Expr], structure: Iterable[Expr]) -> None:
+        """Note what decides the rows and terms: `structure`, and what is infinite."""
+        self.draft.is_rewritten = True
+        self.draft.worked_in += structure
+        for part in find(ex.ParameterRef, exprs):
+            if not self._check.is_finite(self._group, part.name):
+                self.draft.worked_in.append(part)
 
     def _rows(self, row: Constraint, scope: Scope, constants: Floats) -> Iterator[Constraint]:
         """An infinite constant leaves a row free, or makes it one that nothing can satisfy."""
@@ -124,6 +138,7 @@ class ModelRewriter:
         timed = self._probe.axes(self._group, expr) & Varies.STEP
         if self._check.statement(self._group, cost):
             return replace(cost, expression=ex.Total(expr)) if timed else cost
+        self._record(expressions_of(cost), structure_of(cost))
         scope = self._probe.instances(self._group, cost)
         constants, exists = self._probe.numbers(expr, scope)
         require(
@@ -141,6 +156,7 @@ class ModelRewriter:
         self.draft.subject, expr = output.name, output.expression
         if self._check.holds(self._group, expr, in_output=True):
             return output
+        self._record([expr], indices_in([expr]))
         frame = self._full_frame(expr, self._probe.steps)
         frame = frame.take(np.flatnonzero(self._probe.numbers(expr, frame.scope)[1]))
         new = times(self.draft.cover(frame), self._rewriter.rewrite(expr, frame))

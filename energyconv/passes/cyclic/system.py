@@ -9,8 +9,11 @@ import numpy as np
 from energyconv.compile.group import Group
 from energyconv.ir import Horizon, Model, Node, Port, Shape, System, Value
 from energyconv.ir import expressions as ex
-from energyconv.passes.cyclic.check import CyclicCheck
+from energyconv.passes.cyclic.baking import Baked
+from energyconv.passes.cyclic.check import CyclicCheck, Dialect
 from energyconv.passes.cyclic.draft import Draft
+from energyconv.passes.cyclic.live import DropMode, to_live_masks
+from energyconv.passes.cyclic.preparing import lookups_to_series, running_totals
 from energyconv.passes.cyclic.statements import ModelRewriter
 from energyconv.passes.names import Namer
 from energyconv.passes.probe import Probe
@@ -23,8 +26,19 @@ _FEW_COLUMNS, _MOST_GROWTH = 100_000, 4
 
 
 @np.errstate(all="ignore")
-def to_cyclic_steps(system: System, *, moving_offsets: bool = False) -> System:
-    """Leave only what `CyclicCheck` allows, with each cost a single number for each scenario.
+def to_cyclic_steps(system: System, baked: Baked, dialect: Dialect) -> System:
+    """Leave only what `CyclicCheck` allows, and rows that their own shifts drop at the edges.
+
+    Each cost becomes a single number for each scenario. Formulas are tried first. What has none is
+    worked out from the data, and `baked` records what went into it.
+    """
+    prepared = running_totals(lookups_to_series(system, baked))
+    return to_fixed_masks(*to_live_masks(prepared, baked, dialect), baked, dialect)
+
+
+@np.errstate(all="ignore")
+def to_fixed_masks(system: System, drop_mode: DropMode, baked: Baked, dialect: Dialect) -> System:
+    """Put all but the rows in `drop_mode` into cyclic form, for just this data and horizon.
 
         a row at some steps only         m * left <= m * right, with m a series of 0 and 1
         x[t-1], counting 0 at the edge   m * x[t-1]
@@ -35,28 +49,32 @@ def to_cyclic_steps(system: System, *, moving_offsets: bool = False) -> System:
         a sum up to t                    a variable s, with s = m * s[t-1] + term
         other formulas of data           a parameter that holds the result
 
-    Removes vectors, ranges, conditions, ceilings, `t` and edges that do not wrap. Introduces the
+    Removes vectors, ranges, conditions, ceilings and edges that do not wrap. Introduces the
     masks, parameters, variables and rows above, and a longer horizon if a vector is many times as
     long. Models that no element uses stay. Scenarios must have equal weights, and there must be no
     aliases, `follows` or flat nodes.
     """
     probe = Probe(system)
     period = _period(probe)
-    check = CyclicCheck(probe, period, moving_offsets=moving_offsets)
+    check = CyclicCheck(probe, period, dialect)
     fields = _PageFields(probe, period)
+    settled = drop_mode if period == probe.steps else {}
     rewriters = {
-        model: ModelRewriter(probe, check, Draft(group, period), fields.name_of)
+        model: ModelRewriter(
+            probe, check, Draft(group, period), fields.name_of, settled.get(model, ())
+        )
         for model, group in probe.groups.items()
     }
     models = {model: _finished(model, each, fields) for model, each in rewriters.items()}
     drafts = {models[model]: each.draft for model, each in rewriters.items()}
+    for draft in drafts.values():
+        baked.add(probe, draft.group, draft.worked_in)
+        baked.horizon |= draft.is_rewritten
 
     def data(element: Node) -> dict[str, Value]:
         values, number = drafts[element.model].values, probe.located[element.name][1]
-        names = element.model.parameter
-        return {
-            name: values[name][number] if name in values else element.data[name] for name in names
-        }
+        made = {name: values[name][number] for name in element.model.parameter if name in values}
+        return {**element.data, **made}
 
     changed = system.map_models(lambda model: models.get(model, model))
     if changed is system and period == probe.steps:

@@ -28,6 +28,9 @@ def variable_pages(
     group, period = draft.group, draft.period
     owners = group.grid(Varies.SCENARIO if variable.by_scenario else Varies.NEVER)
     length = group.columns[variable.name].length
+    if variable.length is not None:
+        draft.worked_in.append(variable.length)
+        draft.is_rewritten = True
     if length is None or (np.all(length == period) and period == probe.steps):
         shape = Shape.SCALAR if length is None else Shape.STEP
         whole = replace(variable, shape=shape, length=None)
@@ -68,6 +71,8 @@ def _bounded(
     def rewritten(bound: Expr | None, default: float, side: str) -> Expr | None:
         if bound is None or stays(bound, default):
             return bound
+        draft.worked_in.append(bound)
+        draft.is_rewritten = True
         found, exists = probe.numbers(bound, scope)
         values = np.zeros(len(frame))
         values[real] = np.where(exists, found, default)

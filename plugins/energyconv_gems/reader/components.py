@@ -14,7 +14,7 @@ from energyconv.diagnostics import Diagnostic, Log, listing, suggest
 from energyconv.errors import InvalidInputError, collecting
 from energyconv.io.scalars import parse_number
 from energyconv.io.yaml_tree import YamlNode
-from energyconv.ir import Attachment, Horizon, Model, Node, Shape, Value
+from energyconv.ir import Attachment, Definition, Horizon, Model, Node, Shape, Value
 from energyconv_gems import codes
 from energyconv_gems.document.antares import INFINITY
 from energyconv_gems.document.attachments import (
@@ -178,6 +178,7 @@ class NodeBuilder:
             name,
             self._relaxed[model] if strategy else model,
             data,
+            definitions=_definitions(entry, data, group),
             description=record.description,
             attachments=tuple(attachments),
             place=record.place,
@@ -237,6 +238,24 @@ class NodeBuilder:
             "id": "heuristic",
             "heuristic-id": record.choice("heuristic-id", ("fast", "accurate")),
         }
+
+
+def _definitions(
+    entry: ComponentEntry, data: Mapping[str, Value], group: str | None
+) -> dict[str, Definition]:
+    """Say which series each value is from, and keep its comment."""
+    definitions = {}
+    for name, given in entry.values.items():
+        if given and name in data:
+            file, series = None, given.value
+            if isinstance(series, Series):
+                columns = (
+                    series.by_scenario and series.table.shape[1] > 1 and (series.group or group)
+                )
+                file = f"{series.id}_{columns}.tsv" if columns else f"{series.id}.tsv"
+            if (about := given.record.description) or file:
+                definitions[name] = Definition(file=file, description=about)
+    return definitions
 
 
 def _properties(component: Record, model: Model) -> dict[str, str]:

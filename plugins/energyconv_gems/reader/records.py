@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from energyconv_gems import codes
 from energyconv_gems.document.antares import MOST_YAML_NODES
 from energyconv_gems.document.attachments import Unquoted
 from energyconv_gems.document.keywords import SCENARIO, TIME
+from energyconv_gems.reader.comments import Comment, Note, comments_in
 
 _MISSPELT = {"time-dependant": TIME, "scenario-dependant": SCENARIO}
 """Published libraries have these."""
@@ -41,6 +43,19 @@ class Source:
         self._badly_named: dict[str, Place] = {}
         if self.checking and _node_count(self.documents) > MOST_YAML_NODES:
             self.not_for_antares(f"more than {MOST_YAML_NODES:,} YAML nodes", Place(str(path)))
+
+    @cached_property
+    def comments(self) -> dict[int, Comment]:
+        return comments_in(self.text)
+
+    @contextmanager
+    def quiet(self) -> Iterator[None]:
+        """Give no advice on what the block reads."""
+        kept, self.log, self.checking = (self.log, self.checking), Log(), False
+        try:
+            yield
+        finally:
+            self.log, self.checking = kept
 
     def root(self, key: str) -> YamlNode | None:
         """Return what stands under a top-level key."""
@@ -156,7 +171,17 @@ class Record:
 
     @property
     def description(self) -> str:
-        return self.text("description") or ""
+        """Its `description` and its comments."""
+        stated, comment = self.text("description") or "", self._comment()
+        return "\n".join(filter(None, (stated, *comment.lines))) if comment else stated
+
+    @property
+    def notes(self) -> list[Note]:
+        return comment.notes if (comment := self._comment()) else []
+
+    def _comment(self) -> Comment | None:
+        comments = self.source.comments
+        return comments.get(self.place.line or 0) if comments else None
 
     def flag(self, key: str) -> bool | None:
         value = self.get(key)

@@ -16,12 +16,15 @@ from energyconv_gems.document.attachments import FORMAT, Study, attachment
 from energyconv_gems.document.keywords import SCENARIO, TIME
 from energyconv_gems.document.model_settings import with_fractional_offsets
 from energyconv_gems.reader.antares import check_for_antares
+from energyconv_gems.reader.comments import HEADER
 from energyconv_gems.reader.components import ComponentEntry, NodeBuilder, read_components
 from energyconv_gems.reader.connections import read_connections
 from energyconv_gems.reader.layout import Layout
 from energyconv_gems.reader.libraries import Catalogue, LibraryFile, open_library
 from energyconv_gems.reader.models import ModelUsage
+from energyconv_gems.reader.notes import is_ours, with_notes
 from energyconv_gems.reader.records import Record, Source, to_python
+from energyconv_gems.reader.restoring import restored
 from energyconv_gems.reader.series import SeriesFolder
 from energyconv_gems.reader.settings import Settings, read_settings
 from energyconv_gems.reader.views import read_views
@@ -92,6 +95,7 @@ def _read_system(layout: Layout, record: Record, context: ReadContext) -> System
         {key: to_python(node) for key, node in hybrid.items()},
         read_views(layout, catalogue.models.values(), context),
     )
+    header = source.comments.get(HEADER)
     system = System(
         record.text("id") or "system",
         tuple(node for node in nodes.values() if node),
@@ -99,7 +103,7 @@ def _read_system(layout: Layout, record: Record, context: ReadContext) -> System
         horizon,
         Scenarios(ids, (1 / len(ids),) * len(ids)),
         tuple(catalogue.models.values()),
-        description=record.description,
+        description=record.description or "\n".join(header.lines if header else ()),
         attachments=(attachment(study), *_reportable_attachments(study)),
         caveats=builder.caveats(),
         obstacles=tuple(_obstacles(settings, hybrid)),
@@ -109,6 +113,10 @@ def _read_system(layout: Layout, record: Record, context: ReadContext) -> System
         check_for_antares(system, log)
     if settings.modes and not log.errors:
         system = with_fractional_offsets(system, context.settings)
+    if not log.errors:
+        ours = is_ours(source)
+        system = with_notes(system, source, components, ours=ours)
+        system = restored(system) if ours and not system.obstacles else system
     # The document has what the equations lack: it lets `diff` compare that, and tells the
     # pipeline that the caveats do not apply on the way back to GEMS.
     document = study.blocks, study.hybrid

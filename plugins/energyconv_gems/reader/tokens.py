@@ -24,12 +24,15 @@ class Token(NamedTuple):
 
 def tokenise(scalar: YamlScalar, lines: Sequence[str]) -> list[Token]:
     """Return the tokens, and one of kind `end`. `lines` are those of the file."""
-    locate = _locator(scalar, lines)
+    return tokens_of(scalar.text, scalar.place, _locator(scalar, lines))
+
+
+def tokens_of(text: str, place: Place, locate: Callable[[int], Place] | None = None) -> list[Token]:
     tokens = [
-        Token(match.lastgroup or "", match[0], locate(match.start()))
-        for match in _TOKEN.finditer(scalar.text)
+        Token(match.lastgroup or "", match[0], locate(match.start()) if locate else place)
+        for match in _TOKEN.finditer(text)
     ]
-    last = tokens[-1] if tokens else Token("", "", scalar.place)
+    last = tokens[-1] if tokens else Token("", "", place)
     after = last.place._replace(column=(last.place.column or 1) + len(last.text))
     return [*tokens, Token("end", "", after)]
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from energyconv.ir import Definition, Expr, Model, Node, Parameter, Shape, System
 from energyconv.ir import expressions as ex
-from energyconv.ir.walk import contains, rewrite
+from energyconv.ir.walk import add, contains, rewrite
 from energyconv.passes.arithmetic import times
 from energyconv.passes.names import Namer
 from energyconv.passes.usage import parameters_read
@@ -66,6 +66,8 @@ def _clocked(model: Model, nodes: tuple[Node, ...]) -> tuple[Model, dict[str, Sh
                 return position(step)
             case ex.StepCount():
                 return step_count(each_step)
+            case ex.Add(terms) if position(step) in terms:
+                return add(terms)
             case ex.Total(operand) if counts_once(expr, model, is_series):
                 return ex.Total(times(ex.ParameterRef(each_step), operand))
         return expr

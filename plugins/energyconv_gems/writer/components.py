@@ -8,12 +8,13 @@ from typing import Any
 from energyconv.ir import Node, System, attached
 from energyconv_gems.document.attachments import FORMAT, PROPERTIES, Study, component_of, entry_of
 from energyconv_gems.writer.libraries import Libraries
+from energyconv_gems.writer.notes import Notes
 from energyconv_gems.writer.series import SeriesFiles
-from energyconv_gems.writer.yaml_text import COMMENT
+from energyconv_gems.writer.yaml_text import COMMENT, NOTES
 
 
 def system_document(
-    system: System, study: Study, libraries: Libraries, series: SeriesFiles
+    system: System, study: Study, libraries: Libraries, series: SeriesFiles, notes: Notes
 ) -> dict[str, Any]:
     used = dict.fromkeys(libraries.ids[model].library for model in system.instances)
     connections = [
@@ -23,14 +24,16 @@ def system_document(
     body = {
         "id": system.name,
         "model-libraries": ", ".join(used),
-        "components": [_component(node, libraries, series) for node in system.nodes],
+        "components": [_component(node, libraries, series, notes) for node in system.nodes],
         "connections": connections or None,
         **study.hybrid,
     }
     return {"system": body}
 
 
-def _component(node: Node, libraries: Libraries, series: SeriesFiles) -> dict[str, Any]:
+def _component(
+    node: Node, libraries: Libraries, series: SeriesFiles, notes: Notes
+) -> dict[str, Any]:
     group, parameters = series.component(node)
     entry = entry_of(node.model)
     # GemsPy demands every property that the model declares.
@@ -38,6 +41,7 @@ def _component(node: Node, libraries: Libraries, series: SeriesFiles) -> dict[st
     properties = {**dict.fromkeys(entry.properties if entry else (), ""), **given}
     return {
         COMMENT: node.description,
+        NOTES: notes.of_component(node, parameters),
         "id": node.name,
         "model": str(libraries.ids[node.model]),
         "scenario-group": group,

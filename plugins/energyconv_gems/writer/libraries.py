@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple, TypeVar
 
@@ -33,11 +33,12 @@ from energyconv_gems.document.attachments import (
     entry_of,
 )
 from energyconv_gems.document.keywords import SCENARIO, TIME
-from energyconv_gems.writer.naming import identifier, model_name
-from energyconv_gems.writer.printing import RELATIONS, NoFormError, side_text, text_of
-from energyconv_gems.writer.yaml_text import COMMENT
+from energyconv_gems.writer.naming import lower_identifier, model_name
+from energyconv_gems.writer.printing import RELATIONS, NoFormError, drops_rows, side_text, text_of
+from energyconv_gems.writer.yaml_text import COMMENT, NOTES
 
 _NO_ENTRY = LibraryEntry("", "")
+_DROPS = "mode: drop in optim-config.yml leaves out the steps where a shift would wrap"
 _Statement = TypeVar("_Statement", Constraint, Cost)
 
 
@@ -63,7 +64,7 @@ class Libraries:
         holders += filter(None, map(entry_of, system.models))
         for kind in (kind for each in holders for kind in each.port_types.values()):
             self._types.setdefault((kind.id, frozenset(kind.fields)), kind)
-        self._type_names = Namer(identifier, (name for name, _ in self._types))
+        self._type_names = Namer(lower_identifier, (name for name, _ in self._types))
         self.ids = self._assign_ids()
 
     def documents(self) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -85,15 +86,18 @@ class Libraries:
 
     def _assign_ids(self) -> dict[Model, ModelId]:
         system, ids = self._system, {}
-        own = Namer(identifier, self._libraries).claim(system.name)
+        own = Namer(lower_identifier, self._libraries).claim(system.name)
         namers: defaultdict[str, Namer] = defaultdict(lambda: Namer(str))
+        counts = Counter(model.name for model in system.models)
         for model in system.models:
             if entry := entry_of(model):
                 # The reader puts the library before an id that two libraries have.
                 library, wanted = entry.library, model.name.rpartition(".")[2]
             else:
                 library = own
-                wanted = identifier(model_name(model, system.instances.get(model, ())))
+                wanted = lower_identifier(
+                    model_name(model, system.instances.get(model, ()), counts)
+                )
             ids[model] = ModelId(library, namers[library].claim(wanted))
         details = {"description": system.description} if system.description else {}
         for library in namers:
@@ -115,6 +119,9 @@ class Libraries:
             return None
 
     def _model(self, model: Model, entry: LibraryEntry) -> dict[str, Any]:
+        as_read = bool(self._system.obstacles) or not self._system.elements
+        if as_read and drops_rows(model.expressions()):
+            raise NoFormError("an index that does not wrap round the horizon")
         binding = entry.binding | {
             row.name
             for row in model.constraints
@@ -192,7 +199,8 @@ def _constraint(row: Constraint) -> dict[str, Any]:
         return _named(
             row, expression=left, lower_bound=text_of(row.right), upper_bound=text_of(row.ceiling)
         )
-    return _named(row, expression=f"{left} {RELATIONS[row.relation]} {side_text(row.right)}")
+    item = _named(row, expression=f"{left} {RELATIONS[row.relation]} {side_text(row.right)}")
+    return item | {NOTES: [_DROPS]} if drops_rows((row.left, row.right)) else item
 
 
 def _unconditional(statement: _Statement) -> _Statement:

@@ -8,47 +8,73 @@ from energyconv.ir import Cost, Model, Output, Shape, System
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, degree, varies
 from energyconv.ir.walk import contains, map_children, walk
-from energyconv.passes.aliases import aliases_to_rows
 from energyconv.passes.arithmetic import ZERO
 from energyconv.passes.bound_rows import crossed_bounds_to_rows
 from energyconv.passes.constants import anchor_false_rows, constants_to_variable
-from energyconv.passes.cyclic import to_cyclic_steps
+from energyconv.passes.cyclic import Baked, Dialect, to_cyclic_steps
 from energyconv.passes.flat import flat_to_equations
 from energyconv.passes.ports import pair_ports
 from energyconv.passes.sense import to_minimisation
 from energyconv.passes.sharing import share_models
-from energyconv.passes.tightening import binaries_to_integers, rows_to_bounds
+from energyconv.passes.tightening import binaries_to_integers
 from energyconv.passes.weights import follows_to_rows, weights_to_parameter
 from energyconv.writing import WriteContext
 from energyconv_gems.document.attachments import entry_of, study_of
+from energyconv_gems.writer.buses import with_buses
 from energyconv_gems.writer.clock import with_clock
+from energyconv_gems.writer.formulas import with_formulas_inlined
+from energyconv_gems.writer.freezing import Frozen, without_frozen
+from energyconv_gems.writer.idioms import (
+    with_plain_bounds,
+    with_series_by_scenario,
+    without_nesting,
+)
+from energyconv_gems.writer.inputs import with_series_files, with_shared_as_globals
+from energyconv_gems.writer.powers import without_powers
 from energyconv_gems.writer.printing import NoFormError, text_of
 from energyconv_gems.writer.restoring import restore_drop_modes, restore_strategies
+from energyconv_gems.writer.row_names import with_row_names
 from energyconv_gems.writer.workarounds import portable_model, with_anchor
 
 
-def lowered(system: System, context: WriteContext) -> System:
-    """Return the system to print. A model from GEMS changes only where it must.
+def lowered(system: System, context: WriteContext, *, powers: bool) -> tuple[System, Frozen]:
+    """Return the system to print, and the inputs that it does not offer.
 
-    Rewriting needs data and one horizon, so a library, or a study that is solved in blocks, keeps
-    its equations as they were read.
+    A model from GEMS changes only where it must. Rewriting needs data and one horizon, so a
+    library, or a study that is solved in blocks, keeps its equations as they were read.
     """
     as_read = bool(system.obstacles) or not system.elements
-    from_gems = study_of(system) is not None
+    from_gems, frozen = study_of(system) is not None, Frozen.of(system, context)
     if system.maximise:
         context.flip_sign()
     system = restore_drop_modes(restore_strategies(system), as_read=as_read)
     system = binaries_to_integers(to_minimisation(flat_to_equations(system)))
+    system = _with_inputs_as_parameters(system, frozen, powers=powers or as_read)
     if as_read:
-        return pair_ports(system.map_models(_with_summed_costs))
+        system = system if from_gems else system.map_models(with_row_names)
+        return pair_ports(with_clock(system.map_models(_with_summed_costs))), frozen
     system = _without_unwritable_extras(system, context)
-    system = weights_to_parameter(follows_to_rows(aliases_to_rows(system)))
-    system = rows_to_bounds(system, lambda model: entry_of(model) is None)
-    system = system if from_gems else share_models(system)
-    system = to_cyclic_steps(crossed_bounds_to_rows(system), moving_offsets=from_gems)
-    system = constants_to_variable(anchor_false_rows(system))
+    system = weights_to_parameter(follows_to_rows(without_nesting(system, context)))
+    if not from_gems:
+        system = with_plain_bounds(system, context).map_models(with_row_names)
+        system = share_models(with_buses(system))
+    baked, system = Baked(), crossed_bounds_to_rows(system)
+    cyclic = to_cyclic_steps(system, baked, Dialect(moving_offsets=from_gems, powers=powers))
+    frozen.add(system, baked)
+    system = constants_to_variable(anchor_false_rows(without_frozen(cyclic, frozen)))
     system = system.map_models(lambda model: portable_model(model, system))
-    return with_anchor(pair_ports(with_clock(system)))
+    system = with_clock(system if from_gems else with_series_by_scenario(system))
+    system = system if from_gems else share_models(system)
+    return with_anchor(pair_ports(system), context), frozen
+
+
+def _with_inputs_as_parameters(system: System, frozen: Frozen, *, powers: bool) -> System:
+    system, frozen.labels = with_shared_as_globals(system)
+    if not powers:
+        system, frozen.in_powers = without_powers(system)
+    system, worked_in = with_formulas_inlined(system, frozen.in_powers)
+    frozen.worked_in |= worked_in
+    return with_series_files(system)
 
 
 def _with_summed_costs(model: Model) -> Model:

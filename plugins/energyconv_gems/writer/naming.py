@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from energyconv.ir import End, Expr, Model, Node, Port, System
+from energyconv.ir import Definition, End, Expr, InputRef, Model, Node, Port, System, Value
 from energyconv.ir import expressions as ex
 from energyconv.ir.model import Declaration
 from energyconv.ir.walk import find, rewrite
@@ -29,13 +29,24 @@ def identifier(name: str) -> str:
     return (f"_{word}" if word[0].isdigit() else word)[:_LONGEST]
 
 
+def lower_identifier(name: str) -> str:
+    """Return an id as the format's naming rules have them."""
+    return identifier(name).lower()
+
+
 def _legal_names(
-    names: Iterable[str], must_be_legal: Callable[[str], bool] = lambda _: True
+    names: Iterable[str], is_foreign: bool, needed: Callable[[str], bool] = lambda _: True
 ) -> dict[str, str]:
-    """Map the names of one namespace to identifiers. Those that are legal already come first."""
+    """Map the names of one namespace to ids. Those that are legal already come first.
+
+    Names from GEMS change only where it is `needed`, and keep their capitals.
+    """
+    clean = lower_identifier if is_foreign else identifier
     found = {name: name for name in names}
-    bad = [n for n in found if must_be_legal(n) and (n in _RESERVED or n != identifier(n))]
-    namer = Namer(identifier, (*_RESERVED, *found.keys() - set(bad)))
+    bad = [n for n in found if (is_foreign or needed(n)) and (n in _RESERVED or n != clean(n))]
+    if not bad:
+        return found
+    namer = Namer(clean, (*_RESERVED, *found.keys() - set(bad)))
     return found | {name: namer.claim(name) for name in bad}
 
 
@@ -59,28 +70,42 @@ def with_legal_names(system: System) -> tuple[System, dict[str, str]]:
     parts = {model: _referred_to(model) for model in system.models}
     read = {part.field for each in parts.values() for part in each if isinstance(part, ex.PortSum)}
     every = (field for model in system.models for port in model.ports for field in port.fields)
-    fields = _legal_names(every, lambda name: is_foreign or name in read)
+    fields = _legal_names(every, is_foreign, read.__contains__)
     names = {model: _names_in(model, parts[model]) for model in system.models}
     models = {model: _renamed(model, names[model], fields) for model in system.models}
-    nodes = _legal_names(system.elements, lambda _: is_foreign)
+    nodes = _legal_names(system.elements, is_foreign, lambda _: False)
+    shared = _legal_names(system.globals, is_foreign)
     renamed = {old: new for old, new in nodes.items() if old != new}
+    renamed |= {f"global.{old}": f"global.{new}" for old, new in shared.items() if old != new}
     for model, tables in names.items():
         # Where a port or a row shares a variable's name, that name means the variable.
         meant = ChainMap(*map(dict, (tables.variables, *tables)))
         renamed |= {f"{model.name}.{old}": new for old, new in meant.items() if old != new}
-    if not renamed and all(old is new for old, new in models.items()):
-        return system, renamed
 
     def node(old: Node) -> Node:
-        parameters = names[old.model].parameters
-        data = {new: old.data[name] for name, new in parameters.items() if name in old.data}
-        definitions = {parameters[n]: d for n, d in old.definitions.items() if n in parameters}
+        values = dict(names[old.model].parameters)
+        if others := [name for name in old.data if name not in values]:
+            taken = (*_RESERVED, *models[old.model].names)
+            values |= zip(
+                others,
+                map(Namer(lower_identifier if is_foreign else identifier, taken).claim, others),
+                strict=True,
+            )
+        changed = {name: new for name, new in values.items() if name.lower() != new.lower()}
+        renamed.update(
+            {f"{old.name}.{k}": f"{nodes[old.name]}.{new}" for k, new in changed.items()}
+        )
+        data, definitions = _renamed_values(old.data, old.definitions, values, shared)
         model = models[old.model]
         return replace(old, name=nodes[old.name], model=model, data=data, definitions=definitions)
 
     def end(old: End) -> End:
         return End(nodes[old.node], names[system.elements[old.node].model].ports[old.port])
 
+    has_others = any(len(each.data) > len(each.model.parameters) for each in system.nodes)
+    if not renamed and not has_others and all(old is new for old, new in models.items()):
+        return system, renamed
+    values, definitions = _renamed_values(system.globals, system.definitions, shared, shared)
     legal = replace(
         system,
         nodes=tuple(map(node, system.nodes)),
@@ -88,14 +113,40 @@ def with_legal_names(system: System) -> tuple[System, dict[str, str]]:
             replace(edge, ends=tuple(map(end, edge.ends))) for edge in system.hyperedges
         ),
         library=tuple(models[model] for model in system.library),
+        globals=values,
+        definitions=definitions,
     )
     return legal, renamed
 
 
-def model_name(model: Model, elements: Collection[Node]) -> str:
-    """A model that is called after one of its several components gets the stem that all share."""
+def _renamed_values(
+    data: Mapping[str, Value],
+    definitions: Mapping[str, Definition],
+    own: Mapping[str, str],
+    shared: Mapping[str, str],
+) -> tuple[dict[str, Value], dict[str, Definition]]:
+    def reference(expr: Expr) -> Expr:
+        if isinstance(expr, ex.ParameterRef | InputRef):
+            names = shared if isinstance(expr, InputRef) else own
+            return replace(expr, name=names.get(expr.name, expr.name))
+        return expr
+
+    def renamed(each: Definition) -> Definition:
+        return replace(each, formula=rewrite(each.formula, reference)) if each.formula else each
+
+    values = {own[name]: value for name, value in data.items()}
+    return values, {own[name]: renamed(each) for name, each in definitions.items() if name in data}
+
+
+def model_name(model: Model, elements: Collection[Node], counts: Mapping[str, int]) -> str:
+    """Name a model after its components, if it has the name of one of them or of another model.
+
+    `counts` says how many models have each name.
+    """
     names = [each.name for each in elements]
-    if len(names) > 1 and identifier(model.name) in names:
+    if counts[model.name] > 1 and len(names) == 1:
+        return names[0]
+    if len(names) > 1 and lower_identifier(model.name) in names:
         stem = os.path.commonprefix(names).rstrip("0123456789_")  # noqa: RUF071 (these are no paths)
         if len(stem) >= _SHORTEST_STEM:
             return stem
@@ -110,13 +161,13 @@ def _names_in(model: Model, referred: Collection[ex.PortSum | ex.Query]) -> _Nam
     used = {part.port if isinstance(part, ex.PortSum) else part.name for part in referred}
     is_foreign = entry_of(model) is None
     # In an expression, parameters and variables are told apart by name alone.
-    parameters = _legal_names(model.parameter)
+    parameters = _legal_names(model.parameter, is_foreign)
     taken = set(parameters.values())
-    variables = _made_distinct(_legal_names(model.variable), taken, "")
+    variables = _made_distinct(_legal_names(model.variable, is_foreign), taken, "")
 
     def named(part: Iterable[Declaration], suffix: str) -> dict[str, str]:
         """Antares modeler refuses a model in which any two things have the same id."""
-        names = _legal_names((each.name for each in part), lambda name: is_foreign or name in used)
+        names = _legal_names((each.name for each in part), is_foreign, used.__contains__)
         return _made_distinct(names, taken, suffix) if is_foreign else names
 
     outputs, ports = named(model.outputs, "_output"), named(model.ports, "_port")

@@ -12,12 +12,12 @@ from energyconv.ir.analysis import varies
 from energyconv.ir.walk import children, find
 from energyconv_gems.document.antares import MOST_YAML_NODES
 from energyconv_gems.document.attachments import Study, component_of
-from energyconv_gems.writer.yaml_text import COMMENT
+from energyconv_gems.writer.yaml_text import COMMENT, NOTES
 
 _GEMSPY, _ANTARES = "GemsPy", "Antares modeler"
 
 
-def warn_of_dialects(system: System, study: Study, log: Log) -> None:
+def warn_of_dialects(system: System, study: Study, log: Log, *, for_antares: bool) -> None:
     found: dict[tuple[str, str], list[str]] = {}
     for model in system.models:
         for form in _forms(model):
@@ -31,7 +31,7 @@ def warn_of_dialects(system: System, study: Study, log: Log) -> None:
     if "resolution-mode" in study.config:
         found[_ANTARES, "the key 'resolution-mode'"] = ["optim-config.yml"]
     for (interpreter, what), names in found.items():
-        if names:
+        if names and not (for_antares and interpreter == _ANTARES):
             log.warn(codes.PORTABILITY, f"only {interpreter} has {what}, as in {listing(names)}")
 
 
@@ -43,7 +43,9 @@ def warn_of_size(name: str, document: object, log: Log) -> None:
 
 def _node_count(value: object) -> int:
     if isinstance(value, dict):
-        written = (each for key, each in value.items() if each is not None and key != COMMENT)
+        written = (
+            each for key, each in value.items() if each is not None and key not in (COMMENT, NOTES)
+        )
         return 1 + sum(1 + _node_count(each) for each in written)
     return 1 + sum(map(_node_count, value)) if isinstance(value, list) else 1
 

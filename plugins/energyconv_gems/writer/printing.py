@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from enum import IntEnum
 
 import numpy as np
 
 from energyconv.ir import Edge, Expr
 from energyconv.ir import expressions as ex
+from energyconv.ir.walk import find
 from energyconv.passes.arithmetic import ONE, ZERO, signed_terms
 from energyconv.passes.cyclic.check import FUNCTIONS
 
@@ -30,6 +32,12 @@ class _Level(IntEnum):
 
 def text_of(expr: Expr) -> str:
     return _printed(expr)[0]
+
+
+def drops_rows(exprs: Iterable[Expr]) -> bool:
+    """Do these need `mode: drop`?"""
+    moves = (part for part in find(ex.Expr, exprs) if isinstance(part, ex.Shift | ex.Window))
+    return any(part.edge is Edge.DROP for part in moves)
 
 
 def side_text(expr: Expr) -> str:
@@ -84,13 +92,13 @@ def _atom(expr: Expr) -> str:
 
 
 def _indexed(expr: Expr) -> str:
-    """Return an expression that reads other steps."""
+    """Return an expression that reads other steps. Dropping rows is for the settings to say."""
     match expr:
-        case ex.Shift(operand, offset, Edge.WRAP):
+        case ex.Shift(operand, offset, Edge.WRAP | Edge.DROP):
             return f"{_indexable(operand)}[{_from_t(offset)}]"
         case ex.At(operand, index, edge) if edge is Edge.WRAP or _is_position(index):
             return f"{_indexable(operand)}[{side_text(index)}]"
-        case ex.Window(operand, first, last, Edge.WRAP):
+        case ex.Window(operand, first, last, Edge.WRAP | Edge.DROP):
             return f"sum({_from_t(first)} .. {_from_t(last)}, {text_of(operand)})"
         case ex.Sum(ex.At(operand, ex.Index(counter), Edge.WRAP), over, None) if (
             counter == over.name and over.stride == ONE

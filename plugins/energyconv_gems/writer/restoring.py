@@ -9,8 +9,9 @@ import numpy as np
 from energyconv.ir import Constraint, Model, Node, System
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies
-from energyconv.ir.walk import contains
-from energyconv.passes.cyclic import CyclicCheck
+from energyconv.ir.model import expressions_of
+from energyconv.ir.walk import contains, find
+from energyconv.passes.cyclic import CyclicCheck, Dialect
 from energyconv.passes.probe import Probe, difference
 from energyconv_gems.document.attachments import component_of, entry_of, replaced
 from energyconv_gems.document.model_settings import relaxed, with_drop_mode
@@ -48,9 +49,12 @@ def restore_drop_modes(system: System, *, as_read: bool) -> System:
     if not any(entry.drop_mode for model in system.models if (entry := entry_of(model))):
         return system
     probe = Probe(system)
-    check = CyclicCheck(probe, system.horizon.steps)
+    check = CyclicCheck(probe, system.horizon.steps, Dialect())
 
     def can_restore(model: Model, written: Constraint) -> bool:
+        reads = {each.name for each in find(ex.ParameterRef, expressions_of(written))}
+        if not reads <= model.parameter.keys():
+            return False
         if with_drop_mode(written, model) != model.constraint.get(written.name):
             return False
         if as_read or (group := probe.groups.get(model)) is None:

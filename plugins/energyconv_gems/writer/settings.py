@@ -7,8 +7,9 @@ from typing import Any
 
 from energyconv.diagnostics import listing
 from energyconv.writing import WriteContext
-from energyconv_gems.document.attachments import Study, entry_of
+from energyconv_gems.document.attachments import LibraryEntry, Study, entry_of
 from energyconv_gems.writer.libraries import Libraries
+from energyconv_gems.writer.printing import drops_rows
 
 
 def parameters_document(study: Study, steps: range) -> dict[str, Any]:
@@ -38,8 +39,7 @@ def _model_settings(
     study: Study, libraries: Libraries, context: WriteContext
 ) -> Iterator[dict[str, Any]]:
     for model, model_id in libraries.ids.items():
-        if (entry := entry_of(model)) is None:
-            continue
+        entry = entry_of(model) or LibraryEntry("", "")
         settings = dict(study.model_settings.get(f"{entry.library}.{entry.id}", {}))
         if isinstance(decomposition := settings.get("model-decomposition"), dict):
             settings["model-decomposition"], absent = _located(decomposition, set(model.names))
@@ -49,7 +49,12 @@ def _model_settings(
                     "model-decomposition no longer gives their location"
                 )
                 context.lose("decomposition settings", [model.name], message)
-        if dropped := [{"id": name, "mode": "drop"} for name in entry.drop_mode]:
+        rows = (
+            row
+            for row in model.constraints
+            if row.name in entry.drop_mode or drops_rows((row.left, row.right))
+        )
+        if dropped := [{"id": row.name, "mode": "drop"} for row in rows]:
             settings["out-of-bounds-processing"] = {"constraints": dropped}
         if settings:
             yield {"id": str(model_id), **settings}

@@ -2,31 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from energyconv import codes
 from energyconv.compile.structure import check_structure
 from energyconv.diagnostics import listing
+from energyconv.errors import UsageError
 from energyconv.ir import System
+from energyconv.ir.definitions import HORIZON, Input, label
 from energyconv.passes.names import Namer
+from energyconv.transforms.inputs import inputs
 from energyconv.writing import WriteContext
 from energyconv_gems.document.antares import MOST_YAML_NODES
 from energyconv_gems.document.attachments import (
     Study,
     study_of,
 )
+from energyconv_gems.document.calendar import has_regular_dates
 from energyconv_gems.document.keywords import BUILDER_FILE, SIDE_FOLDER, YAML_SUFFIXES
 from energyconv_gems.writer.components import system_document
+from energyconv_gems.writer.freezing import Frozen
+from energyconv_gems.writer.inputs import root_of
 from energyconv_gems.writer.libraries import Libraries
 from energyconv_gems.writer.lowering import lowered
 from energyconv_gems.writer.naming import identifier, with_legal_names
+from energyconv_gems.writer.notes import Notes
 from energyconv_gems.writer.portability import warn_of_dialects, warn_of_size
 from energyconv_gems.writer.series import SeriesFiles
 from energyconv_gems.writer.settings import config_document, parameters_document
 from energyconv_gems.writer.yaml_text import yaml_text
 
 _SYSTEM, _PARAMETERS, _CONFIG = "system.yml", "parameters.yml", "optim-config.yml"
+_DIALECTS = ("portable", "antares")
 _OWNED = (
     _SYSTEM,
     _CONFIG,
@@ -42,12 +51,20 @@ def write(system: System, context: WriteContext) -> None:
     The rest of a system file's study goes into a folder beside it, where the reader finds it.
     """
     check_structure(system)
-    legal, renamed = with_legal_names(lowered(system, context))
-    context.report.renamed |= _names_of_source(renamed, system)
+    for_antares = _dialect(context) == "antares"
+    prepared, frozen = lowered(system, context, powers=for_antares)
+    legal, renamed = with_legal_names(prepared)
+    frozen.report(context)
+    if system.horizon.times is not None and not has_regular_dates(legal.horizon):
+        context.lose("timestamps")
+    notes = Notes(legal, _frozen_names(prepared, legal, frozen))
     output = context.output
     is_file = output.target.suffix.lower() in YAML_SUFFIXES and not output.target.is_dir()
     output.own(_PARAMETERS, *(_OWNED if is_file else (f"input/{name}" for name in _OWNED)))
-    files = dict(_files(legal, context))
+    files = dict(_files(legal, notes, context))
+    context.report.renamed |= _names_of_source(renamed, system)
+    context.report.renamed |= _places_of_globals(prepared, legal, frozen)
+    warn_of_dialects(legal, study_of(legal) or Study(), context.log, for_antares=for_antares)
     if not files:
         system.require_problem()
     if is_file and not legal.nodes and len(files) > 1:
@@ -63,9 +80,40 @@ def write(system: System, context: WriteContext) -> None:
         path.write_text(text, encoding="utf-8", newline="\n")
 
 
+def _dialect(context: WriteContext) -> str:
+    dialect = str(context.options.get("dialect") or _DIALECTS[0])
+    if dialect not in _DIALECTS:
+        message = f"--dialect must be one of {listing(_DIALECTS)}, and is '{dialect}'"
+        raise UsageError.of(codes.BAD_OPTION, message)
+    return dialect
+
+
+def _values(system: System) -> Iterator[Input]:
+    """Yield every value, in an order that renaming keeps."""
+    yield from ((None, name) for name in system.globals)
+    yield from ((node.name, name) for node in system.nodes for name in node.data)
+
+
+def _frozen_names(prepared: System, legal: System, frozen: Frozen) -> set[Input]:
+    pairs = zip(_values(prepared), _values(legal), strict=True) if frozen.in_powers else ()
+    return {new for old, new in (*pairs, (HORIZON, HORIZON)) if old in frozen}
+
+
+def _places_of_globals(prepared: System, legal: System, frozen: Frozen) -> dict[str, str]:
+    """Name the parameter that has the value of each shared input."""
+    old_names = dict(zip(legal.globals, prepared.globals, strict=True))
+    places: dict[str, str] = {}
+    for node in reversed(legal.nodes if old_names else ()):
+        for name in reversed(node.model.parameters):
+            owner, root = root_of(legal, (node.name, name.name))
+            if owner is None and (key := (None, old_names[root])) not in frozen:
+                places[frozen.labels.get(key) or label(key)] = f"{node.name}.{name.name}"
+    return places
+
+
 def _names_of_source(renamed: dict[str, str], source: System) -> dict[str, str]:
     """Leave out the names that the passes made up."""
-    known = set(source.elements)
+    known = {*source.elements, *map(label, inputs(source))}
     for model in source.models:
         flat = (*model.flat.column_names, *model.flat.row_names) if model.flat else ()
         known.update(f"{model.name}.{name}" for name in (*model.names, *flat))
@@ -73,16 +121,20 @@ def _names_of_source(renamed: dict[str, str], source: System) -> dict[str, str]:
 
 
 def _rendered(
-    name: str, document: dict[str, Any], comment: str, context: WriteContext
+    name: str,
+    document: dict[str, Any],
+    context: WriteContext,
+    comment: str = "",
+    notes: Iterable[str] = (),
 ) -> tuple[str, str]:
-    text = yaml_text(document, comment)
+    text = yaml_text(document, comment, notes)
     # A node takes at least three characters.
     if len(text) > 3 * MOST_YAML_NODES:
         warn_of_size(name, document, context.log)
     return name, text
 
 
-def _files(system: System, context: WriteContext) -> Iterator[tuple[str, str]]:
+def _files(system: System, notes: Notes, context: WriteContext) -> Iterator[tuple[str, str]]:
     """Yield each file's name within the study's `input` folder, and its text."""
     original = study_of(system)
     study = original or Study()
@@ -93,15 +145,19 @@ def _files(system: System, context: WriteContext) -> Iterator[tuple[str, str]]:
     libraries, series = Libraries(system, study, context), SeriesFiles(study, steps, scenarios)
     stems = Namer(identifier, fold_case=True)
     for name, document in libraries.documents():
-        yield _rendered(f"model-libraries/{stems.claim(name)}.yml", document, "", context)
+        yield _rendered(f"model-libraries/{stems.claim(name)}.yml", document, context)
     if system.nodes:
-        document = system_document(system, study, libraries, series)
+        document = system_document(system, study, libraries, series, notes)
         # GemsPy refuses a description here, so it is a comment.
-        yield _rendered(_SYSTEM, document, system.description, context)
+        yield _rendered(_SYSTEM, document, context, system.description, notes.header(first))
         yield from ((f"data-series/{name}", text) for name, text in series.files())
-        yield _PARAMETERS, yaml_text(parameters_document(study, steps))
-        yield _CONFIG, yaml_text(config_document(study, steps, scenarios, libraries, context))
+        yield _PARAMETERS, yaml_text(parameters_document(study, steps), notes.on_horizon)
+        yield (
+            _CONFIG,
+            yaml_text(
+                config_document(study, steps, scenarios, libraries, context), notes.on_horizon
+            ),
+        )
         for name, view in study.views.items():
             if isinstance(view, dict):
                 yield name, yaml_text(view)
-    warn_of_dialects(system, study, context.log)

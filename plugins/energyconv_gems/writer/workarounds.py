@@ -11,6 +11,7 @@ from energyconv.ir.model import expressions_of
 from energyconv.ir.walk import contains, find, map_children, negate, rewrite
 from energyconv.passes.arithmetic import ONE, ZERO, plus, times
 from energyconv.passes.names import Namer
+from energyconv.writing import WriteContext
 from energyconv_gems.document.attachments import entry_of
 
 
@@ -70,7 +71,7 @@ def _merged_by_variable(costs: tuple[Cost, ...]) -> tuple[Cost, ...]:
     return tuple(cost for _, cost in merged)
 
 
-def with_anchor(system: System) -> System:
+def with_anchor(system: System, context: WriteContext) -> System:
     """Add a component that changes nothing, if GemsPy would fail without it.
 
     It fails without an objective, and on fixed steps if no row has a time dimension.
@@ -90,6 +91,7 @@ def with_anchor(system: System) -> System:
         description="Changes nothing: GemsPy needs an objective, and a row for each step",
     )
     node = Node(Namer(str, system.elements).claim("anchor"), model)
+    context.auxiliary(node.name, model.description)
     return replace(system, nodes=(*system.nodes, node))
 
 

@@ -3,15 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from typing import Any
 
 from energyconv.io.scalars import parse_flag, parse_number, yaml_number
 from energyconv_gems.document.attachments import Unquoted
+from energyconv_gems.document.notes import MARK
 
 COMMENT = "#"
 """In a mapping that is an item of a list, the key of a comment to put above it."""
+NOTES = MARK
+"""Likewise, the key of a list of notes, which are comments that our reader reads back."""
+
+
+class Raw(str):
+    """Text that is YAML already, such as an alias."""
+
 
 _WORD = re.compile(r"-?[A-Za-z_][A-Za-z0-9_.-]*")
 _PHRASE = re.compile(r"-?(?:[A-Za-z_(]|[0-9.]+ [-+*/<>=])[A-Za-z0-9_ .,;'()\[\]+*/^<>=-]*(?<! )")
@@ -19,9 +27,9 @@ _TOKEN = re.compile(r"-?[A-Za-z0-9_.][A-Za-z0-9_.+-]*")
 _ON_THEIR_OWN_LINES = frozenset(("expression", "description", "model"))
 
 
-def yaml_text(document: Mapping[str, Any], comment: str = "") -> str:
+def yaml_text(document: Mapping[str, Any], comment: str = "", notes: Iterable[str] = ()) -> str:
     """Return a document. Keys whose value is `None` are left out."""
-    return "\n".join((*_comment(comment, ""), *_mapping(document, ""), ""))
+    return "\n".join((*_comment(comment, ""), *_notes(notes, ""), *_mapping(document, ""), ""))
 
 
 def _mapping(mapping: Mapping[str, Any], indent: str) -> Iterator[str]:
@@ -43,9 +51,10 @@ def _items(items: list[Any], indent: str, *, spaced: bool) -> Iterator[str]:
     for number, item in enumerate(items):
         if spaced and number:
             yield ""
-        if isinstance(item, dict) and COMMENT in item:
-            yield from _comment(str(item[COMMENT]), indent)
-            item = {key: value for key, value in item.items() if key != COMMENT}
+        if isinstance(item, dict) and (COMMENT in item or NOTES in item):
+            yield from _comment(str(item.get(COMMENT, "")), indent)
+            yield from _notes(item.get(NOTES, ()), indent)
+            item = {key: value for key, value in item.items() if key not in (COMMENT, NOTES)}
         if not isinstance(item, dict) or all(map(_is_short, item, item.values())):
             yield f"{indent}- {_flow(item)}"
             continue
@@ -56,7 +65,7 @@ def _items(items: list[Any], indent: str, *, spaced: bool) -> Iterator[str]:
 
 def _is_short(key: str, value: object) -> bool:
     if isinstance(value, str):
-        return key not in _ON_THEIR_OWN_LINES and " " not in value
+        return key not in _ON_THEIR_OWN_LINES and (" " not in value or isinstance(value, Raw))
     return not isinstance(value, (dict, list))
 
 
@@ -64,7 +73,7 @@ def _flow(value: Any, bare: re.Pattern[str] = _WORD) -> str:
     """Return a value on one line. Text that matches `bare` goes without quotes."""
     if isinstance(value, str):
         is_token = isinstance(value, Unquoted) and _TOKEN.fullmatch(value)
-        return value if is_token else _scalar(value, bare)
+        return value if is_token or isinstance(value, Raw) else _scalar(value, bare)
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, (int, float)):
@@ -95,4 +104,12 @@ def _escaped(character: str) -> str:
 
 def _comment(text: str, indent: str) -> Iterator[str]:
     for line in text.strip().splitlines():
-        yield f"{indent}# {''.join(c if c.isprintable() else ' ' for c in line)}".rstrip()
+        yield f"{indent}# {_printable(line)}".rstrip()
+
+
+def _notes(notes: Iterable[str], indent: str) -> Iterator[str]:
+    return (f"{indent}{NOTES} {_printable(note)}" for note in notes)
+
+
+def _printable(text: str) -> str:
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)

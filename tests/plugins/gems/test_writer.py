@@ -8,7 +8,7 @@ import pytest
 import energyconv
 from energyconv.ir import Edge, End, Horizon, Hyperedge, Node, Shape, System
 from energyconv.ir import expressions as ex
-from energyconv.ir.builder import ModelBuilder, function, t, window
+from energyconv.ir.builder import ModelBuilder, T, function, t, window
 from tests.plugins.gems.awkward import AWKWARD
 from tests.plugins.gems.studies import gemspy, loaded, one_unit, optimum, rows, value
 from tests.properties.systems import flattened, random_system
@@ -76,14 +76,13 @@ def ramp_system(**node):
     return System("grid", (replace(Node("a", model.build(), data), **node),), horizon=Horizon(3))
 
 
-def test_bounds_and_masks_stand_only_where_they_belong(tmp_path):
+def test_named_rows_stay_rows_and_a_shift_drops_its_row_by_the_settings(tmp_path):
     energyconv.write(ramp_system(), tmp_path / "out")
-    model = models_of(tmp_path / "out")["plant"]
-    assert model["variables"][0].items() >= {"lower-bound": 0, "upper-bound": "size / 2"}.items()
-    assert model["constraints"] == rows(
-        cyclic="x - x[t-1] <= 3", ramp="after_first_step * (x[t-1] - x) <= after_first_step"
+    assert models_of(tmp_path / "out")["plant"]["constraints"] == rows(
+        least="x >= 0", most="2 * x <= size", cyclic="x - x[t-1] <= 3", ramp="x[t-1] - x <= 1"
     )
-    assert (tmp_path / "out/input/data-series/a_after_first_step.tsv").read_text() == "0\n1\n1\n"
+    (settings,) = loaded(tmp_path / "out/input/optim-config.yml")["models"]
+    assert settings["out-of-bounds-processing"] == {"constraints": [{"id": "ramp", "mode": "drop"}]}
 
 
 def rows_written(folder, build):
@@ -95,28 +94,23 @@ def rows_written(folder, build):
     system = System(nodes=(Node("n", model.build()),), horizon=Horizon(6))
     expected = written(system, folder)
     assert optimum(folder) == expected[1]
-    return [row["expression"] for row in models_of(folder)["m"]["constraints"]]
+    texts = (row["expression"] for row in models_of(folder)["m"]["constraints"])
+    return [text.replace("step - step[0]", "t") for text in texts]
 
 
 @pytest.mark.parametrize(
-    ("where", "name"),
+    ("where", "mask"),
     [
-        (t >= 1, "after_first_step"),
-        (t <= 4, "before_last_step"),
-        (t >= 2, "from_step_2"),
-        (t <= 3, "up_to_step_3"),
-        ((t - 2) * (t - 3) == 0, "at_steps_2_to_3"),
-        ((t - 1) * (t - 3) == 0, "rule_mask"),
+        (t >= 1, "min(1, t)"),
+        (t == 0, "max(0, 1 - (t))"),
+        (t >= 2, "min(1, max(0, t - 1))"),
+        (t < T - 1, "min(1, sum(each_step) - (t) - 1)"),
+        (t != 3, "min(1, abs(t - 3))"),
     ],
 )
-def test_a_mask_is_named_after_its_steps(tmp_path, where, name):
+def test_a_condition_is_a_formula_of_the_step(tmp_path, where, mask):
     found = rows_written(tmp_path / "out", lambda m, x: m.constrain("rule", x <= 1, where=where))
-    assert found == [f"{name} * x <= {name}"]
-
-
-def test_an_initial_state_reads_as_one(tmp_path):
-    found = rows_written(tmp_path / "out", lambda m, x: m.constrain("c", x == x.previous(2) + 1))
-    assert found == ["x = after_first_step * x[t-1] + 2 * at_first_step + 1"]
+    assert found == [f"{mask} * (x - 1) <= 0"]
 
 
 def test_a_short_window_that_is_cut_off_has_a_term_for_each_offset(tmp_path):
@@ -124,7 +118,7 @@ def test_a_short_window_that_is_cut_off_has_a_term_for_each_offset(tmp_path):
         model.constrain("recent", window(x, -2, 0, Edge.ZERO) <= 5)
 
     found = rows_written(tmp_path / "out", build)
-    assert found == ["from_step_2 * x[t-2] + after_first_step * x[t-1] + x <= 5"]
+    assert found == ["min(1, max(0, t - 1)) * x[t-2] + min(1, t) * x[t-1] + x <= 5"]
 
 
 def test_no_two_things_in_a_model_have_the_same_id(tmp_path):
@@ -151,11 +145,14 @@ def test_a_row_for_each_day_reads_its_hours_with_shifts(tmp_path):
     assert row["expression"].startswith("daily_mask * (x + x[t+1] + x[t+2] + ")
 
 
-def test_equal_equations_share_a_model_and_a_mask(tmp_path):
+def test_equal_equations_share_a_model_and_no_series(tmp_path):
     nodes = (*ramp_system().nodes, *ramp_system(name="b").nodes)
     energyconv.write(replace(ramp_system(), nodes=nodes), tmp_path / "out")
     assert list(models_of(tmp_path / "out")) == ["plant"]
-    assert len(list(tmp_path.glob("out/input/data-series/*first_step*"))) == 1
+    assert sorted(p.stem for p in tmp_path.glob("out/input/data-series/*")) == [
+        "a_price",
+        "b_price",
+    ]
 
 
 @pytest.mark.parametrize(
