@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from energyconv.plugin import Feature, Format, Option, hookimpl
+from energyconv.plugin import Feature, Format, Option, SolutionFile, hookimpl
 
 SHOP = Format(
     name="shop",
@@ -25,7 +25,8 @@ SHOP = Format(
         ),
         Option(
             "head_iterations",
-            "Solve a SHOP case this many more times, each time at the heads of the last schedule.",
+            "Follow the heads of a SHOP case for this many rounds after the first, in place of "
+            "what its commands ask for; 0 is one pass at the start levels.",
             int,
             metavar="N",
         ),
@@ -38,6 +39,13 @@ SHOP = Format(
     ),
     schemas={"shop": "energyconv_schemas:shop.json"},
     results={"shop": "energyconv_shop.solving.results:write_results"},
+    solutions=(
+        SolutionFile(
+            title="SHOP results",
+            sniffer="energyconv_shop.sniff:sniff",
+            reader="energyconv_shop.reader.answers:read_results",
+        ),
+    ),
     after_solve="energyconv_shop.solving.heads:report_heads",
     to_units="energyconv_shop.units:to_units",
     codes="energyconv_shop.codes",

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
-from typing import TypeAlias
+from collections.abc import Collection, Iterable
+from typing import NamedTuple, TypeAlias
 
 from energyconv.errors import InvalidInputError
 from energyconv.io.scalars import parse_number
@@ -21,27 +21,35 @@ _SWITCHES = {
     "linear_startup": ("linear_startup", _ON_OFF_OR_BY_PLANT),
     "stop_cost_from_start_cost": ("stop_cost_from_start_cost", _ON_OFF),
     "ramping": ("ramp_code", {"on": 1.0, "off": -1.0, "request": 0.0}),
+    "universal_overflow_mip": ("universal_overflow_mip", _ON_OFF_OR_BY_PLANT),
+    "power_head_optimization": ("power_head_optimization", _ON_OFF),
+    "bypass_loss": ("bypass_loss", _ON_OFF),
+    "fcr_n_equality_flag": ("fcr_n_equality_flag", _ON_OFF),
+    "build_original_pq_curves_by_turb_eff": ("build_original_pq_curves_by_turb_eff", _ON_OFF),
     "initial_reservoir": ("prefer_start_vol", {"volume": 1.0, "head": 0.0}),
 }
 _NUMBERS = {
-    "gravity": "gravity",
-    "fcr_n_band": "fcr_n_band",
-    "fcr_d_band": "fcr_d_band",
-    "rsv_hard_limit_penalty_cost": "rsv_hard_limit_penalty_cost",
-    "reserve_penalty_cost": "reserve_group_penalty_cost",
-    "reserve_slack_cost": "reserve_group_slack_cost",
+    "reserve_penalty_cost": ["reserve_group_penalty_cost"],
+    "reserve_slack_cost": ["reserve_group_slack_cost"],
+    "reserve_ramping_cost": ["gen_reserve_ramping_cost", "pump_reserve_ramping_cost"],
+} | {
+    name: [name]
+    for name in (
+        *("gravity", "fcr_n_band", "fcr_d_band"),
+        *("rsv_hard_limit_penalty_cost", "reserve_schedule_penalty_cost"),
+    )
 }
 DELAY_UNITS = ("hour", "minute", "time_step_length")
 
-# By the options of `penalty flag` and `penalty cost`; empty where the limit is not modelled.
+# By the options of `penalty flag` and `penalty cost`.
 _FLAGS = {
     "load": ["load_penalty_flag"],
     "powerlimit": ["power_limit_penalty_flag"],
     "discharge": ["production_ramp_penalty_flag"],
     "reservoir endpoint": ["rsv_penalty_flag"],
-    "reservoir ramping": [],
+    "reservoir ramping": ["volume_ramp_penalty_flag", "level_ramp_penalty_flag"],
     "plant schedule": ["plant_schedule_penalty_flag"],
-    "gate ramping": [],
+    "gate ramping": ["gate_ramp_penalty_flag"],
 } | {
     f"{kind} {limit}_con": [f"{kind}_{limit}_penalty_flag"]
     for kind, quantities in (("plant", "pq"), ("gate", "q"))
@@ -52,8 +60,8 @@ _COSTS = {
     "powerlimit": ["power_limit_penalty_cost"],
     "discharge": ["production_ramp_penalty_cost"],
     "reservoir endpoint": ["rsv_penalty_cost"],
-    "reservoir ramping": [],
-    "gate ramping": [],
+    "reservoir ramping": ["volume_ramp_penalty_cost", "level_ramp_penalty_cost"],
+    "gate ramping": ["gate_ramp_penalty_cost"],
     "overflow": ["overflow_cost"],
     "overflow_time_adjust": ["overflow_cost_time_factor"],
     "reserve": ["reserve_group_penalty_cost"],
@@ -65,17 +73,49 @@ _WITHOUT_EFFECT = frozenset(("start", "print", "save", "return", "log", "quit", 
 _TUNING = frozenset(
     ("code", "mipgap", "timelimit", "solver", "method", "nseg", "mip_nseg", "dyn_seg", "inteps")
 ) | {"max_num_threads", "parallel_mode", "optbasis", "password", "xmllog", "tuning", "presim"}
+_TUNING |= {"lp_info", "nodelog", "mip_progress_log", "droop_discretization_limit"}
+_MOST_ROUNDS = 100
+"""Of one `start sim`."""
+
+
+class Round(NamedTuple):
+    """One of SHOP's iterations. Droops up to `droop_limit` are rounded and fixed before it."""
+
+    is_incremental: bool = False
+    droop_limit: float = 0.0
+
+
+def rounds_of(commands: Iterable[Command], droop_limit: float = 0.0) -> list[Round]:
+    """Return the rounds that `start sim` asks for, each in the mode that `set code` has set."""
+    rounds, current = [], Round(droop_limit=droop_limit)
+    for command in commands:
+        match _words(command):
+            case ["set", "code", mode] if len(mode) > 1:
+                if "incremental".startswith(mode.lstrip("/")):
+                    current = current._replace(is_incremental=True)
+                elif "full".startswith(mode.lstrip("/")):
+                    current = current._replace(is_incremental=False)
+            case ["set", "droop_discretization_limit", *rest]:
+                current = current._replace(droop_limit=_number(rest, command))
+            case ["start", "sim", *rest] if not any(word[0] == "/" for word in rest):
+                count = _number(rest or ["1"], command)
+                if count < 1 or not count.is_integer():
+                    raise _bad(command, "a whole number of iterations, from 1")
+                rounds += [current] * min(int(count), _MOST_ROUNDS)
+    return rounds
 
 
 def effects_of(command: Command) -> Effects | None:
     """Return the settings that a command changes, or `None` if its effect is not modelled."""
-    words = command.text.lower().replace("/", " /").split()
+    words = _words(command)
     match words:
         case ["set", name, *rest] if name in _SWITCHES:
             attribute, choices = _SWITCHES[name]
             return {attribute: choices[_choice(rest, choices, command)]}
         case ["set", name, *rest] if name in _NUMBERS:
-            return {_NUMBERS[name]: _number(rest, command)}
+            return dict.fromkeys(_NUMBERS[name], _number(rest, command))
+        case ["set", "code", "/head", state]:
+            return {"power_head_optimization": _ON_OFF[_choice([state], _ON_OFF, command)]}
         case ["set", "time_delay_unit", *rest]:
             return {"time_delay_unit": _choice(rest, DELAY_UNITS, command).upper()}
         case ["penalty", "flag", *rest]:
@@ -94,6 +134,16 @@ def effects_of(command: Command) -> Effects | None:
 
 def reads_a_file(command: Command) -> bool:
     return command.text.lower().split()[:1] in (["read"], ["add"])
+
+
+def asks_for_best_profit(command: Command) -> bool:
+    return _words(command)[:2] in (
+        ["print", each] for each in ("bp_curves", "bp_bid_matrix", "mc_curves")
+    )
+
+
+def _words(command: Command) -> list[str]:
+    return command.text.lower().replace("/", " /").split()
 
 
 def _targets(options: list[str], table: dict[str, list[str]]) -> list[str] | None:

@@ -12,12 +12,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from energyconv.diagnostics import Diagnostic, listing
-from energyconv.ir import Attachment
+from energyconv.ir import Attachment, Node
 from energyconv_shop import codes
 from energyconv_shop.document.attributes import OUTPUT, datatype_of
 from energyconv_shop.document.case import SETTINGS, Curve, Series, Verbatim
-from energyconv_shop.document.commands import effects_of, reads_a_file
-from energyconv_shop.equations.study import PRESSURISED, UNITS, WATER, Item, Study
+from energyconv_shop.document.commands import asks_for_best_profit, effects_of, reads_a_file
+from energyconv_shop.equations.groups import DISCHARGING
+from energyconv_shop.equations.points import OperatingPoint
+from energyconv_shop.equations.study import UNITS, WATER, Item, Study
 
 _HARMLESS = re.compile(
     # Labels and geometry; the simulator's data; how finely SHOP linearises; its solver and logs.
@@ -29,12 +31,18 @@ _HARMLESS = re.compile(
     # What another spelling has replaced, and what scenario_tree reads.
     r"energy_value_input|endpoint_desc_\w+|\w+_const|scenario_id|probability|common_scenario|"
     # What is read wherever it has a bearing.
-    r"load_price|time_delay_unit|main_river|net_head|p_nom|prod_factor"
+    r"load_price|time_delay_unit|main_river|net_head|p_nom|prod_factor|bid_flag|loss_factor_\d|"
+    r"(fcr_.|frr|rr)_(up|down)_(min|max|cost|schedule)|p_(fcr|rr)_m(in|ax)|(fixed_)?droop(_m..|_cost)?|"
+    r"discrete_droop_values|reserve_ramping_cost_\w+|spinning_reserve_\w+|frr_symmetric_flag|"
+    # A slack that only helps SHOP's own iteration along.
+    r"junc_slack|add_slack"
 )
 _IDLE_SETTINGS = re.compile(
     # These go unread only where the case has nothing that they apply to, or where that is reported.
     r"\w*penalty\w*|(overflow|bypass|gate|reserve_group_slack)_cost|fcr_._band|gravity|ramp_code|"
-    r"universal_mip|linear_startup|stop_cost_from_start_cost|prefer_start_vol"
+    r"universal_mip|linear_startup|stop_cost_from_start_cost|prefer_start_vol|universal_overflow_mip|"
+    r"\w+_reserve_ramping_cost|fcr_n_equality_flag|bypass_loss|power_head_optimization|"
+    r"droop_discretization_limit"
 )
 _NEUTRAL_AT_ZERO = re.compile(
     r".*(cost|fee|flag|slack|loss|tides|adjustment|rate|time_delay|load|distribution|priority|"
@@ -49,12 +57,17 @@ _LINKS = {
     "commit_group": ("generator", "pump", "commit_group"),
     "cut_group": ("reservoir", "inflow_series"),
     "inflow_series": ("reservoir",),
+    "interlock_constraint": ("tunnel",),
+    "discharge_group": DISCHARGING,
+    "volume_constraint": ("reservoir",),
+    "bid_group": ("plant",),
 }
+_WATER_VALUES = ("water_value_input", "endpoint_desc_nok_mm3")
 _MOST_NAMES = 40
 
 
-def caveats_of(study: Study) -> Iterator[Diagnostic]:
-    yield from _approximations(study)
+def caveats_of(study: Study, point: OperatingPoint) -> Iterator[Diagnostic]:
+    yield from _approximations(study, point)
     yield from study.caveats
     yield from _unread_attributes(study)
     yield from _unread_connections(study)
@@ -63,7 +76,12 @@ def caveats_of(study: Study) -> Iterator[Diagnostic]:
 
 def unread_commands(study: Study) -> Iterator[Diagnostic]:
     for command in study.case.commands:
-        if effects_of(command) is None:
+        if asks_for_best_profit(command):
+            message = (
+                f"the command '{command.text}' asks for best-profit curves, which are not computed"
+            )
+            yield Diagnostic.warning(codes.NOT_MODELLED, message, command.place)
+        elif effects_of(command) is None:
             unread = reads_a_file(command)
             fault = "is unsupported: its file is not read" if unread else "has no effect here"
             message = f"the command '{command.text}' {fault}, and may change SHOP's answer"
@@ -84,21 +102,30 @@ def attachments_of(item: Item) -> tuple[Attachment, ...]:
     return tuple(Attachment("shop", kind, tuple(names)) for kind, names in kinds.items())
 
 
-def _approximations(study: Study) -> Iterator[Diagnostic]:
-    if any(study.of_kind(*UNITS)):
-        message = (
-            "SHOP's power depends on head; this model fixes each head and linearises the "
-            "efficiency curves, so it tends to be optimistic and to drain lakes that SHOP spares"
+def frozen_of(item: Item, node: Node) -> tuple[str, ...]:
+    """Name the inputs that the equations used, and that are no parameter of the node."""
+    offered = {*node.data, *(_WATER_VALUES if "water_value" in node.data else ())}
+    used = (name for name in item.source.attributes if name in item.attributes_read)
+    names = [name for name in used if name.removesuffix("_const") not in offered]
+    return (*names, "gross_head") if item.kind == "plant" and item.linked(*UNITS) else tuple(names)
+
+
+def _approximations(study: Study, point: OperatingPoint) -> Iterator[Diagnostic]:
+    if not any(study.of_kind(*UNITS)):
+        return
+    message = "SHOP's power depends on head; this model "
+    if point.values:
+        message += (
+            "is linearised at the heads and flows of the last round, and is true only near them"
         )
-        hint = "--head-iterations N follows the heads"
-        yield Diagnostic.warning(codes.LINEARISED, message, study.case.place, hint)
-    if tunnels := list(study.of_kind(*PRESSURISED)):
-        names = listing((item.key.name for item in tunnels), _MOST_NAMES)
-        message = (
-            f"water flows freely in the junctions and tunnels {names}; in SHOP it follows the "
-            "levels and each 'loss_factor', which here only lowers the head of the plant below"
+        hint = "--head-iterations 0 gives one pass at the start levels"
+    else:
+        message += (
+            "fixes each head and linearises the efficiency curves, so where levels move it tends "
+            "to be optimistic and to drain lakes that SHOP spares"
         )
-        yield Diagnostic.warning(codes.LINEARISED, message, tunnels[0].source.place)
+        hint = "further rounds follow the heads: 'start sim N' in the case, or --head-iterations N"
+    yield Diagnostic.warning(codes.LINEARISED, message, study.case.place, hint)
 
 
 def _unread_attributes(study: Study) -> Iterator[Diagnostic]:
@@ -124,7 +151,7 @@ def _matters(item: Item, name: str) -> bool:
     numbers = item.series(name) if isinstance(value, Series) else np.array(item.number(name))
     item.attributes_read.discard(name)
     active = numbers[~np.isnan(numbers)]
-    neutral = _neutral_value(item.kind, name)
+    neutral = _neutral_value(name)
     return bool(active.size if neutral is None else (active != neutral).any())
 
 
@@ -133,18 +160,14 @@ def _is_harmless(kind: str, name: str) -> bool:
         _HARMLESS.fullmatch(name)
         or (name.endswith("_flag") and datatype_of(kind, name.removesuffix("_flag")))
         or (kind == SETTINGS and _IDLE_SETTINGS.fullmatch(name))
-        or (kind in PRESSURISED and name.startswith("loss_factor"))
     )
 
 
-def _neutral_value(kind: str, name: str) -> float | None:
+def _neutral_value(name: str) -> float | None:
     """Return the value at which an attribute has no effect, if there is one."""
     if name == "ownership":
         return 100
-    # A tunnel's flow may be negative, so a minimum of 0 is a limit there.
-    return (
-        0 if _NEUTRAL_AT_ZERO.fullmatch(name) and (kind, name) != ("tunnel", "min_flow") else None
-    )
+    return 0 if _NEUTRAL_AT_ZERO.fullmatch(name) else None
 
 
 def _unread_connections(study: Study) -> Iterator[Diagnostic]:

@@ -2,27 +2,30 @@
 
 from __future__ import annotations
 
-from energyconv.ir import Edge
-from energyconv.ir.builder import Term, t
+import math
+from collections.abc import Mapping
+
+from energyconv.ir.builder import Term
 from energyconv.ir.flat import Floats
 from energyconv_shop.equations.builders import GraphBuilder, NodeBuilder
 from energyconv_shop.equations.study import UNITS, Item
 
 
 def charge_switching(
-    node: NodeBuilder, committed: Term, start_cost: Floats, stop_cost: Floats, initial: float = -1
+    node: NodeBuilder, committed: Term, costs: Mapping[str, Floats], initial: float = -1
 ) -> None:
-    """Price starts and stops. With a negative `initial`, the first step has neither."""
-    if not (start_cost.any() or stop_cost.any()):
+    """Price starts and stops. With a negative `initial`, the first step has neither.
+
+    `costs` has `startcost`, and `stopcost` unless a stop costs what a start does.
+    """
+    if not any(cost.any() for cost in costs.values()):
         return
     start, stop = node.variable("start", upper=1), node.variable("stop", upper=1)
-    if initial < 0:
-        before = committed[t - 1, Edge.DROP]
-    else:
-        before = committed.previous(node.number("initial_state", min(initial, 1)))
-    node.model.constrain("switching", start - stop == committed - before)
-    node.charge("startup_costs", "startcost", start_cost, start, "step")
-    node.charge("startup_costs", "stopcost", stop_cost, stop, "step")
+    change = node.rise(committed, "initial_state", min(initial, 1) if initial >= 0 else math.nan)
+    node.model.constrain("switching", start - stop == change)
+    stop_name = "stopcost" if "stopcost" in costs else "startcost"
+    node.charge("startup_costs", "startcost", costs["startcost"], start, "step")
+    node.charge("startup_costs", stop_name, costs[stop_name], stop, "step")
 
 
 def add_commit_group(graph: GraphBuilder, group: Item) -> None:

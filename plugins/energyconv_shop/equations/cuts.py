@@ -13,7 +13,7 @@ from energyconv.ir.flat import Floats
 from energyconv_shop.document.case import Curve
 from energyconv_shop.equations.balances import is_energy_market
 from energyconv_shop.equations.builders import GraphBuilder
-from energyconv_shop.equations.stations import Lake
+from energyconv_shop.equations.lakes import Lake
 from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Item, Study
 
 _WEEK = 168

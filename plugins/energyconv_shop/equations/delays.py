@@ -12,8 +12,9 @@ from energyconv.ir.builder import Term, sum_of, t, total
 from energyconv.ir.flat import Floats
 from energyconv_shop.document.case import Curve
 from energyconv_shop.document.commands import DELAY_UNITS
-from energyconv_shop.equations.builders import NodeBuilder
+from energyconv_shop.equations.builders import GraphBuilder
 from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Item
+from energyconv_shop.equations.topology import reservoir_below
 from energyconv_shop.equations.water_values import WaterValues
 
 _DECIMALS = 11
@@ -39,13 +40,13 @@ class Delay(NamedTuple):
         return np.asarray((during + (since - spread).clip(0)) @ self.shares)
 
 
-def delayed(node: NodeBuilder, item: Item, flow: Term, values: WaterValues) -> Term:
+def delayed(graph: GraphBuilder, item: Item, flow: Term, values: WaterValues) -> Term:
     """Return the flow at the lower end, and value the water that is in transit at the end."""
     delay = _delay(item)
     past = item.curves("past_upstream_flow") if item.kind == "river" else ()
     if delay is None or not item.downstream():
         return flow
-    grid = item.study.grid
+    node, grid = graph[item], item.study.grid
     edges, hours = grid.elapsed, grid.hours[:, 0]
     parts = [
         node.series(f"share_after_{lag}", share[:, None])
@@ -62,10 +63,20 @@ def delayed(node: NodeBuilder, item: Item, flow: Term, values: WaterValues) -> T
         in_transit += node.number(
             "past_in_transit", MM3_PER_FLOW_HOUR * ((last - first) @ curve.y - arrived[-1])
         )
-    node.cost(
-        "vow_in_transit", -(node.number("transit_value", values.in_transit(item)) * in_transit)
-    )
+    _value(graph, item, in_transit, values)
     return sum_of(parts)
+
+
+def _value(graph: GraphBuilder, item: Item, volume: Term, values: WaterValues) -> None:
+    """A lake with one water value prices the water itself, so that the value has one place."""
+    below = reservoir_below(item)
+    if below is None or "water_value" not in graph[below].data:
+        worth = graph[item].number("transit_value", values.in_transit(item))
+        graph[item].cost("vow_in_transit", -(worth * volume))
+        return
+    port = f"transit_{sum(name.startswith('transit_') for name in graph[below].ports) + 1}"
+    arriving = graph.fetch(below, port, item, "volume_in_transit", volume)
+    graph[below].cost("vow_in_transit", -(graph[below].number("water_value", 0) * arriving))
 
 
 def _shares(delay: Delay, edges: Floats, item: Item) -> dict[int, Floats]:

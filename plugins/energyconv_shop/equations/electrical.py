@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from energyconv.ir import Domain
-from energyconv.ir.builder import Term, sum_of
-from energyconv.ir.flat import Floats
+from energyconv.ir.builder import Term, function, sum_of
 from energyconv_shop.equations.balances import Balances
 from energyconv_shop.equations.builders import SIDES, GraphBuilder, NodeBuilder
 from energyconv_shop.equations.commitment import charge_switching
@@ -19,7 +17,7 @@ def add_thermal(graph: GraphBuilder, unit: Item, balances: Balances) -> None:
     """A unit without a minimum may stay on for nothing, and so needs no commitment."""
     node = graph[unit]
     least, most = unit.series("min_prod", 0.0).clip(0), unit.series("max_prod")
-    start_cost, stop_cost = unit.series("startcost", 0.0), unit.series("stopcost", 0.0)
+    switching = {name: unit.series(name, 0.0) for name in ("startcost", "stopcost")}
     quadratic = unit.series("quadratic_fuel_cost", 0.0)
     if (least.any() or quadratic.any()) and np.isnan(most).any():
         unit.lacks("'max_prod' at every step")
@@ -27,37 +25,45 @@ def add_thermal(graph: GraphBuilder, unit: Item, balances: Balances) -> None:
     floor = None
     if least.any():
         production = node.variable("production")
-        committed = node.variable("committed", upper=1, domain=Domain.BINARY)
+        committed = node.switch("committed")
         floor = node.series("min_prod", least) * committed
         node.model.constrain("minimum", production >= floor)
         node.model.constrain("maximum", production <= node.series("max_prod", most) * committed)
-        charge_switching(node, committed, start_cost, stop_cost)
-        node.charge("thermal_cost", "quadratic_cost_at_minimum", quadratic * least**2, committed)
+        charge_switching(node, committed, switching)
     else:
         production = node.capped("production", "max_prod", most)
     node.charge("thermal_cost", "fuel_cost", unit.series("fuel_cost", 0.0), production)
     if quadratic.any():
-        pieces = chords(node, unit, "n_segments", "quadratic_fuel_cost", "", least, most)
-        for number, (piece, slope) in enumerate(pieces, start=1):
-            node.charge("thermal_cost", f"quadratic_cost_{number}", quadratic * slope, piece)
-        parts = [piece for piece, _ in pieces] + ([] if floor is None else [floor])
+        low = 0.0 if floor is None else node.series("min_prod", least)
+        high = node.series("max_prod", most)
+        span = (low, function("max", low, high) if (least > most).any() else high)
+        pieces = chords(node, unit, "n_segments", "quadratic_fuel_cost", "", *span)
+        at_floor = [] if floor is None else [(floor, low)]
+        square = sum_of(slope * piece for piece, slope in (*pieces, *at_floor))
+        node.charge("thermal_cost", "quadratic_fuel_cost", quadratic, square)
+        parts = [piece for piece, _ in (*pieces, *at_floor)]
         node.model.constrain("segments", production == sum_of(parts))
     balances.inject(unit, production)
 
 
 def chords(
-    node: NodeBuilder, item: Item, counted_by: str, factor: str, tag: str, low: Floats, high: Floats
-) -> list[tuple[Term, Floats]]:
+    node: NodeBuilder,
+    item: Item,
+    counted_by: str,
+    factor: str,
+    tag: str,
+    low: Term | float,
+    high: Term,
+) -> list[tuple[Term, Term]]:
     """Cut a range into equal pieces. Return their variables, and the square's slope over each."""
     count = int(max(item.number(counted_by, 1), 1))
     if count > _MOST_SEGMENTS:
         raise item.error(counted_by, f"is above {_MOST_SEGMENTS}")
     if (item.series(factor, item.number(factor, 0.0)) < 0).any():
         raise item.error(factor, "is negative, so its square is not convex")
-    width = (high - low).clip(0) / count
-    size = node.series(f"{tag}segment_size", width)
+    width = (high - low) / count
     return [
-        (node.variable(f"{tag}segment_{k + 1}", upper=size), 2 * low + (2 * k + 1) * width)
+        (node.variable(f"{tag}segment_{k + 1}", upper=width), 2 * low + (2 * k + 1) * width)
         for k in range(count)
     ]
 

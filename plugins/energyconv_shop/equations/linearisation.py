@@ -12,43 +12,75 @@ from energyconv.errors import InvalidInputError, collecting
 from energyconv.ir import Attachment, Horizon, Scenarios, System, Value, attached
 from energyconv.ir.system import Excerpt
 from energyconv_shop.document.case import SETTINGS
-from energyconv_shop.equations import electrical, markets, network, plants, waterways
+from energyconv_shop.equations import (
+    electrical,
+    groups,
+    markets,
+    network,
+    plants,
+    tunnels,
+    waterways,
+)
 from energyconv_shop.equations.balances import Balances
+from energyconv_shop.equations.bids import add_bid_group
 from energyconv_shop.equations.builders import GraphBuilder
-from energyconv_shop.equations.caveats import attachments_of, caveats_of
+from energyconv_shop.equations.caveats import attachments_of, caveats_of, frozen_of
 from energyconv_shop.equations.commitment import add_commit_group
 from energyconv_shop.equations.cuts import add_cut_group
+from energyconv_shop.equations.interlocks import add_interlock
+from energyconv_shop.equations.points import OperatingPoint
 from energyconv_shop.equations.reserves import Reserves
 from energyconv_shop.equations.reservoirs import add_reservoir
-from energyconv_shop.equations.stations import OperatingPoint, lakes_and_stations
-from energyconv_shop.equations.study import PRESSURISED, UNITS, Item, Study
+from energyconv_shop.equations.study import UNITS, Item
 from energyconv_shop.equations.turbines import add_unit
-from energyconv_shop.equations.water_values import WaterValues
+from energyconv_shop.equations.watercourse import Watercourse
 
 
 class Linearisation:
     """A study linearised at one point. It stays with its system, to interpret the solution."""
 
-    def __init__(self, study: Study, point: OperatingPoint, log: Log) -> None:
-        self.study, self.point = study, point
-        self.lakes, self.stations = lakes_and_stations(study, log)
-        self.values = WaterValues(study, self.lakes, self.stations)
-        self._graph = GraphBuilder(study)
+    def __init__(self, course: Watercourse, point: OperatingPoint, log: Log) -> None:
+        self.course, self.study, self.point = course, course.study, point
+        self.lakes, self.stations, self.values = course.lakes, course.stations, course.values
+        self.study.caveats = Log()
+        self.study.caveats.extend(course.caveats)
+        graph = self._graph = GraphBuilder(self.study, point)
         self._stated: dict[str, dict[str, Value]] = {}
-        self.balances, self._reserves = Balances(self._graph), Reserves(self._graph)
-        adders = self._adders()
-        for item in study.of_kind(*adders):
+        self.balances, self.reserves = Balances(graph), Reserves(graph)
+        self._add(
+            {"reservoir": lambda item: add_reservoir(graph, self.lakes[item], self.values)}, log
+        )
+        self._add(self._adders(), log)
+        network.add_ac_grids(graph)
+        for system in course.systems:
+            with collecting(log):
+                tunnels.Pressures(graph, system, self.stations).add()
+        self._add(self._adders_of_groups(), log)
+        self.switches = graph.switches()
+
+    def _add(self, adders: dict[str, Callable[[Item], None]], log: Log) -> None:
+        InvalidInputError.check(log)
+        for item in self.study.of_kind(*adders):
             with collecting(log):
                 adders[item.kind](item)
-        network.add_ac_grids(self._graph)
         InvalidInputError.check(log)
 
     def system(self, name: str, steps: Excerpt | None, scenarios: Excerpt | None) -> System:
         study, case = self.study, self.study.case
         nodes = self._graph.nodes()
-        caveats = tuple(caveats_of(study))
+        caveats = tuple(caveats_of(study, self.point))
         attachments = {study.names[key]: attachments_of(item) for key, item in study.items.items()}
-        nodes = tuple(replace(node, attachments=attachments.pop(node.name, ())) for node in nodes)
+        items = {study.names[key]: item for key, item in study.items.items()}
+        nodes = tuple(
+            replace(
+                node,
+                attachments=attachments.pop(node.name),
+                frozen=frozen_of(items[node.name], node),
+            )
+            if node.name in items
+            else node
+            for node in nodes
+        )
         horizon, first = Horizon(), steps.positions[0] if steps else 0
         kept = scenarios.positions if scenarios else range(study.shape[1])
         if case.time is not None:
@@ -91,17 +123,21 @@ class Linearisation:
     def _adders(self) -> dict[str, Callable[[Item], None]]:
         graph, values, balances = self._graph, self.values, self.balances
         return {
-            "reservoir": lambda item: add_reservoir(graph, self.lakes[item], values, self.point),
             "cut_group": lambda item: add_cut_group(graph, item, values.cuts[item]),
             "plant": lambda item: plants.add_plant(graph, item, values),
             **dict.fromkeys(UNITS, self._add_unit),
             "production_group": lambda item: plants.add_production_group(graph, item),
             "commit_group": lambda item: add_commit_group(graph, item),
-            "reserve_group": self._reserves.add_group,
+            "reserve_group": self.reserves.add_group,
             "gate": lambda item: waterways.add_gate(graph, item, values),
-            "river": lambda item: waterways.add_river(graph, item, values),
+            "river": lambda item: waterways.add_river(
+                graph, item, self.course.weirs.get(item), values
+            ),
             "creek_intake": lambda item: waterways.add_creek_intake(graph, item),
-            **dict.fromkeys(PRESSURISED, lambda item: waterways.add_tunnel(graph, item)),
+            "tunnel": lambda item: tunnels.add_tunnel(graph, item),
+            **dict.fromkeys(
+                ("junction", "junction_gate"), lambda item: tunnels.add_junction(graph, item)
+            ),
             "market": lambda item: markets.add_market(graph, item, balances),
             "contract": lambda item: markets.add_contract(graph, item, balances),
             "thermal": lambda item: electrical.add_thermal(graph, item, balances),
@@ -112,10 +148,21 @@ class Linearisation:
             "dc_line": lambda item: network.add_dc_line(graph, item),
         }
 
+    def _adders_of_groups(self) -> dict[str, Callable[[Item], None]]:
+        """Return what needs the variables of other objects."""
+        graph = self._graph
+        return {
+            "plant": lambda item: self.reserves.add_plant_limits(self.stations[item]),
+            "interlock_constraint": lambda item: add_interlock(graph, item, self.course),
+            "discharge_group": lambda item: groups.add_discharge_group(graph, item),
+            "volume_constraint": lambda item: groups.add_volume_constraint(graph, item),
+            "bid_group": lambda item: add_bid_group(graph, item),
+        }
+
     def _add_unit(self, unit: Item) -> None:
         if plant := unit.one_linked("plant"):
             station = self.stations[plant]
-            add_unit(self._graph, unit, station, self.point, self.balances, self._reserves)
+            add_unit(self._graph, unit, station, self.balances, self.reserves)
         else:
             unit.lacks("plant")
 

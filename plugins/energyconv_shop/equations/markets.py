@@ -24,7 +24,8 @@ def add_market(graph: GraphBuilder, market: Item, balances: Balances) -> None:
         if (load := market.series("load", 0.0)).any():
             demand = node.series("load", load)
             price = market.series("load_price", market.series("sale_price", 0.0))
-            node.charge("load_value", "load_price", price, -demand)
+            name = "sale_price" if np.isnan(market.series("load_price")).all() else "load_price"
+            node.charge("load_value", name, price, -demand)
             supply -= demand
         balances.inject(market, supply)
     elif product not in PRODUCTS:
@@ -49,6 +50,13 @@ def add_contract(graph: GraphBuilder, contract: Item, balances: Balances) -> Non
     node.model.constrain("trade_steps", trade == sum_of(steps))
     node.limit("min_trade", trade, ">=", contract.series("min_trade"))
     node.limit("max_trade", trade, "<=", contract.series("max_trade"))
+    names = ("ramping_up", "ramping_down")
+    up, down = (contract.series(f"{name}_penalty_cost") for name in names)
+    before = contract.number("initial_trade")
+    if any(not np.isnan(contract.series(name)).all() for name in names):
+        node.ramp(
+            names, node.rise(trade, "initial_trade", before), (up, down), "contract_ramping_penalty"
+        )
     balances.inject(contract, trade)
 
 

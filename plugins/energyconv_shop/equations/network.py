@@ -118,14 +118,14 @@ def _lossy(node: NodeBuilder, line: Item, way: str) -> tuple[Term, Term]:
     flow, loss = node.capped(way, f"max_{way}_flow", most), node.variable(f"{way}_loss")
     least = -line.series("max_backward_flow" if way == "forward" else "max_forward_flow")
     node.limit(f"min_{way}_flow", flow, ">=", np.where(least > 0, least, np.nan))
-    lost = node.number(f"{way}_loss_factor", line.number("loss_factor_linear", 0.0)) * flow
+    lost = node.number("loss_factor_linear", line.number("loss_factor_linear", 0.0)) * flow
     if factor := line.number("loss_factor_quadratic", 0.0):
         if np.isnan(most).any():
             line.lacks(f"'max_{way}_flow' to bound its quadratic loss")
-        span = np.zeros((1, 1)), np.nan_to_num(most)
+        span = 0.0, node.series(f"max_{way}_flow", np.nan_to_num(most))
         pieces = chords(node, line, "n_loss_segments", "loss_factor_quadratic", f"{way}_", *span)
         node.model.constrain(f"{way}_segments", flow == sum_of(piece for piece, _ in pieces))
-        for number, (piece, slope) in enumerate(pieces, start=1):
-            lost += node.series(f"{way}_loss_slope_{number}", factor * slope) * piece
+        square = sum_of(slope * piece for piece, slope in pieces)
+        lost += node.number("loss_factor_quadratic", factor) * square
     node.model.constrain(f"{way}_losses", loss == lost)
     return flow, loss

@@ -6,13 +6,12 @@ import math
 
 import numpy as np
 
-from energyconv.ir import Edge
-from energyconv.ir.builder import Term, t
+from energyconv.ir.builder import Term
 from energyconv_shop.equations.builders import SIDES, GraphBuilder, NodeBuilder, Per
 from energyconv_shop.equations.delays import delayed
+from energyconv_shop.equations.points import QUANTITIES
 from energyconv_shop.equations.routing import release, take_in
 from energyconv_shop.equations.study import Item
-from energyconv_shop.equations.turbines import QUANTITIES
 from energyconv_shop.equations.water_values import WaterValues
 from energyconv_shop.equations.waterways import soft_limit_penalty
 
@@ -25,13 +24,18 @@ def add_plant(graph: GraphBuilder, plant: Item, values: WaterValues) -> None:
     discharge, production = _sums(node, "generator")
     _limit(node, plant, "p", production)
     _limit(node, plant, "q", discharge)
-    _limit_ramps(node, plant, production)
+    penalty = graph.study.penalty(
+        "production_ramp_penalty_flag", "production_ramp_penalty_cost", 100.0
+    )
+    for name, quantity in (("power", production), ("discharge", discharge)):
+        names = (f"{name}_ramping_up", f"{name}_ramping_down")
+        node.ramp(names, node.rise(quantity), (penalty, penalty), "plant_ramping_penalty", "hour")
     _charge_fees(node, plant, "generator", production)
     fee = plant.series("discharge_fee", 0.0)
     node.charge("sum_discharge_fee", "discharge_fee", fee, discharge, "Mm3")
     if plant.linked("production_group"):
         node.offer("production_group", "power", production)
-    intake, outflow = discharge, delayed(node, plant, discharge, values)
+    intake, outflow = discharge, delayed(graph, plant, discharge, values)
     if has_pumps := bool(plant.linked("pump")):
         upflow, consumption = _sums(node, "pump")
         intake, outflow = intake - upflow, outflow - upflow
@@ -86,13 +90,3 @@ def _schedule_penalty(plant: Item, way: str) -> float:
     default = plant.study.penalty("plant_schedule_penalty_flag", f"plant_{name}", 1e6)
     own = plant.number(name, -1)
     return default if own < 0 or math.isnan(default) else own
-
-
-def _limit_ramps(node: NodeBuilder, plant: Item, production: Term) -> None:
-    study = plant.study
-    ups, downs = (plant.series(f"power_ramping_{way}") * study.grid.hours for way in ("up", "down"))
-    penalty = study.penalty("production_ramp_penalty_flag", "production_ramp_penalty_cost", 100.0)
-    if study.settings.number("ramp_code", 0) >= 0:
-        before, term = production[t - 1, Edge.DROP], "plant_ramping_penalty"
-        node.limit("max_rise", production - before, "<=", ups, penalty, term=term)
-        node.limit("max_fall", before - production, "<=", downs, penalty, term=term)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -18,6 +19,8 @@ _TOLERANCE = 1e-12
 """An iteration stops after so many rounds, or once it is within so many MW."""
 _NEGLIGIBLE = 1e-9
 """Flows or powers that differ by less are equal."""
+_FAR, _NEAR, _MOST_PIECES = 5e-3, 5e-4, 40
+"""A chord that misses the power by the first share of it is cut until it misses by the second."""
 _SAME_SLOPE = 1e-10
 _LEAST_EFFICIENCY = 1e-3
 """In percent. A pump's power is divided by its efficiency, which a curve may give as 0."""
@@ -56,17 +59,26 @@ class Envelope(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Machine:
-    """`turbine` is ordered by net head, and every curve by its x. Efficiencies are in percent."""
+    """`turbine` is ordered by net head, and every curve by its x. Efficiencies are in percent.
+
+    With `as_tabulated`, the envelope has only the flows of the curves that bracket the head.
+    """
 
     turbine: tuple[Curve, ...]
     generator: Curve | None
     pumps: bool
     gravity: float
+    as_tabulated: bool = False
 
     @cached_property
     def flows(self) -> Floats:
         """Every tabulated flow. `np.unique` would import `numpy.ma`, which slows the start."""
         return np.array(sorted({flow for curve in self.turbine for flow in curve.x.tolist()}))
+
+    @property
+    def _size(self) -> int:
+        """How many flows an envelope starts from."""
+        return 2 * max(len(c.x) for c in self.turbine) if self.as_tabulated else len(self.flows)
 
     @property
     def has_fixed_speed(self) -> bool:
@@ -79,7 +91,9 @@ class Machine:
     def power(self, flow: Floats, head: Floats, loss: Floats | float) -> Floats:
         """Return the MW produced, or consumed by a pump, at a gross head and a loss in metres."""
         net = head + loss if self.pumps else head - loss
-        efficiency = self._at_head(net, [np.interp(flow, c.x, c.y) for c in self.turbine])
+        efficiency = at_reference(
+            self.turbine, net, [np.interp(flow, c.x, c.y) for c in self.turbine]
+        )
         shaft = self._with_losses(self.gravity / 1000 * net * flow, efficiency)
         if self.generator is None:
             return shaft
@@ -95,7 +109,7 @@ class Machine:
         """Linearise once for each distinct set of conditions."""
         arrays = np.broadcast_arrays(*conditions)
         table = np.column_stack([array.ravel() for array in arrays])
-        limits.enforce("problem-size", len(table) * len(self.flows), "an efficiency curve")
+        limits.enforce("problem-size", len(table) * self._size, "an efficiency curve")
         if len(table) == 1:
             return Envelope._make(part[..., None] for part in self._envelope(Conditions(*arrays)))
         # Sorting rows is slow, so a run of equal ones is sorted as one.
@@ -110,10 +124,12 @@ class Machine:
             loss = given.loss_0 + (given.loss_1 + given.loss_2 * flow) * flow
             return self.power(flow, given.head, loss)
 
-        low, high = (self._at_head(given.head, [c.x[k] for c in self.turbine]) for k in (0, -1))
+        ends = ([curve.x[k] for curve in self.turbine] for k in (0, -1))
+        low, high = (at_reference(self.turbine, given.head, each) for each in ends)
         low, high = np.maximum(low, given.min_flow), np.minimum(high, given.max_flow)
         available = low <= high + _NEGLIGIBLE
-        flows = self.flows.clip(np.minimum(low, high), high)
+        flows = self._candidates(given.head).clip(np.minimum(low, high), high)
+        flows = flows if self.as_tabulated else _refined(flows, power)
         powers = power(flows)
         enough = powers >= given.min_power - _NEGLIGIBLE
         available &= enough.any(axis=1, keepdims=True) & (given.min_power <= given.max_power)
@@ -121,11 +137,24 @@ class Machine:
         low = _crossing(power, flows, powers, enough & available, given.min_power, flows[:, :1])
         too_much = (powers > given.max_power) & available
         high = _crossing(power, flows, powers, too_much, given.max_power, high)
+        # Losses may bring the power below its minimum again.
+        high = np.minimum(high, np.where(enough, flows, low).max(axis=1, keepdims=True))
         flows = flows.clip(np.minimum(low, high), high) * available
         powers = power(flows) * available
         sign = -1 if self.pumps else 1
-        widths, slopes = _merged(np.diff(flows), sign * _concave_slopes(flows, sign * powers))
+        widths, slopes = _merged(np.diff(flows), sign * concave_slopes(flows, sign * powers))
         return Envelope(available[:, 0], flows[:, 0], powers[:, 0], widths.T, slopes.T)
+
+    def _candidates(self, head: Floats) -> Floats:
+        """Return the tabulated flows that count at each head, in order."""
+        if not self.as_tabulated:
+            return self.flows
+        width, refs = max(len(c.x) for c in self.turbine), [c.ref for c in self.turbine]
+        table = np.array([np.pad(c.x, (0, width - len(c.x)), mode="edge") for c in self.turbine])
+        position = np.interp(head[:, 0], refs, range(len(refs))).round(9)
+        return np.sort(
+            np.hstack([table[pick(position).astype(int)] for pick in (np.floor, np.ceil)])
+        )
 
     def _with_losses(self, power: Floats, efficiency: Floats) -> Floats:
         """Take a stage's losses off what is produced, or add them to what is consumed."""
@@ -133,13 +162,26 @@ class Machine:
             return power * 100 / np.maximum(efficiency, _LEAST_EFFICIENCY)
         return power * efficiency / 100
 
-    def _at_head(self, head: Floats, values: list[Floats]) -> Floats:
-        """Interpolate one value for each curve; beyond the outer curves nothing changes."""
-        result = values[0] + np.zeros_like(head)
-        for k in range(1, len(values)):
-            below, above = self.turbine[k - 1].ref, self.turbine[k].ref
-            result += ((head - below) / (above - below)).clip(0, 1) * (values[k] - values[k - 1])
-        return result
+
+def at_reference(curves: Sequence[Curve], ref: Floats, values: Sequence[Floats]) -> Floats:
+    """Interpolate one value for each curve; beyond the outer curves nothing changes."""
+    result = values[0] + np.zeros_like(ref)
+    for k in range(1, len(values)):
+        below, above = curves[k - 1].ref, curves[k].ref
+        result += ((ref - below) / (above - below)).clip(0, 1) * (values[k] - values[k - 1])
+    return result
+
+
+def _refined(flows: Floats, power: Callable[[Floats], Floats]) -> Floats:
+    """Cut each interval over which the power strays far from its chord, so that it stays near."""
+    ends, middles = power(flows), power((flows[:, 1:] + flows[:, :-1]) / 2)
+    size = np.abs(np.hstack([ends, middles])).max(axis=1, keepdims=True).clip(_NEGLIGIBLE)
+    bulges = (np.abs(middles - (ends[:, 1:] + ends[:, :-1]) / 2) / size).max(axis=0, initial=0)
+    parts = [flows[:, :1]]
+    for k, bulge in enumerate(np.nan_to_num(bulges).tolist()):
+        pieces = min(math.ceil(math.sqrt(bulge / _NEAR)), _MOST_PIECES) if bulge > _FAR else 1
+        parts.append(np.linspace(flows[:, k], flows[:, k + 1], pieces + 1, axis=1)[:, 1:])
+    return np.hstack(parts)
 
 
 def _crossing(
@@ -170,7 +212,7 @@ def _crossing(
     return np.where(past.any(axis=1, keepdims=True), np.where(gap_a == 0, a, b), otherwise)
 
 
-def _concave_slopes(x: Floats, y: Floats) -> Floats:
+def concave_slopes(x: Floats, y: Floats) -> Floats:
     """Return the upper concave envelope's slope on each interval of each row.
 
     It is the least, over points at or before the interval, of the steepest chord across it.

@@ -11,27 +11,29 @@ from energyconv.ir.builder import T, Term, counter, sum_over
 from energyconv.ir.flat import Floats
 from energyconv_shop.document.case import Curve
 from energyconv_shop.equations.builders import SIDES, GraphBuilder, NodeBuilder
-from energyconv_shop.equations.routing import arrivals
-from energyconv_shop.equations.stations import Lake, OperatingPoint
-from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR
+from energyconv_shop.equations.lakes import Lake
+from energyconv_shop.equations.overflow import weir_flow
+from energyconv_shop.equations.routing import arrivals, overflows
+from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Item
 from energyconv_shop.equations.water_values import WaterValues
 
 RESERVOIR_PENALTY = 1e7
 """What SHOP charges by default for a Mm3 that is missing or does not fit."""
 
 
-def add_reservoir(
-    graph: GraphBuilder, lake: Lake, values: WaterValues, point: OperatingPoint
-) -> None:
+def add_reservoir(graph: GraphBuilder, lake: Lake, values: WaterValues) -> None:
     item = lake.item
-    node, capacity = graph[item], item.required("max_vol")
-    if capacity < 0:
-        raise item.error("max_vol", "is negative")
-    storage = node.variable("storage", upper=node.series("max_vol", capacity))
+    node, limit = (
+        graph[item],
+        "max_vol" if lake.top == item.number("max_vol", 0.0) else "top_volume",
+    )
+    storage = node.variable("storage", upper=node.series(limit, lake.top))
     inflow = node.series("inflow", item.series("inflow", 0.0))
     if (item.series("inflow_flag") == 0).any():
         item.caveat("inflow_flag", "is for SHOP's simulator, and does not switch 'inflow' off")
     net_flow = inflow + arrivals(graph, item) - node.receive("outlet", "flow")
+    if item in lake.weirs:
+        net_flow -= _overflow(graph, lake)
     balance = storage.previous(node.number("start_vol", lake.start))
     balance += MM3_PER_FLOW_HOUR * node.hours * net_flow
     penalty = graph.study.penalty("rsv_penalty_flag", "rsv_penalty_cost", RESERVOIR_PENALTY)
@@ -40,13 +42,52 @@ def add_reservoir(
         balance -= node.slack("water_excess", penalty, "step", "rsv_penalty")
     node.model.constrain("water_balance", storage == balance)
     _limit_volume(node, lake, storage)
+    _limit_ramps(node, lake, storage)
     if item.linked("cut_group"):
         node.offer("cut_group", "volume", storage[T - 1])
     elif (table := values.tables[item]).y.any():
-        _value_end(node, table, capacity, storage[T - 1])
-    if item in point.margins:
-        gain = storage - node.series("reference_storage", point.volumes[item])
-        node.charge("head_effect", "head_cost", -point.margins[item], gain, "step")
+        _value_end(node, table, lake.top, storage[T - 1])
+
+
+def level_of(graph: GraphBuilder, lake: Lake) -> Term:
+    """Return the level at the end of each step, along the tangent at the point's volume."""
+    node, volume = graph[lake.item], lake.end_volumes(graph.point)
+    slope = lake.rise(volume, volume)
+    offset = node.series("level_offset", lake.level(volume) - slope * volume)
+    return offset + node.series("level_slope", slope) * node.variables["storage"]
+
+
+def overflow_cost(source: Item) -> Floats:
+    return source.series("overflow_cost", source.study.price("overflow_cost", 50000.0))
+
+
+def _overflow(graph: GraphBuilder, lake: Lake) -> Term:
+    """The spill gates share the overflow and pay for it. With none, it leaves the system."""
+    item = lake.item
+    node = graph[item]
+    overflow = weir_flow(graph, lake, item)
+    if overflows(item):
+        node.model.constrain("overflow_split", overflow == node.receive("overflow_outlet", "flow"))
+    else:
+        node.charge("gate_spill_cost", "overflow_cost", overflow_cost(item), overflow, "Mm3")
+    if len(lake.weirs[item].x) == 1 and not lake.weirs[item].y[0]:
+        item.caveat("flow_descr", "starts above all the levels of 'vol_head', so nothing overflows")
+    return overflow
+
+
+def _limit_ramps(node: NodeBuilder, lake: Lake, storage: Term) -> None:
+    for kind in ("volume", "level"):
+        names = (f"{kind}_ramping_up", f"{kind}_ramping_down")
+        if all(np.isnan(lake.item.series(name)).all() for name in names):
+            continue
+        rise = node.rise(storage, "start_vol", lake.start)
+        if kind == "level":
+            before = lake.volumes(node.point)[: node.study.shape[0]]
+            rise *= node.series("level_per_volume", lake.rise(before, lake.end_volumes(node.point)))
+        penalty = node.study.penalty(
+            f"{kind}_ramp_penalty_flag", f"{kind}_ramp_penalty_cost", 100.0
+        )
+        node.ramp(names, rise, (penalty, penalty), "rsv_ramping_penalty")
 
 
 def _limit_volume(node: NodeBuilder, lake: Lake, storage: Term) -> None:
@@ -71,7 +112,7 @@ def _level_limit(lake: Lake, side: str) -> Floats:
     if np.isnan(levels).all():
         return levels
     volumes = np.where(np.isnan(levels), np.nan, lake.volume(levels))
-    can_bind = volumes > 0 if side == "min" else volumes < lake.item.number("max_vol")
+    can_bind = volumes > 0 if side == "min" else volumes < lake.top
     lake.check_range(name, levels[can_bind])
     return volumes
 

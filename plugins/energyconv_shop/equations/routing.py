@@ -6,6 +6,8 @@ draws the water, and so owns the variable.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from energyconv.errors import InvalidInputError
 from energyconv.ir.builder import Term, sum_of
 from energyconv_shop import codes
@@ -13,15 +15,23 @@ from energyconv_shop.equations.builders import GraphBuilder
 from energyconv_shop.equations.study import PRESSURISED, Item
 
 
-def overflows(creek: Item) -> list[Item]:
-    """Return the outlets that take what a creek intake cannot."""
-    outlets = [target for target, _ in creek.downstream()]
+def overflows(item: Item) -> list[Item]:
+    """Return the outlets that take a reservoir's `flow_descr`, or what a creek intake cannot."""
+    if item.kind == "reservoir":
+        spills = (target for target, connection in item.downstream() if connection.role == "spill")
+        free = [
+            t for t in spills if not any(map(t.curves, ("up_head_flow_curve", "width_depth_curve")))
+        ]
+        return free if item.curves("flow_descr") else []
+    outlets = [target for target, _ in item.downstream()] if item.kind == "creek_intake" else []
     has_intake = any(target.kind not in ("gate", "river") for target in outlets)
     return [o for o in outlets if o.kind == "gate" or (o.kind == "river" and has_intake)]
 
 
-def arrivals(graph: GraphBuilder, item: Item, reversible: bool = False) -> Term:
-    """Return all the water that enters an object from above."""
+def arrivals(
+    graph: GraphBuilder, item: Item, reversible: bool = False, given: Mapping[Item, Term] = {}
+) -> Term:
+    """Return all the water that enters an object from above. `given` has what it must draw."""
     node, parts = graph[item], []
     sources = [source for source, _ in item.upstream()]
     if item.kind == "reservoir" or any(_pushes(source, item) for source in sources):
@@ -33,7 +43,8 @@ def arrivals(graph: GraphBuilder, item: Item, reversible: bool = False) -> Term:
             hint = "put a river, a gate or a tunnel between them"
             raise InvalidInputError.of(codes.BAD_CONNECTION, message, item.source.place, hint)
         free = reversible or (item.kind == "reservoir" and source.kind in PRESSURISED)
-        parts.append(node.variable(f"intake_{number}", None if free else 0))
+        lower = None if free else 0
+        parts.append(given[source] if source in given else node.variable(f"intake_{number}", lower))
         _draw(graph, item, f"inlet_{number}", parts[-1], source)
     return sum_of(parts)
 
@@ -51,7 +62,7 @@ def release(graph: GraphBuilder, item: Item, flow: Term, overflow: bool = False)
     """Send water down. With no outlet it reaches the sea, unless this is a dead-end tunnel."""
     node, targets = graph[item], _targets(item, overflow)
     port = "overflow_outlet" if overflow else "outlet"
-    if len(targets) == 1:
+    if targets and _pushes(item, targets[0]):
         node.offer(port, "flow", flow)
         graph.join(node, port, graph[targets[0]], "arrivals")
     elif targets:
@@ -61,16 +72,18 @@ def release(graph: GraphBuilder, item: Item, flow: Term, overflow: bool = False)
 
 
 def _targets(item: Item, overflow: bool) -> list[Item]:
-    spills = overflows(item) if item.kind == "creek_intake" else []
+    spills = overflows(item)
     return spills if overflow else [o for o, _ in item.downstream() if o not in spills]
 
 
 def _is_overflow(source: Item, target: Item) -> bool:
-    return source.kind == "creek_intake" and target in overflows(source)
+    return target in overflows(source)
 
 
 def _pushes(source: Item, target: Item) -> bool:
-    return source.kind != "reservoir" and len(_targets(source, _is_overflow(source, target))) == 1
+    """A junction draws too, since it tells the flows of its inlets apart."""
+    alone = len(_targets(source, _is_overflow(source, target))) == 1
+    return alone and source.kind != "reservoir" and "junction" not in target.kind
 
 
 def _draw(graph: GraphBuilder, item: Item, port: str, flow: Term, source: Item) -> None:

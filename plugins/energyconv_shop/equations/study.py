@@ -50,7 +50,7 @@ _ODD_FLAGS = {
     "schedule_m3s": "schedule_flag",
     "inflow": "",  # 'inflow_flag' tells SHOP's simulator whether to compute the inflow.
 }
-_LABELS = ("committed_in", "prod_area", "common_scenario")
+_LABELS = ("committed_in", "prod_area", "common_scenario", "schedule")
 """Series whose values have no mean."""
 A = TypeVar("A")
 

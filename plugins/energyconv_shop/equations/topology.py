@@ -11,19 +11,31 @@ from energyconv_shop.equations.study import Item
 _STOPS = ("reservoir", "plant")
 
 
-def feeders(plant: Item) -> Iterator[tuple[Item, float]]:
-    """Yield the reservoirs and creeks above a plant, each with the loss factors on its path."""
-    seen, queue = {plant}, deque([(plant, 0.0)])
-    while queue:
-        item, loss = queue.popleft()
-        for position, (source, connection) in enumerate(_ranked(item)):
+def flow_name(item: Item) -> str:
+    """Return the variable that has the flow of a plant or a waterway."""
+    return "discharge" if item.kind in ("plant", "gate") else "flow"
+
+
+def feeders(plant: Item) -> Iterator[Item]:
+    """Yield the reservoirs and creeks above a plant."""
+    seen, queue = {plant}, [plant]
+    for item in queue:
+        for source, _ in item.upstream():
             if source not in seen and source.kind != "plant":
                 seen.add(source)
-                total = loss + _loss_factor(item, position, connection)
                 if source.kind in ("reservoir", "creek_intake"):
-                    yield source, total
-                else:
-                    queue.append((source, total))
+                    yield source
+                if source.kind != "reservoir":
+                    queue.append(source)
+
+
+def numbered_inlets(junction: Item) -> dict[Item, int]:
+    """Number a junction's inlets by their `order`, from 1 as its loss factors are."""
+    ranked = sorted(
+        junction.upstream(), key=lambda pair: (pair[1].order is None, pair[1].order or 0)
+    )
+    first = 2 if len(ranked) == 1 and ranked[0][1].order == 1 else 1
+    return {source: number for number, (source, _) in enumerate(ranked, start=first)}
 
 
 def next_stops(item: Item) -> list[Item]:
@@ -56,14 +68,3 @@ def reservoir_below(item: Item) -> Item | None:
 
 def _is_side_course(outlet: tuple[Item, Connection]) -> bool:
     return not outlet[0].number("main_river", 0.0)
-
-
-def _ranked(item: Item) -> list[tuple[Item, Connection]]:
-    return sorted(item.upstream(), key=lambda pair: (pair[1].order is None, pair[1].order or 0))
-
-
-def _loss_factor(item: Item, position: int, connection: Connection) -> float:
-    if item.kind == "tunnel":
-        return item.number("loss_factor", 0.0)
-    side = connection.order if len(item.upstream()) == 1 and connection.order == 1 else position
-    return item.number(f"loss_factor_{side + 1}", 0.0) if "junction" in item.kind else 0.0

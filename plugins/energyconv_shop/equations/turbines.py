@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from functools import reduce
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,39 +13,26 @@ from energyconv.ir.flat import Bools, Floats
 from energyconv_shop.equations.balances import Balances
 from energyconv_shop.equations.builders import GraphBuilder, NodeBuilder
 from energyconv_shop.equations.commitment import charge_switching
+from energyconv_shop.equations.points import QUANTITIES, OperatingPoint
 from energyconv_shop.equations.power_curves import Conditions, Envelope, Machine
 from energyconv_shop.equations.reserves import Headroom, Reserves
-from energyconv_shop.equations.stations import OperatingPoint, Station
+from energyconv_shop.equations.stations import Station
 from energyconv_shop.equations.study import Item
-
-
-class Quantities(NamedTuple):
-    """SHOP's names for the flow and the power of a type of unit."""
-
-    flow: str
-    power: str
-
-
-QUANTITIES = {
-    "generator": Quantities("discharge", "production"),
-    "pump": Quantities("upflow", "consumption"),
-}
 
 
 def add_unit(
     graph: GraphBuilder,
     unit: Item,
     station: Station,
-    point: OperatingPoint,
     balances: Balances,
     reserves: Reserves,
 ) -> None:
     node, plant = graph[unit], station.item
     flow_name, power_name = QUANTITIES[unit.kind]
     flow, power = node.variable(flow_name), node.variable(power_name)
-    curves = _envelopes(unit, station, point)
+    curves = _envelopes(unit, station, graph.point)
     in_service = ~(unit.flag("maintenance_flag") | plant.flag("maintenance_flag"))
-    commitment = _Commitment(unit, plant)
+    commitment = _Commitment(unit, plant, graph.point.held is not None)
     asked = bool(reserves.asked_of(unit))
     if len(curves) == 1 and not (asked or curves[0].flow.any() or commitment.is_observed):
         _add_free_curve(node, curves[0], in_service, flow, power)
@@ -60,36 +46,35 @@ def add_unit(
             )
             top = reduce(np.maximum, (curve.top for curve in curves), np.zeros((1, 1)))
             capacity = node.series("capacity", top * in_service)
-            reserves.add_deliveries(unit, Headroom(power, committed, least, most, capacity))
-    schedule = f"{power_name}_schedule"
-    node.limit(schedule, power, "==", unit.series(schedule))
-    if unit in point.margins:
-        extra = flow - node.series("reference_flow", point.flows[unit])
-        node.charge("head_effect", "head_cost", -point.margins[unit], extra, "step")
+            reserves.add_deliveries(unit, Headroom(power, committed, least, most, capacity, top))
+    for name, quantity in ((power_name, power), (flow_name, flow)):
+        node.limit(f"{name}_schedule", quantity, "==", unit.series(f"{name}_schedule"))
     node.model.port("plant", unit.kind, **{flow_name: flow, power_name: power})
     graph.join(node, "plant", graph[plant], f"{unit.kind}s")
     balances.inject(unit, -power if unit.kind == "pump" else power, plant)
 
 
 class _Commitment:
-    """Whether a unit runs: a binary decision where the plant asks for one, else a share."""
+    """Whether a unit runs: a binary decision where the plant asks for one, else a share.
 
-    def __init__(self, unit: Item, plant: Item) -> None:
-        settings = unit.study.settings
-        self._unit = unit
+    An incremental round holds it, or decides it whole where it was a share, and prices every start.
+    """
+
+    def __init__(self, unit: Item, plant: Item, is_incremental: bool) -> None:
+        self._unit, self._is_incremental = unit, is_incremental
         self._binary = plant.flag_or_setting("mip_flag", "universal_mip")
-        priced = self._binary | plant.flag_or_setting("linear_startup_flag", "linear_startup")
-        start, stop = unit.series("startcost", 0.0), unit.series("stopcost", 0.0)
-        if settings.number("stop_cost_from_start_cost", 0) > 0:
-            stop = start
-        self._costs = (start * priced, stop * priced)
+        linear = plant.flag_or_setting("linear_startup_flag", "linear_startup")
+        priced = self._binary | linear | is_incremental
+        self._costs = {name: unit.series(name, 0.0) * priced for name in ("startcost", "stopcost")}
+        if unit.study.settings.number("stop_cost_from_start_cost", 0) > 0:
+            del self._costs["stopcost"]
         self._fixed = unit.series("committed_in")
         self._initial = unit.number("initial_state", -1)
 
     @property
     def is_observed(self) -> bool:
         """Does anything besides the unit's curve depend on the commitment?"""
-        costly = any(cost.any() for cost in self._costs)
+        costly = any(cost.any() for cost in self._costs.values())
         return costly or bool((self._fixed >= 0).any() or self._unit.linked("commit_group"))
 
     def add(
@@ -101,28 +86,32 @@ class _Commitment:
         forced = upper & (self._fixed > 0)
         if ((self._fixed > 0) & ~upper).any():
             self._unit.caveat("committed_in", "asks the unit to run at steps where it cannot")
-        lower = node.series("must_run", forced) if forced.any() else 0.0
-        committed = self._variable(node, "", lower, upper)
-        charge_switching(node, committed, *self._costs, self._initial)
+        committed = self._variable(node, "", forced, upper)
+        charge_switching(node, committed, self._costs, self._initial)
         if self._unit.linked("commit_group"):
             node.offer("state", "commitment", committed)
         if len(curves) == 1:
             return committed, {"": committed}
         tags = (f"needles_{number + 1}_" for number in range(len(curves)))
         modes = {
-            tag: self._variable(node, tag, 0.0, c.available)
+            tag: self._variable(node, tag, np.zeros((1, 1), bool), c.available)
             for tag, c in zip(tags, curves, strict=True)
         }
         node.model.constrain("one_combination", committed == sum_of(modes.values()))
         return committed, modes
 
-    def _variable(self, node: NodeBuilder, tag: str, lower: Term | float, upper: Bools) -> Term:
-        domain = Domain.BINARY if self._binary.all() else Domain.CONTINUOUS
+    def _variable(self, node: NodeBuilder, tag: str, forced: Bools, possible: Bools) -> Term:
+        held, binary = node.decided(f"{tag}committed"), self._binary
+        if self._is_incremental:
+            forced, possible = forced | (possible & (held > 0)), forced | (possible & (held != 0))
+            binary = np.isnan(held).any(keepdims=True)
+        lower = node.series(f"{tag}must_run", forced) if forced.any() else 0.0
+        upper = node.series(f"{tag}available", possible)
         share = node.variable(
-            f"{tag}committed", lower, node.series(f"{tag}available", upper), domain
+            f"{tag}committed", lower, upper, Domain.BINARY if binary.all() else Domain.CONTINUOUS
         )
-        if self._binary.any() and not self._binary.all():
-            most = node.series(f"{tag}mip_flag", self._binary)
+        if binary.any() and not binary.all():
+            most = node.series(f"{tag}mip_flag", binary)
             whole = node.variable(f"{tag}on", 0, most, Domain.BINARY)
             node.model.constrain(f"{tag}on_or_off", share == whole, where=most)
         return share

@@ -11,7 +11,9 @@ import numpy as np
 from energyconv.ir.flat import Floats
 from energyconv_shop.document.case import Curve
 from energyconv_shop.equations.cuts import CutSet, cut_sets
-from energyconv_shop.equations.stations import Lake, OperatingPoint, Station
+from energyconv_shop.equations.lakes import Lake
+from energyconv_shop.equations.points import OperatingPoint
+from energyconv_shop.equations.stations import Station
 from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Item, Study
 from energyconv_shop.equations.topology import next_stops, reservoir_below
 
@@ -103,11 +105,8 @@ def energy_per_volume(station: Station) -> float:
     (_, best), unit, machine = max(candidates, key=lambda each: each[0][0])
     flow: Floats = np.full((1, 1), max(best, 1e-9))
     loss = (station.main_loss + station.penstock_loss[unit]) * flow**2
-    return float(
-        (
-            machine.power(flow, station.head(OperatingPoint()), loss) / (MM3_PER_FLOW_HOUR * flow)
-        ).item()
-    )
+    head = station.head(OperatingPoint())[:1, :1]
+    return float((machine.power(flow, head, loss) / (MM3_PER_FLOW_HOUR * flow)).item())
 
 
 def _given_value(reservoir: Item) -> tuple[Curve, bool]:

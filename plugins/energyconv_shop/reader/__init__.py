@@ -16,38 +16,43 @@ from energyconv_shop.document.case import SETTINGS, Case, Key
 from energyconv_shop.document.commands import reads_a_file
 from energyconv_shop.equations.caveats import unread_commands
 from energyconv_shop.equations.linearisation import Linearisation
-from energyconv_shop.equations.stations import OperatingPoint
-from energyconv_shop.equations.study import UNITS, Study
+from energyconv_shop.equations.points import OperatingPoint
+from energyconv_shop.equations.scripts import Script
+from energyconv_shop.equations.study import Study
+from energyconv_shop.equations.watercourse import Watercourse
 from energyconv_shop.reader import overrides
 from energyconv_shop.reader.parsing import parse_case
 from energyconv_shop.reader.sources import layers_of
 
 
 def read(path: Path, context: ReadContext) -> System:
-    iterations = context.options.get("head_iterations", 0)
-    if iterations < 0:
+    iterations = context.options.get("head_iterations")
+    if iterations is not None and iterations < 0:
         raise misuse("--head-iterations cannot be negative")
     name = path.resolve().name.split(".")[0] or "case"
     return _system_of(_load(path, context), context, name, iterations)
 
 
-def _system_of(case: Case, context: ReadContext, name: str, iterations: int) -> System:
+# Extreme data may overflow; the compiler names what is not finite.
+@np.errstate(all="ignore")
+def _system_of(case: Case, context: ReadContext, name: str, iterations: int | None) -> System:
     steps, scenarios, changed = overrides.apply(case, context)
     study = Study(case, context.log)
+    course = Watercourse(study, context.log)
 
     def build(point: OperatingPoint) -> System:
-        # Extreme data may overflow; the compiler names what is not finite.
-        with np.errstate(all="ignore"):
-            return Linearisation(study, point, context.log).system(name, steps, scenarios)
+        return Linearisation(course, point, context.log).system(name, steps, scenarios)
 
-    system = build(OperatingPoint())
+    system, script = build(OperatingPoint()), Script.of(study, iterations)
     _warn_of_idle_settings(study, changed, context)
     if any(map(reads_a_file, case.commands)):
         context.log.extend(unread_commands(study))
-    if iterations and context.wants_problem and not system.obstacles and any(study.of_kind(*UNITS)):
-        from energyconv_shop.reader.head_iterations import iterate_heads
+    has_rounds = len(script.rounds) > 1 and bool(course.lakes or course.units)
+    must_check = script.may_go_on and course.follows_levels
+    if context.wants_problem and not system.obstacles and (has_rounds or must_check):
+        from energyconv_shop.reader.head_iterations import Iteration
 
-        system = iterate_heads(system, build, iterations, context.log)
+        system = Iteration(build, context).run(system, script)
     remake = partial(_system_of, name=name, iterations=iterations)
     return system.remade_by(remake, first_scenario=1)
 

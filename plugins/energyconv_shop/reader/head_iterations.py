@@ -1,60 +1,154 @@
-"""Successive linearisation: solve, move the assumed heads towards the result, and solve again."""
+"""Successive linearisation: solve, move the operating point towards the result, and solve again."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 
-import energyconv
-from energyconv.diagnostics import Log
+import numpy as np
+
 from energyconv.ir import System
 from energyconv.ir.flat import Floats
+from energyconv.reading import ReadContext
+from energyconv.solving.resolving import warm
+from energyconv.solving.solver import Solver
 from energyconv_shop import codes
+from energyconv_shop.document.commands import Round
+from energyconv_shop.equations.droop import rounded_down
+from energyconv_shop.equations.hydraulics import OBEYED
 from energyconv_shop.equations.linearisation import linearisation_of
-from energyconv_shop.equations.replay import Replay
-from energyconv_shop.equations.stations import OperatingPoint
-from energyconv_shop.equations.study import Item
+from energyconv_shop.equations.points import OperatingPoint, Slot
+from energyconv_shop.equations.replay import SETTLED, Replay
+from energyconv_shop.equations.scripts import Script
+from energyconv_shop.equations.study import UNITS
 
-_NO_SUB_MIPS = {
+_GAP = 1e-4
+_OPTIONS = {"mip_max_nodes": 200} | {
     f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")
 }
-"""Rounding already finds good hydro commitments, and these searches take most of HiGHS's time."""
+"""Rounding already finds good hydro commitments, and these searches take most of HiGHS's time.
+A limit on nodes, unlike one on time, gives the same result on every run."""
+_MOST_FURTHER_ROUNDS = 12
+_FIRST_INERTIA = 1e-3
+"""As a share of what a flow earns. It triples with each further round."""
+_WHOLE = 1e-5
 
 
-def iterate_heads(
-    system: System, build: Callable[[OperatingPoint], System], count: int, log: Log
-) -> System:
-    """Return the linearisation whose schedule replays best, which may be the one given.
+class Iteration:
+    """The rounds of one case. `done` has those that gave a schedule."""
 
-    Iteration k moves the point 2 / (k + 1) of the way to the last schedule, so that it settles.
-    """
-    best, chosen, least, point = system, 0, math.inf, OperatingPoint()
-    for done in range(count + 1):
-        solution = energyconv.solve(replace(system, format=None), solver_options=_NO_SUB_MIPS)
-        linearisation = linearisation_of(system)
-        if linearisation is None or solution.status != "optimal":
-            message = (
-                f"head iterations stop after {done} of {count}: the model is {solution.status}"
+    def __init__(self, build: Callable[[OperatingPoint], System], context: ReadContext) -> None:
+        self._build, self._context = build, context
+        self._solve = warm(Solver("highs", _GAP, options=_OPTIONS))
+        self._done: list[Replay] = []
+        self._in_mode = 0
+
+    def run(self, first: System, script: Script) -> System:
+        """Return the system of the last round; `first` is the one at the start levels."""
+        total = len(script.rounds)
+        self._context.progress(f"round 1 of {total}")
+        if not self._attempt(OperatingPoint(), first):
+            return first
+        if script.is_default and self._is_settled():
+            return self._done[-1].solution.system
+        for number in range(1, total):
+            now, before = script.rounds[number], script.rounds[number - 1]
+            if now != before or not self._is_settled():
+                self._context.progress(f"round {number + 1} of {total}, {self._state()}")
+                if not self._attempt(self._next_point(now)):
+                    return self._give_up()
+        if script.may_go_on and not self._follow_levels(script.rounds[-1]):
+            return self._give_up()
+        if len(self._done) > 1:
+            message = f"after {len(self._done)} rounds, {self._state()}"
+            self._context.log.note(codes.ROUNDS, message)
+        return self._done[-1].solution.system
+
+    def _follow_levels(self, last: Round) -> bool:
+        """Go on until tunnels obey the levels. A growing cost on changing their flows ends it."""
+        for number in range(_MOST_FURTHER_ROUNDS):
+            if self._obeys_levels(self._done[-1]):
+                break
+            self._context.progress(f"further round {number + 1}, for the flows in tunnels")
+            point = self._next_point(last._replace(is_incremental=True), share=1.0)
+            inertia = _FIRST_INERTIA * 3 ** (number - 2) * self._done[-1].worth_of_flow()
+            if not self._attempt(replace(point, inertia=inertia * (number >= 2))):
+                return False
+        return True
+
+    def _attempt(self, point: OperatingPoint, system: System | None = None) -> bool:
+        """Solve at a point, with more binaries if water leaks or held decisions do not fit."""
+        system = system or self._build(point)
+        solution, linearisation = self._solve(system), linearisation_of(system)
+        assert linearisation is not None
+        replay = None if solution.primal is None else Replay(linearisation, solution)
+        if replay and not replay.hydraulics.leaks <= point.exact:
+            return self._attempt(replace(point, exact=point.exact | replay.hydraulics.leaks))
+        if point.held and (replay is None or self._is_penalised(replay)):
+            return self._attempt(replace(point, held={}))
+        if replay is None:
+            course = linearisation.course
+            mouths = {m.slot for each in course.systems if each.has_pressures for m in each.mouths}
+            return not mouths <= point.exact and self._attempt(
+                replace(point, exact=point.exact | mouths)
             )
-            log.warn(codes.LINEARISED, message)
-            return best
-        replay = Replay(linearisation, solution)
-        if (objective := replay.objective()) < least:
-            best, chosen, least = system, done, objective
-        if done < count:
-            share = 2 / (done + 2)
-            volumes = _towards(point.volumes, replay.point.volumes, share)
-            point = OperatingPoint(volumes, _towards(point.flows, replay.point.flows, share))
-            system = build(replay.with_margins(point))
-    which = f"head iteration {chosen} of {count}" if chosen else "the first pass"
-    log.note(
-        codes.LINEARISED, f"{which} has the best replayed objective, {least:.10g}, and is used"
-    )
-    return best
+        self._done.append(replay)
+        return True
+
+    def _is_penalised(self, replay: Replay) -> bool:
+        """Do held decisions break soft limits by much more than the last round did?"""
+        last = self._done[-1]
+        return _penalties(replay) - 1.1 * _penalties(last) > 0.01 * abs(last.market_income()) + 1
+
+    def _next_point(self, now: Round, share: float | None = None) -> OperatingPoint:
+        """Move 2 / (k + 1) of the way to the k-th schedule of a mode, so that the point settles."""
+        last = self._done[-1]
+        point = last.linearisation.point
+        if now.is_incremental and point.held is None:
+            sound = [each for each in self._done if self._obeys_levels(each)]
+            last, self._in_mode = min(sound or [last], key=lambda each: each.objective), 0
+        self._in_mode += 1
+        values = point.towards(last.point, share or 2 / (self._in_mode + 1))
+        moved = OperatingPoint(values, exact=point.exact | last.hydraulics.spills)
+        is_steered = last.linearisation.study.settings.number("power_head_optimization", 1)
+        droops = {
+            unit: rounded_down(unit, droop, now.droop_limit, point)
+            for unit, droop in (last.droops() if now.droop_limit else {}).items()
+        }
+        return replace(
+            moved,
+            margins=last.margins(moved) if is_steered else {},
+            held=_decisions(last) if now.is_incremental else None,
+            droops={**point.droops, **droops},
+        )
+
+    def _is_settled(self) -> bool:
+        return self._done[-1].moved < SETTLED and self._obeys_levels(self._done[-1])
+
+    @staticmethod
+    def _obeys_levels(replay: Replay) -> bool:
+        return all(miss < OBEYED for miss in replay.hydraulics.misses.values())
+
+    def _state(self) -> str:
+        moved = self._done[-1].moved
+        return "the heads have settled" if moved < SETTLED else f"heads still move by {moved:.2f} m"
+
+    def _give_up(self) -> System:
+        message = f"round {len(self._done) + 1} has no solution, so the one before it is used"
+        self._context.log.warn(codes.LINEARISED, message)
+        return self._done[-1].solution.system
 
 
-def _towards(
-    old: Mapping[Item, Floats], new: Mapping[Item, Floats], share: float
-) -> dict[Item, Floats]:
-    return {item: share * value + (1 - share) * old.get(item, value) for item, value in new.items()}
+def _decisions(replay: Replay) -> dict[Slot, Floats]:
+    """Return the yes-or-no decisions. All units are left open at a step where one ran a share."""
+    values = {slot: replay.values(*slot) for slot in replay.linearisation.switches}
+    is_open = np.any([np.abs(each - each.round()) > _WHOLE for each in values.values()], axis=0)
+    return {
+        slot: np.where(is_open & (slot[0].kind in UNITS), math.nan, each.round())
+        for slot, each in values.items()
+    }
+
+
+def _penalties(replay: Replay) -> float:
+    return sum(amount for name, amount in replay.terms.items() if "penalt" in name)

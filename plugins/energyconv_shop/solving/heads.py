@@ -7,11 +7,10 @@ import numpy as np
 from energyconv.diagnostics import Log
 from energyconv.solving.solution import Solution
 from energyconv_shop import codes
+from energyconv_shop.equations.bids import Bidding
+from energyconv_shop.equations.hydraulics import OBEYED, Hydraulics
 from energyconv_shop.equations.linearisation import linearisation_of
-from energyconv_shop.equations.replay import Replay
-
-_NOTICEABLE = 0.005
-"""The least move of a head, in metres, that gets a note."""
+from energyconv_shop.equations.replay import SETTLED, Replay
 
 
 def report_heads(solution: Solution, log: Log) -> dict[str, object]:
@@ -21,10 +20,13 @@ def report_heads(solution: Solution, log: Log) -> dict[str, object]:
     has_same_numbers = linearisation.has_same_numbers(solution.system)
     if solution.system.document("shop") is None:
         _note_change(has_same_numbers, log)
-    stations = [each for each in linearisation.stations.values() if each.units]
-    if not stations or not has_same_numbers:
+    if not has_same_numbers or not (linearisation.lakes or linearisation.course.units):
         return {}
     replay, heads = Replay(linearisation, solution), {}
+    _warn_of_leaks(replay.hydraulics, log)
+    stations = [each for each in linearisation.stations.values() if each.units]
+    if not stations:
+        return {}
     for station in stations:
         points = linearisation.point, replay.point
         assumed, true = np.broadcast_arrays(*map(station.heads, points))
@@ -36,16 +38,46 @@ def report_heads(solution: Solution, log: Log) -> dict[str, object]:
             "lowest": float(true.min()),
             "highest": float(true.max()),
         }
-        if abs(moved) >= _NOTICEABLE:
+        if abs(moved) >= SETTLED:
             message = (
                 f"the head of {station.item.key} moved {moved:+.2f} m from the {was:.2f} m assumed"
             )
             log.note(codes.HEAD_MOVED, message)
     return {
-        "replayed_objective": replay.objective(),
+        "replayed_objective": replay.objective,
         "market_income": replay.market_income(),
         "heads": heads,
+    } | ({"bids": bids} if (bids := _bids(replay)) else {})
+
+
+def _bids(replay: Replay) -> dict[str, list[dict[str, object]]]:
+    study = replay.linearisation.study
+    times, bidding = study.grid.edges.astype("datetime64[s]"), Bidding.of(study)
+    return {
+        group.key.name: [
+            {
+                "time": str(times[step]),
+                "prices": prices.tolist(),
+                "volumes": (bid.round(6) + 0).tolist(),
+            }
+            for step, prices, bid in bidding.curves(replay.values(group, "bid"))
+        ]
+        for group in study.of_kind("bid_group")
+        if bidding
     }
+
+
+def _warn_of_leaks(hydraulics: Hydraulics, log: Log) -> None:
+    hint = "without --head-iterations, rounds go on until water obeys the levels"
+    for item in sorted({item for item, _ in hydraulics.leaks}, key=lambda each: each.key):
+        message = f"the flow of {item.key} is not the one that the level allows"
+        log.warn(codes.OFF_LEVEL, message, item.source.place, hint)
+    for item, miss in hydraulics.misses.items():
+        if miss >= 2 * OBEYED:
+            message = (
+                f"the flows in the tunnels at {item.key} miss the levels by up to {miss:.2f} m"
+            )
+            log.warn(codes.OFF_LEVEL, message, item.source.place, hint)
 
 
 def _note_change(has_same_numbers: bool, log: Log) -> None:

@@ -7,20 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from energyconv.compile.solved import Solved
 from energyconv.errors import misuse
 from energyconv.io.staging import Staging
 from energyconv.ir.flat import Floats
 from energyconv.solving.solution import Solution
-from energyconv_shop.document.attributes import OUTPUT, datatype_of
-from energyconv_shop.document.case import Attribute, Key, Object, Series
-from energyconv_shop.equations.linearisation import Linearisation, linearisation_of
-from energyconv_shop.equations.replay import marginal_prices
-from energyconv_shop.equations.stations import OperatingPoint
+from energyconv_shop.document.attributes import INSTANTS, OUTPUT, OUTPUT_NAMES, datatype_of
+from energyconv_shop.document.case import Attribute, Curve, Key, Object, Series
+from energyconv_shop.equations.bids import Bidding
+from energyconv_shop.equations.linearisation import linearisation_of
+from energyconv_shop.equations.replay import Replay, marginal_prices
 from energyconv_shop.equations.study import Item
 from energyconv_shop.writer import save
 
-_RENAMED = {"committed": "committed_out"}
 _PENALTY_COSTS = ("gate_spill_cost", "creek_spill_cost", "bypass_cost", "reserve_slack_cost")
 
 
@@ -30,11 +28,18 @@ def write_results(solution: Solution, output: Staging) -> None:
         message = "the results layout 'shop' is for a SHOP case"
         raise misuse(message, "convert the model to SHOP and solve that")
     study, prices = linearisation.study, marginal_prices(solution)
+    replay = Replay(linearisation, solution)
+    droops, bidding = replay.droops(), Bidding.of(study)
     objects = {}
     for key, item in study.items.items():
         given = item.source.attributes.items()
         attributes = {n: v for n, v in given if datatype_of(key.kind, n) != OUTPUT}
-        outputs = dict(_outputs(item, linearisation, solution))
+        outputs = dict(_outputs(item, replay))
+        if item in droops:
+            outputs["droop_result"] = droops[item]
+        if key.kind == "bid_group" and bidding:
+            curves = bidding.curves(replay.values(item, "bid").round(9) + 0.0)
+            attributes["bid_curves"] = tuple(Curve(x, y, step) for step, x, y in curves)
         if key.kind == "busbar" and study.names[key] in prices:
             outputs["energy_price"] = prices[study.names[key]]
         for name, values in outputs.items():
@@ -42,23 +47,22 @@ def write_results(solution: Solution, output: Staging) -> None:
             attributes[name] = Series(study.grid.edges[: len(values)], values.round(9) + 0.0)
         if key.kind != "objective":
             objects[key] = Object(attributes)
-    objects[Key("objective", "average_objective")] = Object(_objective(solution))
+    objects[Key("objective", "average_objective")] = Object(_objective(replay))
     connections = [c for c in study.case.connections if {c.source, c.target} <= objects.keys()]
     save(replace(study.case, objects=objects, connections=connections), output)
 
 
-def _outputs(
-    item: Item, linearisation: Linearisation, solution: Solution
-) -> Iterator[tuple[str, Floats]]:
+def _outputs(item: Item, replay: Replay) -> Iterator[tuple[str, Floats]]:
     """Variables bear the names of SHOP's outputs. Levels are instants, with one more point."""
+    linearisation, solution = replay.linearisation, replay.solution
     names = linearisation.study.names
     node = solution.system.elements.get(names[item.key])
     for variable in node.model.variable if node else ():
-        name = _RENAMED.get(variable, variable)
+        name = OUTPUT_NAMES.get(variable, variable)
         if datatype_of(item.kind, name) != OUTPUT:
             continue
         values = solution.values(names[item.key], variable)
-        if name in ("storage", "energy"):
+        if name in INSTANTS:
             lake = linearisation.lakes.get(item)
             start = lake.start if lake else item.number("initial_energy", 0.0)
             values = np.vstack([np.full_like(values[:1], start), values])
@@ -66,19 +70,14 @@ def _outputs(
                 yield "head", lake.level(values)
         yield name, -values if name == "sale" else values
     if (station := linearisation.stations.get(item)) and station.units:
-        lakes = [lake.item for lake in (station.upper, station.lower) if lake]
-        volumes = {each: solution.values(names[each.key], "storage") for each in lakes}
-        yield "gross_head", station.head(OperatingPoint(volumes))
+        yield "gross_head", station.head(replay.point)
 
 
-def _objective(solution: Solution) -> dict[str, Attribute]:
+def _objective(replay: Replay) -> dict[str, Attribute]:
     """Costs bear the names of the terms of SHOP's objective."""
-    problem, primal = solution.problem, solution.primal
-    assert problem is not None and primal is not None and solution.objective is not None
-    terms: dict[str, float] = {}
-    for _, name, amount in Solved(solution.system, problem, primal).costs():
-        terms[name] = terms.get(name, 0.0) + amount
-    penalties = sum(v for n, v in terms.items() if n.endswith("penalty") or n in _PENALTY_COSTS)
+    solution, terms = replay.solution, replay.terms
+    assert solution.objective is not None
+    penalties = sum(v for n, v in terms.items() if "penalt" in n or n in _PENALTY_COSTS)
     return {
         "solver_status": solution.status,
         "grand_total": solution.objective,

@@ -48,7 +48,8 @@ def machine(least=0, most=100, efficiency=100, **more):
 
 def empty(steps):
     time = {"starttime": START, "endtime": START + timedelta(hours=steps), "timeunit": "hour"}
-    return {"time": time, "model": {}, "connections": [], "commands": ["set gravity 10"]}
+    commands = ["set gravity 10", "start sim 1"]
+    return {"time": time, "model": {}, "connections": [], "commands": commands}
 
 
 def hydro(*prices):

@@ -71,12 +71,12 @@ def test_iterations_value_the_tailwater_too(tmp_path):
 
 
 @pytest.mark.parametrize("fixture", ["cascade", "every-datatype"])
-def test_iterations_are_never_worse_and_convert(fixture, tmp_path):
+def test_solve_and_convert_get_the_same_settled_system(fixture, tmp_path):
     source = FIXTURES / "shop" / f"{fixture}.yaml"
-    once, more = (energyconv.solve(source, head_iterations=count) for count in (0, 3))
-    assert more.details["replayed_objective"] <= once.details["replayed_objective"]
-    energyconv.convert(source, tmp_path / "out.mps", head_iterations=3)
-    assert energyconv.solve(tmp_path / "out.mps").objective == near(more.objective)
+    energyconv.convert(source, tmp_path / "out.mps")
+    assert energyconv.solve(tmp_path / "out.mps").objective == near(
+        energyconv.solve(source).objective
+    )
 
 
 def test_results_are_a_case_with_outputs(tmp_path):

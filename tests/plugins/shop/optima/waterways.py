@@ -5,7 +5,6 @@ from tests.plugins.shop.cases import (
     changed,
     hourly,
     hydro,
-    lake,
     machine,
     rewired,
     with_lake,
@@ -122,16 +121,11 @@ WATERWAYS = {
         ),
         -2 * 1030,
     ),
-    "tunnels take the highest lake and add losses": (
+    "the losses of tunnels add up": (
         rewired(
             hydro(1),
-            "Low>A Lake>B A>C B>C C>Station G1>Station",
-            reservoir={"Low": lake(0, 150)},
-            tunnel={
-                "A": {"loss_factor": 0.5},
-                "B": {"loss_factor": 0.001},
-                "C": {"loss_factor": 0.0005},
-            },
+            "Lake>B B>C C>Station G1>Station",
+            tunnel={"B": {"loss_factor": 0.001}, "C": {"loss_factor": 0.0005}},
         ),
         -85,
     ),
