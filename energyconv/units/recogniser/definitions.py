@@ -12,7 +12,7 @@ from energyconv.units.recogniser.tables import Interval, add
 def eliminate_definitions(problem: SeriesProblem) -> bool:
     """Make one pass over the rows, and say whether any variable went."""
     count = len(problem.vars)
-    for rule in (_within_component, _delayed, _across_components, _sum_of_machines):
+    for rule in (_within_component, _delayed, _across_components, _sum_of_machines, _outlet):
         for row in problem.each_row():
             at_one_step = row.total or row.reads_one_step
             defines = row.sides.fixed.all() if at_one_step else row.equality
@@ -71,6 +71,19 @@ def _sum_of_machines(problem: SeriesProblem, row: Row) -> None:
         for other in row.vars:
             other.station = other.station or (var.node if kind in kinds.STATIONS else "")
         _eliminate(problem, row, var)
+
+
+def _outlet(problem: SeriesProblem, row: Row) -> None:
+    """Put the flow of a gate in the place of a reservoir's own overflow, if it takes it all."""
+    own = [var for var in row.vars if var.node == row.node]
+    if problem.kinds.get(row.node) not in kinds.RESERVOIRS or len(own) != 1 or len(row.terms) != 2:
+        return
+    if (
+        not any(x.scalar or x.integer or x.kept for x in row.vars)
+        and row.terms[Term(own[0])].all()
+        and not row.total
+    ):
+        _eliminate(problem, row, own[0])
 
 
 def _across_components(problem: SeriesProblem, row: Row) -> None:

@@ -55,22 +55,29 @@ def _with_junctions(builder: PlantBuilder, rows: list[Row]) -> dict[Row, None]:
     """Add the balances that the water reaches, each scaled to Mm3 per hour."""
     network, water = builder.network, dict.fromkeys(rows)
     for row in rows:
-        for var in row.vars:
-            for other in (each for each in var.rows if each in network.balances):
-                is_bus = builder.problem.kinds.get(other.node) in kinds.BUSES
-                if other in water or other in network.levels or is_bus:
-                    continue
-                here, there = (
-                    constant(
-                        sum((x.terms[Term(var, k)][-1:] for k in x.lags(var)), np.zeros((1, 1)))
-                    )
-                    for x in (row, other)
-                )
-                if here and there:
-                    other.scale(-here / there)
-                    water[other] = None
-                    rows.append(other)
+        for var, other in ((x, y) for x in row.vars for y in x.rows if y in network.balances):
+            is_bus = builder.problem.kinds.get(other.node) in kinds.BUSES
+            if other in water or other in network.levels or is_bus:
+                continue
+            if _is_law(other):
+                del network.balances[other]
+            elif (here := _last_factor(row, var)) and (there := _last_factor(other, var)):
+                other.scale(-here / there)
+                water[other] = None
+                rows.append(other)
     return water
+
+
+def _last_factor(row: Row, var: Var) -> float | None:
+    """Return what a steady flow adds to a balance at the last step."""
+    return constant(np.sum([row.terms[Term(var, lag)][-1] for lag in row.lags(var)], axis=0))
+
+
+def _is_law(row: Row) -> bool:
+    """Say whether a row weighs flows against a free variable, such as a pressure."""
+    factors = [abs(row.terms[Term(var)]) for var in row.vars if row.lags(var) == [0]]
+    alike = all(close(factor, factors[0]).all() for factor in factors)
+    return not alike and any(var.free for var in row.vars)
 
 
 def _linked_levels(levels: dict[Row, Var]) -> Iterator[list[Row]]:
