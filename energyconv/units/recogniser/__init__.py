@@ -53,6 +53,8 @@ def _recognise(system: System) -> Recognition:
     scenarios = folded if renamed else system.scenarios
     blank = Plant(name=system.name, horizon=system.horizon, scenarios=scenarios, sign=compiled.sign)
     plant = match_units(problem, blank)
+    order = {renamed.get(name, name): k for k, name in enumerate(system.elements)}
+    plant = replace(plant, units=tuple(sorted(plant.units, key=lambda x: order[x.component])))
     used = {each.component for each in plant.unit.values()} | problem.absorbed
     used |= {each.parent or "" for each in system.nodes}
     names = (each.name for each in system.nodes)
