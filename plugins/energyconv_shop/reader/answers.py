@@ -37,7 +37,8 @@ def read_results(path: Path, answer: Answer) -> None:
             if key not in given:
                 raise answer.foreign(f"it has no {key}, or is cut short")
             if name in given[key]:
-                answer.primal[columns] = _values(given[key][name], key, name, case, answer)
+                values = _values(given[key][name], key, name, case, answer)
+                answer.give(columns.ravel(), np.broadcast_to(values, columns.shape).ravel())
     if np.isnan(answer.primal).all():
         raise answer.fault("the case has no results", hint="dump it with its outputs, after a run")
     if total := given.get(Key("objective", "average_objective"), {}).get("grand_total"):

@@ -248,7 +248,7 @@ def test_what_is_not_modelled_is_named_in_every_solve_and_conversion(tmp_path):
         BASE,
         "Station>Limit",
         ["set bypass_loss /on", "read model more.ascii", "set mipgap 0.01", "print model"],
-        reservoir={"Lake": {"level_ramping_down": 0, "inflwo": 3, "latitude": 60}},
+        reservoir={"Lake": {"evaporation_rate": 0, "inflwo": 3, "latitude": 60}},
         plant={
             "Station": {
                 "tailrace_loss": [xy([0, 9], [0, 1])],
@@ -264,7 +264,7 @@ def test_what_is_not_modelled_is_named_in_every_solve_and_conversion(tmp_path):
     losses = energyconv.convert(source, tmp_path / "out.lp").losses
     lost = "\n".join(loss.message for loss in losses if loss.changes_optimum)
     for words in (
-        "'level_ramping_down' of reservoir 'Lake'",
+        "'evaporation_rate' of reservoir 'Lake'",
         "'tailrace_loss' of plant 'Station'",
         "'ownership' of plant 'Station'",
         "'max_discharge_m3s' of discharge_group 'Limit'",

@@ -18,7 +18,7 @@ _MONEY, _PER_MM3, _PER_MWH = 1000.0, 1e4, 10.0
 
 def name_modules(merger: Merger, record: Record) -> None:
     for line in record.body:
-        module = line.require(2, "a line of NAMELIST").count(1, "the module number")
+        module = line.require(2, "a line of NAMELIST").whole(1, "the module number")
         merger.modules.setdefault(module, []).append(Key("reservoir", line.words[0]))
 
 
@@ -28,7 +28,7 @@ def name_tagged_modules(merger: Merger, record: Record) -> None:
     for words, place in record.body:
         line = Line(" ".join(words).replace(",", " ", 1).split(), place)
         if line.words[:1] == ["2"]:
-            names = merger.modules.setdefault(line.count(1, "the module number"), [])
+            names = merger.modules.setdefault(line.whole(1, "the module number"), [])
         elif line.words[:1] == ["3"]:
             if names is None:
                 raise line.fault("this name comes before any module number")
@@ -36,7 +36,7 @@ def name_tagged_modules(merger: Merger, record: Record) -> None:
 
 
 def order_modules(merger: Merger, record: Record) -> None:
-    pairs = [(x.count(0, "the order"), x.count(1, "the module number")) for x in record.body]
+    pairs = [(x.whole(0, "the order"), x.whole(1, "the module number")) for x in record.body]
     merger.cut_order = [module for order, module in sorted(pairs) if order]
 
 
@@ -57,9 +57,9 @@ def price_cuts(merger: Merger, record: Record) -> None:
     """A line for each cut: price level, value, the modules' pairs, and the inflows' factors."""
     size, levels = len(merger.cut_order), dict[float, list[Floats]]()
     for line in (line for line in record.body if line.words != ["-1"]):
-        if (count := line.count(2, "the number of modules")) != size:
+        if (count := line.whole(2, "the number of modules")) != size:
             raise line.fault(f"the cut has {count} modules, and CUTORDER lists {size}")
-        line.require(4 + 2 * size + line.count(3 + 2 * size, "the number of inflows"), "the cut")
+        line.require(4 + 2 * size + line.whole(3 + 2 * size, "the number of inflows"), "the cut")
         row = np.array([line.number(k, "a value of the cut") for k in range(len(line.words))])
         pairs = row[3 : 3 + 2 * size].reshape(size, 2)
         levels.setdefault(row[0] * _PER_MWH, []).append(np.append(row[1], pairs.T))

@@ -58,7 +58,7 @@ class Merger:
 
     def part(self, whole: Key, kind: str, line: Line, position: int) -> Key:
         """Return a plant's unit, or a unit's needle combination, by its number."""
-        number = line.count(position, f"the number of the {kind}")
+        number = line.whole(position, f"the number of the {kind}")
         if not number:
             raise line.fault(f"the {kind}s of {whole} are numbered from 1")
         name, known = f"{whole.name}_{_LETTERS[kind]}{number}", self._parts.get((whole, kind), [])

@@ -35,6 +35,7 @@ _COLUMNS = {
 }
 _OLD_NAMES = {
     "committed": "committed_in",
+    "definition": "trade_curve",
     "droop": "fixed_droop",
     "gate_positions": "gate_opening_curve",
     "price_buy": "buy_price",
@@ -80,12 +81,12 @@ def _columns(merger: Merger, key: Key, line: Line, columns: list[str]) -> dict[s
     least = sum(column[0] != "[" for column in columns)
     if not least <= len(line.words) <= len(columns):
         line.require(least if len(line.words) < least else len(columns), f"this line of {key}")
-    found = {}
+    found: dict[str, float] = {}
     for position, column in enumerate(columns[: len(line.words)]):
         if (name := column.strip("[]?!")) == "_":
             continue
         is_whole = name[0] == "#" or datatype_of(key.kind, name) == "int"
-        number = (line.count if is_whole else line.number)(
+        number: float = (line.whole if is_whole else line.number)(
             position, f"'{name.lstrip('#')}' of {key}"
         )
         if "!" in column and number:
@@ -145,7 +146,7 @@ def _owner(merger: Merger, record: Record) -> Key:
         key = merger.mention(kind, name, head)
     if record.keyword == "MULTI_MARKET" and len(head.words) > 3:
         size = 4
-        if area := head.count(3, "the area"):
+        if area := head.whole(3, "the area"):
             merger.set(key, head, prod_area=float(area))
     if len(head.words) > size:
         raise head.fault(f"{record} has a word too many", "a name cannot have spaces")
@@ -200,7 +201,6 @@ def _yaml_name(kind: str, record: Record) -> str:
         raise record.body[0].fault(f"the unit of {record} must be {' or '.join(choices)}")
     short = re.sub(r"^(gen|pump|unit)_", "", given)
     names = (given, short, _OLD_NAMES.get(short, ""), f"{short}_flag", f"{short}_obligation")
-    names += ("trade_curve",) if given == "definition" else ()
     return next((n for n in names if datatype_of(kind, n) not in (None, OUTPUT)), given)
 
 

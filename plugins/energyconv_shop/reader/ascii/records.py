@@ -41,7 +41,7 @@ class Line(NamedTuple):
             raise self.fault(f"{what} must be a number, and is '{word[:60]}'", hint)
         return number
 
-    def count(self, position: int, what: str) -> int:
+    def whole(self, position: int, what: str) -> int:
         number = self.number(position, what)
         if number < 0 or not number.is_integer():
             raise self.fault(f"{what} must be a whole number, and is '{self.words[position]}'")
@@ -122,7 +122,7 @@ def _named_lines(record: Record, lines: Iterator[Line]) -> Iterator[Line]:
     kind = record.keyword.lower().removeprefix("multi_")
     count = int(datatype_of(kind, record.subject) == "string")
     if record.keyword in _COUNTED:
-        count = record.head.count(1, "the number of lines")
+        count = record.head.whole(1, "the number of lines")
     for number in range(count):
         if (following := next(lines, None)) is None:
             raise record.head.fault(f"the file ends after {number} of the lines of {record}")

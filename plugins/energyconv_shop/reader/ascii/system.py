@@ -66,7 +66,7 @@ def lose_spill(merger: Merger, record: Record) -> None:
 
 def market_curves(merger: Merger, record: Record) -> None:
     """Each option to sell and to buy, counted outwards from no trade, is a market of the area."""
-    area, given = record.head.count(1, "the area"), merger.tables.timed_curves(record)
+    area, given = record.head.whole(1, "the area"), merger.tables.timed_curves(record)
     for side, sign in (("sale", -1), ("buy", 1)):
         options = [
             Curve(sign * c.x[sign * c.x > 0], c.y[sign * c.x > 0]).sorted() for c in given.curves
@@ -91,7 +91,7 @@ def area_loads(merger: Merger, record: Record) -> None:
     """A series for each area, which goes to the first energy market there."""
     head = record.head
     starts = [k for k, line in enumerate(record.body) if opens_series(line)]
-    count, what = head.count(1, "the number of areas"), head.word(2, "the word 'load'")
+    count, what = head.whole(1, "the number of areas"), head.word(2, "the word 'load'")
     if what.lower() != "load":
         merger.leave_out(str(record), head)
         return
@@ -163,7 +163,7 @@ def _sections(record: Record) -> dict[str, list[Line]]:
 
 
 def _counted(record: Record, size: int) -> list[Line]:
-    _no_more_lines(record, record.head.count(1, "the number of lines"))
+    _no_more_lines(record, record.head.whole(1, "the number of lines"))
     return [line.require(size, f"a line of {record}") for line in record.body]
 
 

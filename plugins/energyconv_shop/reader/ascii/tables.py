@@ -66,7 +66,7 @@ class Tables:
 
     def timed_curves(self, record: Record) -> TimedCurves:
         """Read a count, and that many curves which each follow their start time."""
-        count = record.line(0, "the number of curves").require(1, "a count").count(0, "the count")
+        count = record.line(0, "the number of curves").require(1, "a count").whole(0, "the count")
         lines = record.body[1:]
         starts = [k - 1 for k, line in enumerate(lines) if opens_curve(line)]
         if len(starts) != count or starts[:1] != [0]:
@@ -101,7 +101,7 @@ class Tables:
         if unit is None:
             message = f"the time unit must be one of {', '.join(_TIME_UNITS).upper()}"
             raise head.fault(f"{message}, and is '{head.words[3]}'")
-        period, start, times = head.count(4, "the period") * unit, head.time(2), given.times
+        period, start, times = head.whole(4, "the period") * unit, head.time(2), given.times
         if times is None or not period or (self.time and self.time.end <= start + period):
             return given
         if self.time is None or times[-1] - times[0] >= period:
@@ -126,7 +126,7 @@ class Tables:
 
     def _rows(self, lines: Sequence[Line], position: int) -> list[Line]:
         rows = [line.require(2, "a point") for line in lines[1:]]
-        if (count := lines[0].count(position, "the number of points")) != len(rows):
+        if (count := lines[0].whole(position, "the number of points")) != len(rows):
             self._doubt(
                 lines[0], f"the table announces {count} points, and is read with its {len(rows)}"
             )

@@ -2,47 +2,75 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from energyconv.diagnostics import Log
+from energyconv.diagnostics import listing
 from energyconv.errors import CannotHoldError, misuse
 from energyconv.ir import System
 from energyconv.units import plant_of
+from energyconv.units.bridges import Trait, lower
 from energyconv.units.plant import (
-    EmissionCap,
-    Junction,
+    Column,
     Line,
     Market,
     Plant,
+    Recognition,
     Reservoir,
+    Residue,
+    Row,
     Size,
     Source,
+    Spillway,
     Store,
-    Thermal,
-    Unit,
-    Waterway,
 )
 from energyconv.writing import WriteContext
 from energyconv_shop import codes
-from energyconv_shop.document.case import HOUR, SECONDS_IN, Case, Command, Series, Time
+from energyconv_shop.document.case import HOUR, SECONDS_IN, Case, Command, Key, Series, Time
 from energyconv_shop.document.timestamps import parse_timestamp
-from energyconv_shop.equations.stations import lakes_and_stations
-from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Study
-from energyconv_shop.equations.water_values import WaterValues
-from energyconv_shop.writer.native import electrical
+from energyconv_shop.writer.native import electrical, stations, waterways
 from energyconv_shop.writer.native.builder import CaseBuilder
 from energyconv_shop.writer.native.ceilings import close_open_limits
-from energyconv_shop.writer.native.hydro import Watercourse
+from energyconv_shop.writer.native.lakes import Lakes
+from energyconv_shop.writer.native.limits import SumLimit, add_limit, take_limits
 from energyconv_shop.writer.native.lines import add_distribution_factors, add_line
+from energyconv_shop.writer.native.sources import add_source
+from energyconv_shop.writer.native.weirs import Weir, take_weirs
 
+_LACKS = {
+    Trait.SETTLED_SIZES,
+    Trait.RELAXED_COMMITMENT,
+    Trait.CLUSTERS,
+    Trait.ENERGY_LIMITS,
+    Trait.UNSTEADY_STORES,
+    Trait.TWO_WAY_COSTS,
+    Trait.UNPLAIN_LINES,
+    Trait.CYCLIC_VOLUMES,
+    Trait.WASTE,
+    Trait.TWO_WAY_WATER,
+    Trait.JUNCTIONS,
+    Trait.ANY_HEAD,
+}
+_ALL = frozenset(Trait)
+HOLDS = _ALL - _LACKS
+"""What the writer has a form for, or names itself as a loss or an obstacle."""
+_ROUNDING = 1e-12
 _DEFAULT_START = "2000-01-01 00:00:00"
 _LAST_SECOND = 253_402_300_799
 """The end of the year 9999."""
-_COMMANDS = (
-    # SHOP would otherwise buy its way out of a balance, which the source cannot.
-    "penalty flag /all /off",
-    "start sim 1",
-)
+_SETTINGS = {
+    # SHOP would otherwise buy its way out of a limit, which the source cannot.
+    **{f"{name}_penalty_flag": 0.0 for name in ("load", "rsv", "production_ramp", "gate_ramp")},
+    "ramp_code": 1.0,
+}
+_HYDRO_SETTINGS = {
+    # The curves are to be taken as they stand, and overflow is linear at one cost.
+    "build_original_pq_curves_by_turb_eff": 1.0,
+    "power_head_optimization": 0.0,
+    "overflow_cost_time_factor": 0.0,
+    "universal_overflow_mip": 0.0,
+}
 
 
 def native_case(system: System, context: WriteContext) -> Case | None:
@@ -64,82 +92,98 @@ def native_case(system: System, context: WriteContext) -> Case | None:
     return case_of(found.plant, context)
 
 
+@np.errstate(all="ignore")
 def case_of(plant: Plant, context: WriteContext) -> Case | None:
+    """Extreme data may give numbers that are not finite, which are then refused by name."""
     time = _time(plant, context)
     if time is None:
         return None
+    plant, limits, weirs = _lowered(plant, context)
     builder = CaseBuilder(plant, time, context)
+    for size in plant.of(Size):
+        builder.refuse(size, "an investment", "--fix RESULTS holds it at a solved size")
     _add_scenarios(builder)
-    electrical.add_busbars(builder)
-    water = Watercourse(builder)
-    for reservoir in plant.of(Reservoir):
-        water.add_reservoir(reservoir)
-    water.add_cuts()
-    _add_units(builder, water)
-    for part in (*plant.residue.columns, *plant.residue.rows):
-        builder.refuse(part, f"'{part.label}'")
-    add_distribution_factors(builder)
+    _add_electrical(builder)
+    _add_watercourse(builder, limits, weirs)
     builder.report_losses()
     if not builder.case.objects:
         context.refuse("the model has no plant, and a SHOP case needs some")
     if context.log.errors:
         return None
-    builder.case.commands = [Command(text) for text in _COMMANDS]
+    for name, value in (
+        _SETTINGS | _HYDRO_SETTINGS if any(plant.of(Reservoir)) else _SETTINGS
+    ).items():
+        builder.settle(name, value)
+    builder.case.commands = [Command("start sim 1")]
     close_open_limits(builder)
-    _correct_transit_values(builder, water)
-    if plant.sign < 0:
-        context.flip_sign()
-    context.report.objective_offset = plant.sign * plant.constant + 0.0
-    if plant.constant:
-        offset = context.report.objective_offset
-        context.lose(
-            "objective constant",
-            message=f"SHOP has no place for the objective's constant, {offset:.10g}",
-        )
+    waterways.correct_transit_values(builder)
+    _report_objective(builder)
     return builder.case
 
 
-def _add_units(builder: CaseBuilder, water: Watercourse) -> None:
+def _lowered(plant: Plant, context: WriteContext) -> tuple[Plant, list[SumLimit], dict[str, Weir]]:
+    """Bring the plant into SHOP's terms. Residue that SHOP has no attribute for is a loss."""
+    first = lower(plant, HOLDS)
+    parts = dict(first.plant.unit)
+    limits, weirs = list(take_limits(first.plant, parts)), take_weirs(first.plant, parts)
+    columns = tuple(each for each in parts.values() if isinstance(each, Column))
+    residue = Residue(columns, tuple(each for each in parts.values() if isinstance(each, Row)))
+    units = tuple(each for each in parts.values() if not isinstance(each, Column | Row))
+    last = lower(replace(first.plant, units=units, residue=residue), _ALL - {Trait.CONSTRUCTIONS})
+    for name, purpose in first.auxiliary.items():
+        if name in last.plant.unit:
+            context.auxiliary(name, purpose)
+    dropped = (replace(x, message=f"{x.message}, as SHOP has no form for it") for x in last.losses)
+    Recognition(last.plant, left_out=(*first.losses, *dropped)).report_omissions(context)
+    return last.plant, limits, weirs
+
+
+def _add_electrical(builder: CaseBuilder) -> None:
+    electrical.add_buses(builder)
+    penalties = electrical.load_penalties(builder)
     for unit in builder.plant.units:
-        if trait := _unwritten_trait(unit):
-            builder.refuse(unit, trait)
-            continue
         match unit:
-            case Source():
-                electrical.add_source(builder, unit)
-            case Thermal():
-                electrical.add_thermal(builder, unit)
+            case Source() if unit not in penalties:
+                add_source(builder, unit)
             case Store():
                 electrical.add_store(builder, unit)
             case Market():
                 electrical.add_market(builder, unit)
             case Line():
                 add_line(builder, unit)
-            case Waterway():
-                water.add_waterway(unit)
-            case EmissionCap():
-                builder.drop(unit, "emission cap")
+    add_distribution_factors(builder)
 
 
-def _unwritten_trait(unit: Unit) -> str | None:
-    names = [
-        "investment",
-        "converter",
-        "size",
-        "charge_size",
-        "discharge_size",
-        "throughput_size",
-        "level_cost",
-    ]
-    names += ["commitment", "soft_limits", "base_power"]
-    names += ["quadratic_cost"] * isinstance(unit, Source) + ["delay"] * isinstance(unit, Line)
-    found = [n for n in names if np.any(np.asarray(getattr(unit, n, None), dtype=object))]
-    curve = [x for piece in getattr(unit, "segments", ()) for x in piece]
-    if any(np.ndim(x) for x in (*curve, getattr(unit, "consumption", 0))):
-        found.append("a curve that varies")
-    if isinstance(unit, Junction | Size) or np.isfinite(getattr(unit, "penalty", np.inf)):
-        found.append("a junction, a size or a penalty")
-    return next(iter(found), None)
+def _add_watercourse(builder: CaseBuilder, limits: list[SumLimit], weirs: dict[str, Weir]) -> None:
+    plant = builder.plant
+    gathered = stations.gather(builder, limits)
+    lakes = Lakes(builder, ((x.upper, x.lower, float(x.heads.max())) for x in gathered))
+    for lake in plant.of(Reservoir):
+        lakes.add(lake, weirs.get(lake.name))
+    lakes.add_cuts()
+    plants: dict[str, Key] = {}
+    for station in gathered:
+        key = stations.add_station(builder, station, lakes)
+        plants |= {unit.name: key for unit in station.machines}
+    for limit in limits:
+        add_limit(builder, limit, plants)
+    spills = {name for weir in weirs.values() for name in weir.outlets}
+    for way in plant.of(Spillway):
+        waterways.add_spillway(builder, way, lakes, way.name in spills)
+    if lakes.softened:
+        message = f"SHOP's penalty on the water balance also applies to {listing(lakes.softened)}"
+        builder.context.lose("hard water balances", lakes.softened, message)
+
+
+def _report_objective(builder: CaseBuilder) -> None:
+    context, sign = builder.context, builder.plant.sign
+    if sign < 0:
+        context.flip_sign()
+    is_noise = abs(builder.constant) <= _ROUNDING * abs(builder.plant.constant)
+    context.report.objective_offset = offset = 0.0 if is_noise else sign * builder.constant
+    if offset:
+        message = f"SHOP has no place for the objective's constant, {offset:.10g}"
+        context.lose("objective constant", message=message)
 
 
 def _add_scenarios(builder: CaseBuilder) -> None:
@@ -152,22 +196,6 @@ def _add_scenarios(builder: CaseBuilder) -> None:
             probability=builder.series(weight),
             common_scenario=builder.series(float(number)),
         )
-
-
-def _correct_transit_values(builder: CaseBuilder, water: Watercourse) -> None:
-    """SHOP values water in transit in its own way; a fee in the last steps corrects that."""
-    if not water.delayed:
-        return
-    study = Study(builder.case, Log())
-    values = WaterValues(study, *lakes_and_stations(study, Log()))
-    for key, way in water.delayed.items():
-        item = study.items[key]
-        name, scale = (
-            ("flow_cost", MM3_PER_FLOW_HOUR) if key.kind == "river" else ("discharge_fee", 1.0)
-        )
-        fee = np.array(np.broadcast_to(item.series(name, 0.0), study.shape))
-        fee[-way.delay :] += scale * (values.in_transit(item) - way.transit_value)
-        builder.add(*key, **{name: builder.series(fee, unless=0)})
 
 
 def _time(plant: Plant, context: WriteContext) -> Time | None:

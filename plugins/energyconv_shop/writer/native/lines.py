@@ -19,8 +19,10 @@ _SINGULAR = 1e12
 def add_line(builder: CaseBuilder, line: Line) -> None:
     table = builder.plant.table
     least, efficiency = table(line.min_flow), table(line.efficiency)
-    if line.branches:
-        builder.refuse(line, "more than two ends")
+    if line.branches or line.delay:
+        builder.refuse(line, "more than two ends, or a delay")
+    if line.ramps or line.commitment or line.soft_limits:
+        builder.drop(line, "ramp, commitment or soft limit on a line")
     loss = 1 - float(efficiency.max())
     varies = efficiency.min() != efficiency.max()
     if varies or loss < 0 or (loss > 0 and least.any()):
