@@ -21,8 +21,9 @@ if TYPE_CHECKING:
 _STEP, _SCENARIO = "absolute_time_index", "scenario_index"
 _NUMBERS = (_STEP, "block_time_index", _SCENARIO, "value")
 _NOTHING = ("", "None", "nan", "NaN", "<NA>")
+_TO_UNDERSCORE = str.maketrans("- ", "__")
 _PARQUET = b"PAR1"
-_HEADER = re.compile(r'^.*\bcomponent"?([,;\t]).*absolute.time.index', re.I | re.M)
+_HEADER = re.compile(r"^(?=.*component)(?=.*absolute.time.index).*?([,;\t])", re.I | re.M)
 
 
 def sniff(sample: Sample) -> int:
@@ -91,11 +92,13 @@ def _table(answer: Answer) -> pd.DataFrame:
         table = _parsed(answer)
     except (ValueError, OSError) as error:
         raise answer.fault(f"the table is damaged or cut short: {str(error).strip()}") from None
-    table = table.rename(columns=lambda name: str(name).strip().lower().replace("-", "_"))
+    table = table.rename(columns=lambda name: str(name).strip().lower().translate(_TO_UNDERSCORE))
     for name in ("component", "output", *_NUMBERS):
         if list(table.columns).count(name) != 1:
             raise answer.fault(f"a simulation table has one column '{name}'")
-    texts = {name: table[name].fillna("").astype(str) for name in ("component", "output")}
+    texts = {
+        name: table[name].fillna("").astype(str).str.strip() for name in ("component", "output")
+    }
     table = table.assign(**texts).loc[texts["output"] != ""]
     return table.assign(**{name: _numbers(table, name, answer) for name in _NUMBERS})
 
@@ -110,6 +113,7 @@ def _parsed(answer: Answer) -> pd.DataFrame:
     header = _HEADER.search(text)
     start, separator = (header.start(), header[1]) if header else (0, ",")
     options: dict[str, Any] = {"keep_default_na": False, "skip_blank_lines": False}
+    options["skipinitialspace"] = True
     table: pd.DataFrame = pd.read_csv(
         io.StringIO(text[start:]), sep=separator, dtype=str, **options
     )
