@@ -35,12 +35,16 @@ def compact(table: Floats) -> Value:
 def scenario_data(element: Node, positions: Sequence[int]) -> dict[str, Value]:
     """Return an element's data for the scenarios at some positions."""
     data = dict(element.data)
-    for parameter in element.model.parameters:
-        value = data.get(parameter.name)
-        if isinstance(value, np.ndarray) and value.ndim > 1:
-            table = value[:, positions] if value.shape[1] > 1 else value
-            data[parameter.name] = tidy_value(table, parameter.shape)
+    for name, value in data.items():
+        parameter = element.model.parameter.get(name)
+        data[name] = scenario_value(value, positions, parameter.shape if parameter else Shape.STEP)
     return data
+
+
+def scenario_value(value: Value, positions: Sequence[int], shape: Shape = Shape.STEP) -> Value:
+    if not isinstance(value, np.ndarray) or value.ndim < 2:
+        return value
+    return tidy_value(value[:, positions] if value.shape[1] > 1 else value, shape)
 
 
 def excerpt_of(earlier: Excerpt | None, positions: Sequence[int], count: int) -> Excerpt:

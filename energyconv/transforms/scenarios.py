@@ -13,7 +13,7 @@ from energyconv.diagnostics import Log, listing
 from energyconv.errors import InvalidInputError
 from energyconv.ir import Model, Node, Parameter, Scenarios, System, Value
 from energyconv.ir import expressions as ex
-from energyconv.ir.data import excerpt_of, scenario_data, tidy_value
+from energyconv.ir.data import excerpt_of, scenario_data, scenario_value, tidy_value
 from energyconv.ir.flat import Floats, Ints
 from energyconv.passes.names import Namer
 from energyconv.passes.usage import followers, parameters_read
@@ -53,7 +53,9 @@ def select_scenarios(system: System, ids: Sequence[int], log: Log) -> System:
         gone = system.elements[element.name].model.parameter.keys() - element.model.parameter.keys()
         return {name: value for name, value in values.items() if name not in gone}
 
-    return replace(system.map_models(with_new_leaders).map_data(data), scenarios=scenarios)
+    shared = {name: scenario_value(value, kept) for name, value in system.globals.items()}
+    cut = system.map_models(with_new_leaders).map_data(data)
+    return replace(cut, scenarios=scenarios, globals=shared)
 
 
 def _renumbered(
