@@ -115,7 +115,7 @@ def with_optima(result: Comparison, one: Solution, other: Solution) -> Compariso
     if not _agree(a, b, -1 if one.system.maximise != other.system.maximise else 1):
         found += (Difference("optimum", None, None, f"{a} in A, {b} in B"),)
     # One problem may have several optimal solutions, so these only explain another difference.
-    if found and a.objective is not None and b.objective is not None:
+    if found and None not in (a.objective, b.objective) and _are_symbolic(one.system, other.system):
         sign = -1 if one.system.maximise != other.system.maximise else 1
         found += (
             *_figure_differences("size", sizes_of(one), sizes_of(other), 1),

@@ -13,11 +13,11 @@ from energyconv.pipeline.loading import load_system
 from energyconv.pipeline.options import PathLike, pairs
 from energyconv.pipeline.solving import solve_in_parts
 from energyconv.progress import report_progress
+from energyconv.solving.resolving import warm
 from energyconv.solving.solution import Solution
 from energyconv.solving.solver import Solver
 from energyconv.solving.summary import costs_of, sizes_of
 from energyconv.sweeping.result import Run
-from energyconv.sweeping.warm import warm
 
 if TYPE_CHECKING:
     import pandas as pd
