@@ -11,6 +11,7 @@ from energyconv.codes import PORTABILITY
 from energyconv.diagnostics import Log, Place, listing, suggest
 from energyconv.errors import InvalidInputError, collecting
 from energyconv.ir import Horizon, System
+from energyconv.ir.system import Excerpt
 from energyconv.reading import ReadContext
 from energyconv.transforms.codes import BAD_SETTING, DOUBTFUL_STEPS
 from energyconv_gboml import codes
@@ -66,7 +67,8 @@ def read(path: Path, context: ReadContext) -> System:
     _settle_options(evaluation, context, place)
     if context.checking:
         _warn_of_unused(evaluation, file, log)
-    return _system(path, file, evaluation, steps, log)
+    excerpt = Excerpt(steps, stated) if stated and len(steps) < stated >= steps.stop else None
+    return _system(path, file, evaluation, Horizon(len(steps), steps.start, excerpt=excerpt), log)
 
 
 def _stated_steps(file: File, log: Log) -> int | None:
@@ -155,7 +157,7 @@ def _is_frozen(file: File) -> bool:
     return file.horizon is not None and FROZEN_HORIZON in file.horizon[1].comment
 
 
-def _system(path: Path, file: File, evaluation: _Evaluation, steps: range, log: Log) -> System:
+def _system(path: Path, file: File, evaluation: _Evaluation, horizon: Horizon, log: Log) -> System:
     scope = evaluation.globals
     system = System(
         path.stem,
@@ -169,5 +171,4 @@ def _system(path: Path, file: File, evaluation: _Evaluation, steps: range, log: 
     if not evaluation.has_objective:
         log.warn(PORTABILITY, "gboml 0.1.10 refuses a model without an objective", Place(str(path)))
     nodes, hyperedges = evaluation.graph.elements()
-    horizon = Horizon(len(steps), steps.start)
     return replace(system, nodes=nodes, hyperedges=hyperedges, horizon=horizon)

@@ -50,8 +50,8 @@ class Parameters:
         for origin, each in definitions:
             if each.name in scope.parameters or each.name in tree.RESERVED_NAMES:
                 origin.report([bad_name(each, "defined twice")], self._log)
-            elif f"{scope.path}.{each.name}" in self._context.settings:
-                scope.parameters[each.name] = self._override(scope, each, origin)
+            elif overridden := self._override(scope, each, origin):
+                scope.parameters[each.name] = overridden
             elif isinstance(each.formula, tree.Number):
                 scope.parameters[each.name] = _given(each.formula.value, each)
             else:
@@ -69,17 +69,28 @@ class Parameters:
             raise InvalidInputError.of(BAD_SETTING, message)
         return self._cut(value, key)
 
-    def _override(self, scope: Scope, definition: Definition, origin: Origin) -> SourceParameter:
-        """A number fills a vector. One that covers the stated horizon covers a longer one too."""
-        value = self.setting(f"{scope.path}.{definition.name}")
-        if not isinstance(value, np.ndarray):
-            quiet = Parameters(self._context, Log(), self._steps, self._stated_steps)
-            old = quiet._evaluate(scope, definition, Formula(scope, origin)).value
-            if isinstance(old, np.ndarray):
-                is_series = len(old) >= self._stated_steps
-                value = np.full(max(len(old), len(self._steps)) if is_series else len(old), value)
-            elif isinstance(definition.formula, DataFile):
-                value = np.full(scope.steps or 1, value)
+    def _override(
+        self, scope: Scope, definition: Definition, origin: Origin
+    ) -> SourceParameter | None:
+        """Apply a setting now, since it may decide lengths and indices or replace a missing file.
+
+        One that GBOML could not hold, with scenarios or a series for a scalar, is left to the core.
+        A number fills a vector. One that covers the stated horizon covers a longer one too.
+        """
+        key = f"{scope.path}.{definition.name}"
+        given = self._context.settings.get(key)
+        if given is None or np.ndim(given) > 1:
+            return None
+        quiet = Parameters(self._context, Log(), self._steps, self._stated_steps)
+        old = quiet._evaluate(scope, definition, Formula(scope, origin)).value
+        if np.ndim(given) and isinstance(old, float):
+            return None
+        value = self.setting(key)
+        if isinstance(value, float) and isinstance(old, np.ndarray):
+            is_series = len(old) >= self._stated_steps
+            value = np.full(max(len(old), len(self._steps)) if is_series else len(old), value)
+        elif isinstance(value, float) and isinstance(definition.formula, DataFile):
+            value = np.full(scope.steps or 1, value)
         return _given(value, definition)
 
     def _evaluate(self, scope: Scope, definition: Definition, formula: Formula) -> SourceParameter:
@@ -100,7 +111,7 @@ class Parameters:
         given, comment = definition.formula, definition.comment
         if isinstance(given, DataFile):
             path = self._paths.get((formula.origin.source.path, given.name))
-            return ir.Definition(None, path and str(path), comment)
+            return ir.Definition(None, str(path) if path else None, comment)
         if isinstance(given, Entries) and isinstance(value, np.ndarray):
             given = given._replace(entries=given.entries[len(given.entries) - len(value) :])
         return ir.Definition(formula.translator.formula(given), None, comment)

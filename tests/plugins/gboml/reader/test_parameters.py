@@ -84,3 +84,11 @@ def test_a_number_set_for_a_short_vector_keeps_its_length(tmp_path):
 def test_a_number_set_for_a_series_covers_a_longer_horizon(tmp_path):
     text = node("x[t] >= a[t];", parameters=DATA)
     assert optimum(read(tmp_path, text, {"set": "A.a=2", "steps": 9})) == 9 * 2
+
+
+@pytest.mark.parametrize("steps", [{}, {"steps": "1:3"}])
+def test_a_series_set_for_a_scalar_means_the_same_on_a_path_and_on_a_system(tmp_path, steps):
+    system = read(tmp_path, node("x[t] >= p;", parameters="p = 1;"), p_csv="1\n2\n4\n8\n")
+    options = {"set": f"A.p={tmp_path / 'p.csv'}", **steps}
+    sources = (system, tmp_path / "model.gboml")
+    assert {energyconv.solve(each, **options).objective for each in sources} == {6 if steps else 15}
