@@ -11,6 +11,7 @@ from energyconv import limits
 from energyconv.diagnostics import Log, suggest
 from energyconv.errors import collecting
 from energyconv_gboml import codes
+from energyconv_gboml.document.marks import FROZEN_HORIZON
 from energyconv_gboml.document.source import (
     Finding,
     Origin,
@@ -38,7 +39,7 @@ class _RawSection(NamedTuple):
     text: str
     origin: Origin
     above: str
-    """The comment directly above a header."""
+    """The comment above a header."""
 
 
 def parse(path: Path, text: str, log: Log) -> File:
@@ -71,18 +72,25 @@ class _FileParser:
         return self._file
 
     def _raw_sections(self, text: str) -> Iterator[_RawSection]:
+        """The comments that end a section belong to the header that follows, if one does."""
         word, start, above = "", 0, ""
-        for mark in _MARK.finditer(text):
-            if mark[0][0] != "#":
-                continue
-            body, comment = text[start : mark.start()], ""
-            if mark[0] in _HEADERS and "//" in body:
-                lines = comment_lines_at_end(body if word else f"\n{body}")
+        for mark in (*(each for each in _MARK.finditer(text) if each[0][0] == "#"), None):
+            body, comment = text[start : mark.start()] if mark else f"{text[start:]}\n", ""
+            is_header = mark is not None and mark[0] in _HEADERS
+            if "//" in body and (word or is_header):
+                lines = comment_lines_at_end(body if word else f"\n{body}", bool(word))
                 comment = prose(lines)
                 body = "\n".join(body.split("\n")[: -len(lines) - 1]) if lines else body
             yield _RawSection(word, body, Origin(self._source, start), above)
-            word, start, above = mark[0], mark.end(), comment
-        yield _RawSection(word, text[start:], Origin(self._source, start), above)
+            if comment and not is_header:
+                self._remark(comment)
+            if mark:
+                word, start, above = mark[0], mark.end(), comment
+
+    def _remark(self, comment: str) -> None:
+        """Keep a comment that describes no statement, with the block or the file that it is in."""
+        holder = self._current or self._file
+        holder.comment = "\n".join(filter(None, (holder.comment, comment)))
 
     def _add(self, raw: _RawSection) -> None:
         if raw.word in _ORDER:
@@ -109,6 +117,8 @@ class _FileParser:
             raise _misplaced(raw, "defines T and nothing else")
         elif definitions:
             file.horizon = definitions[0]
+            if comment := file.horizon[1].comment.replace(FROZEN_HORIZON, "").strip():
+                self._remark(f"T: {comment}")
 
     def _header(self, raw: _RawSection) -> None:
         is_node, origin = raw.word == "#NODE", raw.origin

@@ -84,17 +84,17 @@ class Tokens:
         return self.starts[position] + len(self.words[position]) if position >= 0 else 0
 
     def comment(self, first: int) -> str:
-        """Return the comments just above, and just after, the tokens from `first` to here."""
+        """Return the comments above, and just after, the tokens from `first` to here."""
         above = self.text[self.end_of(first - 1) : self.starts[first]]
         after = self.text[self.end_of(self.position - 1) : self.at if self.word else None]
         return prose([*comment_lines_at_end(above), after.partition("\n")[0]])
 
 
-def comment_lines_at_end(text: str) -> list[str]:
-    """Return the whole lines of comment that stand directly above the text's last line."""
+def comment_lines_at_end(text: str, past_blanks: bool = True) -> list[str]:
+    """Return the whole lines of comment that stand above the text's last line."""
     lines = text.split("\n")[1:-1]
     count = len(lines)
-    while count and lines[count - 1].lstrip().startswith("//"):
+    while count and lines[count - 1].lstrip()[:2] in ("//", "" if past_blanks else "//"):
         count -= 1
     return lines[count:]
 

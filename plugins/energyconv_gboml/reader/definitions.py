@@ -52,9 +52,8 @@ class FormulaTranslator(NamedTuple):
         ends = map(self._expression, expr.loop.ends)
         over = Range(expr.loop.name, *(e if is_whole(e) else ex.Call("round", (e,)) for e in ends))
         inner = self._replace(counters=self.counters | {over.name})
-        return ex.Sum(
-            inner._expression(expr.operand), over, expr.where and inner._expression(expr.where)
-        )
+        where = inner._expression(expr.where) if expr.where else None
+        return ex.Sum(inner._expression(expr.operand), over, where)
 
 
 def operation(operator: str, parts: tuple[ex.Expr, ...], place: Place | None = None) -> ex.Expr:

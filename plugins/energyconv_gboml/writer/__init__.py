@@ -11,6 +11,7 @@ from energyconv.ir import System
 from energyconv.writing import WriteContext
 from energyconv_gboml.document.marks import FROZEN_HORIZON
 from energyconv_gboml.writer.assembly import Assembly
+from energyconv_gboml.writer.blocks import section
 from energyconv_gboml.writer.imports import share_blocks
 from energyconv_gboml.writer.library import Library
 from energyconv_gboml.writer.spelling import comment_lines, statement
@@ -21,14 +22,15 @@ __all__ = ["write"]
 
 def write(system: System, context: WriteContext) -> None:
     values = ValueWriter(context.output)
-    paragraphs = [comment_lines(system.description)]
+    horizon = []
     if system.elements:
         written: Assembly | Library = _assemble(system, context, values)
         mark = FROZEN_HORIZON if "horizon" in context.report.frozen else ""
-        paragraphs.append(["#TIMEHORIZON", *statement(f"T = {system.horizon.steps}", mark)])
+        horizon = ["#TIMEHORIZON", *statement(f"T = {system.horizon.steps}", mark)]
     else:
         written = Library(system, context, values)
-    paragraphs.append(written.globals.parameter_lines("#GLOBAL"))
+    opening = comment_lines(system.description) + written.globals.comment()
+    paragraphs = [opening, horizon, section("#GLOBAL", written.globals.parameter_lines())]
     context.output.file().write_bytes(_text([*paragraphs, *(b.lines() for b in written.blocks)]))
 
 

@@ -12,7 +12,7 @@ from energyconv.ir import Domain, Expr, Shape, Variable
 from energyconv.ir import expressions as ex
 from energyconv.ir.walk import contains, negate
 from energyconv.passes.names import Namer
-from energyconv_gboml.document.layout import Style
+from energyconv_gboml.document.layout import GLOBAL, Style
 from energyconv_gboml.writer.cases import DUMMY, Case, Name, NamedCase
 from energyconv_gboml.writer.printer import Printer
 from energyconv_gboml.writer.spelling import comment_lines, identifier, is_bare, statement
@@ -138,8 +138,8 @@ class BlockText:
         header = f"#{'NODE' if self.is_node else 'HYPEREDGE'} {self.name}"
         if self.imported:
             header += f" = import {self.imported}{' with' if self.parameters else ';'}"
-            return [*comment_lines(self.description), *self.parameter_lines(header, True)]
-        lines = [*comment_lines(self.description), header, *self.parameter_lines("#PARAMETERS")]
+            return [*self.comment(), header, *self.parameter_lines()]
+        lines = [*self.comment(), header, *section("#PARAMETERS", self.parameter_lines())]
         for child in self.children:
             lines += ["", *(f"    {line}" if line else "" for line in child.lines())]
         if self.children:
@@ -148,17 +148,14 @@ class BlockText:
         lines += section("#CONSTRAINTS", self.constraints)
         return lines + section("#OBJECTIVES", self.objectives)
 
-    def parameter_lines(self, heading: str, always: bool = False) -> list[str]:
-        lines = [
-            line
-            for each in self.parameters
-            for line in statement(f"{each.name} = {each.text}", each.comment)
-        ]
-        if self.frozen:
-            lines += comment_lines(
-                f"Frozen, so change these in the source: {', '.join(self.frozen)}"
-            )
-        return [heading, *lines] if lines or always else []
+    def comment(self) -> list[str]:
+        what = "Frozen globals" if self.name == GLOBAL else "Frozen"
+        note = f"{what}, so change these in the source: {', '.join(self.frozen)}"
+        return comment_lines(self.description) + (comment_lines(note) if self.frozen else [])
+
+    def parameter_lines(self) -> list[str]:
+        texts = (statement(f"{each.name} = {each.text}", each.comment) for each in self.parameters)
+        return [line for lines in texts for line in lines]
 
     def _counter(self, letters: str, block_names: Container[str]) -> str:
         """Return the first of the letters that is free, or else one with a number."""

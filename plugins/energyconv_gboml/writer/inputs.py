@@ -77,9 +77,9 @@ class Inputs:
         """Make globals of these, of what a formula cannot see, and of what all those read."""
         pending = list(keys)
         for key in self.formulas:
-            visible, owner = {None}, key[0]
-            while owner is not None:
-                visible, owner = {*visible, owner}, parents[owner]
+            visible = [key[0]]
+            while (owner := visible[-1]) is not None:
+                visible.append(parents[owner])
             pending += (read for read in self.reads(key) if read[0] not in visible)
         for key in pending:
             if key[0] in self._system.elements and key not in self.moved:

@@ -54,7 +54,7 @@ class Library:
         self.blocks = self._level(None, ())
         inputs, self._block_names = Inputs(system), {each.name for each in self._homes.values()}
         self._parameters = ParameterWriter(system, inputs, values, self._derived, self._homes)
-        self._parameters.write_own(None, [*system.globals | system.definitions])
+        self._parameters.write_own(None, list({**system.globals, **system.definitions}))
         for node, numbers in nodes:
             self._fill(self._homes[node.name], node, numbers)
         context.report.renamed |= {label(k): new for k, new in self._parameters.renamed.items()}

@@ -33,7 +33,8 @@ def open_nodes(system: System) -> list[OpenNode]:
     gives a node for numbers, and a second one, `NAME_series`.
     """
     names = {model.name for model in system.library}
-    namer, nodes = Namer(str, names), []
+    namer = Namer(str, names)
+    nodes: list[OpenNode] = []
     for model in system.library:
         layout = layout_of(model)
         if layout.borrowed is None:

@@ -124,7 +124,8 @@ def test_an_input_that_decides_the_cases_is_frozen_and_not_offered(tmp_path):
     assert report.frozen == ["a.hours"]
     assert "'a.hours' cannot be edited" in report.diagnostics[0].message
     lines = statements(tmp_path / "out.gboml")
-    assert lines[4:6] == ["need = 5;", "// Frozen, so change these in the source: hours (2)"]
+    note = "// Frozen, so change these in the source: hours (2)"
+    assert lines[2:7] == [note, "#NODE a", "#PARAMETERS", "need = 5;", "#VARIABLES"]
     assert optimum(edit(tmp_path / "out.gboml", "need", 1)) == 2 * 3
 
 

@@ -171,3 +171,27 @@ def test_gboml_agrees_with_the_reader_unless_it_warns_and_always_with_the_writer
 def test_conditions_are_written_as_gboml_can_read_them(tmp_path, condition, expected):
     system = read(tmp_path, node(f"x[t] >= 1 where {condition};", steps=12))
     assert f"x[t] >= 1 where {expected};" in statements(written(tmp_path, system))
+
+
+def test_every_comment_survives_wherever_it_stands(tmp_path):
+    text = """// one
+
+#TIMEHORIZON T = 2; // two
+// three
+#GLOBAL
+// four
+
+g = 1; // five
+// six
+
+#NODE A
+// seven
+#VARIABLES internal: x;
+// eight
+#OBJECTIVES min: x; // nine
+// ten"""
+    once = written(tmp_path, read(tmp_path, text))
+    assert all(
+        line.split("// ")[1] in once.read_text() for line in text.split("\n") if "//" in line
+    )
+    assert written(tmp_path, energyconv.read(once), "twice").read_text() == once.read_text()
