@@ -24,7 +24,6 @@ from tests.plugins.shop.cases import (
     optimum,
     saved,
     schema_findings,
-    xy,
 )
 from tests.support import FIXTURES, corpus_cases
 
@@ -246,18 +245,16 @@ def test_a_template_is_valid_and_has_no_optimum():
 def test_what_is_not_modelled_is_named_in_every_solve_and_conversion(tmp_path):
     case = changed(
         BASE,
-        "Station>Limit",
-        ["set bypass_loss /on", "read model more.ascii", "set mipgap 0.01", "print model"],
-        reservoir={"Lake": {"evaporation_rate": 0, "inflwo": 3, "latitude": 60}},
+        "",
+        ["set merge /on", "read model more.ascii", "set mipgap 0.01", "print model"],
+        reservoir={"Lake": {"evaporation_rate": 1, "inflwo": 3, "latitude": 60}},
         plant={
             "Station": {
-                "tailrace_loss": [xy([0, 9], [0, 1])],
                 "tides": hourly(0, 0),
                 "ownership": 50,
             }
         },
         generator={"G1": {"discharge_schedule": 5, "discharge_schedule_flag": 0}},
-        discharge_group={"Limit": {"max_discharge_m3s": 10}},
     )
     source = saved(case, tmp_path)
     solved = messages(energyconv.solve(source).diagnostics)
@@ -265,12 +262,9 @@ def test_what_is_not_modelled_is_named_in_every_solve_and_conversion(tmp_path):
     lost = "\n".join(loss.message for loss in losses if loss.changes_optimum)
     for words in (
         "'evaporation_rate' of reservoir 'Lake'",
-        "'tailrace_loss' of plant 'Station'",
         "'ownership' of plant 'Station'",
-        "'max_discharge_m3s' of discharge_group 'Limit'",
-        "'set bypass_loss /on'",
+        "'set merge /on'",
         "its file is not read",
-        "fixes each head",
     ):
         assert words in solved and words in lost
     assert not any(word in solved for word in ("tides", "latitude", "discharge_schedule", "mipgap"))

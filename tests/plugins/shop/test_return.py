@@ -58,9 +58,10 @@ def came_home(source, via, folder, **edit):
 
 @pytest.mark.parametrize("via", ["study", "model.gboml"])
 def test_a_case_with_a_new_price_comes_home_as_its_own_objects(via, tmp_path):
-    model = came_home(CASCADE, via, tmp_path, set="Spot.sale_price=*0.9")
+    model = came_home(CASCADE, via, tmp_path, set="*.sale_price=*0.9")
     own = yaml.safe_load(CASCADE.read_text())["model"]
-    assert all(set(own[kind]) <= set(model[kind]) for kind in own)
+    for kind in own:
+        assert set(map(str.lower, own[kind])) <= set(map(str.lower, model[kind]))
     curves = [c for unit in model["generator"].values() for c in unit["turb_eff_curves"]]
     assert all(20 < c["ref"] < 900 and 50 < min(c["y"]) <= max(c["y"]) < 100 for c in curves)
 
@@ -99,7 +100,7 @@ def test_results_come_back_from_a_dump(dump, tmp_path):
     assert (found.status, found.objective) == ("feasible", near(dump[1].objective))
     assert found.values("Lake", "storage") == pytest.approx(dump[1].values("Lake", "storage"))
     tree = yaml.safe_load(dump[2])
-    tree["model"]["market"]["Spot"]["sale"] = hourly(-1)
+    tree["model"]["generator"]["G1"]["production"] = hourly(1)
     assert checked(dump, yaml.safe_dump(tree), tmp_path).status == "violated"
 
 

@@ -3,13 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
 from energyconv.ir.flat import Floats
-from energyconv.units.plant import VOLUME_PER_FLOW_HOUR, Cuts, Plant, Reservoir, SoftLimit, Waterway
+from energyconv.units.plant import (
+    VOLUME_PER_FLOW_HOUR,
+    Cuts,
+    Plant,
+    Reservoir,
+    SoftLimit,
+    Spillway,
+    Waterway,
+)
 from energyconv_shop.document.case import Curve, Key
 from energyconv_shop.equations.reservoirs import RESERVOIR_PENALTY
 from energyconv_shop.writer.native.builder import CaseBuilder
@@ -17,6 +25,7 @@ from energyconv_shop.writer.native.weirs import Weir
 
 DEPTH = 0.001
 """The metres from a lake's lowest level to its highest."""
+_ROUNDING = 1e-12
 
 
 class Lakes:
@@ -68,7 +77,9 @@ class Lakes:
             start_vol=start,
             inflow=builder.series(lake.inflow, unless=0),
             min_vol_constr=builder.series(low, unless=0),
-            max_vol_constr=builder.series(np.where(high < top * (1 - 1e-9), high, top), unless=top),
+            max_vol_constr=builder.series(
+                np.where(high < top * (1 - _ROUNDING), high, top), unless=top
+            ),
             water_value_input=(Curve(starts[starts < math.inf], values[starts < math.inf]),),
         )
         if weir:
@@ -102,6 +113,7 @@ class Lakes:
     def _level_cost(self, lake: Reservoir, top: float) -> list[SoftLimit]:
         """A cost is a penalty for being above 0, and a gain one for being below the top."""
         cost = self._plant.table(lake.level_cost)
+        cost = np.where(np.abs(cost) > _ROUNDING * np.abs(cost).max(), cost, 0.0)
         self._builder.constant += top * float(
             cost.clip(max=0).sum(axis=0) @ self._plant.scenarios.weights
         )
@@ -155,11 +167,17 @@ class Lakes:
     def _lowest_levels(
         self, falls: Iterable[tuple[str, str | None, float]]
     ) -> dict[str | None, float]:
-        """Put each lake high enough above those below it that their levels never count."""
+        """Put each lake high enough above those below it that their levels never count.
+
+        Spillways lead downhill too, unless they close a ring.
+        """
         below: dict[str | None, dict[str | None, float]] = {}
         for upper, lower, head in falls:
             heads = below.setdefault(upper, {})
             heads[lower] = max(head, heads.get(lower, 0.0))
+        for way in self._plant.of(Spillway):
+            if way.origin is not None and way.origin not in _downstream(way.destination, below):
+                below.setdefault(way.origin, {}).setdefault(way.destination, 0.0)
         floors: dict[str | None, float] = {}
         try:
             for name in TopologicalSorter(below).static_order():
@@ -170,6 +188,17 @@ class Lakes:
                 self._plant.unit[error.args[1][0]], "turbines that lead back to it"
             )
         return floors
+
+
+def _downstream(
+    lake: str | None, below: Mapping[str | None, Iterable[str | None]]
+) -> set[str | None]:
+    found, pending = {lake}, [lake]
+    while pending:
+        new = set(below.get(pending.pop(), ())) - found
+        found |= new
+        pending += new
+    return found
 
 
 def all_water(plant: Plant) -> float:

@@ -59,7 +59,10 @@ def gather(builder: CaseBuilder, limits: list[SumLimit]) -> list[Station]:
 
 
 def _terms(builder: CaseBuilder, unit: Machine) -> Hashable:
-    costs = (builder.plant.table(each).tobytes() for each in (unit.cost, unit.flow_cost))
+    costs = (
+        (builder.plant.table(each).round(10) + 0.0).tobytes()
+        for each in (unit.cost, unit.flow_cost)
+    )
     return (*costs, unit.delay, unit.transit_value)
 
 
