@@ -106,11 +106,13 @@ class ModelRewriter:
         ]
 
     def _record(self, exprs: Iterable[Expr], structure: Iterable[Expr]) -> None:
-        """Note what decides the rows and terms: `structure`, and what is infinite."""
+        """Note what decides the rows and terms: `structure`, and infinite products."""
         self.draft.is_rewritten = True
         self.draft.worked_in += structure
-        for part in find(ex.ParameterRef, exprs):
-            if not self._check.is_finite(self._group, part.name):
+        for part in find(ex.Expr, exprs):
+            names = (each.name for each in find(ex.ParameterRef, [part]))
+            is_factor = isinstance(part, ex.ParameterRef | ex.Multiply)
+            if is_factor and not all(self._check.is_finite(self._group, name) for name in names):
                 self.draft.worked_in.append(part)
 
     def _rows(self, row: Constraint, scope: Scope, constants: Floats) -> Iterator[Constraint]:

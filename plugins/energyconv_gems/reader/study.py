@@ -23,6 +23,7 @@ from energyconv_gems.reader.layout import Layout
 from energyconv_gems.reader.libraries import Catalogue, LibraryFile, open_library
 from energyconv_gems.reader.models import ModelUsage
 from energyconv_gems.reader.notes import is_ours, with_notes
+from energyconv_gems.reader.one_block import with_block_choice
 from energyconv_gems.reader.records import Record, Source, to_python
 from energyconv_gems.reader.restoring import restored
 from energyconv_gems.reader.series import SeriesFolder
@@ -120,7 +121,10 @@ def _read_system(layout: Layout, record: Record, context: ReadContext) -> System
     # The document has what the equations lack: it lets `diff` compare that, and tells the
     # pipeline that the caveats do not apply on the way back to GEMS.
     document = study.blocks, study.hybrid
-    return system.with_document(FORMAT, document) if system.caveats or system.obstacles else system
+    if not system.caveats and not system.obstacles:
+        return system
+    system = system.with_document(FORMAT, document)
+    return with_block_choice(system, context) if study.blocks else system
 
 
 def _catalogue(
@@ -180,7 +184,7 @@ def _obstacles(settings: Settings, hybrid: Mapping[str, YamlNode]) -> Iterator[D
     if settings.blocks:
         mode = "sequential" if settings.blocks.sequential else "parallel"
         message = f"the resolution mode {mode}-subproblems makes a problem of each block, not one"
-        hint = "solve runs it; for one problem over the whole horizon, use the mode frontal"
+        hint = "solve runs it; --steps can take one block, and the mode frontal all as one problem"
         yield Diagnostic.error(codes.BLOCK_MODE, message, settings.blocks_place, hint)
     for key, node in hybrid.items():
         message = f"'{key}' are not supported: they join the system to a legacy Antares study"

@@ -16,7 +16,7 @@ from energyconv.solving.solution import Runner, Solution
 from energyconv.transforms.scenarios import select_scenarios
 from energyconv.transforms.steps import select_steps
 from energyconv_gems import codes
-from energyconv_gems.document.attachments import Blocks, study_of
+from energyconv_gems.document.attachments import FORMAT, Blocks, study_of
 
 
 def solve_in_blocks(system: System, runner: Runner) -> Solution | None:
@@ -31,6 +31,7 @@ def solve_in_blocks(system: System, runner: Runner) -> Solution | None:
     if others := [each for each in system.obstacles if each.code != codes.BLOCK_MODE.name]:
         raise CannotHoldError(others)
     blocks, whole = study.blocks, replace(system, obstacles=(), warnings=(), caveats=())
+    whole = whole.with_document(FORMAT, None)
     spans = _spans(blocks, system.horizon.steps)
     scenarios = [select_scenarios(whole, [number], Log()) for number in system.scenarios.ids]
     if blocks.carry_over:

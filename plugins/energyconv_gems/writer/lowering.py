@@ -7,7 +7,7 @@ from dataclasses import replace
 from energyconv.ir import Cost, Model, Output, Shape, System
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, degree, varies
-from energyconv.ir.walk import contains, map_children, walk
+from energyconv.ir.walk import contains, find, map_children, walk
 from energyconv.passes.arithmetic import ZERO
 from energyconv.passes.bound_rows import crossed_bounds_to_rows
 from energyconv.passes.constants import anchor_false_rows, constants_to_variable
@@ -54,6 +54,7 @@ def lowered(system: System, context: WriteContext, *, powers: bool) -> tuple[Sys
         system = system if from_gems else system.map_models(with_row_names)
         return pair_ports(with_clock(system.map_models(_with_summed_costs))), frozen
     system = _without_unwritable_extras(system, context)
+    frozen.add(system, _leaders(system))
     system = weights_to_parameter(follows_to_rows(without_nesting(system, context)))
     if not from_gems:
         system = with_plain_bounds(system, context).map_models(with_row_names)
@@ -75,6 +76,18 @@ def _with_inputs_as_parameters(system: System, frozen: Frozen, *, powers: bool) 
     system, worked_in = with_formulas_inlined(system, frozen.in_powers)
     frozen.worked_in |= worked_in
     return with_series_files(system)
+
+
+def _leaders(system: System) -> Baked:
+    """Return the values that say which scenarios share a decision, which become masks."""
+    return Baked(
+        {
+            (element.name, each.name)
+            for model, elements in system.instances.items()
+            for each in find(ex.ParameterRef, filter(None, (v.follows for v in model.variables)))
+            for element in elements
+        }
+    )
 
 
 def _with_summed_costs(model: Model) -> Model:

@@ -118,3 +118,25 @@ def test_simulation_table_numbers_the_blocks_of_each_scenario(tmp_path):
     x = table[(table["output"] == "x") & (table["scenario_index"] == 1)]
     assert x["block"].tolist() == [0, 0, 0, 1, 1, 1, 2]
     assert x["absolute_time_index"].tolist() == list(range(1, 8))
+
+
+@pytest.mark.parametrize("is_read", [False, True])
+def test_one_block_is_one_problem(tmp_path, is_read):
+    study = ramping(tmp_path / "in", MODES[0])
+    source = energyconv.read(study) if is_read else study
+    blocks = solve(study).parts
+    for name in ("block.mps", "block"):
+        energyconv.convert(source, tmp_path / name, steps="3:6")
+        expected = (blocks[1].objective + blocks[4].objective) / 2
+        assert solve(tmp_path / name).objective == pytest.approx(expected)
+    assert "resolution" not in loaded(tmp_path / "block/input/optim-config.yml")
+    with pytest.raises(energyconv.CannotHoldError) as caught:
+        energyconv.convert(source, tmp_path / "two.mps", steps=4)
+    assert "--steps" in caught.value.diagnostics[-1].hint
+
+
+def test_a_block_that_its_predecessor_would_pin_says_so(tmp_path):
+    study = ramping(tmp_path, MODES[2])
+    assert not energyconv.read(study, steps="0:3").warnings
+    (warning,) = energyconv.read(study, steps="2:5").warnings
+    assert "would fix the first 1" in warning.message
