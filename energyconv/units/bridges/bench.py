@@ -176,7 +176,7 @@ class Bench:
         if factor is None:
             self.row(owner, label, terms, lower + shift, upper + shift)
             return
-        sides = [(f"min_{label}", lower, 0.0, inf), (f"max_{label}", upper, -inf, 0.0)]
+        sides = [(f"{label}_floor", lower, 0.0, inf), (f"{label}_ceiling", upper, -inf, 0.0)]
         for name, limit, low, high in [(label, lower, 0.0, 0.0)] if same(lower, upper) else sides:
             finite = np.isfinite(limit)
             times = factor._replace(coefficient=np.where(finite, -limit, 0.0))

@@ -15,12 +15,14 @@ from energyconv.units.bridges import (
     pumped,
     rows,
     scales,
+    scenarios,
     shifts,
     sizes,
     sources,
     stores,
     thermal,
     turbines,
+    values,
     waste,
     waterways,
 )
@@ -54,6 +56,7 @@ class Trait(Enum):
     STORE_COSTS = "costs on the level of a store"
     VOLUME_COSTS = "costs on the volume of a reservoir"
     WATER_PENALTIES = "water that may be added or taken away at a penalty"
+    WRAP_ROUND = "whole commitments that go round the horizon; without it that link is lost"
     CLUSTERS = "commitments of several units"
     RELAXED_COMMITMENT = "commitments that are a free share"
     ANY_COMMITMENT = "commitments other than that of a thermal unit"
@@ -64,7 +67,7 @@ class Trait(Enum):
     UNEVEN_STEPS = "energy limits and ramps of water over steps of several lengths"
     ANY_STORE = "stores other than batteries"
     SUSCEPTANCES = "lines with a susceptance"
-    LINE_DELAYS = "lines that deliver later"
+    LINE_DELAYS = "lines that deliver later, or with an efficiency that varies by scenario"
     TWO_WAY_COSTS = "lines that cost something in both directions"
     LINE_COSTS = "costs of lines other than one price >= 0"
     TWO_WAY_WATER = "spillways whose flow may be negative"
@@ -76,7 +79,9 @@ class Trait(Enum):
     UNSTEADY_STORES = "stores that are cyclic, gain, pay for their level, or have varying ratings"
     UNPLAIN_LINES = "one-way lines with a cost, ramps, a gain or a varying efficiency"
     CYCLIC_VOLUMES = "reservoirs whose first volume is their last"
+    SPRINGS = "spillways from the sea"
     WASTE = "turbines that may pass water without making its power"
+    SEPARATE_VALUES = "curves of water values, and several sets of cuts in one river system"
     JUNCTIONS = "junctions"
     UNCERTAIN_DATA = "limits and factors that vary by scenario, other than a source's maximum"
     RESIDUE = "any columns and rows"
@@ -98,7 +103,10 @@ def _construction(rewrite: Callable[..., Any], kinds: tuple[type[Unit], ...] = (
 
 _CONSTRUCTIONS = (
     _construction(rows.tidy_row, (Row,)),
-    Bridge(Trait.UNCERTAIN_DATA, losses.average_coefficients, (Row,)),
+    Bridge(Trait.UNCERTAIN_DATA, scenarios.row_for_each_variant, (Row,)),
+    Bridge(Trait.UNCERTAIN_DATA, scenarios.uncertain_total_to_column, (Row,)),
+    Bridge(Trait.UNCERTAIN_DATA, scenarios.waive_sides, (Row,)),
+    _construction(rows.tidy_row, (Row,)),
     _construction(columns.integer_to_switches, (Column,)),
     Bridge(Trait.LINE_COSTS, lines.line_costs_to_rows, (Line,)),
     _construction(sizes.size_to_flow, (Size,)),
@@ -120,6 +128,7 @@ BRIDGES = (
     Bridge(Trait.STORE_COSTS, stores.level_cost_to_row, (Store,)),
     Bridge(Trait.VOLUME_COSTS, stores.level_cost_to_row, (Reservoir,)),
     Bridge(Trait.WATER_PENALTIES, waterways.penalty_to_spillways, (Reservoir,)),
+    Bridge(Trait.WRAP_ROUND, losses.drop_wrap_round, (Flow,)),
     Bridge(Trait.RELAXED_COMMITMENT, commitment.relaxed_to_limits, (Flow,)),
     Bridge(Trait.RELAXED_TURBINES, turbines.relaxed_to_hull, (Turbine,)),
     Bridge(Trait.CLUSTERS, thermal.cluster_to_units, (Source,)),
@@ -135,7 +144,6 @@ BRIDGES = (
     Bridge(Trait.ANY_RAMPS, limits.odd_ramps_to_rows, (Flow, Store)),
     Bridge(Trait.UNEVEN_STEPS, waterways.uneven_ramps_to_rows, (Waterway,)),
     Bridge(Trait.SUSCEPTANCES, lines.susceptances_to_rows),
-    Bridge(Trait.LINE_DELAYS, lines.delays_to_rows, (Line,)),
     Bridge(Trait.TWO_WAY_COSTS, lines.split_line, (Line,)),
     Bridge(Trait.LINE_COSTS, lines.split_uneven_line, (Line,)),
     Bridge(Trait.ENERGY_LIMITS, pumped.limited_source_to_store, (Source,)),
@@ -145,17 +153,20 @@ BRIDGES = (
     Bridge(Trait.WASTE, pumped.waste_to_spillway, (Turbine,)),
     Bridge(Trait.WATER_COSTS, waterways.water_costs_to_rows, (Waterway,)),
     Bridge(Trait.TWO_WAY_WATER, waterways.split_spillway, (Spillway,)),
+    Bridge(Trait.SEPARATE_VALUES, values.end_value_to_cuts, (Reservoir,)),
+    Bridge(Trait.SEPARATE_VALUES, values.add_up_cuts),
+    Bridge(Trait.SPRINGS, pumped.spring_to_junction, (Spillway,)),
     Bridge(Trait.ANY_STORE, stores.odd_store_to_rows, (Store,)),
     Bridge(Trait.ANY_STORE, stores.net_cost, (Store,)),
-    _construction(rows.uncertain_sides_to_column, (Row,)),
     _construction(columns.single_to_size, (Column,)),
     Bridge(Trait.UNCERTAIN_DATA, limits.uncertain_limits_to_rows, (Unit,)),
     Bridge(Trait.ANY_STORE, stores.limit_power, (Store,)),
     Bridge(Trait.SHARED_SIZES, sizes.shared_sizes_to_rows),
     _construction(stores.gauge_levels),
     Bridge(Trait.ANY_STORE, stores.odd_store_behind_lines, (Store,)),
+    Bridge(Trait.UNCERTAIN_DATA, limits.uncertain_limits_to_rows, (Line,)),
+    Bridge(Trait.LINE_DELAYS, lines.odd_ends_to_rows, (Line,)),
     Bridge(Trait.ANY_COURSE, waterways.drop_negative_volumes, (Reservoir,)),
-    Bridge(Trait.UNCERTAIN_DATA, losses.average_efficiencies, (Line,)),
     Bridge(Trait.SETTLED_SIZES, sizes.settle_sizes),
     Bridge(Trait.SETTLED_SIZES, sizes.drop_unused_sizes),
     *_CONSTRUCTIONS,

@@ -55,10 +55,10 @@ def _to_sizes(bench: Bench, column: Column) -> None:
 
 def _to_first_step(bench: Bench, column: Column) -> None:
     first, value = bench.at_first(1.0), Term(column.name, "value")
-    for row in (each for each in bench.readers(column, "value") if each.single):
-        terms = (times([x], first)[0] if x.unit == column.name else x for x in row.terms)
-        bench.change(row, terms=tuple(terms))
     if bench.is_read_by_step(column, "value"):
+        for row in (each for each in bench.readers(column, "value") if each.single):
+            terms = (times([x], first)[0] if x.unit == column.name else x for x in row.terms)
+            bench.change(row, terms=tuple(terms))
         steady = [value, *times([bench.before(value, cyclic=False)], -1.0)]
         bench.row(column, "steadiness", steady, *(np.where(first, x, 0.0) for x in (-inf, inf)))
         bench.change(column, single=False, shared=False, cost=first * table(column.cost))

@@ -71,7 +71,7 @@ def commitment_to_rows(bench: Bench, unit: Flow) -> Term:
     assert trait is not None
     on = _switch(bench, unit, trait) or _count(bench, unit, trait)
     least = np.where(table(trait.least) > 0, table(trait.least), -inf)
-    bench.between(unit, "when_on", [Term(unit.name, "flow")], (least, trait.most), on)
+    bench.between(unit, "commitment", [Term(unit.name, "flow")], (least, trait.most), on)
     bench.change(unit, commitment=None, **{limit.lower: np.maximum(limit.of(unit)[0], 0)})
     bench.redirect(unit, "on", on)
     return on
@@ -93,7 +93,7 @@ def _switch(bench: Bench, unit: Flow, trait: Commitment) -> Term | None:
 def _count(bench: Bench, unit: Flow, trait: Commitment) -> Term:
     least, most = on_limits(bench, trait)
     cost = bench.hours * table(trait.running_cost)
-    on = bench.column(unit, "units_on", lower=least, upper=most, cost=cost, integer=trait.integer)
+    on = bench.column(unit, "on_count", lower=least, upper=most, cost=cost, integer=trait.integer)
     if has_memory(trait) or bench.readers(unit, "start", "stop"):
         _remember(bench, unit, trait, on)
     return on

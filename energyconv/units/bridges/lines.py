@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import compress
 from math import inf
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from energyconv.ir.flat import Floats
 from energyconv.units.bridges.bench import Bench, times
 from energyconv.units.bridges.limits import limit_to_rows, ramps_to_rows, signs
-from energyconv.units.bridges.tables import later, one_number, same, table
+from energyconv.units.bridges.tables import later, one_number, same, table, uncertain
 from energyconv.units.plant import Branch, Line, Term
 
 
@@ -21,21 +22,24 @@ def with_ends(bench: Bench, line: Line, ends: Iterable[Branch]) -> None:
     bench.change(line, end=first.bus, efficiency=first.efficiency, delay=0, branches=tuple(others))
 
 
-def delays_to_rows(bench: Bench, line: Line) -> None:
-    """A delayed end gets its own line, and a row: `arrival[t] = efficiency[t] f[t - delay]`."""
-    if not any(each.delay for each in line.ends):
+def odd_ends_to_rows(bench: Bench, line: Line) -> None:
+    """An end with a delay, or an uncertain efficiency, gets a line of its own and a row.
+
+    `arrival[t] = efficiency[t] f[t - delay]`
+    """
+    odd = [bool(each.delay or uncertain(each.efficiency)) for each in line.ends]
+    if not any(odd):
         return
-    with_ends(bench, line, (each for each in line.ends if not each.delay))
-    for bus, efficiency, delay in (each for each in line.ends if each.delay):
+    with_ends(bench, line, compress(line.ends, np.logical_not(odd)))
+    for bus, efficiency, delay in compress(line.ends, odd):
         gain = table(efficiency)
         reach = [later(each, delay) * np.sign(gain) for each in (line.min_flow, line.max_flow)]
-        low, high = signs(np.fmin(*reach), np.fmax(*reach))
-        data = {"min_flow": np.where(gain == 0, 0, low), "max_flow": np.where(gain == 0, 0, high)}
-        purpose = "what {} delivers after its delay"
+        low, high = (np.where(gain == 0, 0, x) for x in signs(np.fmin(*reach), np.fmax(*reach)))
+        data = {"min_flow": low.min(1, keepdims=True), "max_flow": high.max(1, keepdims=True)}
+        purpose = f"what {{}} delivers to '{bus}'"
         arrival = bench.add(Line, line, "arrival", purpose, start=bench.ground, end=bus, **data)
-        bench.row(
-            line, "delay", [Term(arrival.name, "flow"), Term(line.name, "flow", -gain, delay)]
-        )
+        terms = [Term(arrival.name, "flow"), Term(line.name, "flow", -gain, delay)]
+        bench.row(line, "delay" if delay else "efficiency", terms)
 
 
 def prices(line: Line, hours: Floats) -> tuple[Floats, Floats]:

@@ -2,45 +2,25 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from math import inf
 
 import numpy as np
 
-from energyconv.ir.flat import Floats
 from energyconv.units.bridges.bench import Bench
-from energyconv.units.bridges.lines import with_ends
-from energyconv.units.bridges.tables import table, uncertain
-from energyconv.units.plant import Column, Line, Row, Series
+from energyconv.units.bridges.tables import table
+from energyconv.units.bridges.thermal import has_memory, with_a_past
+from energyconv.units.plant import Column, Flow, Row
 
 
-def _mean(bench: Bench, series: Series) -> Floats:
-    weights = np.array(bench.frame.scenarios.weights)
-    values = table(series)
-    return values @ weights[:, None] / weights.sum() if values.shape[1] > 1 else values
-
-
-def average_coefficients(bench: Bench, row: Row) -> None:
-    """A factor that varies by scenario becomes its mean. A row that some lack is left out."""
-    present = (1.0 * np.isfinite(side) for side in (row.lower, row.upper) if not row.single)
-    if uncertain(*present):
-        message = f"{bench.describe(row)} holds in some scenarios only, and is left out"
-        bench.lose(row, "uncertain constraint", message)
-        bench.remove(row)
-    elif uncertain(*(each.coefficient for each in row.terms)):
-        message = f"{bench.describe(row)} has the mean of factors that vary by scenario"
-        bench.lose(row, "uncertain factor", message)
-        terms = (x._replace(coefficient=_mean(bench, x.coefficient)) for x in row.terms)
-        bench.change(row, terms=tuple(terms))
-
-
-def average_efficiencies(bench: Bench, line: Line) -> None:
-    """An efficiency that varies by scenario becomes its mean."""
-    if uncertain(*(each.efficiency for each in line.ends)):
-        message = f"{bench.describe(line)} has the mean of an efficiency that varies by scenario"
-        bench.lose(line, "uncertain factor", message)
-        with_ends(
-            bench, line, (x._replace(efficiency=_mean(bench, x.efficiency)) for x in line.ends)
-        )
+def drop_wrap_round(bench: Bench, unit: Flow) -> None:
+    """A whole commitment that goes round the horizon starts freely at step 0 instead."""
+    trait = unit.commitment
+    if trait is not None and trait.integer and trait.cyclic and has_memory(trait):
+        message = f"the commitment of {bench.describe(unit)} does not wrap round the horizon"
+        bench.lose(unit, "wrap-round of commitment", message)
+        opened = with_a_past(bench, replace(trait, min_up=1))
+        bench.change(unit, commitment=replace(opened, min_up=trait.min_up))
 
 
 def drop_row(bench: Bench, row: Row) -> None:

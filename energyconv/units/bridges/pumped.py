@@ -86,16 +86,15 @@ def store_to_pumped_storage(bench: Bench, store: Store) -> None:
         "segments": (piece,),
         "cost": store.discharge_cost,
     }
-    turbine = bench.add(Turbine, store, "discharge", "discharges {}", bus=store.bus, **data)
+    where: dict[str, Any] = {"bus": store.bus, "station": f"{store.name}_plant"}
+    turbine = bench.add(Turbine, store, "discharge", "discharges {}", **where, **data)
     data = {
         "origin": None,
         "destination": store.name,
         "max_flow": filling,
         "cost": store.charge_cost,
     }
-    pump = bench.add(
-        Pump, store, "charge", "charges {}", bus=store.bus, consumption=1 / gain, **data
-    )
+    pump = bench.add(Pump, store, "charge", "charges {}", **where, consumption=1 / gain, **data)
     bench.recast(
         store,
         Reservoir,
@@ -178,6 +177,20 @@ def open_cycle(bench: Bench, lake: Reservoir) -> None:
         lake, initial=0.0, min_volume=np.where(last, 0.0, low), max_volume=np.where(last, 0.0, high)
     )
     bench.redirect(lake, "level", Term(lake.name, "level"), Term(back.name, "flow", volume))
+
+
+def spring_to_junction(bench: Bench, way: Spillway) -> None:
+    """A spillway from the sea starts at a junction, whose inflow is its most. The rest overflows.
+
+    A gain for the water that is taken becomes a cost of the overflow.
+    """
+    most, gain = table(way.max_flow), table(way.flow_cost).clip(max=0)
+    if way.origin is not None or way.size or np.min(way.min_flow) < 0 or np.isinf(most).any():
+        return
+    spring = bench.add(Junction, way, "intake", "has the water that {} may take", inflow=most).name
+    bench.add(Spillway, way, "overflow", "takes what {} leaves", origin=spring, flow_cost=-gain)
+    bench.constant += bench.expected(bench.volume_per_flow * gain * most)
+    bench.change(way, origin=spring, max_flow=inf, flow_cost=table(way.flow_cost) - gain)
 
 
 def waste_to_spillway(bench: Bench, turbine: Turbine) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 from math import inf
 
 import numpy as np
@@ -24,20 +25,26 @@ from energyconv.units.plant import (
     Source,
     Term,
     Turbine,
+    Unit,
 )
 
 _MOST_SLACKS = 3
 """The slacks of a component that has more are gathered in one unit."""
 
 
-def tidy_row(bench: Bench, row: Row) -> None:
-    """Equal terms are added up. Sides that cross, or whose gap is uncertain, get a row each."""
+def added_up(bench: Bench, terms: Iterable[Term]) -> list[Term]:
+    """Return one term for each quantity and lag, and none that is 0."""
     sums: dict[Term, Floats] = {}
-    for term in row.terms:
-        lag = 0 if row.single or bench.is_single(term.unit) else term.lag % bench.steps
+    for term in terms:
+        lag = 0 if bench.is_single(term.unit) else term.lag % bench.steps
         key = Term(term.unit, term.quantity, 1.0, lag)
         sums[key] = sums.get(key, 0.0) + table(term.coefficient)
-    terms = tuple(key._replace(coefficient=table(x)) for key, x in sums.items() if x.any())
+    return [key._replace(coefficient=table(x)) for key, x in sums.items() if x.any()]
+
+
+def tidy_row(bench: Bench, row: Row) -> None:
+    """Equal terms are added up. Sides that cross, or whose gap is uncertain, get a row each."""
+    terms = tuple(added_up(bench, row.terms))
     lower, upper = table(row.lower), table(row.upper)
     row = bench.change(row, terms=terms)
     if not terms and (lower <= 0).all() and (upper >= 0).all():
@@ -54,13 +61,6 @@ def upper_form(row: Row) -> tuple[list[Term], Floats, Floats]:
     side = np.where(sign > 0, upper, np.where(sign < 0, -lower, 0.0))
     room = np.where(sign == 0, np.where((upper > lower)[sign != 0].any(), inf, 0), upper - lower)
     return times(row.terms, sign), table(side), table(room)
-
-
-def uncertain_sides_to_column(bench: Bench, row: Row) -> None:
-    """A sum over the horizon whose sides vary by scenario equals a column with those limits."""
-    if row.single and uncertain(row.lower, row.upper):
-        total = bench.column(row, "total", lower=row.lower, upper=row.upper, single=True)
-        bench.change(row, terms=(*row.terms, *times([total], -1.0)), lower=0.0, upper=0.0)
 
 
 def meter_line(bench: Bench, line: Line) -> None:
@@ -107,7 +107,8 @@ def rows_to_buses(bench: Bench) -> None:
 def _pumped_slack(bench: Bench, row: Row, room: Floats, basins: dict[str, str]) -> Term:
     if (owner := owner_of(row)) not in basins:
         purpose = f"takes the slack of each constraint of '{owner}'"
-        basins[owner] = bench.add(Reservoir, row, "slacks", purpose, max_volume=inf).name
+        named = Unit(name=owner, place=row.place)
+        basins[owner] = bench.add(Reservoir, named, "slacks", purpose, max_volume=inf).name
     course = {"origin": None, "destination": basins[owner]}
     pump = meter(bench, row, "slack", max_flow=room / bench.volume_per_flow, **course)
     return Term(pump.name, "power", -1.0)
@@ -132,9 +133,11 @@ def _connect(bench: Bench, name: str, branches: list[Branch]) -> None:
         low, high = signs(
             *limits_of(unit)["power" if isinstance(unit, Turbine) else "flow"].of(unit)
         )
-    bus = bench.add(Bus, unit, "terminal", "holds {} alone").name
+    bus = bench.add(Bus, unit, "terminal", "joins {} to its outlet").name
     data = {"start": bus, "end": unit.bus, "min_flow": low.min(), "max_flow": high.max()}
-    line = bench.add(Line, unit, "outlet", "carries the power of {} to all that reads it", **data)
+    line = bench.add(
+        Line, unit, "outlet", "hands the value of {} to each constraint that reads it", **data
+    )
     with_ends(bench, line, (*line.ends, *branches))
     bench.change(unit, bus=bus)
 

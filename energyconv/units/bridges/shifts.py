@@ -4,16 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from math import inf
+from typing import Any
 
 import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.units.bridges.bench import Bench, times
 from energyconv.units.bridges.limits import limits_of
-from energyconv.units.bridges.rows import upper_form
-from energyconv.units.bridges.tables import later, table
+from energyconv.units.bridges.rows import added_up, upper_form
+from energyconv.units.bridges.tables import by_step, later, table
 from energyconv.units.bridges.waterways import meter
-from energyconv.units.plant import Junction, Quantity, Row, Spillway, Term
+from energyconv.units.plant import Junction, Quantity, Reservoir, Row, Spillway, Term
+
+_SIGNS = {True: "plus", False: "minus"}
+_LEAST_SAVING = 2
+"""The lags that the difference of two rows must save, to be worth its two reservoirs."""
 
 
 def shifted_rows_to_junctions(bench: Bench) -> None:
@@ -21,6 +26,9 @@ def shifted_rows_to_junctions(bench: Bench) -> None:
 
     The terms of one sign and one lag are the power of a pump, whose water enters or leaves the
     junction that much later. The slack is spilled, and the side is the inflow.
+
+    A sum over a window has fewer lags in the difference of two consecutive rows. That is then the
+    balance of a reservoir, whose volume is the slack.
     """
     for row in _shifted(bench):
         for unit, quantity in dict.fromkeys((each.unit, each.quantity) for each in row.terms):
@@ -61,20 +69,65 @@ def _give_a_sign(bench: Bench, unit: str, quantity: Quantity) -> None:
 def _to_junction(bench: Bench, row: Row) -> None:
     terms, side, room = upper_form(row)
     bench.auxiliary[row.name] = bench.describe(row)
-    junction = bench.recast(row, Junction, inflow=side / bench.volume_per_flow)
-    if room.any():
-        limits = {"origin": junction.name, "max_flow": room / bench.volume_per_flow}
-        bench.add(Spillway, row, "slack", "the slack of {}", **limits)
+    changes = _changes(bench, terms)
+    if len({x.lag for x in changes}) + _LEAST_SAVING <= len({x.lag for x in terms}):
+        inflow = np.diff(by_step(side, bench.steps), axis=0, prepend=0) / bench.volume_per_flow
+        bench.recast(row, Reservoir, max_volume=room, inflow=inflow)
+        _add_first_row(bench, row, terms)
+        terms = changes
+    else:
+        bench.recast(row, Junction, inflow=side / bench.volume_per_flow)
+        if room.any():
+            limits = {"origin": row.name, "max_flow": room / bench.volume_per_flow}
+            bench.add(Spillway, row, "slack", "the slack of {}", **limits)
     groups: dict[tuple[int, bool], list[Term]] = {}
     for term in terms:
         for lag, leaves, amount in _amounts(bench, term):
             groups.setdefault((lag, leaves), []).append(amount)
     for (lag, leaves), amounts in groups.items():
-        label = ("plus" if leaves else "minus") + (f"_t{-lag:+}" if lag else "")
-        pump = _carrier(bench, row, label.replace("t+", "ahead").replace("t-", "lag"), lag, leaves)
-        name = bench.name(row, f"{pump.removeprefix(row.name + '_')}_terms", "terms of {}")
-        data = {"terms": (*amounts, Term(pump, "power", -1.0)), "lower": 0.0, "upper": 0.0}
-        bench.put(Row(name=name, component=junction.component, place=row.place, **data))  # type: ignore[arg-type]
+        label = _SIGNS[leaves] + (f"_lag{lag}" if lag > 0 else f"_lead{-lag}" if lag else "")
+        _feed(bench, row, label, _carrier(bench, row, label, lag, leaves), amounts)
+
+
+def _feed(bench: Bench, row: Row, label: str, pump: str, amounts: list[Term]) -> None:
+    terms = (*amounts, Term(pump, "power", -1.0))
+    purpose = "gathers the terms of one sign and one lag of {}"
+    bench.add(Row, row, f"{label}_terms", purpose, terms=terms, lower=0.0, upper=0.0)
+
+
+def _changes(bench: Bench, terms: list[Term]) -> list[Term]:
+    """Return the terms of the row at each step after the first, less that of the step before."""
+    before = (Term(x.unit, x.quantity, -later(x.coefficient, 1), x.lag + 1) for x in terms)
+    return added_up(bench, times([*terms, *before], 1 - bench.at_first(1.0)))
+
+
+def _add_first_row(bench: Bench, row: Row, terms: list[Term]) -> None:
+    """The terms of step 0 read many steps, so a reservoir for each sign collects them."""
+    weights: dict[Term, Floats] = {}
+    for term in terms:
+        own = weights.setdefault(Term(term.unit, term.quantity), np.zeros((bench.steps, 1)))
+        own[-term.lag % bench.steps] += table(term.coefficient)[0]
+    parts = [
+        x for term, own in weights.items() for x in _amounts(bench, term._replace(coefficient=own))
+    ]
+    last = bench.step == bench.steps - 1
+    for leaves, sign in _SIGNS.items():
+        if amounts := [amount for _, its_sign, amount in parts if its_sign == leaves]:
+            label, purpose = f"{sign}_first", "collects the terms of step 0 of {}"
+            tank = bench.add(
+                Reservoir, row, label, purpose, max_volume=np.where(last, 0.0, inf)
+            ).name
+            link: dict[str, Any] = {
+                "origin": tank,
+                "destination": row.name,
+                "delay": 1 - bench.steps,
+            }
+            course = {"origin": None, "destination": tank}
+            if leaves:
+                link, course = {"origin": row.name, "destination": tank}, {"origin": tank}
+            most = np.where(bench.step == 0 if leaves else last, inf, 0.0)
+            bench.add(Spillway, row, f"{label}_link", purpose, max_flow=most, **link)
+            _feed(bench, row, label, meter(bench, row, f"{label}_pump", **course).name, amounts)
 
 
 def _amounts(bench: Bench, term: Term) -> Iterator[tuple[int, bool, Term]]:

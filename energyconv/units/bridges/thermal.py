@@ -51,7 +51,7 @@ def is_thermal(bench: Bench, trait: Commitment) -> bool:
         return False
     if trait.initial is None and min(trait.min_up, trait.min_down) > 1:
         return False
-    trait = _with_a_past(bench, trait)
+    trait = with_a_past(bench, trait)
     least = table(trait.least) * (1 - ROUNDING)
     valid = [table(trait.start_limit) >= least, table(trait.stop_limit) >= least, least >= 0]
     valid += [table(trait.ramp_up) >= 0, table(trait.ramp_down) >= 0, np.isfinite(trait.most)]
@@ -64,7 +64,7 @@ def _is_reachable(trait: Commitment) -> bool:
     return bool(not trait.initial.on or fallen <= table(trait.most)[0, 0])
 
 
-def _with_a_past(bench: Bench, trait: Commitment) -> Commitment:
+def with_a_past(bench: Bench, trait: Commitment) -> Commitment:
     """Return the commitment with an initial state whose power is at least the first minimum."""
 
     def first(**values: float) -> dict[str, Any]:
@@ -93,7 +93,7 @@ def give_a_past(bench: Bench, source: Source) -> None:
     An initial power below the first minimum is raised to it, and the first ramps move with it.
     """
     if source.commitment is not None:
-        bench.change(source, commitment=_with_a_past(bench, source.commitment))
+        bench.change(source, commitment=with_a_past(bench, source.commitment))
 
 
 def thermal_behind_a_line(bench: Bench, source: Source) -> None:

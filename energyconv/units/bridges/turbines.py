@@ -117,7 +117,7 @@ def curve_to_rows(bench: Bench, turbine: Turbine) -> None:
     for k, (slope, least, most) in enumerate(curve.strips(), start=1):
         terms = [Term(turbine.name, "power"), Term(turbine.name, "flow", -slope)]
         limits = -inf if turbine.wasteful else least, inf if kept and (most >= 0).all() else most
-        bench.between(turbine, f"curve_{k}", terms, limits, on)
+        bench.between(turbine, f"curve_piece_{k}", terms, limits, on)
     turbine = bench.change(turbine)
     most = np.minimum(table(turbine.max_flow), count * curve.end())
     turbine = bench.change(turbine, min_flow=np.maximum(table(turbine.min_flow), 0), max_flow=most)

@@ -9,11 +9,9 @@ from energyconv.units import plant as u
 
 
 class Dice:
-    """Limits and prices may vary by scenario. Factors never do, since that has no construction."""
-
     def __init__(self, seed):
         self.rng = np.random.default_rng(seed)
-        self.steps, self.scenarios = int(self.rng.integers(3, 6)), self.pick(1, 1, 2)
+        self.steps, self.scenarios = int(self.rng.integers(3, 8)), self.pick(1, 1, 2)
         self.buses = [f"bus{k}" for k in range(self.pick(1, 2, 3))]
         self.sizes, self.quantities = [], []
 
@@ -24,7 +22,7 @@ class Dice:
         return round(float(self.rng.uniform(low, high)), 2)
 
     def factor(self, low, high, *shapes):
-        shape = self.pick((), (), (self.steps,), *shapes)
+        shape = self.pick(*[(), (), (self.steps,)] * 3, (1, self.scenarios), *shapes * 3)
         return self.rng.uniform(low, high, shape).round(2) if shape else self.number(low, high)
 
     def series(self, low, high):
@@ -65,8 +63,8 @@ class Dice:
             running_cost=lambda: self.series(0, 40),
             start_cost=lambda: self.factor(0, 90),
             stop_cost=lambda: self.series(0, 40),
-            min_up=lambda: self.pick(2, 3),
-            min_down=lambda: self.pick(2, 3),
+            min_up=lambda: self.pick(2, 5, 8),
+            min_down=lambda: self.pick(2, 6),
         )
         options |= self.some(0.15, max_on=lambda: self.rng.integers(0, 3, self.steps) * 1.0)
         if count == 1 and integer:

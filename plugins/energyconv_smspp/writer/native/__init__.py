@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from energyconv.diagnostics import Log
 from energyconv.passes.names import Namer
 from energyconv.units.bridges import Lowered, Trait, lower
 from energyconv.units.bridges.bench import owner_of
-from energyconv.units.plant import Bus, Cuts, Line, Obstacle, Plant, Source, Store, Unit, Waterway
+from energyconv.units.plant import Bus, Line, Obstacle, Plant, Source, Store, Unit, Waterway
 from energyconv_smspp.document.loading import check_loading
 from energyconv_smspp.document.tree import Document, Group, block_file
 from energyconv_smspp.equations.system import system_of
@@ -24,7 +24,7 @@ HOLDS = frozenset(
     {
         *(Trait.SUSCEPTANCES, Trait.TWO_WAY_COSTS, Trait.CONSTRUCTIONS, Trait.ENERGY_LIMITS),
         *(Trait.UNSTEADY_STORES, Trait.UNPLAIN_LINES, Trait.CYCLIC_VOLUMES),
-        *(Trait.WASTE, Trait.ANY_HEAD),
+        *(Trait.WASTE, Trait.SPRINGS, Trait.ANY_HEAD, Trait.WRAP_ROUND),
     }
 )
 
@@ -44,12 +44,12 @@ class Native(NamedTuple):
     objects: int
 
 
-def lowering(plant: Plant) -> Lowered:
+def lowering(plant: Plant, holds: Set[Trait] = HOLDS) -> Lowered:
     """Return the plant as it is written. A network has susceptances or hyperarcs, never both."""
-    lowered = lower(plant, HOLDS)
+    lowered = lower(plant, holds)
     lines = list(lowered.plant.of(Line))
     if any(x.susceptance for x in lines) and any(x.branches for x in lines):
-        lowered = lower(plant, HOLDS - {Trait.SUSCEPTANCES})
+        lowered = lower(plant, holds - {Trait.SUSCEPTANCES})
     return _completed(lowered)
 
 
@@ -62,15 +62,14 @@ def _completed(lowered: Lowered) -> Lowered:
         purposes[name := names.claim(wanted)] = purpose
         return name
 
-    parts: list[Unit] = [x for x in plant.units if not isinstance(x, Cuts) or x.reservoirs]
+    parts: list[Unit] = list(plant.units)
     if not any(plant.of(Bus)):
         parts.append(Bus(name=named("bus", "the node that a UCBlock must have")))
     first, *others = (each.name for each in parts if isinstance(each, Bus))
     if others and not any(plant.of(Line)):
         name = named("no_flow", "a shut line, since SMS++ throws on several nodes without one")
         parts.append(Line(name=name, start=first, end=others[0], max_flow=0.0))
-    earned = sum(float(each.constants.min()) for each in plant.of(Cuts) if not each.reservoirs)
-    if constant := plant.constant - earned:
+    if constant := plant.constant:
         # Two fixed units that cancel carry it in every release, with or without a network.
         name, cost = named("constant_cost", "pays the constant cost"), constant / plant.hours.sum()
         parts.append(Source(name=name, bus=first, min_power=1.0, max_power=1.0, cost=cost))
@@ -82,8 +81,8 @@ def _completed(lowered: Lowered) -> Lowered:
 
 
 @np.errstate(all="ignore")
-def blocks_of(plant: Plant) -> Native:
-    lowered = lowering(plant)
+def blocks_of(plant: Plant, holds: Set[Trait] = HOLDS) -> Native:
+    lowered = lowering(plant, holds)
     draft = Draft(lowered.plant)
     try:
         root = block_file(_top_block(draft, lowered))
@@ -111,7 +110,6 @@ def _top_block(draft: Draft, lowered: Lowered) -> Group:
             units.add_store(draft, unit)
     arcs = [arc_of(draft, each) for each in plant.of(Waterway)]
     for river in water.river_systems(plant, arcs, lowered.auxiliary):
-        draft.owner = owner_of(plant.unit[river.name])
         water.add_river_system(draft, river)
     draft.owner = plant.name
     return grid.top_block(draft)

@@ -10,7 +10,7 @@ from energyconv.units.bridges.limits import ramp_limits
 from energyconv.units.bridges.tables import by_step, table
 from energyconv.units.bridges.turbines import Curve
 from energyconv.units.plant import VOLUME_PER_FLOW_HOUR, Pump, Series, Turbine, Waterway
-from energyconv_smspp.writer.native.draft import Draft
+from energyconv_smspp.writer.native.draft import Draft, constant
 
 
 class Arc(NamedTuple):
@@ -55,9 +55,9 @@ def _turbine(draft: Draft, turbine: Turbine) -> Arc:
         "MaxPower": np.minimum(
             table(turbine.max_power), np.maximum(reach.peak(), table(turbine.min_power))
         ),
-        "ActivePowerCost": (draft.hours * table(turbine.cost))[0, 0],
+        "ActivePowerCost": constant(draft.hours * table(turbine.cost)),
     }
-    lines = (((slope / volume)[0, 0], most[0, 0]) for slope, _, most in curve.strips())
+    lines = ((constant(slope / volume), float(most.max())) for slope, _, most in curve.strips())
     pieces = tuple(each for each in lines if each[1] < np.inf)
     return arc._replace(data=data, bus=turbine.bus, pieces=pieces or arc.pieces)
 
@@ -65,13 +65,13 @@ def _turbine(draft: Draft, turbine: Turbine) -> Arc:
 def _pump(draft: Draft, pump: Pump) -> Arc:
     """A pump's arc points against the water, and has a negative flow."""
     ahead = _channel(draft, pump).data
-    slope = (table(pump.consumption) / (VOLUME_PER_FLOW_HOUR * draft.hours))[0, 0]
+    slope = constant(table(pump.consumption) / (VOLUME_PER_FLOW_HOUR * draft.hours))
     data = {
         "MinFlow": -ahead["MaxFlow"],
         "MaxFlow": -ahead["MinFlow"],
         "MinPower": -slope * ahead["MaxFlow"],
         "UphillFlow": pump.delay,
-        "ActivePowerCost": -(draft.hours * table(pump.cost))[0, 0],
+        "ActivePowerCost": constant(-draft.hours * table(pump.cost)),
     }
     if pump.ramps is not None:
         data |= {"DeltaRampUp": ahead["DeltaRampDown"], "DeltaRampDown": ahead["DeltaRampUp"]}

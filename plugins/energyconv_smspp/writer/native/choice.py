@@ -9,10 +9,11 @@ from energyconv.diagnostics import listing
 from energyconv.errors import CannotHoldError, InvalidInputError
 from energyconv.ir import System
 from energyconv.units import Obstacle, Omission, Plant, Recognition, plant_of
+from energyconv.units.bridges import Trait
 from energyconv.writing import WriteContext
 from energyconv_smspp import codes
 from energyconv_smspp.document.tree import Group
-from energyconv_smspp.writer.native import Native, blocks_of
+from energyconv_smspp.writer.native import HOLDS, Native, blocks_of
 
 MOST_PER_COMPONENT = 10
 """With more units and lines than this for each component, a UCBlock is no model any more."""
@@ -22,7 +23,7 @@ _REASONS_SHOWN = 4
 def as_units(system: System, context: WriteContext) -> Group | None:
     """Return a file with a UCBlock, or say what stands in the way."""
     found = plant_of(system)
-    native = None if found.plant is None else _blocks(found.plant, context)
+    native = None if found.plant is None else _blocks(system, found.plant, context)
     if found.plant is None or native is None or native.root is None:
         too_large = [Obstacle(system.name, "would need an array past --limit array-values")]
         _explain_obstacles(native.obstacles if native else found.obstacles or too_large, context)
@@ -42,10 +43,17 @@ def as_units(system: System, context: WriteContext) -> Group | None:
     return native.root
 
 
-def _blocks(plant: Plant, context: WriteContext) -> Native | None:
-    """Return `None` if the blocks are too large, and an AbstractBlock will do."""
+def _blocks(system: System, plant: Plant, context: WriteContext) -> Native | None:
+    """Return `None` if the blocks are too large, and an AbstractBlock will do.
+
+    Commitment that wraps round takes many objects. If they are too many, that link is a loss.
+    """
     try:
-        return blocks_of(plant)
+        native = blocks_of(plant)
+        if _crowding(system, native):
+            plainer = blocks_of(plant, HOLDS - {Trait.WRAP_ROUND})
+            return plainer if plainer.root and plainer.objects < native.objects else native
+        return native
     except InvalidInputError as error:
         if context.form == "native" or any(x.code != LIMIT.name for x in error.diagnostics):
             raise

@@ -11,7 +11,7 @@ import numpy as np
 from energyconv.diagnostics import Log, Place
 from energyconv.ir.flat import Floats
 from energyconv.passes.names import Namer
-from energyconv.units.bridges.tables import table
+from energyconv.units.bridges.tables import one_number, table, uncertain
 from energyconv.units.plant import Bus, Plant, Series, Size
 from energyconv_smspp.document.block import Block
 from energyconv_smspp.document.paths import SETTERS
@@ -115,6 +115,20 @@ class Draft:
 def stacked(rows: list[Floats]) -> Floats:
     """Stack arrays after broadcasting them to one shape."""
     return np.stack(np.broadcast_arrays(*rows))
+
+
+def certain(series: Series) -> Floats:
+    """Return a series that no data mapping can set, by step or as one value."""
+    if uncertain(series):
+        raise NoFormError("has data that varies by scenario, which no data mapping can set")
+    return table(series)[:, 0]
+
+
+def constant(series: Series) -> float:
+    """Return a series for which SMS++ has one number."""
+    if (value := one_number(series)) is None:
+        raise NoFormError("has data that varies, where SMS++ has one number")
+    return value + 0.0
 
 
 def nonzero(values: Series) -> Series | None:

@@ -15,7 +15,7 @@ from energyconv.units.plant import Line, Load, Pump
 from energyconv_smspp.document import schema
 from energyconv_smspp.document.paths import NONE, Hop
 from energyconv_smspp.document.tree import Group
-from energyconv_smspp.writer.native.draft import Draft, stacked
+from energyconv_smspp.writer.native.draft import Draft, certain, constant, stacked
 
 
 def top_block(draft: Draft) -> Group:
@@ -73,11 +73,11 @@ def _lines(draft: Draft, sizes: dict[str, int], data: dict[str, Any]) -> None:
         "LineName": np.array([line.name for line in lines], dtype=object),
         "StartLine": [draft.buses[bus] for bus in starts],
         "EndLine": [draft.buses[bus] for bus in ends],
-        "MinPowerFlow": stacked([table(line.min_flow)[:, 0] for line in lines]),
-        "MaxPowerFlow": stacked([table(line.max_flow)[:, 0] for line in lines]),
-        "Efficiency": stacked([table(each)[:, 0] for each in efficiencies]),
+        "MinPowerFlow": stacked([certain(line.min_flow) for line in lines]),
+        "MaxPowerFlow": stacked([certain(line.max_flow) for line in lines]),
+        "Efficiency": stacked([certain(each) for each in efficiencies]),
         "LineSusceptance": [line.susceptance for line in lines],
-        "NetworkCost": [prices(line, draft.hours)[0][0, 0] + 0.0 for line in lines],
+        "NetworkCost": [constant(prices(line, draft.hours)[0]) for line in lines],
     }
     if len(branches) > len(lines):
         sizes[schema.BRANCHES], data["HyperArcID"] = len(branches), numbers
@@ -115,7 +115,7 @@ def _rates(draft: Draft, numbers: Mapping[str, int], *, of_levels: bool) -> Floa
     rates = np.zeros(shape)
     for q, term in terms:
         sign = -1 if isinstance(draft.plant.unit[term.unit], Pump) else 1
-        rates[:, q, numbers[term.unit]] += sign * table(term.coefficient)[:, 0]
+        rates[:, q, numbers[term.unit]] += sign * certain(term.coefficient)
     return rates
 
 

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Container, Iterable, Sequence
-from itertools import product
+from collections.abc import Container, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from energyconv.ir.flat import Floats
-from energyconv.ir.graphs import connected_sets
+from energyconv.units.bridges.bench import owner_of
 from energyconv.units.bridges.tables import by_step, table
+from energyconv.units.bridges.values import linked_sets
 from energyconv.units.plant import VOLUME_PER_FLOW_HOUR, Cuts, Plant, Reservoir
 from energyconv_smspp.document import schema
 from energyconv_smspp.document.tree import Group
 from energyconv_smspp.writer.native.arcs import Arc
-from energyconv_smspp.writer.native.draft import Draft, NoFormError, stacked
+from energyconv_smspp.writer.native.draft import Draft, certain, stacked
 
-_MOST_CUTS = 100_000
 _FIELDS = schema.CLASSES["HydroUnitBlock"]
 
 
@@ -30,78 +27,64 @@ class Watercourse(NamedTuple):
 
 
 class RiverSystem(NamedTuple):
-    """The watercourses whose last water is valued together."""
+    """The watercourses whose last water is valued together, or else one watercourse."""
 
     watercourses: list[Watercourse]
-    cuts: list[Cuts]
-
-    @property
-    def name(self) -> str:
-        return self.watercourses[0].names[0]
+    cuts: Cuts | None
 
 
 def river_systems(
     plant: Plant, arcs: Iterable[Arc], auxiliary: Container[str]
 ) -> list[RiverSystem]:
-    """Group the reservoirs: into watercourses by their arcs, and those into systems by cuts.
-
-    The auxiliary reservoirs of one component share a watercourse.
-    """
+    """Group the reservoirs: into watercourses by their arcs, and those into systems by cuts."""
     joined = [[each.name] for each in plant.of(Reservoir)]
-    helpers: dict[str, list[str]] = {}
-    for each in (each for each in plant.of(Reservoir) if each.name in auxiliary):
-        helpers.setdefault(each.component, []).append(each.name)
     arcs_at: dict[str, list[Arc]] = {}
     for arc in arcs:
         joined.append([end for end in (arc.start, arc.end) if end is not None])
         arcs_at.setdefault(joined[-1][0], []).append(arc)
-    joined += helpers.values()
-    courses = _components(joined)
-    cuts = [each for each in plant.of(Cuts) if each.reservoirs]
+    courses = _with_helpers_joined(plant, linked_sets(joined), auxiliary)
+    cuts_at = {each.reservoirs[0]: each for each in plant.of(Cuts)}
     system_of: dict[str, RiverSystem] = {}
     systems = []
-    for names in _components([*courses, *(each.reservoirs for each in cuts)]):
-        systems.append(RiverSystem([], []))
+    for names in linked_sets([*courses, *(each.reservoirs for each in plant.of(Cuts))]):
+        systems.append(RiverSystem([], next((cuts_at[x] for x in names if x in cuts_at), None)))
         system_of |= dict.fromkeys(names, systems[-1])
     for names in courses:
         own_arcs = [each for name in names for each in arcs_at.get(name, ())]
         system_of[names[0]].watercourses.append(Watercourse(names, own_arcs))
-    for group in cuts:
-        system_of[group.reservoirs[0]].cuts.append(group)
     return systems
+
+
+def _with_helpers_joined(
+    plant: Plant, courses: list[list[str]], auxiliary: Container[str]
+) -> list[list[str]]:
+    """The watercourses that only stand for constraints of one component share a hydro unit."""
+    found: dict[tuple[bool, str], list[str]] = {}
+    for names in courses:
+        helps = all(name in auxiliary for name in names)
+        found.setdefault((helps, plant.unit[names[0]].component if helps else names[0]), []).extend(
+            names
+        )
+    return list(found.values())
 
 
 def add_river_system(draft: Draft, river: RiverSystem) -> None:
     """Add hydro units, inside a hydro system if their last water has a value."""
     number, cuts = len(draft.units), river.cuts
-    members = (_reservoir(draft, name) for each in river.watercourses for name in each.names)
-    valued = cuts or any(each.end_value for each in members)
     groups, order = [], []
     for k, course in enumerate(river.watercourses):
-        group, reservoirs = _hydro_unit(draft, course, (number, k) if valued else (number,))
+        draft.owner = owner_of(draft.plant.unit[course.names[0]])
+        group, reservoirs = _hydro_unit(draft, course, (number, k) if cuts else (number,))
         groups.append(group)
         order += reservoirs
-    if not valued:
+    if cuts is None:
         draft.units += groups
         return
-    name = cuts[0].name if cuts else draft.names.claim(f"{river.name}_water_value")
-    system = draft.group("HydroSystemUnitBlock", name, {}, (), {"NumberHydroUnits": len(groups)})
+    sizes = {"NumberHydroUnits": len(groups)}
+    system = draft.group("HydroSystemUnitBlock", cuts.name, {}, (), sizes)
     system.groups = {f"HydroUnitBlock_{k}": group for k, group in enumerate(groups)}
-    system.groups["PolyhedralFunctionBlock"] = _future_cost(draft, name, order, cuts)
-    draft.renamed |= {each.name: name for each in cuts[1:]}
+    system.groups["PolyhedralFunctionBlock"] = _future_cost(draft, order, cuts)
     draft.units.append(system)
-
-
-def _components(sets: Iterable[Sequence[str]]) -> list[list[str]]:
-    """Merge the sets that share a name. Names keep the order in which they first come."""
-    linked: dict[str, list[str]] = {}
-    for first, *others in sets:
-        linked.setdefault(first, []).extend(others)
-        for name in others:
-            linked.setdefault(name, []).append(first)
-    rank = {name: number for number, name in enumerate(linked)}
-    parts = connected_sets(linked, linked.__getitem__)
-    return [sorted(names, key=rank.__getitem__) for names in parts]
 
 
 def _hydro_unit(
@@ -148,7 +131,7 @@ def _arc_data(arcs: list[Arc]) -> dict[str, Any]:
     data = {}
     for name in dict.fromkeys(("MaxFlow", *(key for arc in arcs for key in arc.data))):
         default = _FIELDS[name].default
-        values = stacked([table(arc.data.get(name, default))[:, 0] for arc in arcs]).T + 0.0
+        values = stacked([certain(arc.data.get(name, default)) for arc in arcs]).T + 0.0
         if name == "MaxFlow" or (values != default).any():
             data[name] = values if schema.TIME in _FIELDS[name].axes else values[0]
     return data
@@ -165,32 +148,17 @@ def _reservoir_data(
         inflows.append(inflow)
         initials.append(-1.0 if each.initial is None else max(each.initial, 0))
     return {
-        "MinVolumetric": stacked([table(each.min_volume)[:, 0] for each in reservoirs]),
-        "MaxVolumetric": stacked([table(each.max_volume)[:, 0] for each in reservoirs]),
+        "MinVolumetric": stacked([certain(each.min_volume) for each in reservoirs]),
+        "MaxVolumetric": stacked([certain(each.max_volume) for each in reservoirs]),
         "InitialVolumetric": initials,
         "Inflows": draft.first_scenario("HydroUnitBlock", "Inflows", stacked(inflows), path),
     }
 
 
-def _future_cost(draft: Draft, name: str, reservoirs: list[Reservoir], cuts: list[Cuts]) -> Group:
-    """A sum of several least-of functions is the least of the sums of one cut from each."""
+def _future_cost(draft: Draft, reservoirs: list[Reservoir], cuts: Cuts) -> Group:
     column = {each.name: n for n, each in enumerate(reservoirs)}
-    tables = []
-    for each in (*cuts, *(_curve_as_cuts(each) for each in reservoirs if each.end_value)):
-        entries = np.zeros((len(each.constants), len(reservoirs) + 1))
-        np.add.at(entries.T, [column[name] for name in each.reservoirs], each.slopes.T)
-        entries[:, -1] = each.constants
-        tables.append(entries)
-    if (count := math.prod(map(len, tables))) > max(_MOST_CUTS, *map(len, tables)):
-        raise NoFormError(f"is in a river system whose water values would take {count:,} cuts")
-    rows: Floats = 0.0 - np.array([sum(choice) for choice in product(*tables)])
-    data = {"PolyFunction_A": rows[:, :-1], "PolyFunction_b": rows[:, -1]}
-    sizes = {"PolyFunction_NumVar": len(reservoirs), "PolyFunction_NumRow": len(rows)}
-    return draft.group("PolyhedralFunctionBlock", name, data, (), sizes)
-
-
-def _curve_as_cuts(reservoir: Reservoir) -> Cuts:
-    widths, slopes = np.array(reservoir.end_value).T
-    volumes, values = (np.append(0, np.cumsum(each[:-1])) for each in (widths, widths * slopes))
-    constants = values - slopes * volumes
-    return Cuts(name="", reservoirs=(reservoir.name,), constants=constants, slopes=slopes[:, None])
+    slopes = np.zeros((len(cuts.constants), len(reservoirs)))
+    np.subtract.at(slopes.T, [column[name] for name in cuts.reservoirs], cuts.slopes.T)
+    data = {"PolyFunction_A": slopes, "PolyFunction_b": 0.0 - cuts.constants}
+    sizes = {"PolyFunction_NumVar": len(reservoirs), "PolyFunction_NumRow": len(slopes)}
+    return draft.group("PolyhedralFunctionBlock", cuts.name, data, (), sizes)
