@@ -6,13 +6,11 @@ then built from a few general constructions. What has none is changed or left ou
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Mapping, Set
 from dataclasses import dataclass
 
-import numpy as np
-
 from energyconv.units.bridges.bench import Bench
-from energyconv.units.bridges.catalogue import BRIDGES, Bridge, Trait
+from energyconv.units.bridges.catalogue import Trait, bridges_for
 from energyconv.units.plant import Omission, Plant, Row
 
 __all__ = ["Lowered", "Trait", "lower"]
@@ -32,18 +30,10 @@ class Lowered:
 
 def lower(plant: Plant, holds: Set[Trait]) -> Lowered:
     """Remove every trait but those of `holds`. The same plant always gives the same result."""
-    return cross(plant, (x for x in BRIDGES if x.removes not in holds and x.needs <= holds))
-
-
-@np.errstate(all="ignore")
-def cross(plant: Plant, bridges: Iterable[Bridge]) -> Lowered:
     bench = Bench(plant)
-    for _, rewrite, kinds, _ in bridges:
-        if not kinds:
-            rewrite(bench)
-        for name in [name for name, part in bench.parts.items() if isinstance(part, kinds)]:
-            rewrite(bench, bench.parts[name])
+    for bridge in bridges_for(holds):
+        bridge.apply(bench)
     bench.drop_idle_ground()
-    bench.auxiliary |= {row.name: bench.describe(row) for row in bench.of(Row)}
-    auxiliary = {name: text for name, text in bench.auxiliary.items() if name in bench.parts}
+    purposes = bench.auxiliary | {row.name: bench.describe(row) for row in bench.of(Row)}
+    auxiliary = {name: text for name, text in purposes.items() if name in bench.parts}
     return Lowered(bench.plant(), auxiliary, tuple(bench.losses))

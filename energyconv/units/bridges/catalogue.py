@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from enum import Enum
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from energyconv.units.bridges import (
     columns,
@@ -26,6 +28,7 @@ from energyconv.units.bridges import (
     waste,
     waterways,
 )
+from energyconv.units.bridges.bench import Bench
 from energyconv.units.plant import (
     Column,
     Flow,
@@ -95,6 +98,13 @@ class Bridge(NamedTuple):
     rewrite: Callable[..., Any]
     kinds: tuple[type[Unit], ...] = ()
     needs: frozenset[Trait] = frozenset()
+
+    @np.errstate(all="ignore")
+    def apply(self, bench: Bench) -> None:
+        if not self.kinds:
+            self.rewrite(bench)
+        for name in [name for name, part in bench.parts.items() if isinstance(part, self.kinds)]:
+            self.rewrite(bench, bench.parts[name])
 
 
 def _construction(rewrite: Callable[..., Any], kinds: tuple[type[Unit], ...] = ()) -> Bridge:
@@ -174,3 +184,7 @@ BRIDGES = (
     Bridge(Trait.CONSTRUCTIONS, losses.drop_row, (Row,)),
     Bridge(Trait.CONSTRUCTIONS, losses.drop_column, (Column,)),
 )
+
+
+def bridges_for(holds: Set[Trait]) -> list[Bridge]:
+    return [each for each in BRIDGES if each.removes not in holds and each.needs <= holds]

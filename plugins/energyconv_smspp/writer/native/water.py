@@ -62,9 +62,8 @@ def _with_helpers_joined(
     found: dict[tuple[bool, str], list[str]] = {}
     for names in courses:
         helps = all(name in auxiliary for name in names)
-        found.setdefault((helps, plant.unit[names[0]].component if helps else names[0]), []).extend(
-            names
-        )
+        owner = plant.unit[names[0]].component if helps else names[0]
+        found.setdefault((helps, owner), []).extend(names)
     return list(found.values())
 
 

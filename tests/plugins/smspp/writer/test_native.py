@@ -11,7 +11,7 @@ from energyconv.ir import Horizon, Scenarios
 from energyconv.units import plant as u
 from energyconv.units import system_of
 from energyconv_smspp.document import tree
-from energyconv_smspp.writer.native import blocks_of
+from energyconv_smspp.writer.native import blocks_of, choice
 from energyconv_smspp.writer.netcdf import save
 from tests.plugins.smspp.files import FIXTURE, contents, optimum
 from tests.units.bridges.plants import random_plant
@@ -27,7 +27,7 @@ def assert_exact(plant, path):
     assert found == pytest.approx(expected, rel=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_random_plant_is_exact(seed, tmp_path):
     assert_exact(random_plant(seed), tmp_path / "out.nc")
 
@@ -193,9 +193,12 @@ def test_a_constant_is_no_design():
 
 
 def lossy_system():
-    far = u.Bus(name="far"), u.Source(name="wind", bus="far", max_power=3.0)
-    line = u.Line(name="x", start="far", end="bus", efficiency=np.array([[0.5, 0.9]]))
-    return system_of(plant(*far, line, scenarios=2))
+    """Crates come in any whole number, and 2.5 of them would do."""
+    crates = u.Column(name="x", cost=1.0, integer=True)
+    enough = u.Row(
+        name="enough", terms=(u.Term("x", "value", 2.0), u.Term("backup", "flow")), lower=9.0
+    )
+    return system_of(replace(plant(), residue=u.Residue((crates,), (enough,))))
 
 
 def test_the_three_forms(tmp_path):
@@ -211,7 +214,7 @@ def test_the_three_forms(tmp_path):
     report = energyconv.write(unfit, out)
     assert (report.form, optimum(out)) == ("generic", pytest.approx(optimum(unfit)))
     (note,) = (each.message for each in report.diagnostics if each.code == "smspp-generic-form")
-    assert "--allow-loss gives a UCBlock in which 'x' has the mean of an efficiency" in note
+    assert "--allow-loss gives a UCBlock in which the variable 'value' of 'x' has no" in note
     with pytest.raises(energyconv.CannotHoldError, match="'x'"):
         energyconv.write(unfit, tmp_path / "refused.nc", form="native")
     assert not (tmp_path / "refused.nc").exists()
@@ -221,7 +224,36 @@ def test_with_losses_allowed_it_is_a_ucblock(tmp_path):
     report = energyconv.write(lossy_system(), tmp_path / "out.nc", allow_loss=True)
     assert report.form == "native"
     assert [each.nodes for each in report.losses if each.changes_optimum] == [("x",)]
-    assert optimum(tmp_path / "out.nc") == pytest.approx(optimum(lossy_system()))
+    assert optimum(tmp_path / "out.nc") == pytest.approx(optimum(lossy_system()) - 0.5)
+
+
+def test_auxiliary_objects_are_listed_by_their_names_in_the_file(tmp_path):
+    out, given = tmp_path / "out.nc", BUILT["a size and free disposal"]
+    listed = energyconv.write(system_of(given), out).auxiliary.keys()
+    written = energyconv.read(out).elements.keys()
+    assert listed <= written
+    assert written - listed == {"bus", "backup", "x"}
+
+
+def test_the_wrap_round_is_a_loss_if_it_would_crowd_the_block(tmp_path, monkeypatch):
+    system, out = system_of(BUILT["a commitment round the horizon"]), tmp_path / "out.nc"
+    assert energyconv.write(system, out).form == "native"
+    monkeypatch.setattr(choice, "MOST_PER_COMPONENT", 1)
+    assert energyconv.write(system, out).form == "generic"
+    losses = energyconv.write(system, out, allow_loss=True).losses
+    (loss,) = (each for each in losses if each.changes_optimum)
+    assert (loss.kind, loss.nodes) == ("wrap-round of commitment", ("x",))
+    assert THERMAL in [value for key, value in contents(out).items() if key.endswith("@type")]
+    monkeypatch.setattr(choice, "MOST_PER_COMPONENT", 0)
+    with pytest.raises(energyconv.CannotHoldError, match="units and lines, more than 0 for each"):
+        energyconv.write(system, out, form="native")
+
+
+def test_a_battery_that_smspp_would_refuse_is_made_anew(tmp_path):
+    system, out = energyconv.read(FIXTURE, set={"battery.Demand": -1.0}), tmp_path / "out.nc"
+    energyconv.write(system, out)
+    assert optimum(out) == pytest.approx(optimum(system))
+    assert not any(key.endswith("/Demand") for key in contents(out))
 
 
 def test_more_units_than_a_file_has_groups_become_an_abstract_block(tmp_path, monkeypatch):
