@@ -17,7 +17,7 @@ from energyconv.ir import Model, Scenarios, System
 from energyconv.units.plant import Obstacle, Omission, Plant, Recognition
 from energyconv.units.recogniser.from_matrix import from_matrix
 from energyconv.units.recogniser.matching import match_units
-from energyconv.units.recogniser.ports import trace_ports
+from energyconv.units.recogniser.ports import adopt_rows, trace_ports
 from energyconv.units.recogniser.problem import MismatchError, SeriesProblem
 from energyconv.units.recogniser.ptdf import restate_transfer_factors
 from energyconv.units.recogniser.scenarios import fold_scenarios
@@ -44,8 +44,9 @@ def _recognise(system: System) -> Recognition:
     problem = from_matrix(compiled, {name: x.kind for name, x in system.elements.items()})
     _omit_followers(system, problem)
     trace_ports(system, problem)
-    restate_transfer_factors(problem)
     simplify(problem)
+    adopt_rows(system, problem)
+    restate_transfer_factors(problem)
     absorb_sized_limits(problem)
     renamed = fold_scenarios(problem)
     drop_redundant_rows(problem)

@@ -11,7 +11,18 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.passes.names import Namer
-from energyconv.units.plant import Bus, Flow, Plant, Quantity, Series, Size, Store, Turbine, Unit
+from energyconv.units.plant import (
+    Bus,
+    Flow,
+    Load,
+    Plant,
+    Quantity,
+    Series,
+    Size,
+    Store,
+    Turbine,
+    Unit,
+)
 from energyconv.units.recogniser.network import Network
 from energyconv.units.recogniser.problem import Row, SeriesProblem, Var
 from energyconv.units.recogniser.tables import rounded, series
@@ -137,10 +148,11 @@ class PlantBuilder:
 
 
 def _main_unit(units: list[Unit]) -> Unit | None:
-    """Return a component's only unit; or else its only one that stores, turns or is committed."""
+    """Return the only unit, loads apart; or else the only one that stores, turns or commits."""
     notable = [
         each
         for each in units
         if isinstance(each, Store | Turbine) or (isinstance(each, Flow) and each.commitment)
     ]
-    return next((found[0] for found in (units, notable) if len(found) == 1), None)
+    active = [each for each in units if not isinstance(each, Load)]
+    return next((found[0] for found in (units, active, notable) if len(found) == 1), None)

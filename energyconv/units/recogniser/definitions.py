@@ -12,7 +12,7 @@ from energyconv.units.recogniser.tables import Interval, add
 def eliminate_definitions(problem: SeriesProblem) -> bool:
     """Make one pass over the rows, and say whether any variable went."""
     count = len(problem.vars)
-    for rule in (_within_component, _delayed, _across_components, _sum_of_machines, _outlet):
+    for rule in (_within_component, _across_components, _delayed, _sum_of_machines, _outlet):
         for row in problem.each_row():
             at_one_step = row.total or row.reads_one_step
             defines = row.sides.fixed.all() if at_one_step else row.equality
@@ -28,8 +28,11 @@ def eliminate_definitions(problem: SeriesProblem) -> bool:
 
 
 def _is_stated_balance(problem: SeriesProblem, row: Row) -> bool:
-    kind = problem.kinds.get(row.node)
-    return row.joins and len(row.terms) > 2 and (kind in kinds.BUSES or kind in kinds.RESERVOIRS)
+    """Say whether a row is the balance of a bus or a reservoir, rather than a tie to its port."""
+    kind = problem.kinds[row.node]
+    if len(row.terms) < 3 or not row.joins or kind not in kinds.BUSES | kinds.RESERVOIRS:
+        return False
+    return not any(var.free and problem.kinds[var.node] == kind for var in row.vars)
 
 
 def _within_component(problem: SeriesProblem, row: Row) -> None:
@@ -75,7 +78,7 @@ def _sum_of_machines(problem: SeriesProblem, row: Row) -> None:
 
 def _outlet(problem: SeriesProblem, row: Row) -> None:
     """Put the flow of a gate in the place of a reservoir's own overflow, if it takes it all."""
-    own = [var for var in row.vars if var.node == row.node]
+    own = [var for var in row.vars if problem.kinds[var.node] in kinds.RESERVOIRS]
     if problem.kinds.get(row.node) not in kinds.RESERVOIRS or len(own) != 1 or len(row.terms) != 2:
         return
     if (
@@ -90,11 +93,19 @@ def _across_components(problem: SeriesProblem, row: Row) -> None:
     """Bring what a hyperedge hands to a component into that component's own rows."""
     if row.joins and not row.total:
         for var in row.vars:
-            if _is_inlet(var) and row.terms[Term(var)].all():
+            if (_is_inlet(var) or _is_port(problem, var, row)) and row.terms[Term(var)].all():
                 for other in var.rows:
                     other.joins = True
                 _eliminate(problem, row, var)
                 return
+
+
+def _is_port(problem: SeriesProblem, var: Var, row: Row) -> bool:
+    """Say whether a flow only brings what a row gives it into a component that has a kind."""
+    kind = problem.kinds[var.node]
+    if not kind or problem.kinds[row.node] != kind or row.node == var.node or var.scalar:
+        return False
+    return var.free and len(var.rows) > 1 and all(x is row or x.node == var.node for x in var.rows)
 
 
 def _is_inlet(var: Var) -> bool:
@@ -135,7 +146,8 @@ def _is_whole_curve(row: Row) -> bool:
     """Say whether a row makes a machine's power proportional to its flow, with nothing between."""
     others = (other for var in row.vars for other in var.rows if other is not row)
     plain = len(row.terms) == 2 and all(var.kept and var.square is None for var in row.vars)
-    return plain and all(other.joins for other in others if other.equality)
+    exchanged = all(any(other.joins for other in var.rows) for var in row.vars)
+    return plain and exchanged and all(other.joins for other in others if other.equality)
 
 
 def _define_scalar(problem: SeriesProblem, row: Row) -> None:

@@ -12,8 +12,12 @@ from energyconv.units.recogniser.tables import ZERO
 
 def join_partial_rows(problem: SeriesProblem) -> None:
     """Fill the gaps of a constraint with others of its component, such as one for step 0."""
-    for row in problem.rows:
+    for row in problem.each_row():
         _unmask(row)
+        if not row.present.any():
+            problem.remove(row)
+        elif problem.steps == 2 and row.total:
+            _as_second_step(row)
     partial = [row for row in problem.rows if row.total or not row.present.all()]
     order = {row: k for k, row in enumerate(partial)}
     pairs = [(row, part) for part in partial for row in _rows_to_fill(part, order)]
@@ -35,6 +39,19 @@ def _unmask(row: Row) -> None:
     if not row.total and not any(value.all() for value in row.terms.values()):
         used = np.any([value != 0 for value in row.terms.values()], axis=0)
         row.sides = row.sides.only(used | ~row.sides.contains(ZERO))
+
+
+def _as_second_step(row: Row) -> None:
+    """With two steps, a level's balance for all but the first comes as a total. Undo that."""
+    carried = [term for term, value in row.terms.items() if value[0].any()]
+    if len(carried) != 1 or len(row.terms) < 2 or any(var.scalar for var in row.vars):
+        return
+    second, [(level, _)] = np.array([[False], [True]]), carried
+    if row.equality and row.terms[Term(level)][1].all():
+        before = second * row.terms[Term(level)][0]
+        row.terms = {term: second * x for term, x in row.terms.items()} | {Term(level, 1): before}
+        row.sides, row.total, row.constants = row.sides.only(second), False, {}
+        row.index()
 
 
 def _distance(row: Row, part: Row) -> tuple[int, int]:

@@ -29,10 +29,9 @@ def trace_ports(system: System, problem: SeriesProblem) -> None:
         row.carrier = tracer.carrier(row)
         if offers and not row.total:
             _attribute(row, tracer.data(offers))
-    _adopt_rows(system, problem)
 
 
-def _adopt_rows(system: System, problem: SeriesProblem) -> None:
+def adopt_rows(system: System, problem: SeriesProblem) -> None:
     """Give the rows of a hyperedge that has a kind to the one node of that kind that they read.
 
     GBOML has to state apart those equations of a node that read other nodes.

@@ -16,7 +16,7 @@ _FIT = 1e-9
 def restate_transfer_factors(problem: SeriesProblem) -> None:
     """Look at each grid: a sum of the buses' injections that is 0, and lines that weigh them."""
     for total in problem.each_row():
-        if problem.kinds[total.node] not in kinds.GRIDS or not all(x.free for x in total.vars):
+        if problem.kinds[total.node] not in kinds.GRIDS or not all(map(_is_injection, total.vars)):
             continue
         injections = total.vars
         read = dict.fromkeys(row for var in injections for row in var.rows)
@@ -34,6 +34,10 @@ def restate_transfer_factors(problem: SeriesProblem) -> None:
             _restate(
                 problem, injections, dict(zip((x for x, _ in lines), rows, strict=True)), *grid
             )
+
+
+def _is_injection(var: Var) -> bool:
+    return bool(var.bounds.unlimited.all()) and not var.integer and var.square is None
 
 
 def _numbers(row: Row) -> dict[Var, float] | None:

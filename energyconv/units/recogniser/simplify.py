@@ -19,6 +19,8 @@ def simplify(problem: SeriesProblem) -> None:
         kind = problem.kinds.get(var.node)
         var.kept |= kind in kinds.MACHINES and not (var.free or var.scalar)
         var.kept |= kind in kinds.RESERVOIRS and any(len(row.lags(var)) > 1 for row in var.rows)
+        on_grid = any(problem.kinds[row.node] in kinds.GRIDS for row in var.rows)
+        var.kept |= kind in kinds.BUSES and on_grid
     while True:
         count = len(problem.rows) + len(problem.vars)
         for row in problem.each_row():
@@ -26,8 +28,9 @@ def simplify(problem: SeriesProblem) -> None:
         for var in problem.each_var():
             _substitute_if_fixed(problem, var)
         if count == len(problem.rows) + len(problem.vars) and not eliminate_definitions(problem):
-            break
-    join_partial_rows(problem)
+            join_partial_rows(problem)
+            if count == len(problem.rows) + len(problem.vars):
+                return
 
 
 def drop_redundant_rows(problem: SeriesProblem) -> None:

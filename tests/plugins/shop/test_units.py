@@ -43,6 +43,15 @@ def test_a_generator_is_a_turbine_of_its_plant_whose_curve_may_change(tmp_path):
     assert sum(piece.width for piece in turbine.segments) == pytest.approx([40, 60])
 
 
+@pytest.mark.parametrize("steps", [2, 4])
+def test_a_case_keeps_its_units_through_gboml(steps, tmp_path):
+    system = energyconv.read(saved(hydro(*range(1, steps + 1)), tmp_path))
+    energyconv.write(system, tmp_path / "case.gboml")
+    before, after = (plant_of(x).plant for x in (system, energyconv.read(tmp_path / "case.gboml")))
+    assert {x.name: type(x) for x in after.units} == {x.name: type(x) for x in before.units}
+    assert not after.residue
+
+
 @pytest.mark.parametrize(("case", "penalty"), [(hydro(1, 1), inf), (FULL, 1e7)])
 def test_the_emergency_slack_stays_only_where_it_is_needed(case, penalty, tmp_path):
     found = plant_of(energyconv.read(saved(case, tmp_path)))
