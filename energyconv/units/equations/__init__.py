@@ -9,7 +9,7 @@ from typing import Any
 from energyconv.ir import End, Hyperedge, Model, Node, System
 from energyconv.passes.names import Namer
 from energyconv.units import plant as kinds
-from energyconv.units.equations import power, residue, thermal, water
+from energyconv.units.equations import power, residue, water
 from energyconv.units.equations.builder import UnitBuilder
 from energyconv.units.plant import Plant, Unit
 
@@ -23,8 +23,6 @@ _EQUATIONS: Mapping[type[Unit], Callable[[UnitBuilder, Any], None]] = {
     kinds.Store: power.store,
     kinds.Line: power.line,
     kinds.Market: power.market,
-    kinds.EmissionCap: power.emission_cap,
-    kinds.Thermal: thermal.thermal,
     kinds.Reservoir: water.reservoir,
     kinds.Spillway: water.spillway,
     kinds.Turbine: water.turbine,

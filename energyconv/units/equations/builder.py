@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from energyconv.ir import Domain, Edge, End, Shape, Value
+from energyconv.ir import Edge, End, Shape, Value
 from energyconv.ir.builder import ModelBuilder, Term, t
 from energyconv.ir.data import compact
-from energyconv.units.plant import Investment, Plant, Quantity, Ramps, Series, SoftLimit
+from energyconv.units.plant import Plant, Quantity, Ramps, Series, SoftLimit
 
 
 class UnitBuilder(ModelBuilder):
@@ -69,21 +69,6 @@ class UnitBuilder(ModelBuilder):
         self.port(port, "power", power=power)
         self.join(port, bus, "grid")
 
-    def size(self, name: str, investment: Investment | None, named: str | None) -> Term | None:
-        """Return the variable of an investment, and pay for it."""
-        if investment is None:
-            return self.sized(named)
-        size = self.variable(
-            name,
-            Shape.SCALAR,
-            lower=self.number(f"min_{name}", investment.minimum),
-            upper=self.number(f"max_{name}", investment.maximum),
-            domain=Domain.INTEGER if investment.integer else Domain.CONTINUOUS,
-            by_scenario=False,
-        )
-        self.pay(f"{name}_outlay", self.number(f"{name}_cost", investment.cost) * size)
-        return size
-
     def limited(self, name: str, lower: Series, upper: Series, size: Term | None = None) -> Term:
         """Return a new variable between two limits, each times a size if there is one."""
         if size is None:
@@ -135,10 +120,3 @@ class UnitBuilder(ModelBuilder):
         """Add a cost at each step, if there is any price."""
         if np.any(price):
             self.pay(f"{name}_paid", self.series(name, price) * amount)
-
-    def emit(self, power: Term) -> None:
-        """Hand the unit's emissions to each cap that counts them."""
-        for number, cap in enumerate(self.plant.caps_on.get(self.node, ())):
-            rate = self.series(f"emission_rate_{number}", cap.rates[self.node])
-            self.port(f"exhaust_{number}", "emission", emission=self.hours * rate * power)
-            self.join(f"exhaust_{number}", cap.name, "air")

@@ -11,8 +11,9 @@ from energyconv.units.plant import Commitment, Flow, Series, Turbine
 
 
 def flow_of(builder: UnitBuilder, unit: Flow, name: str, lower: Series, upper: Series) -> Term:
-    size = builder.size("size", getattr(unit, "investment", None), unit.size)
-    builder.quantities["flow"] = flow = builder.limited(name, lower, upper, size)
+    builder.quantities["flow"] = flow = builder.limited(
+        name, lower, upper, builder.sized(unit.size)
+    )
     builder.ramp(flow, unit.ramps)
     if (commitment := unit.commitment) is not None:
         on = _switch(builder, commitment)

@@ -10,7 +10,7 @@ from energyconv.ir import Domain, Edge, Shape
 from energyconv.ir.builder import Term, t, total
 from energyconv.units.equations.builder import UnitBuilder
 from energyconv.units.equations.flows import flow_of
-from energyconv.units.plant import Bus, EmissionCap, Line, Load, Market, Size, Source, Store
+from energyconv.units.plant import Bus, Line, Load, Market, Size, Source, Store
 
 
 def bus(builder: UnitBuilder, unit: Bus) -> None:
@@ -41,18 +41,16 @@ def source(builder: UnitBuilder, unit: Source) -> None:
     builder.charge("quadratic_cost", unit.quadratic_cost, builder.hours * power * power)
     builder.pay("operation", builder.hours * builder.series("cost", unit.cost) * power)
     builder.inject(unit.bus, power)
-    builder.emit(power)
 
 
 def store(builder: UnitBuilder, unit: Store) -> None:
-    size = builder.size("size", unit.investment, unit.size)
-    charge_size = size if unit.investment else builder.sized(unit.charge_size)
-    discharge_size = size if unit.investment else builder.sized(unit.discharge_size)
-    level = builder.limited("level", unit.min_level, unit.max_level, size)
-    charge = builder.limited("charge", 0.0, unit.max_charge, charge_size)
-    discharge = builder.limited("discharge", 0.0, unit.max_discharge, discharge_size)
+    level = builder.limited("level", unit.min_level, unit.max_level, builder.sized(unit.size))
+    charge = builder.limited("charge", 0.0, unit.max_charge, builder.sized(unit.charge_size))
+    discharge = builder.limited(
+        "discharge", 0.0, unit.max_discharge, builder.sized(unit.discharge_size)
+    )
     builder.quantities |= {"level": level, "charge": charge, "discharge": discharge}
-    converter = builder.size("converter", unit.converter, unit.throughput_size)
+    converter = builder.sized(unit.throughput_size)
     builder.at_most("max_throughput", charge + discharge, unit.max_throughput, converter)
     gain = (
         builder.series("charge_efficiency", unit.charge_efficiency) * charge
@@ -98,12 +96,6 @@ def market(builder: UnitBuilder, unit: Market) -> None:
         "trade", builder.hours * (paid - builder.series("sale_price", unit.sale_price) * sale)
     )
     builder.inject(unit.bus, buy - sale)
-
-
-def emission_cap(builder: UnitBuilder, unit: EmissionCap) -> None:
-    builder.between(
-        "emission", total(builder.incoming("air", "emission")), unit.minimum, unit.maximum
-    )
 
 
 def _retained(builder: UnitBuilder, unit: Store, level: Term) -> Term:

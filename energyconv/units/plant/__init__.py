@@ -9,20 +9,17 @@ whatever multiplies it. Names are unique among all the parts of a plant.
 from energyconv.units.plant.power import (
     Branch,
     Bus,
-    EmissionCap,
     Line,
     Load,
     Market,
     Source,
     Store,
-    Thermal,
 )
 from energyconv.units.plant.residue import Column, Residue, Row, Term
 from energyconv.units.plant.traits import (
     Commitment,
     Flow,
     InitialState,
-    Investment,
     Quantity,
     Ramps,
     Series,
@@ -43,7 +40,7 @@ from energyconv.units.plant.water import (
     Waterway,
     concave_envelope,
 )
-from energyconv.units.plant.whole import NoUnitError, Obstacle, Omission, Plant, Recognition
+from energyconv.units.plant.whole import Obstacle, Omission, Plant, Recognition
 
 __all__ = [
     "VOLUME_PER_FLOW_HOUR",
@@ -52,15 +49,12 @@ __all__ = [
     "Column",
     "Commitment",
     "Cuts",
-    "EmissionCap",
     "Flow",
     "InitialState",
-    "Investment",
     "Junction",
     "Line",
     "Load",
     "Market",
-    "NoUnitError",
     "Obstacle",
     "Omission",
     "Piece",
@@ -80,7 +74,6 @@ __all__ = [
     "Spillway",
     "Store",
     "Term",
-    "Thermal",
     "Turbine",
     "Unit",
     "Waterway",

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
 from energyconv.units.plant.traits import (
     Flow,
-    InitialState,
-    Investment,
     Ramps,
     Series,
     SoftLimit,
@@ -54,40 +51,6 @@ class Source(Flow):
     quadratic_cost: Series = 0.0
     min_energy: float = -inf
     max_energy: float = inf
-    investment: Investment | None = None
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Thermal(Unit):
-    """Injects p. It is on (u), starts (v) or is off for the first time (w), each 0 or 1.
-
-    min_power u <= p <= max_power u                 u[t] - u[t-1] = v - w
-    sum of the last min_up v <= u                   sum of the last min_down w <= 1 - u
-    p <= start_limit where v = 1                    p[t-1] <= stop_limit[t] where w = 1
-    -ramp_down <= p[t] - p[t-1] <= ramp_up          where the unit is on at both t-1 and t
-    cost: h (cost p + quadratic_cost p^2 + running_cost u) + start_cost v + stop_cost w
-
-    Ramps and minimum times count steps, `max_power` is finite and `min_power` is not negative.
-    `initial` gives u[-1] and p[-1], and holds the unit until its minimum time is over. With
-    `cyclic`, the last step comes before the first. With neither, step 0 is free: v = w = 0.
-    """
-
-    bus: str
-    max_power: Series
-    min_power: Series = 0.0
-    cost: Series = 0.0
-    quadratic_cost: Series = 0.0
-    running_cost: Series = 0.0
-    start_cost: Series = 0.0
-    stop_cost: Series = 0.0
-    ramp_up: Series = inf
-    ramp_down: Series = inf
-    start_limit: Series = inf
-    stop_limit: Series = inf
-    min_up: int = 1
-    min_down: int = 1
-    initial: InitialState | None = None
-    cyclic: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -123,8 +86,6 @@ class Store(Unit):
     throughput_size: str | None = None
     ramps: Ramps | None = None
     soft_limits: tuple[SoftLimit, ...] = ()
-    investment: Investment | None = None
-    converter: Investment | None = None
 
 
 class Branch(NamedTuple):
@@ -161,7 +122,6 @@ class Line(Flow):
     susceptance: float = 0.0
     cost: Series = 0.0
     backward_cost: Series = 0.0
-    investment: Investment | None = None
 
     @property
     def ends(self) -> tuple[Branch, ...]:
@@ -180,15 +140,3 @@ class Market(Unit):
     max_buy: Series = 0.0
     sale_price: Series = 0.0
     max_sale: Series = 0.0
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class EmissionCap(Unit):
-    """`minimum <= sum over units and steps of h rate p <= maximum`, in each scenario.
-
-    `rates` goes from the name of a `Source` or a `Thermal` to its emission per MWh.
-    """
-
-    rates: Mapping[str, Series]
-    minimum: float = -inf
-    maximum: float = inf

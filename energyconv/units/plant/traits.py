@@ -54,19 +54,6 @@ class Size(Unit):
     integer: bool = False
 
 
-@dataclass(frozen=True)
-class Investment:
-    """A size x, chosen once for all steps and scenarios, which multiplies its unit's limits.
-
-    It costs `cost * x`. A unit without an investment has x = 1.
-    """
-
-    cost: float
-    minimum: float = 0.0
-    maximum: float = inf
-    integer: bool = False
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Ramps:
     """`-down[t] x <= y[t] - y[t-1] <= up[t] x`, per step and not per hour. x is the `size`.

@@ -12,7 +12,7 @@ import numpy as np
 from energyconv.diagnostics import Place
 from energyconv.ir import Horizon, Scenarios
 from energyconv.ir.flat import Floats
-from energyconv.units.plant.power import EmissionCap, Line
+from energyconv.units.plant.power import Line
 from energyconv.units.plant.residue import Residue
 from energyconv.units.plant.traits import Quantity, Series, Unit
 from energyconv.writing import WriteContext
@@ -24,8 +24,7 @@ U = TypeVar("U", bound=Unit)
 class Plant:
     """Units and a residue, whose costs and `constant` are minimised.
 
-    The source's optimum is `sign` times that.
-    Steps last `horizon.hours`, or one hour if that is not given.
+    The source's optimum is `sign` times that. Steps last `horizon.hours`, or else one hour.
     """
 
     name: str = "plant"
@@ -56,15 +55,6 @@ class Plant:
         return found
 
     @cached_property
-    def caps_on(self) -> Mapping[str, list[EmissionCap]]:
-        """The caps that count each unit's emissions."""
-        found: dict[str, list[EmissionCap]] = {}
-        for cap in self.of(EmissionCap):
-            for name in cap.rates:
-                found.setdefault(name, []).append(cap)
-        return found
-
-    @cached_property
     def synchronous(self) -> frozenset[str]:
         """The buses that have an angle: the ends of the lines with a susceptance."""
         lines = (line for line in self.of(Line) if line.susceptance)
@@ -83,7 +73,7 @@ class Plant:
 
 @dataclass(frozen=True)
 class Obstacle:
-    """Why a component is no unit. `reason` follows its name: "has the constraint 'x', which..."."""
+    """Why there is no plant. `reason` follows its name: "has the constraint 'x', which..."."""
 
     node: str
     reason: str
@@ -91,10 +81,6 @@ class Obstacle:
 
     def __str__(self) -> str:
         return f"'{self.node}' {self.reason}"
-
-
-class NoUnitError(Exception):
-    """Raised with the `reason` of an obstacle, by code that does not know the component's name."""
 
 
 @dataclass(frozen=True)
@@ -109,7 +95,7 @@ class Omission:
 
 @dataclass(frozen=True)
 class Recognition:
-    """The plant, or else `None` and the obstacles."""
+    """The plant, or `None` and the obstacles: a bare matrix, or a row that can never hold."""
 
     plant: Plant | None
     obstacles: tuple[Obstacle, ...] = ()
