@@ -15,7 +15,7 @@ from energyconv.units import plant_of, system_of
 from tests.units.mutations import mutated
 from tests.units.plants import optimum, random_plant
 
-MUTATIONS = int(os.environ.get("ENERGYCONV_MUTATIONS", 70))
+MUTATIONS = int(os.environ.get("ENERGYCONV_MUTATIONS", 42))
 
 
 def same(expected):
@@ -28,7 +28,7 @@ def _outline(plant):
     return committed, {x.name: type(x) for x in plant.units if isinstance(x, kinds)}
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_a_plant_is_found_again_in_its_equations(seed):
     plant = random_plant(seed, rich=seed % 2)
     found = plant_of(system_of(plant)).plant

@@ -84,7 +84,8 @@ def _ends(factors: Floats, line: Floats) -> Floats:
     starts, ends = (np.flatnonzero(abs(line - x) < _FIT) for x in (line.max(), line.min()))
     start = starts[abs(factors[:, starts] - factors[:, ends[:1]]).sum(axis=0).argmin()]
     end = ends[abs(factors[:, ends] - factors[:, [start]]).sum(axis=0).argmin()]
-    return np.eye(len(line))[[start, end]].T @ np.array([1.0, -1.0])
+    buses = np.arange(len(line))
+    return np.where(buses == start, 1.0, 0.0) - np.where(buses == end, 1.0, 0.0)
 
 
 def _restate(
