@@ -205,6 +205,22 @@ EXACT = {
         u.Spillway(name="Tunnel", origin="Up", destination="J", min_flow=-inf, max_flow=25.0),
         replace(turbine(ramps=u.Ramps(up=8.0, initial=2.0)), origin="J"),
     ],
+    "two sets of cuts and a table": [
+        *LAKES,
+        turbine(),
+        u.Cuts(
+            name="Wet",
+            reservoirs=("Down",),
+            constants=np.array([0.0, 900]),
+            slopes=np.array([[4e3], [50]]),
+        ),
+        u.Cuts(
+            name="Dry",
+            reservoirs=("Up", "Down"),
+            constants=np.array([0.0, 700]),
+            slopes=np.array([[2e3, 9], [90, 5]]),
+        ),
+    ],
     "creek": [
         *LAKES,
         u.Spillway(name="Creek", origin=None, destination="Up", max_flow=PRICE, flow_cost=-9.0),

@@ -72,8 +72,8 @@ def define_object(merger: Merger, record: Record) -> None:
         given = {"p_min": given["p_nom"], "p_max": given["p_nom"]} | given
     counts = {name[1:]: int(given.pop(name)) for name in tuple(given) if name[0] == "#"}
     merger.set(key, record.head, **_lists(record, counts, len(layout)))
-    for name, number in given.items():
-        value = Series.constant(number) if datatype_of(key.kind, name) == "txy" else number
+    for name, amount in given.items():
+        value = Series.constant(amount) if datatype_of(key.kind, name) == "txy" else amount
         merger.set(key, record.head, **{name: value})
 
 

@@ -32,6 +32,7 @@ from energyconv_shop.document.timestamps import parse_timestamp
 from energyconv_shop.writer.native import electrical, stations, waterways
 from energyconv_shop.writer.native.builder import CaseBuilder
 from energyconv_shop.writer.native.ceilings import close_open_limits
+from energyconv_shop.writer.native.cuts import add_cuts
 from energyconv_shop.writer.native.lakes import Lakes
 from energyconv_shop.writer.native.limits import SumLimit, add_limit, take_limits
 from energyconv_shop.writer.native.lines import add_distribution_factors, add_line
@@ -48,6 +49,7 @@ _LACKS = {
     Trait.UNPLAIN_LINES,
     Trait.CYCLIC_VOLUMES,
     Trait.WASTE,
+    Trait.SPRINGS,
     Trait.TWO_WAY_WATER,
     Trait.JUNCTIONS,
     Trait.ANY_HEAD,
@@ -160,7 +162,7 @@ def _add_watercourse(builder: CaseBuilder, limits: list[SumLimit], weirs: dict[s
     lakes = Lakes(builder, ((x.upper, x.lower, float(x.heads.max())) for x in gathered))
     for lake in plant.of(Reservoir):
         lakes.add(lake, weirs.get(lake.name))
-    lakes.add_cuts()
+    add_cuts(builder)
     plants: dict[str, Key] = {}
     for station in gathered:
         key = stations.add_station(builder, station, lakes)

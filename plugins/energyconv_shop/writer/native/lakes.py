@@ -1,4 +1,4 @@
-"""Reservoirs and cuts as SHOP objects. Plant has no levels, so a lake's level hardly moves."""
+"""Reservoirs as SHOP objects. Plant has no levels, so a lake's level hardly moves."""
 
 from __future__ import annotations
 
@@ -11,7 +11,6 @@ import numpy as np
 from energyconv.ir.flat import Floats
 from energyconv.units.plant import (
     VOLUME_PER_FLOW_HOUR,
-    Cuts,
     Plant,
     Reservoir,
     SoftLimit,
@@ -144,25 +143,6 @@ class Lakes:
         else:
             cost = penalty / self._plant.hours[:, None]
             builder.add_series(key, {tactical: limit.limit, f"tactical_cost_{side}": cost})
-
-    def add_cuts(self) -> None:
-        """The first set of cuts also takes the objective's constant."""
-        builder, seen = self._builder, set[str]()
-        for cuts in self._plant.of(Cuts):
-            zeros = np.zeros(len(cuts.constants))
-            constants, builder.constant = cuts.constants - builder.constant, 0.0
-            group = builder.add("cut_group", cuts.name, rhs=(Curve(zeros, constants),))
-            for name, slopes in zip(cuts.reservoirs, cuts.slopes.T, strict=True):
-                lake = self._plant.unit[name]
-                assert isinstance(lake, Reservoir)
-                if name in seen or len(lake.end_value) > 1:
-                    builder.refuse(lake, "both cuts and a table of values, or two sets of cuts")
-                seen.add(name)
-                own = sum(segment.slope for segment in lake.end_value)
-                builder.connect(
-                    builder.add("reservoir", name, water_value_input=(Curve(zeros, slopes + own),)),
-                    group,
-                )
 
     def _lowest_levels(
         self, falls: Iterable[tuple[str, str | None, float]]
