@@ -68,6 +68,9 @@ class Component(NamedTuple):
     series: Mapping[str, Series] = {}
 
 
+_PLAIN_COMPONENT = Component()
+
+
 class Blocks(NamedTuple):
     """A block resolution mode. The first `carry_over` steps of a block repeat the last one's."""
 
@@ -114,7 +117,7 @@ def entry_of(model: Model) -> LibraryEntry | None:
 
 
 def component_of(node: Node) -> Component:
-    return attached(node, FORMAT, _LAYOUT) or Component()
+    return attached(node, FORMAT, _LAYOUT) or _PLAIN_COMPONENT
 
 
 def study_of(system: System) -> Study | None:

@@ -6,7 +6,6 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
 from typing import NamedTuple
 
 from energyconv.ir import Constraint, End, Expr, Hyperedge, Model, Node, Port, System
@@ -56,8 +55,11 @@ def with_buses(system: System) -> System:
     ports = (port for model in system.instances for port in model.ports)
     if not any(port.type == BARE_TYPE for port in ports) or not _pairs_plainly(system):
         return system
-    sums = cache(_sums_of_ports)
-    readings = {name: _reading(system, e, sums(e.model)) for name, e in system.elements.items()}
+    sums = {model: _sums_of_ports(model) for model in system.instances}
+    types = {
+        (m, p.name): _type_of(m, p) for m in system.instances for p in m.ports if p.definitions
+    }
+    readings = {n: _reading(system, e, sums[e.model], types) for n, e in system.elements.items()}
     if None in readings.values():
         return system
     merged = {
@@ -130,17 +132,23 @@ def _type_of(model: Model, port: Port) -> str:
     return FLOW if varies(port.definitions[0][1], model) & Varies.STEP else QUANTITY
 
 
-def _reading(system: System, element: Node, sums: dict[str, dict[str, int]]) -> _Reading | None:
+def _reading(
+    system: System,
+    element: Node,
+    sums: dict[str, dict[str, int]],
+    offered: dict[tuple[Model, str], str],
+) -> _Reading | None:
     """Return `None` if one port meets both types."""
     model, types = element.model, {}
     for port in model.ports:
         if port.type == BARE_TYPE and not port.definitions:
             partners = system.partners.get((element.name, port.name), ())
-            others = ((system.elements[name].model, its) for name, its in partners)
-            kinds = {_type_of(other, other.port[its]) for other, its in others}
+            kinds = {offered[system.elements[name].model, its] for name, its in partners}
             if len(kinds) > 1:
                 return None
             types[port.name] = kinds.pop() if kinds else FLOW
+    if not types:
+        return _Reading((), ())
     rows = {row: signs for row, signs in sums.items() if all(types.get(p) == FLOW for p in signs)}
     namer, balances = Namer(str, model.names), []
     for row, signs in rows.items():

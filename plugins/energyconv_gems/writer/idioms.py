@@ -75,23 +75,15 @@ def _is_limit(row: Constraint, model: Model) -> bool:
     return any(each and in_range <= set(find(ex.ParameterRef, [each])) for each in lengths)
 
 
-def with_series_by_scenario(system: System) -> System:
+def with_series_by_scenario(model: Model) -> Model:
     """Let each series differ by scenario, so that a component can be given more weather years."""
-
-    def widened(model: Model) -> Model:
-        bounds = [(v, b) for v in model.variables for b in (v.lower, v.upper) if b is not None]
-        steady = [bound for v, bound in bounds if v.shape is Shape.SCALAR or not v.by_scenario]
-        steady += [
-            part for _, b in bounds for kind in (ex.At, ex.Total) for part in find(kind, [b])
-        ]
-        steady += indices_in(model.expressions())
-        kept = {each.name for each in find(ex.ParameterRef, steady)}
-        parameters = tuple(
-            each
-            if each.shape is Shape.SCALAR or each.name in kept
-            else replace(each, by_scenario=True)
-            for each in model.parameters
-        )
-        return model if parameters == model.parameters else replace(model, parameters=parameters)
-
-    return system.map_models(widened) if len(system.scenarios) == 1 else system
+    bounds = [(v, b) for v in model.variables for b in (v.lower, v.upper) if b is not None]
+    steady = [bound for v, bound in bounds if v.shape is Shape.SCALAR or not v.by_scenario]
+    steady += [part for _, b in bounds for kind in (ex.At, ex.Total) for part in find(kind, [b])]
+    steady += indices_in(model.expressions())
+    kept = {each.name for each in find(ex.ParameterRef, steady)}
+    parameters = tuple(
+        each if each.shape is Shape.SCALAR or each.name in kept else replace(each, by_scenario=True)
+        for each in model.parameters
+    )
+    return model if parameters == model.parameters else replace(model, parameters=parameters)

@@ -63,8 +63,8 @@ def lowered(system: System, context: WriteContext, *, powers: bool) -> tuple[Sys
     cyclic = to_cyclic_steps(system, baked, Dialect(moving_offsets=from_gems, powers=powers))
     frozen.add(system, baked)
     system = constants_to_variable(anchor_false_rows(without_frozen(cyclic, frozen)))
-    system = system.map_models(lambda model: portable_model(model, system))
-    system = with_clock(system if from_gems else with_series_by_scenario(system))
+    may_widen = not from_gems and len(system.scenarios) == 1
+    system = with_clock(system.map_models(lambda model: _polished(model, system, may_widen)))
     system = system if from_gems else share_models(system)
     return with_anchor(pair_ports(system), context), frozen
 
@@ -76,6 +76,11 @@ def _with_inputs_as_parameters(system: System, frozen: Frozen, *, powers: bool) 
     system, worked_in = with_formulas_inlined(system, frozen.in_powers)
     frozen.worked_in |= worked_in
     return with_series_files(system)
+
+
+def _polished(model: Model, system: System, may_widen: bool) -> Model:
+    portable = portable_model(model, system)
+    return with_series_by_scenario(portable) if may_widen else portable
 
 
 def _leaders(system: System) -> Baked:

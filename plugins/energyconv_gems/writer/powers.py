@@ -149,9 +149,11 @@ class _Folder:
         if has_vectors or any(contains(expr, ex.Step) for expr in fields):
             fixed -= {ex.Step()}
         new = model.map_expressions(lambda expr: _folded(expr, fixed, new_value))
+        if not parts:
+            return model, parts
         gone = parameters_read(model) - parameters_read(new)
         kept = (each for each in model.parameters if each.name not in gone)
-        return (replace(new, parameters=(*kept, *parts.values())) if parts else model), parts
+        return replace(new, parameters=(*kept, *parts.values())), parts
 
     def _rests_on_frozen(self, key: Input) -> bool:
         is_number = isinstance(stored_value(self._system, key), float)
@@ -179,6 +181,10 @@ def _nothing(key: Input) -> Value:
 
 def _folded(expr: Expr, fixed: Collection[Expr], new_value: Callable[[Expr], Expr]) -> Expr:
     """Put a new value in place of each largest part, or set of factors, that is fixed."""
+    if not any(
+        isinstance(e, ex.Power) or (isinstance(e, _NAMES) and e in fixed) for e in walk(expr)
+    ):
+        return expr
     if _is_fixed(expr, fixed):
         return expr if isinstance(expr, _NAMES) else new_value(expr)
     factors = list(_factors(expr, 1))
@@ -194,12 +200,12 @@ def _folded(expr: Expr, fixed: Collection[Expr], new_value: Callable[[Expr], Exp
 
 def _is_fixed(expr: Expr, fixed: Collection[Expr]) -> bool:
     """`t` and `T` are worked in only for the sake of a power."""
-    parts = list(walk(expr))
-    leaves = [part for part in parts if not isinstance(part, (*_OPERATIONS, ex.Number))]
-    if not all(leaf in fixed for leaf in leaves):
-        return False
-    is_named = bool(leaves) and all(isinstance(leaf, _NAMES) for leaf in leaves)
-    return is_named or any(isinstance(part, ex.Power) for part in parts)
+    kinds = set()
+    for part in walk(expr):
+        if not isinstance(part, (*_OPERATIONS, ex.Number)) and part not in fixed:
+            return False
+        kinds.add(type(part))
+    return ex.Power in kinds or bool(kinds & {*_NAMES} and not kinds & {ex.Step, ex.StepCount})
 
 
 def _factors(expr: Expr, power: int) -> Iterator[tuple[Expr, int]]:

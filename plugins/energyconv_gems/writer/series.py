@@ -15,7 +15,7 @@ from energyconv.ir.data import as_table
 from energyconv.ir.flat import Floats
 from energyconv.passes.names import Namer
 from energyconv_gems.document.antares import INFINITY
-from energyconv_gems.document.attachments import Series, Study, component_of
+from energyconv_gems.document.attachments import Component, Series, Study, component_of
 from energyconv_gems.document.clock import EACH_STEP, STEP
 from energyconv_gems.document.keywords import BUILDER_FILE, SCENARIO, TIME
 
@@ -41,8 +41,10 @@ class SeriesFiles:
 
     def component(self, node: Node) -> tuple[str | None, list[dict[str, Any]]]:
         """Return a component's scenario group and its parameters."""
-        group = self._group_of(node)
-        values = [self._parameter(node, name, group) for name in node.model.parameter]
+        original = component_of(node)
+        group = self._group_of(node, original) if self._builder else None
+        names = node.model.parameter
+        values = [self._parameter(node, name, original.series.get(name), group) for name in names]
         # Without a group, Antares modeler reads the first column in every scenario.
         if group is None and self._scenarios != (0,) and any(each[SCENARIO] for each in values):
             group = self._identity_group()
@@ -64,12 +66,11 @@ class SeriesFiles:
             )
             yield BUILDER_FILE, "".join(lines)
 
-    def _group_of(self, node: Node) -> str | None:
+    def _group_of(self, node: Node, original: Component) -> str | None:
         """Return one group for all of a component's series: Antares modeler takes no more.
 
         It is `None` if no group of the source has a column for each of their values.
         """
-        original = component_of(node)
         used = {
             each.group or original.group for each in original.series.values() if each.by_scenario
         }
@@ -83,12 +84,13 @@ class SeriesFiles:
                     return None
         return group
 
-    def _parameter(self, node: Node, name: str, group: str | None) -> dict[str, Any]:
+    def _parameter(
+        self, node: Node, name: str, original: Series | None, group: str | None
+    ) -> dict[str, Any]:
         value, definition = node.data[name], node.definitions.get(name)
         if definition and isinstance(value, np.ndarray) and definition.formula in _SHARED:
             shared = _SHARED[definition.formula]
             return _value(name, self._register(shared, shared.name, as_table(0.0)), True, False)
-        original = component_of(node).series.get(name)
         if original is None and isinstance(value, float):
             return _value(name, _finite(value), False, False)
         table = as_table(value)

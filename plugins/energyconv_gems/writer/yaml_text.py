@@ -79,11 +79,18 @@ def _flow(value: Any, bare: re.Pattern[str] = _WORD) -> str:
     if isinstance(value, (int, float)):
         return yaml_number(value)
     if isinstance(value, dict):
-        pairs = (
-            f"{_scalar(key)}: {_flow(each)}" for key, each in value.items() if each is not None
-        )
+        pairs = [
+            _pair(key, each) if type(each) in (str, bool) else f"{_scalar(key)}: {_flow(each)}"
+            for key, each in value.items()
+            if each is not None
+        ]
         return "{" + ", ".join(pairs) + "}"
     return "null" if value is None else "[" + ", ".join(map(_flow, value)) + "]"
+
+
+@lru_cache(maxsize=4096)
+def _pair(key: str, value: str | bool) -> str:
+    return f"{_scalar(key)}: {_flow(value)}"
 
 
 @lru_cache(maxsize=4096)
