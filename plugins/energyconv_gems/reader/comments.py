@@ -34,7 +34,10 @@ def comments_in(text: str) -> dict[int, Comment]:
     waiting: list[Note] = []
     items: list[tuple[int, int]] = []
     text_indent, started = None, False
-    for number, line in enumerate(text.split("\n") if "#" in text else (), 1):
+    last = text.count("\n", 0, text.rfind("#")) + 1 if "#" in text else 0
+    for number, line in enumerate(text.split("\n"), 1):
+        if number > last and not waiting:
+            break
         content = line.lstrip()
         indent = len(line) - len(content)
         if not content or (text_indent is not None and indent > text_indent):

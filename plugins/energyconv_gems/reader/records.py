@@ -19,7 +19,7 @@ from energyconv_gems import codes
 from energyconv_gems.document.antares import MOST_YAML_NODES
 from energyconv_gems.document.attachments import Unquoted
 from energyconv_gems.document.keywords import SCENARIO, TIME
-from energyconv_gems.reader.comments import Comment, Note, comments_in
+from energyconv_gems.reader.comments import HEADER, Comment, Note, comments_in
 
 _MISSPELT = {"time-dependant": TIME, "scenario-dependant": SCENARIO}
 """Published libraries have these."""
@@ -181,7 +181,7 @@ class Record:
 
     def _comment(self) -> Comment | None:
         comments = self.source.comments
-        return comments.get(self.place.line or 0) if comments else None
+        return comments.get(self.place.line or 0) if len(comments) > (HEADER in comments) else None
 
     def flag(self, key: str) -> bool | None:
         value = self.get(key)

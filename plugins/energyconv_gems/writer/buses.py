@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -90,6 +90,27 @@ def with_buses(system: System) -> System:
 
     changed = replace(system, hyperedges=tuple(map(joined, system.hyperedges)))
     return specialise(changed, lambda e: readings[e.name], lambda m, r: _typed(m, r, signs[m]))
+
+
+def with_flow_ports(model: Model) -> Model:
+    """Make flows of the bare ports of a library's model, of which no partners are known."""
+
+    def typed(port: Port) -> Port:
+        definitions = tuple((FLOW, expr) for _, expr in port.definitions)
+        return replace(port, type=FLOW, fields=(FLOW,), definitions=definitions)
+
+    bare = {p.name: FLOW for p in model.ports if (p.type, p.fields) == (BARE_TYPE, (BARE_FIELD,))}
+    ports = tuple(typed(port) if port.name in bare else port for port in model.ports)
+    return _reading_as(replace(model, ports=ports), bare) if bare else model
+
+
+def _reading_as(model: Model, types: Mapping[str, str]) -> Model:
+    def read(expr: Expr) -> Expr:
+        if isinstance(expr, ex.PortSum) and expr.port in types:
+            return ex.PortSum(expr.port, types[expr.port])
+        return expr
+
+    return model.map_expressions(lambda expr: rewrite(expr, read))
 
 
 def _taken_in(port: str) -> str:
@@ -189,17 +210,11 @@ def _typed(model: Model, reading: _Reading | None, signs: dict[str, set[int]]) -
             ports += _offering(model, port, signs.get(port.name) or {1})
         elif port.name not in merged:
             ports.append(replace(port, type=types[port.name], fields=(types[port.name],)))
-
-    def read(expr: Expr) -> Expr:
-        if isinstance(expr, ex.PortSum) and expr.port in types:
-            return ex.PortSum(expr.port, types[expr.port])
-        return expr
-
     rows = (_balanced(r, balances[r.name]) if r.name in balances else r for r in model.constraints)
     new = replace(model, constraints=tuple(rows), ports=tuple(ports))
     is_bus = len(balances) == len(model.statements) == 1 and not model.parameters + model.variables
     name = "bus" if is_bus and new.constraints[0].relation == "==" else model.name
-    return replace(new.map_expressions(lambda expr: rewrite(expr, read)), name=name)
+    return replace(_reading_as(new, types), name=name)
 
 
 def _offering(model: Model, port: Port, signs: set[int]) -> Iterator[Port]:

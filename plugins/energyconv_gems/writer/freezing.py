@@ -100,8 +100,7 @@ def without_frozen(system: System, frozen: Frozen) -> System:
         gone = {name: root for name, root in roots.items() if root in frozen.worked_in}
         data = {n: value for n, value in data.items() if n not in gone or n in old.model.parameter}
         definitions = {n: kept(d, old.name) for n, d in definitions.items() if n in data}
-        note = f"Frozen, and to be changed in the source: {', '.join(gone)}" if gone else ""
-        about = "\n".join(filter(None, (old.description, note)))
+        about = _marked(old.description, [*gone, *old.frozen])
         return replace(old, data=data, definitions=definitions, description=about)
 
     def kept(definition: Definition, owner: str | None) -> Definition:
@@ -116,7 +115,13 @@ def without_frozen(system: System, frozen: Frozen) -> System:
     definitions = {
         name: kept(each, None) for name, each in system.definitions.items() if name in values
     }
-    return replace(changed, globals=values, definitions=definitions)
+    about = _marked(system.description, [f"global.{n}" for n in system.globals if n not in values])
+    return replace(changed, globals=values, definitions=definitions, description=about)
+
+
+def _marked(description: str, names: list[str]) -> str:
+    mark = f"Frozen, and to be changed in the source: {', '.join(dict.fromkeys(names))}"
+    return "\n".join(filter(None, (description, mark))) if names else description
 
 
 def _renamed(model: Model, pairs: tuple[tuple[str, str], ...]) -> Model:

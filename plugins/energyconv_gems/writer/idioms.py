@@ -16,20 +16,21 @@ from energyconv.passes.probe import difference
 from energyconv.passes.tightening import rows_to_bounds
 from energyconv.writing import WriteContext
 from energyconv_gems import codes
+from energyconv_gems.writer.inputs import formula_of
 
 
 def without_nesting(system: System, context: WriteContext) -> System:
     """Connect to the inner nodes themselves, and leave out each outer one that only held them."""
     flat = aliases_to_ports(system)
-    for node in system.nodes:
-        gone = node.aliases.keys() - flat.elements[node.name].model.variable.keys()
-        context.report.renamed |= {
-            f"{node.name}.{n}": ".".join(node.aliases[n]) for n in sorted(gone)
-        }
     parents = {element.parent for element in flat.elements.values()}
     empty = {n.name: n for n in flat.nodes if n.name in parents and _is_empty(n.model)}
     if not empty:
         return flat
+    unused = [
+        f"{n.name}.{k}" for n in empty.values() for k in n.data if not formula_of(flat, (n.name, k))
+    ]
+    if unused:
+        context.lose("unused parameters", unused)
     about = {
         name: f"{name}: {node.description}" for name, node in empty.items() if node.description
     }

@@ -115,7 +115,12 @@ class Libraries:
             return self._model(model, entry_of(model) or _NO_ENTRY)
         except NoFormError as error:
             message = f"model '{model.name}' has {error}, which GEMS can say only with data"
-            self._context.refuse(message, model.place, "convert a system that uses the model")
+            if model in self._system.instances and not self._system.obstacles:
+                self._context.refuse(
+                    f"model '{model.name}' has {error}, which GEMS lacks", model.place
+                )
+            else:
+                self._context.refuse(message, model.place, "convert a system that uses the model")
             return None
 
     def _model(self, model: Model, entry: LibraryEntry) -> dict[str, Any]:
@@ -141,10 +146,7 @@ class Libraries:
             ],
             "constraints": [_constraint(c) for c in model.constraints if c.name not in binding],
             "binding-constraints": [_constraint(c) for c in model.constraints if c.name in binding],
-            "objective-contributions": [
-                _named(_unconditional(cost), expression=text_of(cost.expression))
-                for cost in model.costs
-            ],
+            "objective-contributions": [_cost(cost) for cost in model.costs],
             "extra-outputs": [_named(o, expression=text_of(o.expression)) for o in model.outputs],
         }
         return {
@@ -201,6 +203,12 @@ def _constraint(row: Constraint) -> dict[str, Any]:
         )
     item = _named(row, expression=f"{left} {RELATIONS[row.relation]} {side_text(row.right)}")
     return item | {NOTES: [_DROPS]} if drops_rows((row.left, row.right)) else item
+
+
+def _cost(cost: Cost) -> dict[str, Any]:
+    if contains(cost.expression, ex.PortSum):
+        raise NoFormError(f"a port in the cost '{cost.name}'")
+    return _named(_unconditional(cost), expression=text_of(cost.expression))
 
 
 def _unconditional(statement: _Statement) -> _Statement:

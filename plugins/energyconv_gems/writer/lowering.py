@@ -20,7 +20,7 @@ from energyconv.passes.tightening import binaries_to_integers
 from energyconv.passes.weights import follows_to_rows, weights_to_parameter
 from energyconv.writing import WriteContext
 from energyconv_gems.document.attachments import entry_of, study_of
-from energyconv_gems.writer.buses import with_buses
+from energyconv_gems.writer.buses import with_buses, with_flow_ports
 from energyconv_gems.writer.clock import with_clock
 from energyconv_gems.writer.formulas import with_formulas_inlined
 from energyconv_gems.writer.freezing import Frozen, without_frozen
@@ -51,7 +51,8 @@ def lowered(system: System, context: WriteContext, *, powers: bool) -> tuple[Sys
     system = binaries_to_integers(to_minimisation(flat_to_equations(system)))
     system = _with_inputs_as_parameters(system, frozen, powers=powers or as_read)
     if as_read:
-        system = system if from_gems else system.map_models(with_row_names)
+        if not from_gems:
+            system = system.map_models(lambda model: with_flow_ports(with_row_names(model)))
         return pair_ports(with_clock(system.map_models(_with_summed_costs))), frozen
     system = _without_unwritable_extras(system, context)
     frozen.add(system, _leaders(system))

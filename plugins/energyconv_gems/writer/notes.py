@@ -11,12 +11,12 @@ from energyconv.compile.definitions import definition_of, stored_value
 from energyconv.io.scalars import yaml_number
 from energyconv.ir import Expr, InputRef, Node, System
 from energyconv.ir import expressions as ex
-from energyconv.ir.definitions import HORIZON, Input, references
+from energyconv.ir.definitions import HORIZON, Input, label, references
 from energyconv.ir.walk import contains, rewrite
 from energyconv_gems.document.calendar import calendar_note
 from energyconv_gems.document.clock import EACH_STEP, STEP
 from energyconv_gems.document.notes import FROZEN, GLOBAL, HEADER, HORIZON_NAME, KIND, VERSION
-from energyconv_gems.writer.inputs import root_of
+from energyconv_gems.writer.inputs import formula_of, root_of
 from energyconv_gems.writer.printing import NoFormError, text_of
 from energyconv_gems.writer.yaml_text import COMMENT, NOTES, Raw
 
@@ -54,6 +54,16 @@ class Notes:
             notes.append(f"{FROZEN} {HORIZON_NAME} = {self._system.horizon.steps}")
         is_ours = notes or self._is_needed or self._system.format != "gems"
         return [f"{HEADER} {VERSION}: {_ABOUT}", *notes] if is_ours else []
+
+    def left_out(self) -> list[str]:
+        """Name the inputs that neither a parameter nor a note holds, such as an unused series."""
+        system = self._system
+        others: list[Input] = [(None, name) for name in system.globals]
+        others += [(n.name, k) for n in system.nodes for k in n.data if k not in n.model.parameter]
+        missing = [k for k in others if not formula_of(system, k) and not self._formula_text(k)]
+        parameters = ((n.name, k) for n in system.nodes for k in n.model.parameter if missing)
+        written = {root_of(system, key) for key in parameters}
+        return [label(key) for key in missing if key not in written]
 
     def _global_notes(self) -> Iterator[str]:
         for name in self._system.globals:

@@ -11,9 +11,7 @@ from energyconv.compile.structure import check_structure
 from energyconv.diagnostics import listing
 from energyconv.errors import UsageError
 from energyconv.ir import System
-from energyconv.ir.definitions import HORIZON, Input, label
 from energyconv.passes.names import Namer
-from energyconv.transforms.inputs import inputs
 from energyconv.writing import WriteContext
 from energyconv_gems.document.antares import MOST_YAML_NODES
 from energyconv_gems.document.attachments import (
@@ -23,13 +21,12 @@ from energyconv_gems.document.attachments import (
 from energyconv_gems.document.calendar import has_regular_dates
 from energyconv_gems.document.keywords import BUILDER_FILE, SIDE_FOLDER, YAML_SUFFIXES
 from energyconv_gems.writer.components import system_document
-from energyconv_gems.writer.freezing import Frozen
-from energyconv_gems.writer.inputs import root_of
 from energyconv_gems.writer.libraries import Libraries
 from energyconv_gems.writer.lowering import lowered
 from energyconv_gems.writer.naming import identifier, with_legal_names
 from energyconv_gems.writer.notes import Notes
 from energyconv_gems.writer.portability import warn_of_dialects, warn_of_size
+from energyconv_gems.writer.renames import Renaming
 from energyconv_gems.writer.series import SeriesFiles
 from energyconv_gems.writer.settings import config_document, parameters_document
 from energyconv_gems.writer.yaml_text import yaml_text
@@ -57,13 +54,15 @@ def write(system: System, context: WriteContext) -> None:
     frozen.report(context)
     if system.horizon.times is not None and not has_regular_dates(legal.horizon):
         context.lose("timestamps")
-    notes = Notes(legal, _frozen_names(prepared, legal, frozen))
+    renaming = Renaming(system, prepared, legal, frozen)
+    notes = Notes(legal, renaming.frozen_in_notes())
     output = context.output
     is_file = output.target.suffix.lower() in YAML_SUFFIXES and not output.target.is_dir()
     output.own(_PARAMETERS, *(_OWNED if is_file else (f"input/{name}" for name in _OWNED)))
     files = dict(_files(legal, notes, context))
-    context.report.renamed |= _names_of_source(renamed, system)
-    context.report.renamed |= _places_of_globals(prepared, legal, frozen)
+    context.report.renamed |= renaming.reported(renamed)
+    if lost := notes.left_out():
+        context.lose("unused parameters", lost)
     warn_of_dialects(legal, study_of(legal) or Study(), context.log, for_antares=for_antares)
     if not files:
         system.require_problem()
@@ -86,38 +85,6 @@ def _dialect(context: WriteContext) -> str:
         message = f"--dialect must be one of {listing(_DIALECTS)}, and is '{dialect}'"
         raise UsageError.of(codes.BAD_OPTION, message)
     return dialect
-
-
-def _values(system: System) -> Iterator[Input]:
-    """Yield every value, in an order that renaming keeps."""
-    yield from ((None, name) for name in system.globals)
-    yield from ((node.name, name) for node in system.nodes for name in node.data)
-
-
-def _frozen_names(prepared: System, legal: System, frozen: Frozen) -> set[Input]:
-    pairs = zip(_values(prepared), _values(legal), strict=True) if frozen.in_powers else ()
-    return {new for old, new in (*pairs, (HORIZON, HORIZON)) if old in frozen}
-
-
-def _places_of_globals(prepared: System, legal: System, frozen: Frozen) -> dict[str, str]:
-    """Name the parameter that has the value of each shared input."""
-    old_names = dict(zip(legal.globals, prepared.globals, strict=True))
-    places: dict[str, str] = {}
-    for node in reversed(legal.nodes if old_names else ()):
-        for name in reversed(node.model.parameters):
-            owner, root = root_of(legal, (node.name, name.name))
-            if owner is None and (key := (None, old_names[root])) not in frozen:
-                places[frozen.labels.get(key) or label(key)] = f"{node.name}.{name.name}"
-    return places
-
-
-def _names_of_source(renamed: dict[str, str], source: System) -> dict[str, str]:
-    """Leave out the names that the passes made up."""
-    known = {*source.elements, *map(label, inputs(source))}
-    for model in source.models:
-        flat = (*model.flat.column_names, *model.flat.row_names) if model.flat else ()
-        known.update(f"{model.name}.{name}" for name in (*model.names, *flat))
-    return {old: new for old, new in renamed.items() if old in known}
 
 
 def _rendered(
@@ -152,12 +119,8 @@ def _files(system: System, notes: Notes, context: WriteContext) -> Iterator[tupl
         yield _rendered(_SYSTEM, document, context, system.description, notes.header(first))
         yield from ((f"data-series/{name}", text) for name, text in series.files())
         yield _PARAMETERS, yaml_text(parameters_document(study, steps), notes.on_horizon)
-        yield (
-            _CONFIG,
-            yaml_text(
-                config_document(study, steps, scenarios, libraries, context), notes.on_horizon
-            ),
-        )
+        config = config_document(study, steps, scenarios, libraries, context)
+        yield _CONFIG, yaml_text(config, notes.on_horizon)
         for name, view in study.views.items():
             if isinstance(view, dict):
                 yield name, yaml_text(view)

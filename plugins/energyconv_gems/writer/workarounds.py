@@ -66,9 +66,21 @@ def _merged_by_variable(costs: tuple[Cost, ...]) -> tuple[Cost, ...]:
         sharing = [(variables, each) for variables, each in merged if variables & own]
         merged = [(variables, each) for variables, each in merged if not variables & own]
         parts = [*(each for _, each in sharing), cost]
-        whole = replace(parts[0], expression=plus(each.expression for each in parts))
+        whole = _joined(parts) if sharing else cost
         merged.append((own.union(*(variables for variables, _ in sharing)), whole))
     return tuple(cost for _, cost in merged)
+
+
+def _joined(costs: list[Cost]) -> Cost:
+    """Add costs up under the first one's name, and keep the others' names in its description."""
+    lines = [costs[0].description]
+    for each in costs[1:]:
+        lines += [
+            f"With '{each.name}', which has a variable in common" if each.named else "",
+            each.description,
+        ]
+    total = plus(each.expression for each in costs)
+    return replace(costs[0], expression=total, description="\n".join(filter(None, lines)))
 
 
 def with_anchor(system: System, context: WriteContext) -> System:

@@ -262,3 +262,24 @@ def test_comments_are_descriptions_and_switched_off_yaml_is_not(tmp_path):
     (study / SYSTEM).write_text(text.replace("value: 100}", "value: 100}  # in 'EUR'"))
     pump = energyconv.read(study).elements["pump"]
     assert (pump.description, pump.definitions["price"].description) == ("No. 1", "in 'EUR'")
+
+
+def test_the_report_says_where_shared_inputs_and_aliases_went(ferry):
+    expected = {
+        "global.fee": "ferry.fee",
+        "DEPOT.loss": "depot_tank.depot_loss",
+        "DEPOT.taken": "depot_tank.taken",
+        "DEPOT.TANK": "depot_tank",
+    }
+    assert ferry[2].renamed.items() >= expected.items()
+    assert [each.severity for each in ferry[2].diagnostics if each.code == "gems-bound"] == ["note"]
+
+
+def test_an_unused_number_comes_back_and_an_unused_series_is_reported(tmp_path):
+    _, study, report = converted(
+        tmp_path, FERRY.replace("trip = 2;", "trip = 2; a = 1; b = {1, 2};")
+    )
+    assert [(loss.kind, loss.nodes) for loss in report.losses] == [
+        ("unused parameters", ("ferry.b",))
+    ]
+    assert energyconv.read(study).elements["ferry"].data["a"] == 1
