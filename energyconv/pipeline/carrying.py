@@ -12,8 +12,8 @@ import numpy as np
 
 from energyconv.comparison.labels import has_own_names, pair_by_name
 from energyconv.diagnostics import Place
-from energyconv.ir import System
 from energyconv.ir.flat import Floats, Ints
+from energyconv.passes.scenarios import copy_name
 from energyconv.pipeline.guessing import guessed_values
 from energyconv.plugin import Feature
 from energyconv.registry import find_format
@@ -66,8 +66,8 @@ def _namesakes(ours: Answer, theirs: Answer, report: Report) -> Iterator[tuple[I
     system, renamed = ours.system, report.renamed
     copied = len(system.scenarios) > len(theirs.system.scenarios)
     for node, variable, mine in ours.variables():
-        for k, scenario in enumerate(system.scenarios.ids[: mine.shape[1]] if copied else [None]):
-            copy = node if scenario is None else _copy_name(system, node, scenario)
+        for k in range(mine.shape[1] if copied else 1):
+            copy = copy_name(system, node, k) if copied else node
             owners = copy, node, system.elements[node].model.name
             keys = (key for owner in owners if (key := f"{owner}.{variable}") in renamed)
             name = renamed[key].rpartition(".")[2] if (key := next(keys, "")) else variable
@@ -75,10 +75,3 @@ def _namesakes(ours: Answer, theirs: Answer, report: Report) -> Iterator[tuple[I
             own = mine[:, k : k + 1] if copied else mine
             if other is not None and other.shape == own.shape:
                 yield own, other
-
-
-def _copy_name(system: System, name: str, scenario: int) -> str:
-    parent = system.elements[name].parent if name in system.elements else None
-    if parent is not None and name.startswith(f"{parent}."):
-        return _copy_name(system, parent, scenario) + name.removeprefix(parent)
-    return f"{name}_s{scenario}"

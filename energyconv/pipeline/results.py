@@ -60,6 +60,7 @@ def results(
         reading = _Reading(path, target, kind, via and target.name, files, log, writing)
         found = reading.solution(system)
         system = replace(system, inputs=system.inputs | files.used)
+        reporter.check(system)
         return reporter.report(replace(found, system=system), log)
 
 
@@ -74,6 +75,8 @@ def _recognise(path: Path, files: Files, via: str | None) -> tuple[Format, Solut
         return kinds[scores.index(max(scores))]
     hint = "these are read: " + "; ".join(dict.fromkeys(kind.title for _, kind in kinds))
     message = "this is not a solution file" + (f" of {via} models" if via else "")
+    if not sample.head:
+        message = "this is a folder, not a solution file" if path.is_dir() else "the file is empty"
     raise InvalidInputError.of(codes.BAD_SOLUTION, message, Place(str(path)), hint)
 
 

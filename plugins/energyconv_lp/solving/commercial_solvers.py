@@ -15,7 +15,7 @@ _NON_ZEROS_ONLY = ("3", "4")
 
 def gurobi(text: Text) -> Listing:
     table = Table(text, 0)
-    table.drop_lines("#")
+    table.drop_comments()
     table.expect(table.sizes == 2, "a name and a value")
     found = text.find(rb"\A(?:#.*\n)*# Objective value = (\S+)")
     objective = text.number(found[1], found.start(1)) if found else None

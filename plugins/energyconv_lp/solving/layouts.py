@@ -7,7 +7,6 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from energyconv.compile import Block, Problem
@@ -15,6 +14,7 @@ from energyconv.ir import attached
 from energyconv.ir.flat import Ints
 from energyconv.solving.answer import Answer
 from energyconv_lp.document.keywords import ADDED_COLUMNS
+from energyconv_lp.solving.arrays import taken, texts
 from energyconv_lp.writer import lp, mps
 from energyconv_lp.writer.names import Names
 from energyconv_lp.writer.portable import Findings
@@ -53,16 +53,13 @@ def layouts(answer: Answer) -> Iterator[Layout]:
 
 def _own_names(blocks: tuple[Block, ...]) -> Any:
     names = chain.from_iterable(block.names or () for block in blocks)
-    return pa.array(list(names), pa.large_string())
+    return texts(map(str.encode, names))
 
 
 def _spelled(names: Names) -> Any:
-    stems, suffixes = (
-        pa.array([each.decode() for each in table.tolist()], pa.large_string())
-        for table in (names.stems, names.suffixes)
-    )
-    nothing = pa.scalar("", pa.large_string())
-    return pc.binary_join_element_wise(stems.take(names.stem), suffixes.take(names.suffix), nothing)
+    stems = taken(texts(names.stems.tolist()), names.stem)
+    suffixes = taken(texts(names.suffixes.tolist()), names.suffix)
+    return pc.binary_join_element_wise(stems, suffixes, texts([b""])[0])
 
 
 def _source_rows(source: Problem, compiled: Problem) -> Ints:

@@ -11,12 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from pyarrow import csv
 
 from energyconv.errors import InvalidInputError
 from energyconv.io.text import decode
 from energyconv.ir.flat import Bools, Floats, Ints
 from energyconv.solving.answer import Answer
 from energyconv_lp.reader.words import number_in
+from energyconv_lp.solving.arrays import numbers_of, pieces, taken, texts
 
 
 class Entries(NamedTuple):
@@ -27,7 +29,7 @@ class Entries(NamedTuple):
 
     @classmethod
     def of(cls, pairs: Sequence[tuple[str, float]]) -> Entries:
-        names = pa.array([name for name, _ in pairs], pa.large_string())
+        names = texts(name.encode(errors="replace") for name, _ in pairs)
         return cls(names, np.array([value for _, value in pairs], dtype=float))
 
 
@@ -72,6 +74,23 @@ class Text:
         word = status.decode() if isinstance(status, bytes) else status
         return self.answer.fault(f"the file holds no solution: its status is '{word.strip()}'")
 
+    def plain_pairs(self, start: int, stop: int) -> Entries | None:
+        """Read lines of a name, one blank and a number, on all cores."""
+        kinds = {"name": pa.large_string(), "value": pa.float64()}
+        try:
+            table = csv.read_csv(
+                pa.BufferReader(pa.py_buffer(memoryview(self.data)[start:stop])),
+                csv.ReadOptions(column_names=list(kinds)),
+                csv.ParseOptions(delimiter=" ", quote_char=False),
+                csv.ConvertOptions(column_types=kinds),
+            )
+        except pa.ArrowInvalid:
+            return None
+        if table["value"].null_count or not len(table):
+            return None
+        values = numbers_of(pa.concat_arrays(table["value"].chunks))
+        return Entries(table["name"], values) if np.isfinite(values).all() else None
+
     def number(self, word: bytes | str, at: int) -> float:
         word = word.decode() if isinstance(word, bytes) else word
         if not math.isfinite(value := number_in(word)):
@@ -86,13 +105,12 @@ class Table:
         self._text, self._start = text, start
         part = memoryview(text.data)[start:stop]
         breaks = np.flatnonzero(np.frombuffer(part, np.uint8) == ord("\n"))
-        offsets = np.concatenate([[0], breaks + 1, [len(part)]])
-        buffers = [None, pa.py_buffer(offsets), pa.py_buffer(part)]
-        lines = pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, buffers)
+        lines = pieces(part, np.append(breaks + 1, len(part)))
         words = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(lines))
-        self._words, firsts = words.values, words.offsets.to_numpy()
-        self._firsts, self.sizes, self._offsets = firsts[:-1], np.diff(firsts), offsets[:-1]
-        self.keep(pc.binary_length(self._words).to_numpy()[self._firsts] > 0)
+        self._words, firsts = words.values, numbers_of(words.offsets)
+        self._firsts, self.sizes = firsts[:-1], np.diff(firsts)
+        self._offsets = np.append(0, breaks + 1)
+        self.keep(numbers_of(pc.binary_length(self._words))[self._firsts] > 0)
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -101,9 +119,8 @@ class Table:
         self._firsts, self.sizes = self._firsts[chosen], self.sizes[chosen]
         self._offsets = self._offsets[chosen]
 
-    def drop_lines(self, *starts: str) -> None:
-        for start in starts:
-            self.keep(~pc.starts_with(self.words(0), start).to_numpy(zero_copy_only=False))
+    def drop_comments(self) -> None:
+        self.keep(numbers_of(pc.starts_with(self.words(0), "#").cast(pa.int8())) == 0)
 
     def expect(self, fits: Bools, shape: str) -> None:
         if fits.all():
@@ -113,12 +130,12 @@ class Table:
         raise self._text.fault(f"expected {shape}", self._at(line))
 
     def words(self, field: Ints | int) -> Any:
-        return self._words.take(self._firsts + field)
+        return taken(self._words, self._firsts + field)
 
     def numbers(self, field: Ints | int) -> Floats:
         words = self.words(field)
         try:
-            values: Floats = words.cast(pa.float64()).to_numpy()
+            values: Floats = numbers_of(words.cast(pa.float64()))
             if np.isfinite(values).all():
                 return values
         except pa.ArrowInvalid:

@@ -37,13 +37,16 @@ def _highs_section(text: Text, title: bytes, start: int) -> tuple[Entries, int, 
     what = f"its {title.decode().lower()}"
     head = text.need(rb"# %b (-?\d+)( sparse)?" % title, what, start)
     end = text.data.find(b"\n# ", head.end())
-    table = Table(text, head.end(), None if end < 0 else end)
+    stop = len(text.data) if end < 0 else end
     count, sparse = abs(int(head[1])), head[1].startswith(b"-") or bool(head[2])
+    if (pairs := text.plain_pairs(head.end(), stop)) and len(pairs.values) == count:
+        return pairs, stop, sparse
+    table = Table(text, head.end(), stop)
     if len(table) != count:
         sign = f"it has {len(table):,} of {what}, not {count:,}"
         raise text.cut_short(sign) if end < 0 else text.fault(sign, head.start())
     table.expect(table.sizes == 2 + sparse, "a name and a value")
-    return table.entries(0, 1), len(text.data) if end < 0 else end, sparse
+    return table.entries(0, 1), stop, sparse
 
 
 def _check_highs_basis(text: Text, start: int) -> None:
@@ -83,7 +86,7 @@ def scip(text: Text) -> Listing:
     if not (objective := text.find(rb"^(?:objective value:|=obj=) *(\S+)")):
         raise text.without_solution(text.need(rb"^(?:solution status:)?(.+)", "the values")[1])
     table = Table(text, objective.end())
-    table.drop_lines("#")
+    table.drop_comments()
     with_costs = b"(obj:" in text.data
     table.expect(table.sizes >= 2 + with_costs, "a name and a value, as the others are")
     if with_costs and not text.data.rstrip().endswith(b")"):
@@ -104,7 +107,7 @@ def cbc(text: Text) -> Listing:
     names, values, duals = table.words(marked + 1), *map(table.numbers, (marked + 2, marked + 3))
     rows = Entries(names[:first], duals[:first]) if first else None
     objective = text.number(head[2], head.start(2))
-    return Listing(Entries(names[first:], values[first:]), rows, objective, True, 8)
+    return Listing(Entries(names[first:], values[first:]), rows, objective, not first, 8)
 
 
 def glpk_report(text: Text) -> Listing:

@@ -88,6 +88,8 @@ def _stranger(columns: Entries, places: Ints) -> str | None:
     if columns.names is None:
         counts = len(columns.values), len(places)
         return "it has {:,} columns, not {:,}".format(*counts) if counts[0] != counts[1] else None
+    if (places >= 0).all():
+        return None
     unknown = columns.names.filter(places < 0)
     unknown = unknown.filter(pc.invert(pc.match_substring_regex(unknown, _SOLVERS_OWN)))
     return f"the model has no column '{unknown[0]}'" if len(unknown) else None
@@ -121,7 +123,7 @@ def _duals(rows: Entries, cost_row: int | None, layout: Layout) -> Floats | None
 
 
 def _places(names: Any, known: Any) -> Ints:
-    if names is None or names.equals(known):
+    if names is None or (len(names) == len(known) and pc.all(pc.equal(names, known)).as_py()):
         return np.arange(len(known))
     return np.asarray(pc.index_in(names, value_set=known).fill_null(-1), dtype=np.intp)
 
