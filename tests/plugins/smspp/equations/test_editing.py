@@ -87,6 +87,26 @@ def test_a_number_of_each_kind_of_block_has_its_whole_effect(file):
     )
 
 
+EDITS = (
+    *("coal.MaxPower=50", "coal.LinearTerm=9", "coal.ConstTerm=9", "store.MaxPower=3"),
+    *("store.InitialStorage=6", "lake.InitialVolumetric=0", "lake.Inflows=0"),
+    "shed.ActivePowerCost=7",
+)
+
+
+@pytest.mark.parametrize(("name", "target"), [("study", "gems"), ("model.gboml", "gboml")])
+def test_an_edit_of_a_translation_is_that_of_its_source(name, target, file, tmp_path):
+    source = energyconv.read(file(MIXED))
+    report = energyconv.convert(source, tmp_path / name, target_format=target)
+    written, base = energyconv.read(tmp_path / name), optimum(source)
+    for edit in EDITS:
+        key, _, value = edit.partition("=")
+        theirs = report.renamed.get(key, key.lower() if target == "gems" else key)
+        expected = optimum(source, set=edit)
+        assert expected != pytest.approx(base), edit
+        assert optimum(written, set=f"{theirs}={value}") == pytest.approx(expected), edit
+
+
 FROZEN = {
     "a cyclic level": (battery(InitialStorage=-1.0), {"InitialStorage"}),
     "a unit that must stay on": (
