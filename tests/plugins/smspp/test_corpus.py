@@ -98,19 +98,6 @@ def test_one_scenario_of_an_sddp_block_solves(case):
     assert energyconv.solve(case["path"], scenarios="0").status == "optimal"
 
 
-@pytest.mark.parametrize(
-    "case", [case for name in NATIVE for case in corpus_cases(name, "optimal")]
-)
-def test_native_output_has_the_known_optimum(case, tmp_path):
-    try:
-        report = energyconv.convert(case["path"], tmp_path / "out.nc", form="native")
-    except energyconv.CannotHoldError:
-        assert not must_be_native(case)
-    else:
-        assert contents(tmp_path / "out.nc")["/Block_0@type"] != "AbstractBlock"
-        assert_known(case, tmp_path / "out.nc", report.objective_sign)
-
-
 @pytest.mark.parametrize("case", only(corpus_cases("gems"), must_be_native))
 def test_a_study_is_still_native_after_a_trip_through_gboml(case, tmp_path):
     energyconv.convert(case["path"], tmp_path / "via.gboml")

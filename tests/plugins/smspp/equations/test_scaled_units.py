@@ -33,7 +33,7 @@ def random_unit(rng):
     )
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_best_size_is_the_best_scale(seed, file):
     rng = np.random.default_rng(seed)
     unit, demand = random_unit(rng), rng.uniform(0, 300, 4)

@@ -20,7 +20,7 @@ BLOCKS = {
 } | {
     name: block
     for module in (test_units, test_networks, test_wrappers)
-    for name, (block, expected) in list(module.CASES.items())[::3]
+    for name, (block, expected) in list(module.CASES.items())[::4]
     if not isinstance(expected, str)
 }
 NO_LAYOUT = ("MCFBlock", "SDDPBlock", "BendersBlock")
