@@ -23,6 +23,7 @@ from energyconv_gboml.reader.calculator import UnknownValueError
 from energyconv_gboml.reader.formula import Formula
 from energyconv_gboml.reader.graph import Graph
 from energyconv_gboml.reader.imports import Loader
+from energyconv_gboml.reader.outcomes import with_outcomes
 from energyconv_gboml.reader.parameters import Parameters
 from energyconv_gboml.reader.scope import Scope, SourceParameter
 
@@ -171,4 +172,4 @@ def _system(path: Path, file: File, evaluation: _Evaluation, horizon: Horizon, l
     if not evaluation.has_objective:
         log.warn(PORTABILITY, "gboml 0.1.10 refuses a model without an objective", Place(str(path)))
     nodes, hyperedges = evaluation.graph.elements()
-    return replace(system, nodes=nodes, hyperedges=hyperedges, horizon=horizon)
+    return with_outcomes(replace(system, nodes=nodes, hyperedges=hyperedges, horizon=horizon))

@@ -102,3 +102,20 @@ def test_what_a_hyperedge_cannot_reach(tmp_path, term, words):
 )
 def test_faults_in_declarations(tmp_path, text, words):
     assert words in errors(tmp_path, text)[0].message
+
+
+def test_added_scenarios_share_investments_and_not_outcomes(tmp_path):
+    text = """#TIMEHORIZON T = 2;
+    #NODE A #VARIABLES external: x[T]; internal: size; internal: cost; internal: used;
+    internal: bill; external: last;
+    #CONSTRAINTS x[t] <= size; x[0] == size; cost == 3 * size;
+    bill == 2 * used + cost; used == sum(x[i] for i in [0:T-1]); #OBJECTIVES min: bill;
+    #HYPEREDGE H #CONSTRAINTS A.last == A.x[T-1];"""
+    variables = read(tmp_path, text).nodes[0].model.variables
+    assert [each.name for each in variables if not each.by_scenario] == ["size", "cost"]
+
+
+def test_a_length_that_happens_to_equal_the_horizon_does_not_follow_it(tmp_path):
+    text = """#TIMEHORIZON T = 2; #NODE A #PARAMETERS n = 2; m = T;
+    #VARIABLES internal: x[n]; internal: y[m]; #OBJECTIVES min: x[0];"""
+    assert [each.shape for each in read(tmp_path, text).models[0].variables] == ["vector", "step"]
