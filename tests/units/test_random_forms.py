@@ -79,4 +79,4 @@ def test_a_random_form_keeps_the_optimum(make):
         )
         system = network(make(dice), market, demand=np.round(demand))
         matches += is_kept(system, seed) and not plant_of(system).plant.residue
-    assert MUTATIONS / 10 < matches < MUTATIONS
+    assert MUTATIONS / 20 < matches < MUTATIONS

@@ -10,29 +10,34 @@ from energyconv.units.recogniser.tables import Interval, add
 
 
 def eliminate_definitions(problem: SeriesProblem) -> bool:
-    """Make one pass over the rows, and say whether any variable went."""
+    """Make one pass over the rows with the first rule that applies. Say whether any did."""
     count = len(problem.vars)
     for rule in (_within_component, _across_components, _delayed, _sum_of_machines, _outlet):
         for row in problem.each_row():
             at_one_step = row.total or row.reads_one_step
-            defines = row.sides.fixed.all() if at_one_step else row.equality
-            if (
-                defines
-                and at_one_step != (rule is _delayed)
-                and not _is_stated_balance(problem, row)
-            ):
+            fits = (
+                not at_one_step and row.equality
+                if rule is _delayed
+                else at_one_step and row.sides.fixed.all()
+            )
+            if fits and _may_define(problem, row):
                 rule(problem, row)
         if len(problem.vars) < count:
             return True
     return False
 
 
-def _is_stated_balance(problem: SeriesProblem, row: Row) -> bool:
-    """Say whether a row is the balance of a bus or a reservoir, rather than a tie to its port."""
+def _may_define(problem: SeriesProblem, row: Row) -> bool:
+    """Say whether a row is neither a tunnel's law nor the balance that a kind stands for.
+
+    One that has a free variable of such a component is only the tie to a port.
+    """
     kind = problem.kinds[row.node]
-    if len(row.terms) < 3 or not row.joins or kind not in kinds.BUSES | kinds.RESERVOIRS:
+    if kind in kinds.CREEKS and row.sides.lower.any():
         return False
-    return not any(var.free and problem.kinds[var.node] == kind for var in row.vars)
+    if len(row.terms) < 3 or not row.joins or kind not in kinds.BUSES | kinds.RESERVOIRS:
+        return not problem.is_law(row)
+    return any(var.free and problem.kinds[var.node] == kind for var in row.vars)
 
 
 def _within_component(problem: SeriesProblem, row: Row) -> None:

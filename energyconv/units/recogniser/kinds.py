@@ -7,8 +7,14 @@ MACHINES = frozenset({"generator", "turbine", "pump"})
 """It turns water into power or back, along a curve that is to be kept whole."""
 
 STATIONS = frozenset({"plant", "hydro_unit"})
-GROUPS = STATIONS | {"production_group", "discharge_group"}
+GROUPS = STATIONS | {"production_group", "discharge_group", "bid_group"}
 """It adds up the flows or the powers of machines."""
+
+TUNNELS = frozenset({"tunnel", "junction"})
+"""Those of its equations that weigh flows against pressures are no balances."""
+
+CREEKS = frozenset({"creek_intake"})
+"""Its equation with an inflow is a junction, even where it has only two ways out."""
 
 BUSES = frozenset({"bus", "busbar", "area"})
 """Its balance is not one of water."""

@@ -15,7 +15,7 @@ from energyconv.units.recogniser.problem import SeriesProblem
 from energyconv.units.recogniser.residue import residue_of
 from energyconv.units.recogniser.sizes import separate_fixed_limits
 from energyconv.units.recogniser.soft_limits import split_soft_equalities
-from energyconv.units.recogniser.spills import drop_cancelling_costs, drop_needless_spills
+from energyconv.units.recogniser.spills import drop_needless_spills
 from energyconv.units.recogniser.storage import take_store
 from energyconv.units.recogniser.water import take_water
 
@@ -26,7 +26,6 @@ def match_units(problem: SeriesProblem, blank: Plant) -> Plant:
     laws = find_laws(problem)
     network = Network(problem, blank.hours[:, None], laws)
     if not squared:
-        drop_cancelling_costs(problem, network)
         drop_needless_spills(problem, network)
     separate_fixed_limits(problem)
     builder = PlantBuilder(problem, network, blank)

@@ -34,6 +34,7 @@ class Network:
         self.levels: dict[Row, Var] = {}
         inner = {var for row in problem.rows if _is_commitment(row) for var in row.vars}
         rows = [row for row in problem.rows if row not in others and inner.isdisjoint(row.vars)]
+        rows = [row for row in rows if not problem.is_law(row)]
         for row in filter(_may_be_balance, rows):
             if level := _level_of(problem, row, inner):
                 _as_storage(problem, row, level, hours)

@@ -11,7 +11,8 @@ import numpy as np
 from energyconv.diagnostics import Place
 from energyconv.ir.flat import INFINITE, Bools, Floats
 from energyconv.units.plant import Obstacle, Omission
-from energyconv.units.recogniser.tables import Interval, add, later
+from energyconv.units.recogniser import kinds
+from energyconv.units.recogniser.tables import Interval, add, close, later
 
 
 @dataclass(eq=False)
@@ -196,9 +197,9 @@ class SeriesProblem:
     """
 
     def __init__(
-        self, steps: int, weights: Iterable[float], constant: float, kinds: Mapping[str, str]
+        self, steps: int, weights: Iterable[float], constant: float, kind_of: Mapping[str, str]
     ) -> None:
-        self.kinds = dict(kinds)
+        self.kinds = dict(kind_of)
         self.absorbed: set[str] = set()
         self.left_out: list[Omission] = []
         self.weights = np.array(list(weights))
@@ -217,6 +218,13 @@ class SeriesProblem:
 
     def omit_square(self, var: Var) -> None:
         self.omit(var.node, f"a quadratic cost on '{var.name}'", "quadratic costs")
+
+    def is_law(self, row: Row) -> bool:
+        """Say whether a tunnel's row weighs its terms unequally, as a law of pressure does."""
+        if self.kinds[row.node] not in kinds.TUNNELS:
+            return False
+        factors = [abs(row.terms[Term(var)]) for var in row.vars if row.lags(var) == [0]]
+        return not all(close(factor, factors[0]).all() for factor in factors)
 
     def add_var(self, var: Var) -> Var:
         self.vars[var] = None

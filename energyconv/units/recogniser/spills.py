@@ -1,4 +1,4 @@
-"""Remove from stores what has no effect on the optimum: prices that cancel, and spills."""
+"""Remove the spills of stores where they have no effect on the optimum."""
 
 from __future__ import annotations
 
@@ -7,19 +7,7 @@ import numpy as np
 from energyconv.units.plant import Omission
 from energyconv.units.recogniser.network import Network
 from energyconv.units.recogniser.problem import Row, SeriesProblem, Term, Var
-from energyconv.units.recogniser.tables import close, later
-
-
-def drop_cancelling_costs(problem: SeriesProblem, network: Network) -> None:
-    """Take out a price that a cyclic store without losses pays and earns in equal amounts."""
-    for row, level in network.levels.items():
-        flows = [term for term in row.terms if term.var is not level]
-        if len(flows) == 1 < problem.steps and not flows[0].lag and row.terms[flows[0]].all():
-            price = flows[0].var.cost / row.terms[flows[0]]
-            paid = price * row.terms[Term(level)]
-            if close(paid, -later(price * row.terms[Term(level, 1)], -1)).all():
-                problem.constant += float((price * row.sides.lower).sum())
-                flows[0].var.cost = np.zeros(problem.shape)
+from energyconv.units.recogniser.tables import later
 
 
 def drop_needless_spills(problem: SeriesProblem, network: Network) -> None:

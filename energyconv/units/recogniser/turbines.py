@@ -9,6 +9,7 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.units.plant import Junction, concave_envelope
+from energyconv.units.recogniser import kinds
 from energyconv.units.recogniser.builder import PlantBuilder
 from energyconv.units.recogniser.clusters import limits_by_state, may_be_state
 from energyconv.units.recogniser.curves import line_in
@@ -75,15 +76,18 @@ def _is_own_equation(builder: PlantBuilder, row: Row) -> bool:
 
 
 def _bus_end(builder: PlantBuilder, power: Var) -> End | None:
-    """Return the one end of a flow that may be a turbine's power."""
+    """Return the one end, or the one at a stated bus, of a flow that may be a turbine's power."""
     ends = builder.network.ends(power)
+    if len(ends) > 1 and all(_is_bus(builder, end.row) for end in ends):
+        ends = [end for end in ends if builder.problem.kinds[end.row.node] in kinds.BUSES]
     if len(ends) != 1 or power.scalar or power.integer or power.size or builder.is_taken(power):
         return None
     [end] = ends
-    is_bus = end.row not in builder.network.levels and not isinstance(
-        builder.named.get(end.row), Junction
-    )
-    return end if is_bus and not end.lag and end.factor.all() else None
+    return end if _is_bus(builder, end.row) and not end.lag and end.factor.all() else None
+
+
+def _is_bus(builder: PlantBuilder, row: Row) -> bool:
+    return row not in builder.network.levels and not isinstance(builder.named.get(row), Junction)
 
 
 def _from_parts(builder: PlantBuilder, flow: Var, rate: Floats, intake: Row) -> Curve | None:

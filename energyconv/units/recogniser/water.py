@@ -59,9 +59,7 @@ def _with_junctions(builder: PlantBuilder, rows: list[Row]) -> dict[Row, None]:
             is_bus = builder.problem.kinds.get(other.node) in kinds.BUSES
             if other in water or other in network.levels or is_bus:
                 continue
-            if _is_law(other):
-                del network.balances[other]
-            elif (here := _last_factor(row, var)) and (there := _last_factor(other, var)):
+            if (here := _last_factor(row, var)) and (there := _last_factor(other, var)):
                 other.scale(-here / there)
                 water[other] = None
                 rows.append(other)
@@ -71,13 +69,6 @@ def _with_junctions(builder: PlantBuilder, rows: list[Row]) -> dict[Row, None]:
 def _last_factor(row: Row, var: Var) -> float | None:
     """Return what a steady flow adds to a balance at the last step."""
     return constant(np.sum([row.terms[Term(var, lag)][-1] for lag in row.lags(var)], axis=0))
-
-
-def _is_law(row: Row) -> bool:
-    """Say whether a row weighs flows against a free variable, such as a pressure."""
-    factors = [abs(row.terms[Term(var)]) for var in row.vars if row.lags(var) == [0]]
-    alike = all(close(factor, factors[0]).all() for factor in factors)
-    return not alike and any(var.free for var in row.vars)
 
 
 def _linked_levels(levels: dict[Row, Var]) -> Iterator[list[Row]]:
@@ -148,6 +139,5 @@ def _take_penalty(builder: PlantBuilder, row: Row) -> float:
 def _take_junction(builder: PlantBuilder, row: Row) -> None:
     """A component with one flow, such as a river, leaves its name to that."""
     junction = Junction(name=row.name, inflow=series(-row.sides.lower / VOLUME_PER_FLOW_HOUR))
-    builder.name(
-        row, junction, plain=sum(var.node == row.node for var in row.vars) != 1 and row.joins
-    )
+    own = sum(var.node == row.node for var in row.vars)
+    builder.name(row, junction, plain=own != 1 and (row.joins or bool(row.sides.lower.any())))

@@ -141,22 +141,19 @@ def _machine(
     builder: PlantBuilder, route: Route, curve: Curve, fields: dict[str, Any]
 ) -> Waterway | None:
     """Take a flow with its curve: as a pump if that falls in a straight line, or as a turbine."""
-    flow, power, factor, problem = route.var, curve.power, curve.end.factor, builder.problem
+    flow, power, factor = route.var, curve.power, curve.end.factor
     consumption = curve.consumption()
     if consumption is None and not curve.is_concave():
         return None
     if consumption is not None and flow.size is not None:
         return None
-    for row in curve.rows:
-        problem.remove(row)
-    for var in curve.parts:
-        del problem.vars[var]
+    _use_up(builder, curve)
     fields |= take_traits(builder, flow, route.rate, commit=False)
     if curve.on is not None:
         limits, rows = limits_by_state(flow, curve.on)
         if limits.times(route.rate).contains(Interval(curve.base[0], curve.width)).all():
             for row in rows:
-                problem.remove(row)
+                builder.problem.remove(row)
         fields["commitment"] = take_state(builder, curve.on, curve.base[0], curve.width)
     factor = factor if consumption is None else -factor
     fields["soft_limits"] += tuple(take_soft_limits(builder, power, "power", factor))
@@ -177,3 +174,14 @@ def _machine(
         min_power=series(limits.lower),
         max_power=series(limits.upper),
     )
+
+
+def _use_up(builder: PlantBuilder, curve: Curve) -> None:
+    """Remove what a curve stands for, and leave its power with the one end."""
+    for row in curve.rows:
+        builder.problem.remove(row)
+    for var in curve.parts:
+        builder.use_up(var)
+    for end in builder.network.ends(curve.power):
+        if (end.row, end.lag) != (curve.end.row, 0):
+            builder.network.detach(curve.power, end)

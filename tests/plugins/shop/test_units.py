@@ -2,6 +2,7 @@
 
 from math import inf
 
+import numpy as np
 import pytest
 
 import energyconv
@@ -17,6 +18,7 @@ UNITS = {
     "battery": u.Store,
     "solar": u.Source,
     "wind": u.Source,
+    "creek_intake": u.Junction,
     "gate": u.Spillway | u.Junction,
 }
 
@@ -31,7 +33,8 @@ def test_a_case_is_the_same_as_plant_with_its_objects_as_units(tmp_path):
             continue
         assert optimum(system_of(found.plant)) == near(expected), each.id
         for node in system.nodes:
-            if node.kind in UNITS:
+            is_dry = node.kind == "creek_intake" and not np.any(node.data["inflow"])
+            if node.kind in UNITS and not is_dry:
                 assert isinstance(found.plant.unit.get(node.name), UNITS[node.kind]), each.id
 
 
