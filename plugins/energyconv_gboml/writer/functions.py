@@ -8,9 +8,9 @@ from functools import reduce
 import numpy as np
 
 from energyconv.compile.group import Scope
-from energyconv.ir import Edge, Expr
+from energyconv.ir import Edge, Expr, Value
 from energyconv.ir import expressions as ex
-from energyconv.ir.walk import children, contains, map_children, walk
+from energyconv.ir.walk import children, contains, find, map_children, walk
 from energyconv.passes.arithmetic import ZERO
 from energyconv.passes.positions import free_counters
 from energyconv_gboml.document.functions import LARGEST, spelled
@@ -90,7 +90,12 @@ class LiveFunctions:
         A series goes before a scalar, since that may be made huge to mean "no limit".
         """
         probe, given = self._probe, call.arguments
-        values = [probe.peek(argument, frame) for argument in given]
+        values: list[Value] = [probe.peek(argument, frame) for argument in given]
+        # An entry that no row reads now may be read after an edit.
+        inputs = (
+            own for each in find(ex.ParameterRef, given) for own in probe.derived.behind(each)
+        )
+        values += (probe.node.data[each.name] for each in inputs)
         if all((np.abs(each) < LARGEST).all() for each in values):
             wanted = probe.peek(call, frame)
             first = given if selects and ZERO not in given else tuple(sorted(given, key=self._rank))

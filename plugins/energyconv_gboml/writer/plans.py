@@ -17,7 +17,7 @@ from energyconv.ir import Constraint, Cost, Expr, Node, Shape, Value
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import degree
 from energyconv.ir.model import expressions_of
-from energyconv.ir.walk import walk
+from energyconv.ir.walk import find, walk
 from energyconv.passes.arithmetic import ZERO
 from energyconv_gboml.writer.cases import Case, NamedCase, NeedsDataError, named_cases, sides_of
 from energyconv_gboml.writer.probe import DerivedParameters, ElementProbe, written_value
@@ -129,7 +129,10 @@ class StatementPlan:
             probe.baked.clear()
         cases = SplittingWriter(probe, source, has_infinities).cases()
         bakes_horizon = watches_horizon and not self._lasts(cases, data, has_infinities)
-        return Lowered(named_cases(source, cases), frozenset(probe.baked), bakes_horizon)
+        # Which rows exist also rests on the lengths of the vectors that they read.
+        lengths = filter(None, (probe.model.variable[name].length for name in self._variables))
+        baked = probe.baked.union(each.name for each in find(ex.ParameterRef, lengths))
+        return Lowered(named_cases(source, cases), frozenset(baked), bakes_horizon)
 
     def _lasts(self, cases: list[Case], data: ElementData, has_infinities: bool) -> bool:
         """Is the text the same for another horizon?"""

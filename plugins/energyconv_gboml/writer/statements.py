@@ -12,12 +12,13 @@ from energyconv.compile.statements import instances, require_defined
 from energyconv.ir import Constraint, Cost, Expr, Range
 from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, statement_varies
-from energyconv.ir.walk import add, contains, find, negate
+from energyconv.ir.walk import add, contains, find, negate, rewrite
 from energyconv.passes.arithmetic import ONE, ZERO, times
 from energyconv.passes.positions import (
     LAST_STEP,
     explicit_positions,
     free_counters,
+    is_whole,
     may_drop,
     substitute,
 )
@@ -191,7 +192,8 @@ class StatementWriter:
         if not self._is_whole_horizon(frame):
             raise NeedsDataError
         counter = ex.Index("#all")
-        total = ex.Sum(substitute(data, {STEP: counter}), Range(counter.name, ZERO, LAST_STEP))
+        term = rewrite(substitute(data, {STEP: counter}), _truncated)
+        total = ex.Sum(term, Range(counter.name, ZERO, LAST_STEP))
         return self._lowering.lower(total, self._probe.once)
 
     def _selectors(self, sides: tuple[Expr, ...], frame: Scope) -> Selection:
@@ -210,6 +212,13 @@ class StatementWriter:
         if condition is None or not probe.survives(where, whole).all():
             raise NeedsDataError
         return over, condition
+
+
+def _truncated(expr: Expr) -> Expr:
+    """A statement truncates an index by itself, and a parameter's formula does not."""
+    if isinstance(expr, ex.At) and not is_whole(expr.index):
+        return replace(expr, index=ex.Call("trunc", (expr.index,)))
+    return expr
 
 
 def _is_always_inside(index: Expr) -> bool:

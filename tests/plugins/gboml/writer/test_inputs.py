@@ -13,6 +13,8 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.builder import ModelBuilder, function, t, total, window
 from energyconv_gboml.writer.spelling import number
 from tests.plugins.gboml.support import codes, judged, node, optimum, read, statements, written
+from tests.properties.awkward import awkward_system
+from tests.properties.systems import random_system
 
 SERIES = np.array([7.5, 31.0, 12.25, 20.0, 3.0, 18.5])
 INPUTS = {"fleet": 60.0, "unit": 20.0, "permit": 75.0, "rest": 2.0, "cop": 3.0}
@@ -232,3 +234,11 @@ def test_marks_of_version_1_are_read_and_others_stay_comments(tmp_path):
         ("The upper lake.", "reservoir"),
         ("energyconv/2 kind: lake", ""),
     ]
+
+
+@pytest.mark.parametrize(
+    ("draw", "seed"), [(awkward_system, 204), (random_system, 220), (awkward_system, 234)]
+)
+def test_edits_that_change_which_entries_are_read_are_followed_or_frozen(tmp_path, draw, seed):
+    report = energyconv.write(draw(seed), tmp_path / "out.gboml", verify=True)
+    assert report.verification["edits"]
