@@ -54,11 +54,9 @@ class LiveFunctions:
         """Make a vector of a function of several vectors' entries at one index."""
 
         def whole(part: Expr) -> Expr:
-            return (
-                part.operand
-                if isinstance(part, ex.At) and part in entries
-                else map_children(part, whole)
-            )
+            if isinstance(part, ex.At) and part in entries:
+                return part.operand
+            return map_children(part, whole)
 
         vectors = {each.operand for each in entries if isinstance(each.operand, ex.ParameterRef)}
         lengths, formula = set(map(self._probe.length, vectors)), whole(call)
@@ -72,8 +70,8 @@ class LiveFunctions:
 
     def _parameter(self, call: ex.Call, frame: Scope, vectors: set[Expr]) -> ex.ParameterRef:
         """A formula repeats the arguments, so long ones become parameters first."""
+        indexed = {each.operand for each in find(ex.At, [call])}
         lowering = FormulaLowering(lambda name: 2 if name in vectors or name in indexed else None)
-        indexed = {each.operand for each in walk(call) if isinstance(each, ex.At)}
         if not vectors.isdisjoint(indexed) or not self._probe.survives(call, frame).all():
             raise NeedsDataError
         selects, named = not vectors, {each: each for each in call.arguments}

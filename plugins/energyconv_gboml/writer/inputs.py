@@ -56,8 +56,9 @@ class Inputs:
     def copied(self, key: Input) -> Input | None:
         """Return the value that this one is only another name for."""
         formula = self._sources.get(key)
-        is_copy = isinstance(formula, InputRef) and key not in self.lost
-        return (formula.owner, formula.name) if isinstance(formula, InputRef) and is_copy else None
+        if isinstance(formula, InputRef) and key not in self.lost:
+            return formula.owner, formula.name
+        return None
 
     def freeze(self, keys: Iterable[Input], reason: str) -> None:
         """Freeze values, and all that they rest on."""

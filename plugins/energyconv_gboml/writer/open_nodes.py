@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from energyconv.ir import Definition, Expr, Model, Node, Shape, System
+from energyconv.ir import Definition, Expr, Model, Node, Parameter, Shape, System
 from energyconv.ir import expressions as ex
 from energyconv.ir.walk import find, rewrite
 from energyconv.passes.arithmetic import ZERO
@@ -52,7 +52,7 @@ def _variants(model: Model, namer: Namer) -> Iterator[OpenNode]:
     series = [each.name for each in model.parameters if each.shape is Shape.STEP]
     unread = {name: 0.0 for name in model.parameter if name not in read}
     definitions = {name: Definition() for name in model.parameter}
-    definitions |= {name: Definition(description="no equation reads it") for name in unread}
+    definitions |= _noted(model, unread, "no equation reads it")
     node = Node(model.name, model, unread, description=model.description, definitions=definitions)
     yield OpenNode(node, frozenset(series))
     if series := [name for name in series if name in read]:
@@ -61,41 +61,26 @@ def _variants(model: Model, namer: Namer) -> Iterator[OpenNode]:
 
 def _for_series(node: Node, series: list[str]) -> Node:
     """Add to each parameter a series of zeros, which is as long as any that the importer gives."""
-    model, definitions = node.model, dict(node.definitions)
-    for name in series:
-        comment = ": ".join(
-            filter(
-                None,
-                (
-                    "T values" + " or a number" * (len(series) > 1),
-                    model.parameter[name].description,
-                ),
-            )
-        )
-        definitions[name] = Definition(description=comment)
+    model, size = node.model, "T values or a number" if len(series) > 1 else "T values"
+    definitions = {**node.definitions, **_noted(model, series, size)}
     if len(series) == 1:
         return replace(node, definitions=definitions)
     namer = Namer(str, model.names)
-    zeros, filled = namer.claim("zeros"), {name: namer.claim(f"{name}_t") for name in series}
-    ones = tuple(ex.Power(ex.ParameterRef(name), ZERO) for name in series)
-    definitions[zeros] = Definition(
-        ex.Multiply(ZERO, ex.Add(ones)), description="a 0 for each step"
-    )
-    for name, new in filled.items():
-        definitions[new] = Definition(ex.Add((ex.ParameterRef(name), ex.ParameterRef(zeros))))
-
-    def renamed(part: Expr) -> Expr:
-        is_series = isinstance(part, ex.ParameterRef) and part.name in filled
-        return (
-            ex.ParameterRef(filled[part.name])
-            if isinstance(part, ex.ParameterRef) and is_series
-            else part
-        )
-
-    model = model.map_expressions(lambda expr: rewrite(expr, renamed))
-    added = (
-        replace(model.parameter[name], name=new, description="") for name, new in filled.items()
-    )
+    zeros = ex.ParameterRef(namer.claim("zeros"))
+    filled: dict[Expr, Expr] = {}
+    added = []
+    ones = ex.Add(tuple(ex.Power(ex.ParameterRef(name), ZERO) for name in series))
+    definitions[zeros.name] = Definition(ex.Multiply(ZERO, ones), description="a 0 for each step")
+    for name in series:
+        given, new = ex.ParameterRef(name), namer.claim(f"{name}_t")
+        filled[given], definitions[new] = ex.ParameterRef(new), Definition(ex.Add((given, zeros)))
+        added.append(Parameter(new, Shape.STEP))
+    model = model.map_expressions(lambda expr: rewrite(expr, lambda part: filled.get(part, part)))
     model = replace(model, parameters=(*model.parameters, *added))
     description = "\n".join(filter(None, (node.description, _SERIES)))
     return replace(node, model=model, description=description, definitions=definitions)
+
+
+def _noted(model: Model, names: Iterable[str], note: str) -> dict[str, Definition]:
+    texts = {name: filter(None, (note, model.parameter[name].description)) for name in names}
+    return {name: Definition(description=": ".join(parts)) for name, parts in texts.items()}

@@ -51,12 +51,13 @@ def test_gboml_solves_a_sample_of_converted_cases(tmp_path, format):
 
 
 def importer(library):
-    """Return a model that imports every node of a library, and gives 1 for each open parameter."""
+    """Return a model that imports every node of a library, and gives ones for its inputs."""
     lines = ["#TIMEHORIZON T = 3;"]
     for model in energyconv.read(library).library:
         block = library.read_text().split(f"#NODE {model.name}\n")[1].split("#VARIABLES")[0]
-        series = {each.name for each in model.parameters if each.shape is not Shape.SCALAR}
         names = re.findall(r"^(\w+) = global", block, re.MULTILINE)
+        shapes = {each.name: each.shape for each in model.parameters}
+        series = [n for n in names if f"\n{n}_t = " in block or shapes.get(n) is Shape.STEP][::2]
         changes = "".join(f"{name} = {'{1, 1, 1}' if name in series else 1};" for name in names)
         ending = f"with {changes}" if changes else ";"
         lines.append(f'#NODE {model.name} = import {model.name} from "{library.name}" {ending}')
