@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -14,8 +16,9 @@ from numpy.typing import NDArray
 from energyconv.compile import Problem
 from energyconv.compile.problem import Block
 from energyconv.ir import Program, System
+from energyconv.ir.flat import Bools, Floats
 from energyconv.solving import highs
-from energyconv.solving.engine import Outcome, Settings
+from energyconv.solving.engine import ABSOLUTE_GAP, Outcome, Settings
 from energyconv.solving.solution import Solution
 from energyconv.solving.solver import Solver
 
@@ -23,9 +26,18 @@ Labelled: TypeAlias = dict[tuple[str, str], NDArray[Any]]
 """Something for each row or column, by the node and the name of its declaration."""
 
 
-def warm(solver: Solver) -> Callable[[System], Solution]:
-    """Return the solver with a memory. Only HiGHS has one."""
-    return partial(solver, engine=_WarmHighs()) if solver.name == "highs" else solver
+_WHOLE = 1e-6
+
+
+def warm(solver: Solver, near: float | None = None) -> Callable[[System], Solution]:
+    """Return the solver with a memory. Only HiGHS has one.
+
+    With `near`, integers are first rounded, and a solution will do if it is within that share of
+    the running costs of its bound: those before the last step, where stocks get their value.
+    """
+    if solver.name != "highs":
+        return solver
+    return partial(solver, engine=_WarmHighs() if near is None else _RoundingHighs(near))
 
 
 class _WarmHighs:
@@ -65,7 +77,7 @@ class _WarmHighs:
 
     def _give_values(self, problem: Problem, solver: Any) -> None:
         values = _placed(problem.columns, self._values, np.full(problem.column_count, np.nan))
-        known = np.flatnonzero(problem.integer & (np.abs(values - values.round()) < 1e-6))
+        known = np.flatnonzero(problem.integer & (np.abs(values - values.round()) < _WHOLE))
         if len(known):
             whole = values.round().clip(problem.lower, problem.upper)[known]
             solver.setSolution(len(known), known.astype(np.int32), whole)
@@ -82,6 +94,63 @@ class _WarmHighs:
         solver.setBasis(basis)
         # Exact steepest-edge weights for a given basis cost more than a solve from nothing.
         solver.setOptionValue("simplex_dual_edge_weight_strategy", 1)
+
+
+class _RoundingHighs(_WarmHighs):
+    """HiGHS's own rounding misses a small share that must become 1, and then searches for long."""
+
+    def __init__(self, near: float) -> None:
+        super().__init__()
+        self._near = near
+
+    def __call__(self, program: Program, settings: Settings) -> Outcome:
+        solve = super().__call__
+        if not isinstance(program, Problem) or not program.integer.any():
+            return solve(program, settings)
+        relaxed = replace(program, integer=np.zeros_like(program.integer))
+        root = solve(relaxed, settings)
+        if root.primal is None or root.objective is None:
+            return solve(program, settings)
+        enough = max(self._near * _running_costs(program, root.primal), ABSOLUTE_GAP)
+        found = self._dive(relaxed, program.integer, root, settings)
+        if found.objective is not None and found.objective - root.objective <= enough:
+            return found
+        if found.primal is not None:
+            self._values = _labelled(program.columns, found.primal)
+        options = {**settings.options, "mip_abs_gap": enough}
+        return replace(solve(program, replace(settings, options=options)), bound=None)
+
+    def _dive(self, problem: Problem, integer: Bools, found: Outcome, settings: Settings) -> Outcome:
+        """Round up the half of the shares that is nearest to that; small ones down, if cheaper."""
+        while found.primal is not None:
+            values = found.primal
+            shares = values - np.floor(values + _WHOLE)
+            split = np.flatnonzero(integer & (shares > _WHOLE))
+            if not len(split):
+                break
+            chosen = split[np.argsort(-shares[split], kind="stable")[: (len(split) + 1) // 2]]
+            large = chosen[shares[chosen] >= 0.5]
+            chosen = large if len(large) else chosen
+            tried = []
+            for side, rounded in (("lower", np.ceil), ("upper", np.floor)):
+                bounds = getattr(problem, side).copy()
+                bounds[chosen] = rounded(values[chosen])
+                part = replace(problem, **{side: bounds})
+                tried.append((part, _WarmHighs.__call__(self, part, settings)))
+                if len(large) and tried[0][1].primal is not None:
+                    break
+            problem, found = min(tried, key=lambda each: _cost_of(each[1]))
+        return found
+
+
+def _cost_of(outcome: Outcome) -> float:
+    return math.inf if outcome.objective is None else outcome.objective
+
+
+def _running_costs(problem: Problem, values: Floats) -> float:
+    amounts, last = np.abs(problem.cost * values), problem.horizon.steps - 1
+    blocks = (block for block in problem.columns if block.step is not None)
+    return float(sum(amounts[block.span][np.less(block.step, last)].sum() for block in blocks))
 
 
 def _is_labelled(problem: Problem) -> bool:

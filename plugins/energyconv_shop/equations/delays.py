@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from energyconv import limits
-from energyconv.ir import Edge
+from energyconv.ir import Edge, Shape
 from energyconv.ir.builder import Term, sum_of, t, total
 from energyconv.ir.flat import Floats
 from energyconv_shop.document.case import Curve
@@ -75,8 +75,10 @@ def _value(graph: GraphBuilder, item: Item, volume: Term, values: WaterValues) -
         graph[item].cost("vow_in_transit", -(worth * volume))
         return
     port = f"transit_{sum(name.startswith('transit_') for name in graph[below].ports) + 1}"
-    arriving = graph.fetch(below, port, item, "volume_in_transit", volume)
-    graph[below].cost("vow_in_transit", -(graph[below].number("water_value", 0) * arriving))
+    lake = graph[below]
+    arriving = lake.model.variable(f"in_{port}", Shape.SCALAR)
+    lake.model.constrain(port, arriving == graph.fetch(below, port, item, "in_transit", volume))
+    lake.cost("vow_in_transit", -(lake.number("water_value", 0) * arriving))
 
 
 def _shares(delay: Delay, edges: Floats, item: Item) -> dict[int, Floats]:

@@ -23,7 +23,7 @@ from energyconv_shop.equations.replay import SETTLED, Replay
 from energyconv_shop.equations.scripts import Script
 from energyconv_shop.equations.study import UNITS
 
-_GAP = 1e-4
+_GAP, _NEAR = 1e-6, 1e-3
 _OPTIONS = {"mip_max_nodes": 200} | {
     f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")
 }
@@ -40,7 +40,7 @@ class Iteration:
 
     def __init__(self, build: Callable[[OperatingPoint], System], context: ReadContext) -> None:
         self._build, self._context = build, context
-        self._solve = warm(Solver("highs", _GAP, options=_OPTIONS))
+        self._solve = warm(Solver("highs", _GAP, options=_OPTIONS), _NEAR)
         self._done: list[Replay] = []
         self._in_mode = 0
 
