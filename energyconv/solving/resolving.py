@@ -27,6 +27,8 @@ Labelled: TypeAlias = dict[tuple[str, str], NDArray[Any]]
 
 
 _WHOLE = 1e-6
+_ALIKE = 0.8
+"""With a smaller share of known columns, presolve, which a basis rules out, is quicker."""
 
 
 def warm(solver: Solver, near: float | None = None) -> Callable[[System], Solution]:
@@ -76,15 +78,24 @@ class _WarmHighs:
             self._basis = _labelled(problem.columns, columns), _labelled(problem.rows, rows)
 
     def _give_values(self, problem: Problem, solver: Any) -> None:
+        values = self._last_values(problem)
+        if len(known := np.flatnonzero(~np.isnan(values))):
+            solver.setSolution(len(known), known.astype(np.int32), values[known])
+
+    def _last_values(self, problem: Problem) -> Floats:
+        """Return the whole values that the integers had last; NaN for any other column."""
         values = _placed(problem.columns, self._values, np.full(problem.column_count, np.nan))
-        known = np.flatnonzero(problem.integer & (np.abs(values - values.round()) < _WHOLE))
-        if len(known):
-            whole = values.round().clip(problem.lower, problem.upper)[known]
-            solver.setSolution(len(known), known.astype(np.int32), whole)
+        is_known = problem.integer & (np.abs(values - values.round()) < _WHOLE)
+        return np.where(is_known, values.round().clip(problem.lower, problem.upper), np.nan)
 
     @staticmethod
     def _give_basis(problem: Problem, solver: Any, columns: Labelled, rows: Labelled) -> None:
         """A new column is not basic and a new row is. HiGHS mends a basis that is then singular."""
+        labels = (
+            span.stop - span.start for label, span in _spans(problem.columns) if label in columns
+        )
+        if sum(labels) < _ALIKE * problem.column_count:
+            return
         basis, status = highspy.HighsBasis(), highspy.HighsBasisStatus
         unused = np.full(problem.column_count, status.kNonbasic, dtype=object)
         slack = np.full(problem.row_count, status.kBasic, dtype=object)
@@ -108,19 +119,27 @@ class _RoundingHighs(_WarmHighs):
         if not isinstance(program, Problem) or not program.integer.any():
             return solve(program, settings)
         relaxed = replace(program, integer=np.zeros_like(program.integer))
+        last = self._last_values(program)
         root = solve(relaxed, settings)
         if root.primal is None or root.objective is None:
             return solve(program, settings)
         enough = max(self._near * _running_costs(program, root.primal), ABSOLUTE_GAP)
-        found = self._dive(relaxed, program.integer, root, settings)
-        if found.objective is not None and found.objective - root.objective <= enough:
-            return found
-        if found.primal is not None:
-            self._values = _labelled(program.columns, found.primal)
+        best = Outcome("infeasible")
+        for start in [relaxed] if np.isnan(last).all() else [_fixed(relaxed, last), relaxed]:
+            found = self._dive(start, program.integer, solve(start, settings), settings)
+            best = min(best, found, key=_cost_of)
+            if _cost_of(best) - root.objective <= enough:
+                break
+        if best.primal is not None:
+            self._values = _labelled(program.columns, best.primal)
+        if _cost_of(best) - root.objective <= enough:
+            return best
         options = {**settings.options, "mip_abs_gap": enough}
         return replace(solve(program, replace(settings, options=options)), bound=None)
 
-    def _dive(self, problem: Problem, integer: Bools, found: Outcome, settings: Settings) -> Outcome:
+    def _dive(
+        self, problem: Problem, integer: Bools, found: Outcome, settings: Settings
+    ) -> Outcome:
         """Round up the half of the shares that is nearest to that; small ones down, if cheaper."""
         while found.primal is not None:
             values = found.primal
@@ -141,6 +160,12 @@ class _RoundingHighs(_WarmHighs):
                     break
             problem, found = min(tried, key=lambda each: _cost_of(each[1]))
         return found
+
+
+def _fixed(problem: Problem, values: Floats) -> Problem:
+    is_free = np.isnan(values)
+    lower, upper = (np.where(is_free, each, values) for each in (problem.lower, problem.upper))
+    return replace(problem, lower=lower, upper=upper)
 
 
 def _cost_of(outcome: Outcome) -> float:

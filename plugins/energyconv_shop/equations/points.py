@@ -36,6 +36,7 @@ class OperatingPoint:
     - `exact`: the overflows and tunnel mouths that need such decisions to obey their level.
     - `droops`: the droops that were rounded and fixed, NaN where one is free.
     - `inertia`: the cost of each m3/s by which a tunnel's flow leaves the point for an hour.
+    - `is_draft`: an incremental round follows, so curves with binaries need only a few points.
     """
 
     values: Mapping[Slot, Floats] = field(default_factory=dict)
@@ -44,6 +45,7 @@ class OperatingPoint:
     exact: frozenset[Slot] = frozenset()
     droops: Mapping[Item, Floats] = field(default_factory=dict)
     inertia: float = 0.0
+    is_draft: bool = False
 
     def flow(self, unit: Item) -> Floats:
         return self.values[unit, QUANTITIES[unit.kind].flow]

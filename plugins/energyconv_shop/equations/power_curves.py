@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ _NEGLIGIBLE = 1e-9
 """Flows or powers that differ by less are equal."""
 _FAR, _NEAR, _MOST_PIECES = 5e-3, 5e-4, 40
 """A chord that misses the power by the first share of it is cut until it misses by the second."""
+_FEW_POINTS = 6
 _SAME_SLOPE = 1e-10
 _LEAST_EFFICIENCY = 1e-3
 """In percent. A pump's power is divided by its efficiency, which a curve may give as 0."""
@@ -62,6 +63,7 @@ class Machine:
     """`turbine` is ordered by net head, and every curve by its x. Efficiencies are in percent.
 
     With `as_tabulated`, the envelope has only the flows of the curves that bracket the head.
+    `corners` replaces the tabulated flows.
     """
 
     turbine: tuple[Curve, ...]
@@ -69,6 +71,7 @@ class Machine:
     pumps: bool
     gravity: float
     as_tabulated: bool = False
+    corners: tuple[float, ...] = ()
 
     @cached_property
     def flows(self) -> Floats:
@@ -83,6 +86,13 @@ class Machine:
     @property
     def has_fixed_speed(self) -> bool:
         return self.pumps and all(len(curve.x) == 1 for curve in self.turbine)
+
+    def thinned(self) -> Machine:
+        """Return the machine with an envelope of fewer points, among them the best one."""
+        if self.as_tabulated or len(self.flows) <= _FEW_POINTS:
+            return self
+        kept = self.flows[np.linspace(0, len(self.flows) - 1, _FEW_POINTS).round().astype(int)]
+        return replace(self, corners=tuple(sorted({*kept.tolist(), self.best_point()[1]})))
 
     def best_point(self) -> tuple[float, float]:
         """Return the highest tabulated efficiency and its flow; the larger flow on a tie."""
@@ -148,7 +158,7 @@ class Machine:
     def _candidates(self, head: Floats) -> Floats:
         """Return the tabulated flows that count at each head, in order."""
         if not self.as_tabulated:
-            return self.flows
+            return np.array(self.corners) if self.corners else self.flows
         width, refs = max(len(c.x) for c in self.turbine), [c.ref for c in self.turbine]
         table = np.array([np.pad(c.x, (0, width - len(c.x)), mode="edge") for c in self.turbine])
         position = np.interp(head[:, 0], refs, range(len(refs))).round(9)

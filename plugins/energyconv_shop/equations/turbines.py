@@ -157,7 +157,9 @@ def _envelopes(unit: Item, station: Station, point: OperatingPoint) -> list[Enve
     head, losses = station.head(point), station.losses(unit, point)
     flows = unit.series("min_q_constr", 0.0), unit.series("max_q_constr", math.inf)
     curves = []
+    is_draft = point.is_draft and station.item.flag_or_setting("mip_flag", "universal_mip").any()
     for part, machine in station.machines[unit].items():
+        machine = machine.thinned() if is_draft else machine
         powers = tightest(part, "min", 0.0).clip(0), tightest(part, "max", math.inf)
         given = Conditions(head, *losses, *flows, *powers)
         is_rated = machine.has_fixed_speed and unit.number("p_min") == unit.number("p_max") > 0

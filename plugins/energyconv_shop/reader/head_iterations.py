@@ -24,7 +24,8 @@ from energyconv_shop.equations.scripts import Script
 from energyconv_shop.equations.study import UNITS
 
 _GAP, _NEAR = 1e-6, 1e-3
-_OPTIONS = {"mip_max_nodes": 200} | {
+"""A round with integers ends within either share: of the objective, or of the running costs."""
+_OPTIONS = {"mip_max_nodes": 50} | {
     f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")
 }
 """Rounding already finds good hydro commitments, and these searches take most of HiGHS's time.
@@ -46,18 +47,23 @@ class Iteration:
 
     def run(self, first: System, script: Script) -> System:
         """Return the system of the last round; `first` is the one at the start levels."""
-        total = len(script.rounds)
-        self._context.progress(f"round 1 of {total}")
-        if not self._attempt(OperatingPoint(), first):
-            return first
-        if script.is_default and self._is_settled():
-            return self._done[-1].solution.system
-        for number in range(1, total):
-            now, before = script.rounds[number], script.rounds[number - 1]
-            if now != before or not self._is_settled():
-                self._context.progress(f"round {number + 1} of {total}, {self._state()}")
-                if not self._attempt(self._next_point(now)):
-                    return self._give_up()
+        rounds = script.rounds
+        for number, now in enumerate(rounds):
+            if number and now == rounds[number - 1] and self._is_settled():
+                continue
+            state = f", {self._state()}" if number else ""
+            self._context.progress(f"round {number + 1} of {len(rounds)}{state}")
+            later = rounds[number + 1 :]
+            point = self._next_point(now) if number else OperatingPoint()
+            is_held_later = any(each.is_incremental for each in later)
+            is_draft = (
+                is_held_later and not now.is_incremental and (number or not script.is_default)
+            )
+            point = replace(point, is_draft=bool(is_draft))
+            if not self._attempt(point, may_leak=now in later):
+                return self._give_up() if number else first
+            if not number and script.is_default and self._is_settled():
+                break
         if script.may_go_on and not self._follow_levels(script.rounds[-1]):
             return self._give_up()
         if len(self._done) > 1:
@@ -77,13 +83,13 @@ class Iteration:
                 return False
         return True
 
-    def _attempt(self, point: OperatingPoint, system: System | None = None) -> bool:
+    def _attempt(self, point: OperatingPoint, may_leak: bool = False) -> bool:
         """Solve at a point, with more binaries if water leaks or held decisions do not fit."""
-        system = system or self._build(point)
+        system = self._build(point)
         solution, linearisation = self._solve(system), linearisation_of(system)
         assert linearisation is not None
         replay = None if solution.primal is None else Replay(linearisation, solution)
-        if replay and not replay.hydraulics.leaks <= point.exact:
+        if replay and not may_leak and not replay.hydraulics.leaks <= point.exact:
             return self._attempt(replace(point, exact=point.exact | replay.hydraulics.leaks))
         if point.held and (replay is None or self._is_penalised(replay)):
             return self._attempt(replace(point, held={}))
@@ -105,12 +111,13 @@ class Iteration:
         """Move 2 / (k + 1) of the way to the k-th schedule of a mode, so that the point settles."""
         last = self._done[-1]
         point = last.linearisation.point
+        exact = point.exact | last.hydraulics.spills | last.hydraulics.leaks
         if now.is_incremental and point.held is None:
             sound = [each for each in self._done if self._obeys_levels(each)]
             last, self._in_mode = min(sound or [last], key=lambda each: each.objective), 0
         self._in_mode += 1
         values = point.towards(last.point, share or 2 / (self._in_mode + 1))
-        moved = OperatingPoint(values, exact=point.exact | last.hydraulics.spills)
+        moved = OperatingPoint(values, exact=exact)
         is_steered = last.linearisation.study.settings.number("power_head_optimization", 1)
         droops = {
             unit: rounded_down(unit, droop, now.droop_limit, point)
@@ -128,7 +135,8 @@ class Iteration:
 
     @staticmethod
     def _obeys_levels(replay: Replay) -> bool:
-        return all(miss < OBEYED for miss in replay.hydraulics.misses.values())
+        found, exact = replay.hydraulics, replay.linearisation.point.exact
+        return found.leaks <= exact and all(miss < OBEYED for miss in found.misses.values())
 
     def _state(self) -> str:
         moved = self._done[-1].moved
