@@ -33,7 +33,7 @@ def test_a_case_is_the_same_as_plant_with_its_objects_as_units(tmp_path):
             continue
         assert optimum(system_of(found.plant)) == near(expected), each.id
         for node in system.nodes:
-            is_dry = node.kind == "creek_intake" and not np.any(node.data["inflow"])
+            is_dry = node.kind == "creek_intake" and np.max(node.data["inflow"]) <= 0
             if node.kind in UNITS and not is_dry:
                 assert isinstance(found.plant.unit.get(node.name), UNITS[node.kind]), each.id
 
