@@ -20,7 +20,7 @@ _START = re.compile(r'\s*\{.*"(?:number_nodes|global_parameters|elements)"\s*:',
 
 
 def sniff(sample: Sample) -> int:
-    return 90 if _START.match(sample.text.lstrip("\ufeff")) else 0
+    return 100 if _START.match(sample.text.lstrip("\ufeff")) else 0
 
 
 def read(path: Path, answer: Answer) -> None:
