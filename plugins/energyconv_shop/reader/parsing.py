@@ -65,6 +65,7 @@ class _Parser:
         if self._ascii:
             known = read_connections(self._connections, first_layer, Log())
             merge_files(self._ascii, Merger(case, self._origins, known, log))
+            case.objects = _by_type(case.objects, first_layer)
         listed = read_connections(self._connections, first_layer, log)
         case.connections = distinct([*case.connections, *listed], log)
         return case
@@ -166,6 +167,13 @@ class _Parser:
         if datatype is None and key.kind in object_types():
             message = f"{key} has the unknown attribute '{name}'; it is kept, and has no effect"
             self._log.warn(codes.UNKNOWN_NAME, message, place, _suggestion(key.kind, name))
+
+
+def _by_type(objects: dict[Key, Object], first_layer: dict[Key, int]) -> dict[Key, Object]:
+    """Order objects as their YAML would, since the order decides between equal schedules."""
+    keys = sorted(objects, key=first_layer.__getitem__)
+    kinds = list(dict.fromkeys(key.kind for key in keys))
+    return {key: objects[key] for key in sorted(keys, key=lambda key: kinds.index(key.kind))}
 
 
 @lru_cache(maxsize=1024)

@@ -75,11 +75,17 @@ def _may_pay_without_end(study: Study, unlimited: list[Item]) -> bool:
         if item.kind == "market":
             cheapest = np.fmin(cheapest, _open_price(item, "buy"))
             dearest = np.fmax(dearest, _open_price(item, "sale"))
-        elif (item.series("charge_cost", 0.0) + item.series("discharge_cost", 0.0) < 0).any():
+        elif _gains_by_cycling(item):
             return True
     burns = any(kept < 1 for kept in _shares_kept(unlimited))
     has_grid = any(study.of_kind("ac_line")) and np.isfinite(cheapest).any()
     return bool(has_grid or (cheapest < dearest).any() or (burns and (cheapest < 0).any()))
+
+
+def _gains_by_cycling(item: Item) -> bool:
+    is_open = all(np.isnan(_values(item, name)).any() for name in _LIMITS[item.kind])
+    cost = item.series("charge_cost", 0.0) + item.series("discharge_cost", 0.0)
+    return is_open and bool((cost < 0).any())
 
 
 def _open_price(market: Item, side: str) -> Floats:
