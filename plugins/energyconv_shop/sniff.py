@@ -41,7 +41,8 @@ _VERB = re.compile(
     r"(?i)read|add|set|start|penalty|print|save|return|log|quit|reset|ignore|individual|expand"
 )
 _COMMAND = re.compile(
-    r"(?i)(read|add) (model|yaml) \S|start sim\b|penalty (flag|cost) /|set \w+ /\w+$|set mipgap "
+    r"(?i)(read|add) (model|yaml) \S|start sim\b|penalty (flag|cost) /|set \w+ /\w+$|"
+    r"set (mipgap|timelimit|gravity|\w+_\w+) [\d./]"
 )
 _LINES_TO_JUDGE = 40
 
