@@ -15,7 +15,7 @@ from energyconv.reading import ReadContext
 from energyconv_gboml import codes
 from energyconv_gboml.document import tree
 from energyconv_gboml.document.file_parser import parse
-from energyconv_gboml.document.source import Finding, StatementError, unportable
+from energyconv_gboml.document.source import Finding, Source, StatementError, unportable
 from energyconv_gboml.document.tree import Block, Change, Definition, File, Import
 from energyconv_gboml.reader.paths import locate
 
@@ -31,6 +31,7 @@ class Loader:
     def __init__(self, context: ReadContext) -> None:
         self._files, self._log = context.files, context.log
         self._loaded: dict[Path, File] = {}
+        self._named: dict[tuple[Source, str], File] = {}
         self._by_base_name: dict[str, Path] = {}
         self._resolved: dict[Block | Import, Block] = {}
         self._sizes: dict[Block, _Size] = {}
@@ -115,8 +116,11 @@ class Loader:
 
     def _find(self, wanted: Import) -> Block:
         origin = wanted.changes.origin
-        path = locate(wanted.file, origin, self._files, self._log)
-        found: File | Block = self.load(path, origin.place(wanted.file.at))
+        key = (origin.source, wanted.file.name)
+        if key not in self._named:
+            path = locate(wanted.file, origin, self._files, self._log)
+            self._named[key] = self.load(path, origin.place(wanted.file.at))
+        found: File | Block = self._named[key]
         for depth, name in enumerate(wanted.path, 1):
             is_node = wanted.is_node or depth < len(wanted.path)
             known = self._members_of(found, is_node)

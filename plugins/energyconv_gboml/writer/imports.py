@@ -12,6 +12,9 @@ from energyconv_gboml.document.marks import marked
 from energyconv_gboml.writer.blocks import BlockText, ParameterText
 from energyconv_gboml.writer.spelling import identifier
 
+_MOST_IMPORTS = 1000
+"""gboml 0.1.10 sets up its parser anew for each import, which makes a large model slow to read."""
+
 
 def share_blocks(nodes: Iterable[tuple[Node, BlockText]], file: str) -> list[BlockText]:
     """Turn nodes into imports from `file`, and return the blocks that it must hold.
@@ -26,8 +29,10 @@ def share_blocks(nodes: Iterable[tuple[Node, BlockText]], file: str) -> list[Blo
             model, names = element.model, (each.name for each in block.parameters)
             text = (*names, *block.variables, *block.constraints, *block.objectives)
             groups.setdefault((model.name, model.description, text), []).append((element, block))
-    namer = Namer(identifier, parents)
-    return [_shared(group, namer, file) for group in groups.values() if len(group) > 1]
+    namer, shared = Namer(identifier, parents), [g for g in groups.values() if len(g) > 1]
+    if sum(map(len, shared)) > _MOST_IMPORTS:
+        return []
+    return [_shared(group, namer, file) for group in shared]
 
 
 def _shared(group: list[tuple[Node, BlockText]], namer: Namer, file: str) -> BlockText:

@@ -242,3 +242,11 @@ def test_marks_of_version_1_are_read_and_others_stay_comments(tmp_path):
 def test_edits_that_change_which_entries_are_read_are_followed_or_frozen(tmp_path, draw, seed):
     report = energyconv.write(draw(seed), tmp_path / "out.gboml", verify=True)
     assert report.verification["edits"]
+
+
+def test_too_many_imports_for_gboml_are_written_in_full(tmp_path):
+    model = ModelBuilder("plant")
+    model.cost("cost", model.variable("x", lower=1))
+    plant = model.build()
+    path = written(tmp_path, System(nodes=tuple(Node(f"n{k}", plant) for k in range(1001))))
+    assert path.read_text().count("#VARIABLES") == 1001
