@@ -174,8 +174,8 @@ def _cost_of(outcome: Outcome) -> float:
 
 def _running_costs(problem: Problem, values: Floats) -> float:
     amounts, last = np.abs(problem.cost * values), problem.horizon.steps - 1
-    blocks = (block for block in problem.columns if block.step is not None)
-    return float(sum(amounts[block.span][np.less(block.step, last)].sum() for block in blocks))
+    parts = (amounts[b.span][b.step < last] for b in problem.columns if b.step is not None)
+    return float(sum(part.sum() for part in parts))
 
 
 def _is_labelled(problem: Problem) -> bool:

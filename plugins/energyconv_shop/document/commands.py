@@ -114,8 +114,8 @@ def effects_of(command: Command) -> Effects | None:
             return {attribute: choices[_choice(rest, choices, command)]}
         case ["set", name, *rest] if name in _NUMBERS:
             return dict.fromkeys(_NUMBERS[name], _number(rest, command))
-        case ["set", "code", "/head", state]:
-            return {"power_head_optimization": _ON_OFF[_choice([state], _ON_OFF, command)]}
+        case ["set", "code", "/head", *rest]:
+            return {"power_head_optimization": _ON_OFF[_choice(rest, _ON_OFF, command)]}
         case ["set", "time_delay_unit", *rest]:
             return {"time_delay_unit": _choice(rest, DELAY_UNITS, command).upper()}
         case ["penalty", "flag", *rest]:

@@ -27,7 +27,7 @@ class Bidding(NamedTuple):
         """Go by the first energy market that has a `bid_flag`."""
         for market in filter(is_energy_market, study.of_kind("market")):
             prices = np.broadcast_to(market.series("sale_price"), study.shape)
-            steps = (market.flag("bid_flag") & ~np.isnan(prices)).all(axis=1)
+            steps = np.asarray((market.flag("bid_flag") & ~np.isnan(prices)).all(axis=1))
             if steps.any():
                 likely = np.flatnonzero(study.tree.weights)
                 order = likely[np.argsort(prices[:, likely], axis=1, kind="stable")]

@@ -75,12 +75,17 @@ class Hydraulics:
         return np.maximum(levels[1:] if system.has_pressures else levels[:-1], mouth.height)
 
     def _loss(self, conduit: Conduit) -> tuple[Floats, Bools]:
+        """Return the true loss, and where a gate that can shut holds back more."""
         item, flow, gate = conduit.slot[0], self._values[conduit.slot], Gate.of(conduit.slot)
         has_positions = len(gate.openings) > 1 and not gate.is_continuous
         opening = self._solved(item, "gate_opening") if has_positions else gate.openings[-1]
         is_open = opening > _NOISE
         loss = conduit.loss_factor * flow * np.abs(flow) / np.where(is_open, opening, np.inf)
-        return loss, ~is_open | (np.abs(self._solved(item, "gate_loss")) > _NOISE)
+        added, least = self._solved(item, "gate_loss"), gate.openings[0]
+        is_ajar = (least > 0) & gate.is_continuous
+        most = np.abs(loss) * opening / np.where(is_ajar, least, 1)
+        loss = np.where(is_ajar, (loss + added).clip(-most, most), loss)
+        return loss, ~is_open | (~is_ajar & (np.abs(added) > _NOISE))
 
     def _check_mouth(self, mouth: Mouth, outflow: Floats, system: TunnelSystem) -> None:
         """Note a lake that falls below the mouth, or is made to give water that it lacks."""

@@ -117,7 +117,7 @@ class TunnelSystem:
             for each in (losses, throttled)
         )
         limits.enforce("problem-size", lost.size * len(self.points), "a system of tunnels")
-        weights, drops = np.where(loose, _THROTTLED, 1.0), lost.copy()
+        weights, drops = np.where(loose, _THROTTLED, 1.0), lost.astype(np.float64)
         for k, conduit in enumerate(self.conduits):
             drops[..., k] -= _at(conduit.start, at_mouths) - _at(conduit.end, at_mouths)
         weighted = sides.T * weights[..., None, :]

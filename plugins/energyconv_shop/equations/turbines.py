@@ -104,7 +104,7 @@ class _Commitment:
         held, binary = node.decided(f"{tag}committed"), self._binary
         if self._is_incremental:
             forced, possible = forced | (possible & (held > 0)), forced | (possible & (held != 0))
-            binary = np.isnan(held).any(keepdims=True)
+            binary = np.full((1, 1), np.isnan(held).any())
         lower = node.series(f"{tag}must_run", forced) if forced.any() else 0.0
         upper = node.series(f"{tag}available", possible)
         share = node.variable(

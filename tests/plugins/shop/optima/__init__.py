@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.plugins.shop.optima import levels, reserve_limits
 from tests.plugins.shop.optima.machines import PLANTS, UNITS
 from tests.plugins.shop.optima.power import ELECTRICAL, MARKETS, RESERVES
 from tests.plugins.shop.optima.reservoirs import END_VALUES, RESERVOIRS
@@ -18,5 +19,7 @@ GROUPS = (
     RESERVES,
     ELECTRICAL,
     SCENARIOS,
+    *(levels.OVERFLOW, levels.RAMPS, levels.GROUPS, levels.LOSSES),
+    *(reserve_limits.RESERVE_LIMITS, reserve_limits.BIDS),
 )
 ALL = [pytest.param(*entry, id=name) for group in GROUPS for name, entry in group.items()]
