@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from energyconv.compile import Problem
 from energyconv.diagnostics import Log, Place, listing
 from energyconv.ir.flat import Bools, Floats
 from energyconv.solving import codes
@@ -14,6 +15,8 @@ from energyconv.solving.prices import completed_duals, prove_optimal, reduced_co
 from energyconv.solving.programs import objective_at, with_whole_numbers
 from energyconv.solving.solution import Solution, Status
 
+_SECONDS_TO_TRY = 10.0
+
 
 def accept(answer: Answer, quiet: bool = False) -> tuple[Solution, Verdict]:
     """Return the solution, and what its values miss. `judged` gives it its status."""
@@ -21,7 +24,7 @@ def accept(answer: Answer, quiet: bool = False) -> tuple[Solution, Verdict]:
     if unknown.any() and not quiet:
         _note_worked_out(answer, unknown)
     primal = completed(problem, answer.primal)
-    objective = problem.sign * (objective_at(problem, primal) + problem.constant) + 0.0
+    objective = _objective(problem, primal)
     verdict = answer.verdict.joined(check(problem, primal, answer.digits))
     exact = answer.is_exact and not unknown.any()
     verdict = verdict.joined(_against_stated(answer, primal, objective, exact))
@@ -70,8 +73,23 @@ def _against_stated(answer: Answer, primal: Floats, objective: float, exact: boo
     if not exact:
         answer.log.warn(codes.OTHER_OBJECTIVE, text, place)
         return Verdict()
-    doubt = "; it lists only non-zeros, so it may be cut short" if answer.sparse else ""
-    return Verdict.of(abs(stated - objective), text + doubt, place)
+    if answer.unlisted.any() and _fits_with_more_values(answer, stated):
+        raise answer.fault(
+            f"the file is cut short: {text}, though further ones would make up the rest"
+        )
+    return Verdict.of(abs(stated - objective), text, place)
+
+
+def _fits_with_more_values(answer: Answer, stated: float) -> bool:
+    """Nothing marks the end of a file of non-zeros, so see if the rest could make it right."""
+    problem, digits = answer.problem, answer.digits
+    x = completed(problem, np.where(answer.unlisted, np.nan, answer.primal), _SECONDS_TO_TRY)
+    agrees = check_objective(problem, x, _objective(problem, x), stated, digits)
+    return agrees and not check(problem, x, digits).violations
+
+
+def _objective(problem: Problem, x: Floats) -> float:
+    return problem.sign * (objective_at(problem, x) + problem.constant) + 0.0
 
 
 def _duals(answer: Answer, primal: Floats, warn: bool) -> Floats | None:

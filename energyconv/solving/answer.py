@@ -32,7 +32,7 @@ class Answer:
     gives one. It and the duals are in the sense of `system`, as those of a `Solution` are.
 
     digits     how many significant digits the file's numbers have
-    sparse     the file lists only non-zeros, so the reader cannot tell if it is cut short
+    unlisted   the columns that are 0 unless the file, which has only non-zeros, is cut short
     has_duals  the file has duals, even if none is for a row of `problem`
     some_duals the file has duals of some kinds of row only; the others stay NaN
     verdict    what the reader itself found violated
@@ -60,7 +60,8 @@ class Answer:
         self.objective: float | None = None
         self.digits, self.is_exact = 15, True
         self.verdict = self.fallback = Verdict()
-        self.sparse = self.has_duals = self.some_duals = self.is_part = False
+        self.unlisted: Bools = np.zeros(problem.column_count, dtype=bool)
+        self.has_duals = self.some_duals = self.is_part = False
         self._shared = {} if shared is None else shared
 
     def once(self, parse: Callable[[Answer], Parsed]) -> Parsed:

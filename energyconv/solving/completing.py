@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -20,10 +21,10 @@ from energyconv.solving.programs import matrix_of, row_sums, with_plain_bounds
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_SETTINGS = Settings(gap=1e-9)
+_GAP = 1e-9
 
 
-def completed(problem: Problem, given: Floats) -> Floats:
+def completed(problem: Problem, given: Floats, seconds: float = np.inf) -> Floats:
     """Replace each NaN by the cheapest value that fits the rest.
 
     If none fits, rounded or wrong as the given values may be, the rows are missed by as little
@@ -41,18 +42,19 @@ def completed(problem: Problem, given: Floats) -> Floats:
         row_lower=np.where(open_rows, problem.row_lower, -np.inf),
         row_upper=np.where(open_rows, problem.row_upper, np.inf),
     )
-    found = _cheapest(held)
+    settings = Settings(gap=_GAP, deadline=time.monotonic() + seconds)
+    found = _cheapest(held, settings)
     if found is None:
-        nearest = _least_violation(held)
+        nearest = _least_violation(held, settings)
         levels = row_sums(held, held.values * nearest[held.indices])
         lower, upper = np.minimum(held.row_lower, levels), np.maximum(held.row_upper, levels)
-        found = _cheapest(replace(held, row_lower=lower, row_upper=upper))
+        found = _cheapest(replace(held, row_lower=lower, row_upper=upper), settings)
         found = nearest if found is None else found
     return np.where(unknown, found, given)
 
 
-def _cheapest(problem: Problem) -> Floats | None:
-    return optimise(problem, _SETTINGS, highs.run, Log()).primal
+def _cheapest(problem: Problem, settings: Settings) -> Floats | None:
+    return optimise(problem, settings, highs.run, Log()).primal
 
 
 def confirmed(
@@ -75,21 +77,27 @@ def confirmed(
     for ceiling in (most, np.inf) if problem.quadratic is None else (np.inf,):
         lower = np.concatenate([problem.row_lower, [-np.inf], guesses[held]])
         upper = np.concatenate([problem.row_upper, [ceiling], guesses[held]])
-        nearest = _elastic(problem, matrix, lower, upper, soft)
+        nearest = _elastic(problem, matrix, lower, upper, soft, Settings(gap=_GAP))
         if nearest is not None:
             missed = np.abs(nearest - guesses) > ABSOLUTE + rounding(digits) * np.abs(guesses)
             return np.where(np.isin(groups, groups[missed]), np.nan, guesses)
     return guesses
 
 
-def _least_violation(program: Program) -> Floats:
+def _least_violation(program: Program, settings: Settings) -> Floats:
     every_row = np.ones(program.row_count, dtype=bool)
-    found = _elastic(program, matrix_of(program), program.row_lower, program.row_upper, every_row)
+    sides = program.row_lower, program.row_upper
+    found = _elastic(program, matrix_of(program), *sides, every_row, settings)
     return np.clip(0.0, program.lower, program.upper) if found is None else found
 
 
 def _elastic(
-    program: Program, matrix: csr_array, lower: Floats, upper: Floats, soft: Bools
+    program: Program,
+    matrix: csr_array,
+    lower: Floats,
+    upper: Floats,
+    soft: Bools,
+    settings: Settings,
 ) -> Floats | None:
     """Find values for a program's columns that miss the soft rows by the least in all."""
     from scipy import sparse
@@ -110,5 +118,5 @@ def _elastic(
         indices=matrix.indices,
         values=matrix.data,
     )
-    found = highs.run(with_plain_bounds(elastic), _SETTINGS).primal
+    found = highs.run(with_plain_bounds(elastic), settings).primal
     return None if found is None else found[: program.column_count]

@@ -43,8 +43,8 @@ def read(path: Path, answer: Answer) -> None:
     listing = _READERS[style or "gurobi"](text)
     layout, values, duals = _fitted(listing, answer)
     problem, width = answer.problem, min(len(values), answer.problem.column_count)
+    answer.unlisted[:width], values = np.isnan(values[:width]), np.nan_to_num(values)
     answer.primal[:width], answer.digits = values[:width], listing.digits
-    answer.sparse = listing.sparse
     if len(values) > width and abs(values[-1] - 1) > ABSOLUTE:
         fault = f"'{layout.columns[-1]}' is {values[-1]:.10g}; it carries a constant, and must be 1"
         answer.verdict = Verdict.of(abs(values[-1] - 1), fault, Place(str(path)))
@@ -96,6 +96,7 @@ def _stranger(columns: Entries, places: Ints) -> str | None:
 
 
 def _values(listing: Listing, places: Ints, layout: Layout, answer: Answer) -> Floats:
+    """Return a value for each column, or NaN for those past the last line of a sparse file."""
     given, count = listing.columns.values, len(layout.columns)
     mentions = np.bincount(places + 1, minlength=count + 1)[1:]
     if (mentions > 1).any():
@@ -104,7 +105,8 @@ def _values(listing: Listing, places: Ints, layout: Layout, answer: Answer) -> F
         lack = f"{np.sum(mentions == 0):,} of {count:,} columns have no value"
         first = layout.columns[int(mentions.argmin())]
         raise answer.fault(f"the file is cut short, or another model's: {lack}, first '{first}'")
-    return np.bincount(places + 1, given, count + 1)[1:].astype(float)
+    beyond = (mentions == 0) & (np.arange(count) > (places[-1] if len(places) else -1))
+    return np.where(beyond, np.nan, np.bincount(places + 1, given, count + 1)[1:])
 
 
 def _duals(rows: Entries, cost_row: int | None, layout: Layout) -> Floats | None:

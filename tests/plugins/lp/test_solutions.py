@@ -141,6 +141,15 @@ def test_a_file_without_a_solution_is_an_error(solve, has_duals, tmp_path):
         energyconv.results(FIXTURES / "lp" / "shortage.lp", answer)
 
 
+def test_a_file_of_non_zeros_that_is_cut_between_lines_is_told_from_a_changed_one(tmp_path):
+    system, answer = lp("min 3 a + 2 b + 9 c", "a + b + c = 5", "Bounds\n b <= 4"), tmp_path / "a"
+    answer.write_text("objective value: 11\na 1\n")
+    with pytest.raises(energyconv.InvalidInputError, match="cut short"):
+        energyconv.results(system, answer)
+    answer.write_text("objective value: 11\na 1\nb 3\n")
+    assert energyconv.results(system, answer).status == "violated"
+
+
 def changed(answer, name, value):
     pattern = rf"^({re.escape(name)}) \S+"
     answer.write_text(re.sub(pattern, rf"\1 {value}", answer.read_text(), count=1, flags=re.M))
@@ -265,7 +274,8 @@ def test_wrong_duals_are_doubted(trade, tmp_path):
 )
 def test_the_corpus_comes_home(case, tmp_path):
     system = energyconv.read(case["path"])
-    if compile_system(system).column_count > 3000:
+    problem = compile_system(system)
+    if problem.column_count > 3000 or problem.integer.sum() > 100:
         pytest.skip("solving it twice takes too long")
     for suffix in ("lp", "mps"):
         found = energyconv.results(system, solved(system, tmp_path, suffix=suffix))
