@@ -51,16 +51,21 @@ def pair_ports(system: System) -> System:
     edges = []
     for one, other, edge in pairs:
         if (models[one.node], one.port) not in unfit:
-            edges.append(Hyperedge(edge.name, (one, other), place=edge.place))
+            edges.append(_pair(edge, one, other))
             continue
         for source, sink in ((one, other), (other, one)):
             for field, _ in models[source.node].port[source.port].definitions:
                 if port := names.get(_FieldUse(models[sink.node], sink.port, field, defines=False)):
                     outlet = names[_FieldUse(models[source.node], source.port, field, defines=True)]
-                    ends = End(source.node, outlet), End(sink.node, port)
-                    edges.append(Hyperedge(edge.name, ends, place=edge.place))
+                    edges.append(_pair(edge, End(source.node, outlet), End(sink.node, port)))
     paired = replace(system, nodes=tuple(system.elements.values()), hyperedges=tuple(edges))
     return paired.map_models(lambda model: split.get(model, model))
+
+
+def _pair(edge: Hyperedge, one: End, other: End) -> Hyperedge:
+    """A hyperedge with a model leaves its description to its node."""
+    about = "" if edge.model else edge.description
+    return Hyperedge(edge.name, (one, other), description=about, place=edge.place)
 
 
 def _unfit(

@@ -38,7 +38,7 @@ def read_connections(system: Record, nodes: Mapping[str, Node | None]) -> Iterat
             message = f"{_quoted(one)} and {_quoted(other)} are connected again, which counts twice"
             log.warn(codes.DUPLICATE, message, record.place)
         seen.add(pair)
-        yield Hyperedge(name, (one, other), place=record.place)
+        yield Hyperedge(name, (one, other), description=record.description, place=record.place)
 
 
 def _end(record: Record, side: str, nodes: Mapping[str, Node | None]) -> tuple[End, Model | None]:

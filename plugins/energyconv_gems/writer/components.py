@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from energyconv.ir import Node, System, attached
+from energyconv.ir import Hyperedge, Node, System, attached
 from energyconv_gems.document.attachments import FORMAT, PROPERTIES, Study, component_of, entry_of
 from energyconv_gems.writer.libraries import Libraries
 from energyconv_gems.writer.notes import Notes
@@ -17,10 +17,7 @@ def system_document(
     system: System, study: Study, libraries: Libraries, series: SeriesFiles, notes: Notes
 ) -> dict[str, Any]:
     used = dict.fromkeys(libraries.ids[model].library for model in system.instances)
-    connections = [
-        {"component1": one.node, "port1": one.port, "component2": other.node, "port2": other.port}
-        for one, other in (edge.ends for edge in system.hyperedges)
-    ]
+    connections = list(map(_connection, system.hyperedges))
     body = {
         "id": system.name,
         "model-libraries": ", ".join(used),
@@ -29,6 +26,17 @@ def system_document(
         **study.hybrid,
     }
     return {"system": body}
+
+
+def _connection(edge: Hyperedge) -> dict[str, str]:
+    one, other = edge.ends
+    ends = {
+        "component1": one.node,
+        "port1": one.port,
+        "component2": other.node,
+        "port2": other.port,
+    }
+    return {COMMENT: edge.description, **ends} if edge.description else ends
 
 
 def _component(

@@ -283,3 +283,10 @@ def test_an_unused_number_comes_back_and_an_unused_series_is_reported(tmp_path):
         ("unused parameters", ("ferry.b",))
     ]
     assert energyconv.read(study).elements["ferry"].data["a"] == 1
+
+
+def test_a_comment_on_a_connection_stays(ferry, tmp_path):
+    shutil.copytree(ferry[1], study := tmp_path / "study")
+    (study / SYSTEM).write_text((study / SYSTEM).read_text().rstrip() + "  # by pipe\n")
+    energyconv.convert(study, tmp_path / "out")
+    assert "# by pipe\n    - {component1: depot_tank," in (tmp_path / "out" / SYSTEM).read_text()
