@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from math import inf
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -70,11 +70,12 @@ class Bench:
             self._readers.setdefault((term.unit, term.quantity), {})[part.name] = None
         return part
 
+    def now(self, part: U) -> U:
+        """Return a part as it is after all changes so far."""
+        return cast(U, self.parts[part.name])
+
     def change(self, part: U, **fields: Any) -> U:
-        """Change fields of the part that now has this one's name."""
-        current: Any = self.parts[part.name]
-        changed: U = replace(current, **fields)
-        return self.put(changed)
+        return self.put(replace(self.now(part), **fields))
 
     def remove(self, part: Unit) -> None:
         self._unlink(part.name)

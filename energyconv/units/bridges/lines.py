@@ -68,7 +68,7 @@ def split_line(bench: Bench, line: Line) -> None:
     if line.size:
         limit_to_rows(bench, line, "flow")
     ramps_to_rows(bench, line)
-    line = bench.change(line)
+    line = bench.now(line)
     least, most = table(line.min_flow), table(line.max_flow)
     if line.branches or line.delay or not same(line.efficiency, 1.0):
         sign, data = 1.0, {"min_flow": np.minimum(least, 0), "max_flow": np.minimum(most, 0)}

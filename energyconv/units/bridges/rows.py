@@ -10,7 +10,7 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.units.bridges.bench import Bench, owner_of, times
-from energyconv.units.bridges.limits import limits_of, signs
+from energyconv.units.bridges.limits import signs
 from energyconv.units.bridges.lines import has_one_price, with_ends
 from energyconv.units.bridges.tables import one_number, table, uncertain
 from energyconv.units.bridges.waterways import meter
@@ -122,32 +122,29 @@ def _connect(bench: Bench, name: str, branches: list[Branch]) -> None:
     assert isinstance(unit, Source | Turbine | Pump)
     if not branches:
         return
-    if unit.bus == bench.ground_name and (
-        _moves(bench, unit, branches) or _becomes_a_line(bench, unit, branches)
-    ):
-        return
+    is_free = unit.bus == bench.ground_name
+    if not (is_free and (_moves(bench, unit, branches) or _becomes_a_line(bench, unit, branches))):
+        _behind_a_line(bench, unit, branches)
+
+
+def _behind_a_line(bench: Bench, unit: Source | Turbine | Pump, branches: list[Branch]) -> None:
+    """The line carries what the unit injects, which for a pump is minus its power."""
     if isinstance(unit, Pump):
         low, high = table(-inf), table(0.0)
         branches = [x._replace(efficiency=-table(x.efficiency)) for x in branches]
     else:
-        low, high = signs(
-            *limits_of(unit)["power" if isinstance(unit, Turbine) else "flow"].of(unit)
-        )
+        low, high = signs(table(unit.min_power), table(unit.max_power))
     bus = bench.add(Bus, unit, "terminal", "joins {} to its outlet").name
     data = {"start": bus, "end": unit.bus, "min_flow": low.min(), "max_flow": high.max()}
-    line = bench.add(
-        Line, unit, "outlet", "hands the value of {} to each constraint that reads it", **data
-    )
+    purpose = "hands the value of {} to each constraint that reads it"
+    line = bench.add(Line, unit, "outlet", purpose, **data)
     with_ends(bench, line, (*line.ends, *branches))
     bench.change(unit, bus=bus)
 
 
 def _is_plain(source: Source) -> bool:
-    return not (
-        source.size
-        or source.commitment
-        or np.isfinite([source.min_energy, source.max_energy]).any()
-    )
+    limited = np.isfinite([source.min_energy, source.max_energy]).any()
+    return not (source.size or source.commitment or limited or uncertain(source.max_power))
 
 
 def _moves(bench: Bench, unit: Source | Turbine | Pump, branches: list[Branch]) -> bool:
@@ -161,10 +158,9 @@ def _moves(bench: Bench, unit: Source | Turbine | Pump, branches: list[Branch]) 
         bench.redirect(unit, "power", Term(unit.name, "power", -1 / gain))
     elif isinstance(unit, Source) and gain == 1:
         bench.change(unit, bus=bus)
-    elif isinstance(unit, Source) and _is_plain(unit) and not uncertain(unit.max_power):
-        least, most = [gain * table(x) for x in (unit.min_power, unit.max_power)][
-            :: 1 if gain > 0 else -1
-        ]
+    elif isinstance(unit, Source) and _is_plain(unit):
+        ends = gain * table(unit.min_power), gain * table(unit.max_power)
+        least, most = ends if gain > 0 else ends[::-1]
         bench.change(unit, bus=bus, min_power=least, max_power=most, cost=table(unit.cost) / gain)
         bench.redirect(unit, "flow", Term(unit.name, "flow", 1 / gain))
     else:
@@ -176,11 +172,11 @@ def _becomes_a_line(bench: Bench, unit: Source | Turbine | Pump, branches: list[
     """Replace a plain source by a line from the ground, if a line can have its cost."""
     if not (isinstance(unit, Source) and _is_plain(unit)) or bench.readers(unit, "flow"):
         return False
-    known = {"name": unit.name, "component": unit.component, "place": unit.place}
     limits = {"min_flow": unit.min_power, "max_flow": unit.max_power}
     costs = {"cost": unit.cost, "backward_cost": -table(unit.cost)}
-    line = Line(start=unit.bus, end=branches[0].bus, **known, **limits, **costs)  # type: ignore[arg-type]
-    if uncertain(unit.max_power) or not has_one_price(bench, line):
+    line = bench.recast(unit, Line, start=unit.bus, end=branches[0].bus, **limits, **costs)
+    if not has_one_price(bench, line):
+        bench.put(unit)
         return False
-    with_ends(bench, bench.put(line), branches)
+    with_ends(bench, line, branches)
     return True

@@ -31,19 +31,14 @@ def shifted_rows_to_junctions(bench: Bench) -> None:
     balance of a reservoir, whose volume is the slack.
     """
     for row in _shifted(bench):
-        for unit, quantity in dict.fromkeys((each.unit, each.quantity) for each in row.terms):
-            if any((each.unit, each.quantity) == (unit, quantity) for each in _now(bench, row)):
-                _give_a_sign(bench, unit, quantity)
+        for unit, quantity in dict.fromkeys((x.unit, x.quantity) for x in bench.now(row).terms):
+            _give_a_sign(bench, unit, quantity)
     for row in _shifted(bench):
         _to_junction(bench, row)
 
 
 def _shifted(bench: Bench) -> list[Row]:
     return [row for row in bench.of(Row) if not row.single and any(x.lag for x in row.terms)]
-
-
-def _now(bench: Bench, row: Row) -> tuple[Term, ...]:
-    return bench.change(row).terms
 
 
 def _sign(bench: Bench, unit: str, quantity: Quantity) -> Floats:

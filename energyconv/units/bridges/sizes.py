@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from energyconv.ir.flat import Floats
-from energyconv.units.bridges.bench import Bench
+from energyconv.units.bridges.bench import Bench, owner_of
 from energyconv.units.bridges.limits import limit_to_rows, limits_of, ramps_to_rows
 from energyconv.units.bridges.stores import is_designed_battery, throughput_to_row
 from energyconv.units.bridges.tables import scaled, table
@@ -47,7 +47,7 @@ def _sized_limits(unit: Unit) -> Iterator[tuple[str | None, str, Floats, Floats]
 
 
 def settle_sizes(bench: Bench) -> None:
-    """A size that is fixed, or is free and only widens limits, is multiplied into them."""
+    """A size is multiplied into its limits if it is fixed, unused, or free and only widens them."""
     for size, uses in _uses(bench).items():
         name = size.name
         if (value := _settled(bench, size, uses)) is None:
@@ -62,18 +62,22 @@ def settle_sizes(bench: Bench) -> None:
         bench.remove(size)
 
 
-def _settled(bench: Bench, size: Size, uses: list[Use]) -> float | None:
-    least, most = size.minimum, size.maximum
+def _range(size: Size) -> tuple[float, float]:
     if size.integer:
-        least, most = float(np.ceil(least)), float(np.floor(most))
+        return float(np.ceil(size.minimum)), float(np.floor(size.maximum))
+    return size.minimum, size.maximum
+
+
+def _settled(bench: Bench, size: Size, uses: list[Use]) -> float | None:
+    least, most = _range(size)
     if least == most:
         return most
+    if not (uses or bench.readers(size, "value")) and least < most:
+        best = least if size.cost >= 0 else most
+        return best if best < inf else None
     widens = all((each.lower <= 0).all() and (each.upper >= 0).all() for each in uses)
-    return (
-        most
-        if widens and least < most and not (size.cost or bench.readers(size, "value"))
-        else None
-    )
+    free = not (size.cost or bench.readers(size, "value"))
+    return most if free and widens and least < most else None
 
 
 def _set_limits(bench: Bench, use: Use, lower: Floats, upper: Floats) -> None:
@@ -123,14 +127,17 @@ def _is_a_design(bench: Bench, size: Size, uses: list[Use]) -> bool:
     return finite and not whole and isinstance(unit, Source | Line) and unit.commitment is None
 
 
-def size_to_flow(bench: Bench, size: Size) -> None:
-    """A size x that rows read becomes a source that injects x at every step.
+def sizes_to_flows(bench: Bench) -> None:
+    """A size x that is no unit's design becomes a source that injects x at every step.
 
     A design needs a cost. A free size gets the cost 1, which its source earns back.
     """
-    if not (rows := bench.readers(size, "value")):
-        return
-    for row in (each for each in rows if each.single):
+    for size in (each for each, uses in _uses(bench).items() if not uses):
+        _to_flow(bench, size)
+
+
+def _to_flow(bench: Bench, size: Size) -> None:
+    for row in (each for each in bench.readers(size, "value") if each.single):
         terms = (
             x._replace(coefficient=table(x.coefficient) / bench.steps) if x.unit == size.name else x
             for x in row.terms
@@ -140,18 +147,5 @@ def size_to_flow(bench: Bench, size: Size) -> None:
     refund = 0.0 if size.cost else -1 / (bench.steps * bench.hours)
     limits = {"min_power": 1.0, "max_power": 1.0, "size": design.name}
     bench.recast(size, Source, bus=bench.ground, cost=refund, **limits)
-    bench.auxiliary.setdefault(size.name, f"injects a size of '{size.component or size.name}'")
+    bench.auxiliary.setdefault(size.name, f"injects a size of '{owner_of(size)}'")
     bench.redirect(size, "value", Term(size.name, "flow"))
-
-
-def drop_unused_sizes(bench: Bench) -> None:
-    """A size that nothing uses is at its cheaper limit."""
-    for size in (each for each, uses in _uses(bench).items() if not uses):
-        if not bench.readers(size, "value") and (size.cost >= 0 or size.maximum < inf):
-            best = size.minimum if size.cost >= 0 else size.maximum
-            whole = np.ceil(best) if size.cost >= 0 else np.floor(best)
-            bench.constant += size.cost * float(whole if size.integer else best)
-            bench.remove(size)
-        elif not bench.readers(size, "value"):
-            limits = {"max_power": 0.0, "size": size.name}
-            bench.add(Source, size, "unit", "holds the size {}", bus=bench.ground, **limits)

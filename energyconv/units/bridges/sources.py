@@ -48,7 +48,7 @@ def hold_on(bench: Bench, source: Source) -> None:
     if not (source.commitment or source.size or uncertain(least, most)):
         if not has_plain_ramps(bench, source):
             ramps_to_rows(bench, source)
-            source = bench.change(source)
+            source = bench.now(source)
         trait = _always_on(bench, source)
         if (source.ramps or np.any(source.quadratic_cost)) and is_thermal(bench, trait):
             bench.change(source, commitment=trait, ramps=None, min_power=0.0, max_power=np.inf)

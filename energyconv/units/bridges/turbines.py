@@ -109,8 +109,8 @@ def curve_to_rows(bench: Bench, turbine: Turbine) -> None:
         limit_to_rows(bench, turbine, "flow")
     on = None
     if trait is not None:
-        turbine = bench.change(turbine)
-        on = commitment_to_rows(bench, _with_most(turbine, curve.end()))
+        reachable = replace(trait, most=np.minimum(table(trait.most), curve.end()))
+        on = commitment_to_rows(bench, bench.change(turbine, commitment=reachable))
     count = trait.count if trait else 1
     bounded = positive and np.isfinite(curve.best_ratio()).all()
     kept = bounded and fixed and (trait is None or (trait.integer and count == 1))
@@ -118,7 +118,7 @@ def curve_to_rows(bench: Bench, turbine: Turbine) -> None:
         terms = [Term(turbine.name, "power"), Term(turbine.name, "flow", -slope)]
         limits = -inf if turbine.wasteful else least, inf if kept and (most >= 0).all() else most
         bench.between(turbine, f"curve_piece_{k}", terms, limits, on)
-    turbine = bench.change(turbine)
+    turbine = bench.now(turbine)
     most = np.minimum(table(turbine.max_flow), count * curve.end())
     turbine = bench.change(turbine, min_flow=np.maximum(table(turbine.min_flow), 0), max_flow=most)
     if bounded:
@@ -126,12 +126,6 @@ def curve_to_rows(bench: Bench, turbine: Turbine) -> None:
         bench.change(turbine, segments=segments, base_power=0.0, wasteful=True)
     else:
         _power_to_source(bench, turbine)
-
-
-def _with_most(turbine: Turbine, end: Floats) -> Turbine:
-    assert turbine.commitment is not None
-    most = np.minimum(table(turbine.commitment.most), end)
-    return replace(turbine, commitment=replace(turbine.commitment, most=most))
 
 
 def _is_fixed(bench: Bench, width: Floats, slope: Floats) -> bool:

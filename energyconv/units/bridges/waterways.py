@@ -53,7 +53,7 @@ def split_spillway(bench: Bench, way: Spillway) -> None:
     if way.size:
         limit_to_rows(bench, way, "flow")
     ramps_to_rows(bench, way)
-    way = bench.change(way)
+    way = bench.now(way)
     least, most = table(way.min_flow), table(way.max_flow)
     if way.delay:
         bench.lose(

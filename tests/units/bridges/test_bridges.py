@@ -27,7 +27,6 @@ ELSEWHERE = {
     "drop_square",
     "drop_negative_volumes",
     "through_a_junction",
-    "drop_unused_sizes",
 }
 """Random plants seldom give these anything to do. They have cases here or in the SMS++ writer."""
 
