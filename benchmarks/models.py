@@ -75,6 +75,7 @@ def write_rivers(path: Path, reservoirs: int, steps: int) -> Path:
         "time": {"starttime": times[0].replace(), "endtime": times[-1], "timeunit": "hour"},
         "model": model,
         "connections": [{"from": source, "to": target} for source, target in links],
+        "commands": ["start sim 1"],
     }
     dumper = type("Plain", (yaml.CSafeDumper,), {"ignore_aliases": lambda *_: True})
     path.write_text(yaml.dump(case, Dumper=dumper, sort_keys=False))

@@ -22,8 +22,8 @@ SMSPP = Format(
     ),
     forms=("native", "generic"),
     fidelity=(
-        "A UCBlock with named units where every component is exactly one, "
-        "and otherwise an AbstractBlock that holds the whole matrix."
+        "A UCBlock with named units, and exact constructions for the rest; "
+        "an AbstractBlock that holds the whole matrix only if something has none."
     ),
     options=(
         Option("block", "Take this block of an SMS++ file, counted from 0.", int, metavar="N"),
