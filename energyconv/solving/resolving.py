@@ -27,6 +27,8 @@ Labelled: TypeAlias = dict[tuple[str, str], NDArray[Any]]
 
 
 _WHOLE = 1e-6
+_FEW_INTEGERS = 200
+"""So many are searched in full, since that is quick."""
 _ALIKE = 0.8
 """With a smaller share of known columns, presolve, which a basis rules out, is quicker."""
 
@@ -123,7 +125,8 @@ class _RoundingHighs(_WarmHighs):
         root = solve(relaxed, settings)
         if root.primal is None or root.objective is None:
             return solve(program, settings)
-        enough = max(self._near * _running_costs(program, root.primal), ABSOLUTE_GAP)
+        near = self._near * (program.integer.sum() > _FEW_INTEGERS)
+        enough = max(near * _running_costs(program, root.primal), ABSOLUTE_GAP)
         best = Outcome("infeasible")
         for start in [relaxed] if np.isnan(last).all() else [_fixed(relaxed, last), relaxed]:
             found = self._dive(start, program.integer, solve(start, settings), settings)

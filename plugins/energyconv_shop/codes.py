@@ -22,4 +22,5 @@ OPEN_LIMIT = Code("shop-open-limit", "A power has no limit, so the case got one 
 ROUNDS = Code("shop-rounds", "How many rounds were solved, and whether the heads settled.")
 SKIPPED_FILE = Code("shop-skipped-file", "A YAML file in a folder or zip is not part of the case.")
 TIME_ZONE = Code("shop-time-zone", "Timestamps have offsets, and were converted to UTC.")
+TWO_STARTS = Code("shop-two-starts", "A reservoir's start_vol and start_head disagree.")
 UNKNOWN_NAME = Code("shop-unknown-name", "A type, attribute or key is unknown; it is kept as is.")

@@ -6,7 +6,9 @@ import math
 
 import numpy as np
 
+from energyconv.diagnostics import Log
 from energyconv.ir.flat import Floats
+from energyconv_shop import codes
 from energyconv_shop.document.case import Curve
 from energyconv_shop.equations.points import OperatingPoint
 from energyconv_shop.equations.study import Item
@@ -23,7 +25,7 @@ class Lake:
     level. It is keyed by the river, or for `flow_descr` by the reservoir itself.
     """
 
-    def __init__(self, item: Item) -> None:
+    def __init__(self, item: Item, log: Log) -> None:
         self.item = item
         self.curve = next(map(Curve.sorted, item.curves("vol_head")), None)
         if self.curve is not None and (np.diff(self.curve.y) < 0).any():
@@ -36,7 +38,7 @@ class Lake:
         if curves:
             self._allow_surcharge(max(curve.x[-1] for curve in curves.values()))
         self.weirs = {owner: self._by_volume(curve) for owner, curve in curves.items()}
-        self.start = self._start_volume()
+        self.start = self._start_volume(log)
 
     def level(self, volume: Floats | float) -> Floats:
         if self.curve is None:
@@ -98,7 +100,7 @@ class Lake:
         is_corner[1:-1] = ~np.isclose(slopes[1:], slopes[:-1], rtol=1e-6, atol=0)
         return Curve(volumes[is_corner], flows[is_corner])
 
-    def _start_volume(self) -> float:
+    def _start_volume(self, log: Log) -> float:
         item = self.item
         level, volume = item.number("start_head"), item.number("start_vol", 0.0)
         # Old dumps put a spurious start_vol of 0 beside the real start_head.
@@ -108,8 +110,9 @@ class Lake:
         self.check_range("start_head", level)
         start = float(self.volume(level))
         if volume and preference != 0 and not math.isclose(volume, start, rel_tol=1e-6):
-            remark = f"is not used, since 'start_head' gives {start:.6g} Mm3; SHOP may prefer it"
-            item.caveat("start_vol", f"{remark}, unless 'set initial_reservoir' says which")
+            message = f"'start_vol' of {item.key} is not used: 'start_head' gives {start:.6g} Mm3"
+            hint = "SHOP may prefer it; remove one, or say which with 'set initial_reservoir'"
+            log.warn(codes.TWO_STARTS, message, item.place("start_vol"), hint)
         return start
 
 

@@ -19,6 +19,8 @@ from energyconv_shop.equations.water_values import WaterValues
 
 RESERVOIR_PENALTY = 1e7
 """What SHOP charges by default for a Mm3 that is missing or does not fit."""
+_ANY_VOLUME = 1e6
+"""More Mm3 than any reservoir holds."""
 
 
 def add_reservoir(graph: GraphBuilder, lake: Lake, values: WaterValues) -> None:
@@ -123,7 +125,9 @@ def _value_end(node: NodeBuilder, table: Curve, capacity: float, last: Term) -> 
         node.cost("rsv_end_value", -(node.number("water_value", table.y[0]) * last))
         return
     count = node.number("layer_count", len(table.y))
-    widths = np.diff([0, *table.x[1:].clip(0, capacity), capacity])
+    # A table that falls needs no top, which leaves `max_vol` as the one limit.
+    top = capacity if (np.diff(table.y) > 0).any() else max(capacity, _ANY_VOLUME)
+    widths = np.diff([0, *table.x[1:].clip(0, top), top])
     size = node.vector("layer_size", widths)
     layer = node.model.variable("end_layer", Shape.VECTOR, lower=0, upper=size, length=count)
     k, over = counter("k", 0, count - 1)

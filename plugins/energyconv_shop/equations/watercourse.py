@@ -19,7 +19,7 @@ class Watercourse:
         self.lakes: dict[Item, Lake] = {}
         for item in study.of_kind("reservoir"):
             with collecting(log):
-                self.lakes[item] = Lake(item)
+                self.lakes[item] = Lake(item, log)
         InvalidInputError.check(log)
         tunnels = Tunnels(study, self.lakes)
         self.systems = tunnels.systems

@@ -109,6 +109,12 @@ def test_data_that_makes_no_sense_is_refused_with_its_line(case, words, tmp_path
     assert all(each.place.line for each in caught.value.diagnostics)
 
 
+def test_validate_warns_of_two_starts_that_disagree(tmp_path):
+    assert "'start_head' gives 5 Mm3" in messages(
+        energyconv.validate(saved(SLOPED, tmp_path)).files[0].diagnostics
+    )
+
+
 def test_a_delay_over_unequal_steps_conserves_water(tmp_path):
     case = with_unit(stream(time_delay_const=0.75, inflow=hourly(60, 20)), max_q_constr=0)
     case["time"] |= {"timeunit": "minute", "timeresolution": hourly(15, 120)}
