@@ -14,13 +14,13 @@ NOT_EXACT = {
     "other-lengths": f"more than {MOST_PER_COMPONENT} for each component",
 }
 SLOW_HEADS = {"fornebu"}
-"""Following their heads takes most of a minute, so these are read at their first levels."""
+"""Their first round takes most of a minute. Relaxed and at start levels, they are still close."""
 CASES = [case for name in ("gems", "gboml", "shop") for case in corpus_cases(name, "optimal")]
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_a_model_becomes_a_ucblock(case, tmp_path):
-    options = {"head_iterations": 0} if case["id"] in SLOW_HEADS else {}
+    options = {"head_iterations": 0, "relax": True} if case["id"] in SLOW_HEADS else {}
     system, out = energyconv.read(case["path"], **options), tmp_path / "out.nc"
     if reason := NOT_EXACT.get(case["id"]):
         with pytest.raises(energyconv.CannotHoldError, match=reason):
@@ -31,6 +31,5 @@ def test_a_model_becomes_a_ucblock(case, tmp_path):
     solution = energyconv.solve(out, gap=0)
     assert solution.status == "optimal"
     if not reason:
-        expected = energyconv.solve(system).objective if options else case["objective"]
         found = report.objective_sign * solution.objective
-        assert found == pytest.approx(expected, rel=case["rel_tol"], abs=1e-9)
+        assert found == pytest.approx(case["objective"], rel=case["rel_tol"], abs=1e-9)
