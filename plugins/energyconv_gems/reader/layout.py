@@ -54,8 +54,10 @@ class Layout(NamedTuple):
             inner = child(path, "input")
             home = inner if inner and is_folder(inner) else path
             return cls(home, yaml_file(home, "system"))
-        side = path.with_name(SIDE_FOLDER.format(stem=path.stem))
-        return cls(side if is_folder(side) else path.parent, path)
+        # Output that goes through a link has its side folder beside the file that this leads to.
+        files = [path, Path(os.path.realpath(path))] if os.path.islink(path) else [path]
+        sides = (each.with_name(SIDE_FOLDER.format(stem=each.stem)) for each in files)
+        return cls(next(filter(is_folder, sides), path.parent), path)
 
     @property
     def config(self) -> Path | None:
