@@ -82,12 +82,11 @@ def _report(plant: Plant, native: Native, context: WriteContext) -> None:
 
 
 def _explain_losses(inexact: list[Omission], crowding: str | None, context: WriteContext) -> None:
-    ways = [f"in which {_some([each.message for each in inexact])}"] if inexact else []
-    ways += [f"with {crowding}"] if crowding else []
-    message = (
-        "the model is written as an AbstractBlock, not as units; "
-        f"--allow-loss gives a UCBlock {', '.join(reversed(ways))}"
-    )
+    message = "the model is written as an AbstractBlock, not as units; --allow-loss gives a UCBlock"
+    if crowding:
+        message += f" of {crowding}"
+    if inexact:
+        message += f", with these losses: {_some([each.message for each in inexact])}"
     hint = "--form native lists every loss" if inexact else None
     context.log.note(codes.GENERIC_FORM, message, hint=hint)
 

@@ -214,7 +214,7 @@ def test_the_three_forms(tmp_path):
     report = energyconv.write(unfit, out)
     assert (report.form, optimum(out)) == ("generic", pytest.approx(optimum(unfit)))
     (note,) = (each.message for each in report.diagnostics if each.code == "smspp-generic-form")
-    assert "--allow-loss gives a UCBlock in which the variable 'value' of 'x' has no" in note
+    assert "--allow-loss gives a UCBlock, with these losses: the variable 'value' of 'x'" in note
     with pytest.raises(energyconv.CannotHoldError, match="'x'"):
         energyconv.write(unfit, tmp_path / "refused.nc", form="native")
     assert not (tmp_path / "refused.nc").exists()
