@@ -32,6 +32,8 @@ _MISSING = frozenset(("nan", "na", "n/a", "n.a.", "null", "none", "missing", "tr
 _NAME = re.compile(r"[\[(<]?[^\W\d]|#(?![A-Z/0]+[!?]?$|#+$)")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _QUOTED_STAMP = re.compile(rf'"?{STAMP.pattern}"?', re.IGNORECASE)
+_HOUR_SPAN = re.compile(r"(?<![\w.:/-])(\d\d)\s-\s\d\d(?![\w.:/-])")
+_WHOLE = re.compile(r"(?<![\w.+-])-?\d+(?![\w.])")
 _MOST_ERRORS = 20
 
 
@@ -42,6 +44,7 @@ def parse_table(text: str, file: str, log: Log, *, one_column: bool = False) -> 
     of times or row numbers, are skipped with a warning. `one_column` says that the caller expects
     a single series, which settles whether `1,5` is one number or two.
     """
+    warn_of_numbered_columns(text, file, log)
     if (values := plain_table(text)) is not None and values.shape[1] == 1:
         return values
     table = _parse(text, values, file, log, one_column, headed=False)
@@ -60,6 +63,7 @@ def read_table(path: Path, files: Files, log: Log) -> Table:
 
         return table_of(parquet_columns(data, Place(str(path))), Place(str(path)), log)
     text = decode(data, str(path), log)
+    warn_of_numbered_columns(text, str(path), log)
     table = _parse(text, plain_table(text), str(path), log, False, headed=True)
     warn_of_row_numbers(table.values, table.place, log)
     return table
@@ -69,6 +73,21 @@ def warn_of_row_numbers(values: Floats, place: Place, log: Log) -> None:
     if values.shape[1] > 1 and counts_rows(values[:, 0]):
         message = "the first column counts the rows, and is taken for data"
         log.warn(codes.ROW_LABELS, message, place, "if it is none, head it 'step' or remove it")
+
+
+def warn_of_numbered_columns(text: str, file: str, log: Log) -> None:
+    """pandas heads unnamed columns 0, 1, 2, and writes whole values below them as 40.0."""
+    first, _, rest = text.partition("\n")
+    if not rest or not re.fullmatch(r"\d{1,4}([,;\t]\d{1,4})*\s*", first):
+        return
+    names = np.array(re.findall(r"\d+", first), dtype=float)
+    counts = (np.diff(names) == 1).all() and (len(names) > 1 or not names[0])
+    if counts and (
+        ("," in first and len(names) > 2) or (not _WHOLE.search(rest) and re.search(r"\.0\b", rest))
+    ):
+        message = "the first row counts the columns, and is taken for data"
+        hint = "if pandas wrote it as a heading, write with header=False"
+        log.warn(codes.ROW_LABELS, message, Place(file, 1), hint)
 
 
 def has_labels(text: str) -> bool:
@@ -87,11 +106,13 @@ def _parse(
     heading, lines = _data_lines(text, file, log, headed)
     if re.search(r"\d[-/:T]\d|\.\d+\.|[a-zA-Z]{3}", "".join(lines.values())):
         lines = {number: _QUOTED_STAMP.sub(r'"\1"', line) for number, line in lines.items()}
+        lines = {number: _HOUR_SPAN.sub(r"\1", line) for number, line in lines.items()}
     delimiter = _delimiter(heading, lines, file, one_column)
     rows = _split(lines, delimiter, file)
     stamped = _stamp_columns(rows, file)
+    worded = _worded_columns(rows) - stamped if heading else set()
     numbers = {
-        line: ["0" if k in stamped else cell for k, cell in enumerate(cells)]
+        line: ["0" if k in stamped or k in worded else cell for k, cell in enumerate(cells)]
         for line, cells in rows.items()
     }
     values = _numbers(numbers, _has_decimal_commas(numbers, file), file)
@@ -99,11 +120,11 @@ def _parse(
     columns = [
         Column(name, [cells[k] for cells in rows.values()] if k in stamped else values[:, k])
         for k, name in enumerate(names)
+        if k not in worded
     ]
-    if not heading and delimiter == "," and len(values) > 1 and counts_rows(values[0]):
-        message = "the first row counts the columns, and is taken for data"
-        hint = "if pandas wrote it as a heading, write with header=False"
-        log.warn(codes.ROW_LABELS, message, Place(file, min(lines)), hint)
+    for k in sorted(worded):
+        message = f"the column '{names[k]}' has the same text in every row"
+        log.warn(codes.SKIPPED_LINES, message, Place(file), "it is skipped")
     return table_of(columns, Place(file, min(lines)), log)
 
 
@@ -131,6 +152,17 @@ def _stamp_columns(rows: dict[int, list[str]], file: str) -> set[int]:
                 message = f"column {k + 1}: '{cells[k][:40]}' is not a date or a time"
                 raise InvalidInputError.of(codes.BAD_SERIES, message, Place(file, line))
     return found
+
+
+def _worded_columns(rows: dict[int, list[str]]) -> set[int]:
+    """Return the columns that repeat one word, such as a currency or a bidding zone."""
+    first, *others = rows.values()
+    return {
+        k
+        for k, cell in enumerate(first if others else ())
+        if is_heading(cell) and parse_number(cell) is None
+        if all(cells[k : k + 1] == [cell] for cells in others)
+    }
 
 
 def _heads_an_axis(lines: list[str]) -> bool:

@@ -24,7 +24,7 @@ _DATE = (
     rf"|{_MONTH}\.? \d\d?,? \d{{4}}"
     r"|\d{8}(?=[T:]\d{4}|[T ]\d\d:)"
 )
-_ZONE = r"(?: ?(?:Z|UTC|GMT))?(?: ?[+-]\d\d:\d\d|[+-]\d\d(?:\d\d)?)?"
+_ZONE = r"(?: ?(?:Z|UTC|GMT|\([A-Z]{2,3}T\)))?(?: ?[+-]\d\d:\d\d|[+-]\d\d(?:\d\d)?)?"
 _CLOCK = rf"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?{_ZONE}"
 _MOMENT = rf"(?:{_DATE})(?:(?:[T_]|,? +){_CLOCK}|[T:]\d\d(?:\d\d){{0,2}}{_ZONE})?|{_CLOCK}"
 STAMP = re.compile(rf"(?<![\w.:/-])({_MOMENT})(?: ?- ?(?:{_MOMENT}))?(?![\w.:/-])", re.IGNORECASE)

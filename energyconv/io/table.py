@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,12 +15,15 @@ from energyconv.io import codes, stamps
 from energyconv.io.stamps import DAY, HOUR, Times, spelled
 from energyconv.ir.flat import Floats, Ints
 
+_HOUR_WORDS = "h hr hour stunde heure ora hora"
 _AXIS_WORDS = (
-    "t h hr id no row index unnamed step time timestep timestamp date datetime snapshot period "
-    "epoch unix serial year month week day hour minute second utc mtu "
-    "stunde zeit datum heure temps ora hora fecha tid dato"
+    f"{_HOUR_WORDS} t id no row index step time timestep timestamp date datetime snapshot period "
+    "epoch unix serial year month week day minute second utc mtu zeit datum temps fecha tid dato"
 )
 _QUALIFIERS = "of the number start end from to ending beginning local cet excel s ms"
+_FROM_PANDAS = re.compile(r"\s*|Unnamed: [\d.]+|level_\d")
+_ASIDE = re.compile(r"\(.*\)|\[.*\]|[+-][\d:]+$")
+_PERIODS_IN_A_DAY = (24, 48, 96)
 
 
 class Column(NamedTuple):
@@ -44,11 +47,14 @@ class Table:
 
 
 def names_an_axis(name: str) -> bool:
-    """Is this what people call a column of times or row numbers? pandas gives it no name."""
-    words = set(re.findall(r"[^\W\d_]+", re.sub(r"\(.*\)|\[.*\]", "", name).lower()))
-    words = {each if each in _AXIS_WORDS.split() else each.removesuffix("s") for each in words}
-    words -= {"", *_QUALIFIERS.split()}
-    return not name.strip() or (bool(words) and words <= set(_AXIS_WORDS.split()))
+    """Is this what people call a column of times or row numbers? `NO1` and `year 2` are data."""
+    words = _words(name) - set(_QUALIFIERS.split())
+    return bool(_FROM_PANDAS.fullmatch(name)) or (bool(words) and words <= set(_AXIS_WORDS.split()))
+
+
+def _words(name: str | None) -> set[str]:
+    words = re.findall(r"[^\W_]+", _ASIDE.sub("", name or "").lower())
+    return {w.removesuffix("s") if w[:-1] in _AXIS_WORDS.split() else w for w in words}
 
 
 def counts_rows(column: Floats) -> bool:
@@ -56,16 +62,21 @@ def counts_rows(column: Floats) -> bool:
     return len(column) > 2 and not column[0] % 1 and bool((column[1:] == column[:-1] + 1).all())
 
 
+@np.errstate(all="ignore")
 def table_of(columns: Sequence[Column], place: Place, log: Log) -> Table:
-    """Take the stamps and the leading columns that label rows, and order the rest by them."""
+    """Take the stamps and the columns that label rows, and order the rest by them."""
     numeric = [each for each in columns if isinstance(each.cells, np.ndarray)]
     if not numeric:
         raise InvalidInputError.of(codes.BAD_SERIES, "no column holds numbers", place)
-    count = next(k for k, each in enumerate(numeric) if each is numeric[-1] or not _is_axis(each))
-    axes = [each for each in columns if not any(each is data for data in numeric[count:])]
-    if len(numeric) - count > 1:
-        _check_first_column(numeric[count], place, log)
-    values = np.column_stack([np.asarray(each.cells) for each in numeric[count:]])
+    data: list[Column] = []
+    for each in numeric:
+        if (each is numeric[-1] and not data) or not _is_axis(each, is_leading=not data):
+            data.append(each)
+    taken = set(map(id, data))
+    axes = [each for each in columns if id(each) not in taken]
+    if len(data) > 1:
+        _check_first_column(data[0], not axes, place, log)
+    values = np.column_stack([np.asarray(each.cells) for each in data])
     labels = tuple(each.name or "" for each in axes)
     if not axes:
         return Table(values, place)
@@ -83,23 +94,34 @@ def warn_of_uneven_rows(table: Table, log: Log) -> None:
         _warn_of_gap(before, after, table.place, log)
 
 
-def _is_axis(column: Column) -> bool:
-    if column.name is not None and names_an_axis(column.name):
-        return True
-    return stamps.encoded_times(np.asarray(column.cells), named=False) is not None
+def _is_axis(column: Column, is_leading: bool) -> bool:
+    """A short name such as `NO` or `T` may be that of data, so its values must bear it out."""
+    name, cells = column.name, np.asarray(column.cells)
+    if name is not None and names_an_axis(name) and np.isfinite(cells).all():
+        if len(name) > 2 or (is_leading and not name):
+            return True
+        if is_leading and any(_odd_gap(sign * cells) is None for sign in _directions(cells)):
+            return True
+    return is_leading and stamps.encoded_times(cells, named=False) is not None
 
 
-def _check_first_column(column: Column, place: Place, log: Log) -> None:
+def _check_first_column(column: Column, is_unlabelled: bool, place: Place, log: Log) -> None:
+    """Beside other labels, a column that looks like one is more likely to be data."""
     cells = np.asarray(column.cells)
-    if column.name is None or len(cells) < 3 or not np.isfinite(cells).all():
+    if column.name is None:
         return
-    if counts_rows(cells):
+    if is_unlabelled and counts_rows(cells):
         message = f"the column '{column.name}' numbers the rows, and would be taken for data"
         hint = "call it 'step' or remove it; or remove the heading, if the column is data"
         raise InvalidInputError.of(codes.BAD_SERIES, message, place, hint)
-    if cells[1] > cells[0] and np.allclose(np.diff(cells), cells[1] - cells[0]):
-        message = f"the column '{column.name}' rises evenly as time does, and is taken for data"
-        log.warn(codes.ROW_LABELS, message, place, "call it 'time' if it is no data")
+    if len(cells) > 2 and cells[1] > cells[0] and np.allclose(np.diff(cells), cells[1] - cells[0]):
+        doubt = "rises evenly as time does"
+    elif is_unlabelled and names_an_axis(column.name):
+        doubt = "does not count the rows"
+    else:
+        return
+    message = f"the column '{column.name}' {doubt}, and is taken for data"
+    log.warn(codes.ROW_LABELS, message, place, "call it 'time' if it is no data")
 
 
 def _keys(column: Column) -> Floats:
@@ -109,9 +131,12 @@ def _keys(column: Column) -> Floats:
 
 def _readings(axes: Sequence[Column], place: Place) -> list[Floats]:
     """Return each reading of the rows' dates in seconds, or none if there are no dates."""
-    dates = next(filter(None, (_dates(each, place) for each in axes)), None) or _calendar(axes)
-    if dates and not any((each % DAY).any() for each in dates):
-        dates = [each + _time_of_day(axes) for each in dates]
+    dated = ((each, found) for each in axes if (found := _dates(each, place)))
+    source, dates = next(dated, None) or (axes[0], _calendar(axes))
+    if dates and not any((each % DAY).any() for each in dates) and (clock := _time_of_day(axes)):
+        source, dates = clock[0], [each + clock[1] for each in dates]
+    if _names_an_end(source):
+        dates = [each - min(np.diff(np.unique(each)), default=0) for each in dates]
     return list({each.tobytes(): each for each in dates}.values())
 
 
@@ -130,30 +155,35 @@ def _dates(column: Column, place: Place) -> list[Floats]:
     raise InvalidInputError.of(codes.BAD_SERIES, message, place, "write YYYY-MM-DD HH:MM")
 
 
-def _named(axes: Sequence[Column], word: str) -> Floats | None:
-    found = (each.cells for each in axes if word in (each.name or "").lower())
-    return next((cells for cells in found if isinstance(cells, np.ndarray)), None)
+def _names_an_end(column: Column) -> bool:
+    return bool(_words(column.name) & {"end", "ending"})
+
+
+def _named(axes: Sequence[Column], words: str) -> Column | None:
+    found = (each for each in axes if _words(each.name).intersection(words.split()))
+    return next((each for each in found if isinstance(each.cells, np.ndarray)), None)
 
 
 def _calendar(axes: Sequence[Column]) -> list[Floats]:
     """Read a date that is spread over columns called year, month and day."""
-    parts = [
-        cells for word in ("year", "month", "day") if (cells := _named(axes, word)) is not None
-    ]
+    parts = [found.cells for word in ("year", "month", "day") if (found := _named(axes, word))]
     if len(parts) < 3:
         return []
     return stamps.readings_of([f"{y:.0f}-{m:.0f}-{d:.0f}" for y, m, d in zip(*parts, strict=True)])
 
 
-def _time_of_day(axes: Sequence[Column]) -> Floats | float:
-    """Read a column of clock times, or of hours. Hours 1 to 24 start at 0:00."""
+def _time_of_day(axes: Sequence[Column]) -> tuple[Column, Floats] | None:
+    """Read a column of clock times, hours or periods. Hours 1 to 24 start at 0:00."""
     for column in axes:
         if not isinstance(column.cells, np.ndarray) and not stamps.has_date(column.cells[0]):
-            return _keys(column)
-    if (hours := _named(axes, "hour")) is None:
-        return 0.0
-    minutes = _named(axes, "minute")
-    return (hours - (hours.max() == 24)) * HOUR + (0 if minutes is None else minutes * 60)
+            return column, _keys(column)
+    if hours := _named(axes, _HOUR_WORDS):
+        first = _keys(hours).max() == 24 and not _names_an_end(hours)
+        minutes = _named(axes, "minute")
+        return hours, (_keys(hours) - first) * HOUR + (_keys(minutes) * 60 if minutes else 0)
+    if (periods := _named(axes, "period")) and (most := _keys(periods).max()) in _PERIODS_IN_A_DAY:
+        return periods, (_keys(periods) - 1) * DAY / most
+    return None
 
 
 def _dated_order(readings: Sequence[Floats], place: Place) -> Ints:
@@ -179,13 +209,11 @@ def _clocks_go_back(seconds: Floats) -> bool:
 
 
 def _counted_order(axes: Sequence[Column], place: Place, log: Log) -> slice:
-    """Rows that count up stay, and rows that count down are turned. A count may start again."""
-    keys = _keys(axes[-1])
-    with np.errstate(invalid="ignore"):
-        gaps = np.diff(keys)
-    for sign in (1, -1):
-        restarts = (sign * gaps < 0) & (sign * keys[1:] == (sign * keys).min())
-        if ((sign * gaps > 0) | restarts).all() and 2 * restarts.sum() < max(len(gaps), 1):
+    """Rows that count up stay, and rows that count down are turned. All labels must agree."""
+    *slower, keys = sorted(map(_keys, axes), key=lambda each: np.count_nonzero(np.diff(each)))
+    changes = [each[np.append(True, np.diff(each) != 0)] for each in slower]
+    for sign in _directions(keys):
+        if all(sign in _directions(each) for each in changes):
             if (odd := _odd_gap(sign * keys)) is not None:
                 _warn_of_gap(f"{keys[odd]:g}", f"{keys[odd + 1]:g}", place, log)
             return slice(None, None, sign)
@@ -193,6 +221,15 @@ def _counted_order(axes: Sequence[Column], place: Place, log: Log) -> slice:
     message = f"the rows are not in the order of {names}"
     hint = "sort them; or give the column another name, if it is data"
     raise InvalidInputError.of(codes.BAD_SERIES, message, place, hint)
+
+
+def _directions(keys: Floats) -> Iterator[int]:
+    """Yield 1 if the keys count up, and -1 if they count down. A count may start again."""
+    for sign in (1, -1):
+        gaps = np.diff(sign * keys)
+        restarts = (gaps < 0) & (sign * keys[1:] == (sign * keys).min())
+        if ((gaps > 0) | restarts).all() and 2 * restarts.sum() < max(len(gaps), 1):
+            yield sign
 
 
 def _odd_gap(keys: Floats) -> int | None:

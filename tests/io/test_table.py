@@ -31,6 +31,11 @@ DATED = {
     "date and hour": ("date,hour", TIMES.strftime("%Y-%m-%d,%H")),
     "calendar": ("Year,Month,Day,Hour", TIMES.strftime("%Y,%m,%d,%H")),
     "spreadsheet": ("when", [f"{each / 86400 + 25569:.6f}" for each in SECONDS]),
+    "named zone": ("MTU (CET/CEST)", TIMES.strftime("%d/%m/%Y %H:%M:%S (CET)")),
+    "span of hours": (",Hours", [f"{t:%d-%m-%Y,%H}\xa0-\xa0{t.hour + 1:02}" for t in TIMES]),
+    "hour ending": ("Hour Ending", (TIMES + pd.Timedelta("1h")).strftime("%m/%d/%Y %H:%M")),
+    "hours from 1": ("Datum,Stunde", [f"{t:%d.%m.%Y},{t.hour + 1}" for t in TIMES]),
+    "periods": ("date,period", [f"{t:%d.%m.%Y},{t.hour + 1}" for t in TIMES]),
     "unix": ("when", SECONDS),
     "unix ms": ("when", SECONDS * 1000),
 }
@@ -39,6 +44,7 @@ COUNTED = {
     "saved twice": (",Unnamed: 0", [f"{k},{k}" for k in range(4)]),
     "hours": ("hour", range(6, 10)),
     "over midnight": ("Hour of day", [22, 23, 0, 1]),
+    "hour and day": ("hour,day", ["22,1", "23,1", "0,2", "1,2"]),
     "minutes": ("time [min]", range(0, 60, 15)),
     "clock": ("from", ["06:00", "07:00", "08:00", "09:00"]),
 }
@@ -96,6 +102,8 @@ def test_the_default_forms_of_pandas_keep_every_scenario(tmp_path):
         ("n,load|6,40|7,61|8,80", "'n' numbers the rows"),
         ("hour,load|6,40|9,61|7,80", "not in the order of 'hour'"),
         ("t,load|2031-03-03 00:00,40|2031-03-03 00:00,61", "several rows are for 2031-03-03 00:00"),
+        ("day,hour,load|2,0,4|2,1,5|1,0,6|1,1,7", "not in the order of 'day', 'hour'"),
+        ("t,wet,dry|2031-03-01,4,n/a|2031-03-02,6,n/a", "'n/a' is not a number"),
         ("t,load|2031-02-30,40|2031-03-01,61", "'2031-02-30' is not a date"),
         ("t,load|2031-03-01,40|total,61", "'total' is not a date or a time"),
         ("t,load|2031-03-01,40|2031-03-02,", "column 2: the cell is empty"),
@@ -116,6 +124,10 @@ def test_doubtful_labels_are_refused(text, said, file):
         ("sec,load|0,40|900,61|1800,80", "set", "'sec' rises evenly"),
         ("hour;wet;dry|1;4;|2;6;|3;8;", "set", "'dry' has no values"),
         ("0,1,2|4,9,6|7,8,2", "gems", "first row counts the columns"),
+        ("0|40.0|41.5", "gems", "first row counts the columns"),
+        ("0|40.0|41.5", "gboml", "first row counts the columns"),
+        ("2019,2020|40.0,3.0|41.5,2.5", "set", "first row counts the columns"),
+        ("t,load|1,4|2,6|3,8|7,3", "set", "'t' does not count the rows"),
         ("hour,load|1,4|2,6|3,8|5,3", "set", "5 follows 3"),
         ("2031-03-01,4|2031-03-02,6|2031-03-03,8|2031-03-05,3", "gems", "2031-03-05 00:00 follows"),
     ],
@@ -124,6 +136,30 @@ def test_what_may_be_a_label_or_a_missing_row_gets_a_warning(text, reader, said,
     log = Log()
     READERS[reader](file(*text.split("|")), log)
     assert any(said in each.message for each in log)
+
+
+@pytest.mark.parametrize(
+    "names", ["NO1,NO2", "NO,SE", "H2,CH4", "ts1,ts2", "year1,year2", "Year 2019,Year 2020", "T,U"]
+)
+def test_data_is_not_dropped_for_a_name_that_resembles_a_label(names, file):
+    table = [[5, 6], [7, 8], [19, 4]]
+    rows = [f"{a},{b}" for a, b in table]
+    assert READERS["set"](file(names, *rows), Log()).tolist() == table
+    dated = (f"{time},{row}" for time, row in zip(TIMES, rows, strict=False))
+    assert READERS["set"](file(f"time,{names}", *dated), Log()).tolist() == table
+
+
+@pytest.mark.parametrize("reader", READERS)
+@pytest.mark.parametrize(
+    "text",
+    [
+        "load,hour|61,1|40,0",
+        '"MTU","Area","Price","Currency"|"01.03.2031 00:00 - 01.03.2031 01:00","BZN NO1","40","EUR"'
+        '|"01.03.2031 01:00 - 01.03.2031 02:00","BZN NO1","61","EUR"',
+    ],
+)
+def test_labels_may_stand_beside_or_after_the_data(text, reader, file):
+    assert READERS[reader](file(*text.split("|")), Log()).ravel().tolist() == [40, 61]
 
 
 def test_the_hour_that_comes_twice_in_autumn_keeps_its_place(file):

@@ -15,7 +15,12 @@ from energyconv.io import codes
 from energyconv.io.files import Files
 from energyconv.io.plain import plain_column
 from energyconv.io.scalars import parse_number
-from energyconv.io.series import has_labels, parse_table, warn_of_row_numbers
+from energyconv.io.series import (
+    has_labels,
+    parse_table,
+    warn_of_numbered_columns,
+    warn_of_row_numbers,
+)
 from energyconv.io.text import decode, encoding_of
 from energyconv.ir.flat import Floats
 
@@ -30,6 +35,7 @@ _MOST_ERRORS = 20
 def read_vector(path: Path, place: Place, files: Files, log: Log) -> Floats:
     data, file = files.read_bytes(path, place), str(path)
     if (vector := plain_column(data.replace(b"\r\n", b"\n"))) is not None:
+        warn_of_numbered_columns(data.decode(), file, log)
         return vector
     text = decode(data, file, log)
     if has_labels(text):
