@@ -35,13 +35,22 @@ class Factor:
     number: float
 
 
+def has_wildcard(key: str) -> bool:
+    return "*" in key or "?" in key
+
+
+def matching(pattern: str, keys: Iterable[str]) -> list[str]:
+    return list(filter(re.compile(fnmatch.translate(pattern.replace("[", "[[]"))).match, keys))
+
+
 @dataclass(eq=False)
 class ReadContext:
     """A reader logs every problem that it finds; the core raises if any is an error.
 
     `options` has the format's own options that were given, by name. `steps`, `scenarios` and
     `settings` (`"NODE.PARAM"` to a value) are applied to the system after reading, except those
-    that the reader applies to the source itself, and removes with a `take_` method.
+    that the reader applies to the source itself, and removes with a `take_` method. A reader that
+    adds the `added_scenarios` sets that to `None`.
 
     With `checking`, the input is being validated, so slow advisory checks are worth making.
     Without `wants_problem`, nothing will be solved or taken to another format, so a reader that
@@ -58,18 +67,21 @@ class ReadContext:
     wants_problem: bool = True
     dated: dict[str, Table] = field(default_factory=dict)
     patterns: dict[str, Value | Factor] = field(default_factory=dict)
+    added_scenarios: int | None = None
 
-    def take_matches(self, keys: Iterable[str]) -> dict[str, Value | Factor]:
+    def take_matches(self, keys: Iterable[str], *, wide: bool = True) -> dict[str, Value | Factor]:
         """Return what the settings with a wildcard or a factor give to these `NODE.PARAM`.
 
-        Those that match any are removed from `patterns`. Of two, the later one counts.
+        Those that match any are removed from `patterns`; one with a column for each scenario only
+        if `wide`. Where two names stand for one thing, the later in the result counts.
         """
         found: dict[str, Value | Factor] = {}
         keys = list(keys) if self.patterns else []
-        for pattern in list(self.patterns):
-            fits = re.compile(fnmatch.translate(pattern.replace("[", "[[]"))).match
-            if matches := list(filter(fits, keys)):
-                found |= dict.fromkeys(matches, self.patterns.pop(pattern))
+        for pattern in sorted(self.patterns, key=has_wildcard, reverse=True):
+            value = self.patterns[pattern]
+            for key in matching(pattern, keys) if wide or getattr(value, "ndim", 0) < 2 else ():
+                found.pop(key, None)
+                found[key] = self.patterns.pop(pattern, value)
         return found
 
     def align_settings(self, horizon: Horizon) -> None:

@@ -9,8 +9,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from energyconv import codes
 from energyconv.diagnostics import Log, Place, suggest
 from energyconv.errors import EnergyconvError, InvalidInputError, misuse
@@ -20,7 +18,7 @@ from energyconv.ir import System, Value
 from energyconv.pipeline.detection import input_format
 from energyconv.pipeline.options import PathLike, accepted, one_path, options_of
 from energyconv.pipeline.remaking import remade
-from energyconv.pipeline.selection import parse_scenarios, parse_settings, parse_steps
+from energyconv.pipeline.selection import parse_count, parse_scenarios, parse_settings, parse_steps
 from energyconv.plugin import load
 from energyconv.reading import Factor, ReadContext
 from energyconv.registry import find_format, registry
@@ -52,16 +50,16 @@ def load_system(
             context.steps = parse_steps(given["steps"])
         if "scenarios" in given:
             context.scenarios = parse_scenarios(given["scenarios"])
+        if "add_scenarios" in given:
+            context.added_scenarios = parse_count(given["add_scenarios"])
         parse_settings(given.get("set", ()), context, given.get("set_by_position", False))
-        named, later = set(context.settings), _held_back(context, given)
+        named, patterns = set(context.settings), set(context.patterns)
         if isinstance(source, System):
             _refuse_reader_options(given)
             system = remade(source, context)
         else:
             system = _read(one_path(source), format, given, context, target)
         context.log.extend(system.warnings)
-        context.settings |= later.settings
-        context.dated |= later.dated
         if context.dated:
             from energyconv.transforms.steps import kept_horizon
 
@@ -69,26 +67,16 @@ def load_system(
         left = {
             "steps": context.steps,
             "scenarios": context.scenarios,
+            "add_scenarios": context.added_scenarios,
             "set": (_matches(system, context, named) | context.settings) or None,
         }
-        if named:
+        if named or patterns:
             from energyconv.transforms.inputs import warn_of_idle
 
-            warn_of_idle(system, named, context.log)
+            warn_of_idle(system, named | patterns, context.log)
         system = _transform(system, {**given, **left}, context.log)
     inputs = system.inputs | context.files.used
     return replace(system, warnings=tuple(context.log), inputs=inputs)
-
-
-def _held_back(context: ReadContext, given: Mapping[str, Any]) -> ReadContext:
-    """Keep from the reader the settings for scenarios that are still to be added."""
-    later = ReadContext()
-    for key, value in list(context.settings.items()) if "add_scenarios" in given else ():
-        if np.ndim(value) > 1:
-            later.settings[key] = context.settings.pop(key)
-            if key in context.dated:
-                later.dated[key] = context.dated.pop(key)
-    return later
 
 
 def _matches(system: System, context: ReadContext, named: set[str]) -> dict[str, Value | Factor]:

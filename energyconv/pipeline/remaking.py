@@ -14,7 +14,7 @@ from energyconv.reading import ReadContext
 def remade(system: System, context: ReadContext) -> System:
     """Return the system with the transforms that its reader takes. The rest stay in `context`."""
     original, steps, ids = system._original, context.steps, context.scenarios
-    asked = steps or ids or context.settings or context.patterns
+    asked = steps or ids or context.added_scenarios or context.settings or context.patterns
     if original is None or original.remake is None or not asked:
         return system
     old = system.scenarios

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +21,9 @@ from energyconv.io.scalars import parse_number
 from energyconv.io.series import read_table
 from energyconv.io.table import Column, Table, table_of
 from energyconv.ir import Value
-from energyconv.pipeline.options import pairs
-from energyconv.reading import Factor, ReadContext
+from energyconv.pipeline.options import one_or_many, pairs
+from energyconv.reading import Factor, ReadContext, has_wildcard
+from energyconv.transforms.fitting import scaled
 
 
 def parse_steps(value: object) -> range:
@@ -52,22 +54,43 @@ def parse_scenarios(value: object) -> tuple[int, ...]:
     return tuple(sorted(chosen))
 
 
+def parse_count(count: int) -> int:
+    if count < 1:
+        raise misuse(f"--add-scenarios is 1 or more, not {count}")
+    limits.enforce("scenarios", count, "--add-scenarios")
+    return count
+
+
 def parse_settings(value: Any, context: ReadContext, by_position: bool = False) -> None:
-    """Give the context each `NODE.PARAM` with a number, a series, or a column for each scenario."""
-    for key, given in pairs(value, "set").items():
-        if "." not in key:
-            raise misuse(f"--set needs NODE.PARAM, not '{key}'")
-        if isinstance(given, str) and given.startswith("*"):
-            context.patterns[key] = _factor(key, given)
-            continue
-        table = _table(key, given, context)
-        found = _value(key, table.values if table else given)
-        if re.search(r"[*?]", key):
-            context.patterns[key] = found
-        else:
-            context.settings[key] = found
-        if table and table.times and not by_position:
-            context.dated[key] = table
+    """Give the context each `NODE.PARAM` with a number, a series, or a column for each scenario.
+
+    Of a name that is given twice the later value counts, and a later factor scales the earlier.
+    """
+    for part in [value] if isinstance(value, Mapping) else one_or_many(value):
+        for key, given in pairs(part, "set").items():
+            if "." not in key:
+                raise misuse(f"--set needs NODE.PARAM, not '{key}'")
+            earlier = context.settings.pop(key, context.patterns.pop(key, None))
+            table = context.dated.pop(key, None)
+            if isinstance(given, str) and given.startswith("*"):
+                factor = _factor(key, given)
+                found = _times(earlier, factor)
+                table = table and replace(table, values=np.asarray(scaled(table.values, factor)))
+            else:
+                table = _table(key, given, context)
+                found = _value(key, table.values if table else given)
+            if isinstance(found, Factor) or has_wildcard(key):
+                context.patterns[key] = found
+            else:
+                context.settings[key] = found
+            if table and table.times and not by_position:
+                context.dated[key] = table
+
+
+def _times(earlier: Value | Factor | None, factor: Factor) -> Value | Factor:
+    if isinstance(earlier, Factor):
+        return Factor(earlier.number * factor.number)
+    return factor if earlier is None else scaled(earlier, factor)
 
 
 def _factor(key: str, text: str) -> Factor:

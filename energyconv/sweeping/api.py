@@ -18,13 +18,13 @@ from energyconv.io.staging import staged
 from energyconv.ir import System
 from energyconv.parallel.codes import WORKER_DIED
 from energyconv.parallel.engines import check_jobs, run_all
-from energyconv.pipeline.loading import keeping, load_system
+from energyconv.pipeline.loading import keeping
 from energyconv.pipeline.options import PathLike, accepted, one_or_many, pairs, typed
 from energyconv.pipeline.reporting import Reporter
 from energyconv.pipeline.solving import solver_of
 from energyconv.solving.results import frame_writer
 from energyconv.sweeping.result import Run, Sweep
-from energyconv.sweeping.runs import Done, Point, Study
+from energyconv.sweeping.runs import Done, Inputs, Point, Study
 
 _STRETCH_ON_A_CLUSTER = 5
 
@@ -55,11 +55,12 @@ def sweep(
         frame_writer(Path(out))
     reporter, log = Reporter(out, None, html), Log()
     with accepted(options, "read") as given, keeping(log):
-        points, system = _points(vary), load_system(source, format, given)
+        points, inputs = _points(vary), Inputs.read(source, format, given)
+        system = inputs.system({})
         log.extend((*system.warnings, *system.caveats))
         reporter.check(system)
-        path = None if isinstance(source, System) else source
-        done = _run(Study(system, path, given, solve_one, out is not None), points, jobs, scheduler)
+        study = Study(inputs, frozenset(log), solve_one, out is not None)
+        done = _run(study, points, jobs, scheduler)
         # If no run could be made, the fault is not in one value.
         if all(each.error for each in done) and done[0].error:
             raise done[0].error

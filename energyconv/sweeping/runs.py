@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from energyconv.diagnostics import Log
+from energyconv.diagnostics import Diagnostic, Log
 from energyconv.errors import EnergyconvError, InvalidInputError
 from energyconv.ir import System
 from energyconv.pipeline.loading import load_system
-from energyconv.pipeline.options import PathLike, pairs
+from energyconv.pipeline.options import PathLike
 from energyconv.pipeline.solving import solve_in_parts
 from energyconv.progress import report_progress
 from energyconv.solving.resolving import warm
@@ -21,6 +22,8 @@ from energyconv.sweeping.result import Run
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_OF_EACH_RUN = ("add_scenarios", "set", "set_by_position", "fix", "relax", "transform")
 
 
 class Point(NamedTuple):
@@ -37,12 +40,43 @@ class Done(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Study:
-    """A model as it was read, and how to read it again for an input that is frozen in it."""
+class Inputs:
+    """A source, and its system before any value is set, if it has one then."""
 
-    system: System
-    source: PathLike | None
+    source: PathLike | System
+    format: str | None
     given: Mapping[str, Any]
+    plain: System | None
+
+    @classmethod
+    def read(
+        cls, source: PathLike | System, format: str | None, given: Mapping[str, Any]
+    ) -> Inputs:
+        early = {name: value for name, value in given.items() if name not in _OF_EACH_RUN}
+        try:
+            return cls(source, format, given, load_system(source, format, early))
+        except InvalidInputError:
+            if "set" not in given:
+                raise
+        return cls(source, format, given, None)
+
+    def system(self, settings: Mapping[str, Any]) -> System:
+        """Return what `solve` would with these settings after the others. Read only if needed."""
+        own = self.given.get("set", ())
+        given = {**self.given, "set": [*([own] if isinstance(own, Mapping) else own), settings]}
+        if self.plain is not None:
+            late = {name: given[name] for name in _OF_EACH_RUN if name in given}
+            with suppress(InvalidInputError):
+                return load_system(self.plain, None, late)
+        return load_system(self.source, self.format, given)
+
+
+@dataclass(frozen=True)
+class Study:
+    """What the runs share. `known` was said of the model as a whole, and is not said again."""
+
+    inputs: Inputs
+    known: frozenset[Diagnostic]
     solver: Solver
     keeps_frames: bool
 
@@ -58,7 +92,7 @@ class Study:
     def _run(self, point: Point, solve: Callable[[System], Solution]) -> Done:
         log = Log()
         try:
-            system = self._system(point)
+            system = self.inputs.system(point.settings)
             solution = solve_in_parts(system, lambda parts: list(map(solve, parts))) or solve(
                 system
             )
@@ -72,16 +106,4 @@ class Study:
         return Done(self._said(run), solution.to_frame() if self.keeps_frames else None)
 
     def _said(self, run: Run) -> Run:
-        """Leave out what was said of the model as it was read."""
-        known = {*self.system.warnings, *self.system.caveats}
-        return replace(run, diagnostics=tuple(d for d in run.diagnostics if d not in known))
-
-    def _system(self, point: Point) -> System:
-        by_position = {"set_by_position": self.given.get("set_by_position", False)}
-        try:
-            return load_system(self.system, None, {"set": point.settings, **by_position})
-        except InvalidInputError:
-            if self.source is None:
-                raise
-        settings = pairs(self.given.get("set", ()), "set") | dict(point.settings)
-        return load_system(self.source, self.system.format, {**self.given, "set": settings})
+        return replace(run, diagnostics=tuple(d for d in run.diagnostics if d not in self.known))

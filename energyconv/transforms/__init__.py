@@ -21,8 +21,8 @@ def energyconv_transforms() -> list[Transform]:
         _STEPS: "steps:select_steps",
         _SCENARIOS: "scenarios:select_scenarios",
         _ADD: "sizes:add_scenarios",
-        _SET: "settings:set_parameters",
         _FIX: "sizes:fix_sizes",
+        _SET: "settings:set_parameters",
         _RELAX: "relax:relax",
     }
     return [

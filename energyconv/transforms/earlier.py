@@ -29,7 +29,7 @@ def earlier_sizes(results: Any, log: Log) -> tuple[dict[str, Earlier], set[Path]
     if isinstance(results, str | os.PathLike):
         place = Place(os.fspath(results))
         results = _read(files.read_bytes(Path(results)), place, log)
-    frame = results.to_frame() if hasattr(results, "objective") else results
+    frame = results.to_frame() if hasattr(type(results), "to_frame") else results
     if not isinstance(frame, pd.DataFrame):
         raise misuse("--fix needs a file of results, or a solution")
     if missing := [name for name in _COLUMNS if name not in frame]:

@@ -24,6 +24,7 @@ def cut_to(table: Floats, count: int, excerpt: Excerpt | None, what: str, unit: 
     raise InvalidInputError.of(codes.BAD_SETTING, message)
 
 
+@np.errstate(over="ignore")
 def scaled(value: Value, factor: Factor) -> Value:
     """Multiply a value. Infinity times 0 is 0, as in the equations."""
     product = np.multiply(value if factor.number else np.zeros_like(value), factor.number)

@@ -9,6 +9,7 @@ from energyconv.errors import InvalidInputError
 from energyconv.ir import Node, System
 from energyconv.ir.definitions import Input, label, references
 from energyconv.passes.usage import parameters_read
+from energyconv.reading import has_wildcard, matching
 from energyconv.transforms import codes
 
 
@@ -19,7 +20,9 @@ def inputs(system: System) -> Iterator[Input]:
 
 
 def input_names(system: System) -> Iterator[str]:
-    return map(label, inputs(system))
+    """Frozen inputs are among them, so that a pattern cannot pass them over in silence."""
+    yield from map(label, inputs(system))
+    yield from (label((e.name, name)) for e in system.elements.values() for name in e.frozen)
 
 
 def find_input(system: System, key: str) -> Input:
@@ -54,11 +57,13 @@ def unmatched(system: System, pattern: str) -> InvalidInputError:
 
 def warn_of_idle(system: System, keys: Iterable[str], log: Log) -> None:
     """Say which settings reach no equation. Those of a source's own data are its reader's."""
-    live = live_inputs(system)
-    idle = {label(each) for each in inputs(system) if each not in live}
-    for key in sorted(idle.intersection(keys)):
-        message = f"--set {key} has no effect, since no equation reads it"
-        log.warn(codes.IDLE_SETTING, message, system.place)
+    live, names = set(map(label, live_inputs(system))), set(input_names(system))
+    offered = set(map(label, inputs(system)))
+    for key in sorted(keys):
+        matches = set(matching(key, names)) if has_wildcard(key) else {key}
+        if matches and matches <= offered and not matches & live:
+            message = f"--set {key} has no effect, since no equation reads it"
+            log.warn(codes.IDLE_SETTING, message, system.place)
 
 
 def live_inputs(system: System) -> set[Input]:

@@ -8,9 +8,8 @@ from functools import cache
 
 import numpy as np
 
-from energyconv import limits
 from energyconv.diagnostics import Log, listing
-from energyconv.errors import InvalidInputError, misuse
+from energyconv.errors import InvalidInputError
 from energyconv.ir import (
     Constraint,
     Domain,
@@ -37,9 +36,6 @@ from energyconv.transforms import codes
 
 def add_scenarios(system: System, count: int, log: Log) -> System:
     """Make `count` equally likely scenarios, which share the sizes and decide all else apart."""
-    if count < 1:
-        raise misuse(f"--add-scenarios is 1 or more, not {count}")
-    limits.enforce("scenarios", count, "--add-scenarios")
     _require_equations(system, "--add-scenarios")
     if len(system.scenarios) > 1:
         message = f"--add-scenarios needs a model with one scenario, not {len(system.scenarios)}"
@@ -71,8 +67,10 @@ def fix_sizes(system: System, results: object, log: Log) -> System:
     pairs = paired(sizes, earlier)
     if not pairs:
         message = f"--fix: the results have none of the model's sizes, {listing(sizes)}"
-        message = message if sizes else "--fix: every variable of the model has a time axis"
-        raise InvalidInputError.of(codes.BAD_RESULTS, message, system.place)
+        hint: str | None = "'energyconv results' gives a translation's solution in these names"
+        if not sizes:
+            message, hint = "--fix: every variable of the model has a time axis", None
+        raise InvalidInputError.of(codes.BAD_RESULTS, message, system.place, hint)
     if free := [name for name in sizes if name not in pairs]:
         log.warn(codes.LEFT_FREE, f"--fix: the results lack {listing(free)}, left free")
     values: dict[str, dict[str, Floats]] = {}
@@ -109,17 +107,21 @@ def _with_rows(system: System, values: Mapping[str, Mapping[str, Floats]]) -> Sy
     @cache
     def holding(model: Model, counts: tuple[tuple[str, int], ...]) -> tuple[Model, list[str]]:
         namer = Namer(str, model.names)
-        parameters, rows = [], []
+        parameters, rows, names = [], [], []
         for name, count in counts:
-            size, held = model.variable[name], namer.claim(f"{name}_fixed")
-            parameters.append(Parameter(held, size.shape, size.by_scenario))
-            rows.append(_row(namer.claim(f"fix_{name}"), size, held, count))
+            size, held = model.variable[name], f"{name}_fixed"
+            # A size that is held already gets a new value: a second row would contradict the first.
+            if not any(_holds(each, name, held) for each in model.constraints):
+                held = namer.claim(held)
+                parameters.append(Parameter(held, size.shape, size.by_scenario))
+                rows.append(_row(namer.claim(f"fix_{name}"), size, held, count))
+            names.append(held)
         extended = replace(
             model,
             parameters=(*model.parameters, *parameters),
             constraints=(*model.constraints, *rows),
         )
-        return extended, [each.name for each in parameters]
+        return extended, names
 
     def change(element: Node) -> Node:
         if not (tables := values.get(element.name)):
@@ -129,11 +131,17 @@ def _with_rows(system: System, values: Mapping[str, Mapping[str, Floats]]) -> Sy
             name: tidy_value(table, model.parameter[name].shape)
             for name, table in zip(held, tables.values(), strict=True)
         }
-        return replace(element, model=model, data={**element.data, **data})
+        kept = {name: each for name, each in element.definitions.items() if name not in data}
+        return replace(element, model=model, data={**element.data, **data}, definitions=kept)
 
     changed = system.map_elements(change)
     replaced = system.instances.keys() - changed.instances.keys()
     return replace(changed, library=tuple(m for m in system.library if m not in replaced))
+
+
+def _holds(row: Constraint, size: str, held: str) -> bool:
+    names = (each.name for each in find(ex.ParameterRef, (row.left, row.right)))
+    return row.name == f"fix_{size}" and row.relation == "==" and held in names
 
 
 def _row(name: str, size: Variable, held: str, count: int) -> Constraint:

@@ -1,5 +1,7 @@
 """`--set` on globals and formulas, with wildcards and with factors."""
 
+from dataclasses import replace
+
 import pytest
 
 import energyconv
@@ -36,6 +38,8 @@ def source(request, tmp_path):
         ({"set": "north.fee=1"}, 10 + 200),
         ({"set": "*.price=6"}, 30 + 240),
         ({"set": ["south.price=1", "*.price=6"]}, 30 + 40),
+        ({"set": ["south.price=*2", "*.price=6"]}, 30 + 400),
+        ({"set": ["south.price=3", "south.price=*2"]}, 15 + 240),
         ({"set": "?o*.price=*2"}, 30 + 400),
         ({"set": ["north.fee=*3", "global.rate=4"]}, 90 + 200),
         ({"set": "global.demand=*2"}, 30 + 200),
@@ -49,9 +53,54 @@ def test_formulas_follow(source, options, expected):
     assert not solution.diagnostics
 
 
-def test_a_setting_that_nothing_reads_is_pointed_out(source):
-    [warning] = energyconv.solve(source, set="global.spare=1").diagnostics
-    assert (warning.code, "global.spare" in warning.message) == ("idle-setting", True)
+@pytest.mark.parametrize("setting", ["global.spare=1", "global.spare=*2", "*.spare=1"])
+def test_a_setting_that_nothing_reads_is_pointed_out(setting, source):
+    [warning] = energyconv.solve(source, set=setting).diagnostics
+    assert (warning.code, ".spare" in warning.message) == ("idle-setting", True)
+
+
+@pytest.mark.parametrize(
+    ("setting", "vary", "expected"),
+    [
+        ("north.fee=*3", "global.rate=4,8", [90 + 200, 180 + 200]),
+        ("south.price=1", "south.price=*2,*3", [15 + 80, 15 + 120]),
+        ("south.price=1", "*.price=6,9", [30 + 40, 45 + 40]),
+    ],
+)
+def test_a_sweep_joins_its_values_to_the_other_settings(setting, vary, expected, source):
+    runs = energyconv.sweep(source, vary, set=setting).runs
+    assert [run.objective for run in runs] == pytest.approx(expected)
+
+
+def test_a_pattern_does_not_pass_over_a_frozen_input():
+    changed = energyconv.read(FIXTURES / "shop/cascade.yaml", head_iterations=0)
+    without_case = replace(changed, _original=None)
+    with pytest.raises(energyconv.InvalidInputError, match="frozen"):
+        energyconv.solve(without_case, set="*.*_line=250")
+
+
+def test_a_pattern_with_several_columns_is_for_scenarios_in_smspp_too():
+    file = FIXTURES / "smspp/unit-commitment.nc4"
+    table = [[10, 50]] * energyconv.read(file).horizon.steps
+    with pytest.raises(energyconv.InvalidInputError, match="2 columns"):
+        energyconv.read(file, set={"*.LinearTerm": table})
+    apart = [energyconv.solve(file, set={"*.LinearTerm": each}).objective for each in table[0]]
+    both = energyconv.solve(file, set={"*.LinearTerm": table}, add_scenarios=2)
+    assert both.objective == pytest.approx(sum(apart) / 2)
+
+
+def test_scenarios_are_added_to_a_shop_case_itself(tmp_path):
+    case, prices = FIXTURES / "shop/cascade.yaml", [[30 + k, 50 + k] for k in range(12)]
+    apart = [
+        energyconv.solve(case, set={"Spot.sale_price": each}).objective
+        for each in zip(*prices, strict=True)
+    ]
+    options = {"add_scenarios": 2, "set": {"*.sale_price": prices}}
+    energyconv.convert(case, tmp_path / "two.yaml", target_format="shop", **options)
+    written = energyconv.solve(tmp_path / "two.yaml").objective
+    assert written == pytest.approx(sum(apart) / 2, rel=1e-3)
+    for source in (case, energyconv.read(case)):
+        assert energyconv.solve(source, **options).objective == pytest.approx(written)
 
 
 @pytest.mark.parametrize(

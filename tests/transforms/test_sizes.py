@@ -50,6 +50,25 @@ def test_fixed_sizes_keep_their_cost_and_do_not_move(name, model, tmp_path):
     assert calm.values("turbine", "spares").ravel() == pytest.approx([0, 2, 4])
 
 
+@pytest.mark.parametrize("format", [None, "gboml"])
+def test_a_size_that_is_held_can_be_given_another_value(format, model, tmp_path):
+    held = energyconv.read(model, fix=energyconv.solve(model))
+    if format:
+        energyconv.write(held, held := tmp_path / "held", format=format)
+    none = energyconv.solve(model, set={"turbine.capex": 300})
+    assert energyconv.solve(held, fix=none).objective == pytest.approx(4000)
+    runs = energyconv.sweep(held, "turbine.size_fixed=0,10", fix=none).runs
+    assert [run.status for run in runs] == ["optimal", "infeasible"]
+
+
+def test_the_table_of_a_sweep_will_do_if_it_has_one_run(model, tmp_path):
+    energyconv.sweep(model, "turbine.capex=300", out=tmp_path / "one.csv")
+    assert energyconv.solve(model, fix=tmp_path / "one.csv").objective == pytest.approx(4000)
+    energyconv.sweep(model, "turbine.capex=30,300", out=tmp_path / "two.csv")
+    with pytest.raises(energyconv.InvalidInputError, match="more than once"):
+        energyconv.solve(model, fix=tmp_path / "two.csv")
+
+
 def test_a_fixed_model_can_be_written_for_a_format_without_investments(model, tmp_path):
     plain = re.sub(r"(internal: |min: 0.001 . )?spares[^;]*;", "", MODEL)
     model.write_text(plain)

@@ -1,4 +1,4 @@
-"""Apply `--steps`, `--scenarios` and `--set` to the case itself, so that they reach SHOP output."""
+"""Apply the choice of steps, scenarios and values to the case, so that it reaches SHOP output."""
 
 from __future__ import annotations
 
@@ -50,6 +50,8 @@ def apply(case: Case, context: ReadContext) -> Applied:
     window, ids = context.take_steps(), context.take_scenarios()
     steps = keep_steps(case, window) if window else None
     scenarios = keep_scenarios(case, ids, context.log) if ids else None
+    if (count := context.added_scenarios) and _add_scenarios(case, count, context.log):
+        context.added_scenarios, scenarios = None, None
     applied = Applied(steps, scenarios, [])
     if context.settings or context.patterns:
         _apply_settings(case, context, applied)
@@ -63,9 +65,9 @@ def _apply_settings(case: Case, context: ReadContext, applied: Applied) -> None:
         context.align_settings(Horizon(len(grid), times=starts, hours=grid.hours[:, 0]))
     count = len(scenario_tree(case, grid, context.log).keys)
     present = {
-        f"{prefix}{key.name}.{attribute}": (key, attribute)
-        for key in names
-        for prefix in ("", f"{key.kind}.")
+        f"{label}.{attribute}": (key, attribute)
+        for key, node in names.items()
+        for label in (key.name, node, f"{key.kind}.{key.name}")
         for attribute in case.objects.get(key, Object()).attributes
         if datatype_of(key.kind, attribute) not in (None, OUTPUT)
     }
@@ -76,14 +78,28 @@ def _apply_settings(case: Case, context: ReadContext, applied: Applied) -> None:
             chosen[named] = setting, given
     for (key, attribute), (setting, value) in chosen.items():
         applied.changed.append((key, attribute))
-        what, attributes = f"--set {setting}", case.objects.setdefault(key, Object()).attributes
+        what = f"--set {setting}"
         if isinstance(value, Factor):
-            attributes[attribute] = _scaled(attributes[attribute], value, what)
+            _scale(case, key, attribute, value, what)
             continue
         if np.ndim(value) and case.time and datatype_of(key.kind, attribute) == "txy":
             table = cut_to(as_table(value).T, count, applied.scenarios, what, "scenario").T
             value = cut_to(table, len(grid), applied.steps, what, "step")
         set_attribute(case, key, attribute, value, count)
+
+
+def _scale(case: Case, key: Key, attribute: str, factor: Factor, what: str) -> None:
+    attributes = case.objects[key].attributes
+    if key.kind == SETTINGS:
+        # A command outranks the attribute, so its value is the one to scale.
+        commanded = ((effects_of(each) or {}).get(attribute) for each in case.commands)
+        *_, last = attributes[attribute], *(each for each in commanded if each is not None)
+        attributes |= _remove_commands(case, attribute) | {attribute: last}
+    # An earlier setting may have displaced it, as a start volume does a start head.
+    if attribute in attributes:
+        new = _scaled(attributes[attribute], factor, what)
+        is_number = isinstance(new, float)
+        attributes[attribute] = _converted(case, key, attribute, new, 1) if is_number else new
 
 
 def _scaled(old: Attribute, factor: Factor, what: str) -> Attribute:
@@ -132,6 +148,21 @@ def keep_scenarios(case: Case, ids: Sequence[int], log: Log) -> Excerpt:
     for key, name, series in stochastic_series(case):
         case.objects[key].attributes[name] = Series(series.times, series.values[:, columns])
     return Excerpt(columns, count)
+
+
+def _add_scenarios(case: Case, count: int, log: Log) -> bool:
+    """Give a case with one scenario several that decide apart. SHOP has no sizes to share."""
+    first, *others = scenario_tree(case, Grid.of(case.time), log).keys
+    if others:
+        return False
+    for key, name, series in stochastic_series(case):
+        case.objects[key].attributes[name] = Series(series.times, series.values[:, :1])
+    case.objects.pop(first, None)
+    case.connections = [c for c in case.connections if first not in (c.source, c.target)]
+    for number in range(1, count + 1):
+        own = {"scenario_id": float(number), "probability": Series.constant(1 / count)}
+        case.objects[Key("scenario", f"S{number}")] = Object(attributes=dict(own))
+    return True
 
 
 def target_of(setting: str, nodes: Mapping[Key, str]) -> tuple[Key, str] | None:

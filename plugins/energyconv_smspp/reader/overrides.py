@@ -63,7 +63,7 @@ def apply_settings(top: Block, context: ReadContext, steps: Excerpt | None) -> N
         for owner, found in addresses.items()
         for name in dict.fromkeys(name for each in found for name in each.block.group.arrays)
     )
-    chosen = context.take_matches(filter(places, keys))
+    chosen = context.take_matches(filter(places, keys), wide=False)
     for key, given in list(context.settings.items()):
         if places(key) and np.ndim(given) < 2:
             context.take_setting(key)
