@@ -31,6 +31,8 @@ from energyconv.ir.data import as_table, tidy_value
 from energyconv.ir.definitions import HORIZON, Input, label, references
 from energyconv.ir.walk import children, contains, find, rewrite
 
+_NOTHING = Definition()
+
 
 class FormulaError(Exception):
     """A formula has no value. The text says why, to follow the words "the formula"."""
@@ -129,7 +131,7 @@ def stored_value(system: System, key: Input) -> Value | None:
 def definition_of(system: System, key: Input) -> Definition:
     """Return what stands behind a value, which may be nothing."""
     holder = system if key[0] is None else system.elements.get(key[0])
-    return (holder and holder.definitions.get(key[1])) or Definition()
+    return (holder and holder.definitions.get(key[1])) or _NOTHING
 
 
 def _numbers(formula: Expr) -> Iterator[float]:

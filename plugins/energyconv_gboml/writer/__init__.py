@@ -21,7 +21,7 @@ __all__ = ["write"]
 
 
 def write(system: System, context: WriteContext) -> None:
-    values = ValueWriter(context.output)
+    values = ValueWriter(context.output, system)
     horizon = []
     if system.elements:
         written: Assembly | Library = _assemble(system, context, values)

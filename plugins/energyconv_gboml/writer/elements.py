@@ -47,7 +47,15 @@ class _Plan(NamedTuple):
 
     model: Model
     local: list[StatementPlan]
-    coupling: list[StatementPlan]
+    coupling: list[Constraint]
+
+
+class _Coupling(NamedTuple):
+    """Rows with the partners written out. `borrowed` has each owner as its rank among them."""
+
+    model: Model
+    plans: list[StatementPlan]
+    borrowed: Mapping[str, tuple[int, str]]
 
 
 class CaseBuilder:
@@ -60,6 +68,7 @@ class CaseBuilder:
         self._system, self._steps = system, system.horizon.steps
         self._plans = {model: _plan(model) for model in system.instances}
         self._integers: dict[Input, bool] = {}
+        self._couplings: dict[object, _Coupling] = {}
         self.derived = DerivedParameters()
         self.baked: dict[Input, str] = {}
         self.has_objective = False
@@ -74,13 +83,12 @@ class CaseBuilder:
         for statement in local:
             cases.own += self._lowered(statement, data, cases)
         if coupling or tied:
-            self._couple(cases, data.node, coupling, tied)
+            self._couple(cases, data.node, tied)
         self.has_objective = self.has_objective or any(map(data.has_coefficient, model.costs))
         return cases
 
     def _data(self, node: Node, cases: ElementCases) -> ElementData:
-        names = node.model.parameter if cases.borrowed or cases.element.definitions else ()
-        computed = {name for name in names if self._is_computed(cases.origin(name))}
+        computed = {name for name in node.model.parameter if self._is_computed(cases.origin(name))}
         return ElementData(node, self._steps, self.derived, computed)
 
     def _is_computed(self, key: Input) -> bool:
@@ -119,29 +127,43 @@ class CaseBuilder:
             self.baked.setdefault(key, statement.source.name)
         return lowered.cases
 
-    def _couple(
-        self,
-        cases: ElementCases,
-        node: Node,
-        coupling: list[StatementPlan],
-        tied: Mapping[str, Qualified],
-    ) -> None:
-        inliner = Inliner(self._system, node)
-        rows = [each.source for each in coupling if isinstance(each.source, Constraint)]
+    def _couple(self, cases: ElementCases, node: Node, tied: Mapping[str, Qualified]) -> None:
+        """Elements whose partners are alike share their rows, if these borrow only variables."""
+        system, ports = self._system, node.model.port
+        ends = [
+            (port, *end) for port in ports for end in system.partners.get((node.name, port), ())
+        ]
+        owners = list(dict.fromkeys((node.name, *(name for _, name, _ in ends))))
+        numbers = {name: number for number, name in enumerate(owners)}
+        key = (node.model, *((p, numbers[n], system.elements[n].model, q) for p, n, q in ends))
+        if not tied and key in self._couplings:
+            model, plans, borrowed = self._couplings[key]
+            inlined = Node(node.name, model, node.data)
+            cases.borrowed = {name: (owners[k], own) for name, (k, own) in borrowed.items()}
+        else:
+            inlined, cases.borrowed = self._inlined(node, cases.element, tied)
+            plans = list(map(StatementPlan, inlined.model.constraints))
+            if not tied and inlined.model.parameters == node.model.parameters:
+                borrowed = {name: (numbers[n], own) for name, (n, own) in cases.borrowed.items()}
+                self._couplings[key] = _Coupling(inlined.model, plans, borrowed)
+        data, foreign = self._data(inlined, cases), set(map(ex.VariableRef, cases.borrowed))
+        for each in (case for plan in plans for case in self._lowered(plan, data, cases)):
+            (cases.own if foreign.isdisjoint(each.case.references) else cases.shared).append(each)
+
+    def _inlined(
+        self, node: Node, element: Node, tied: Mapping[str, Qualified]
+    ) -> tuple[Node, Mapping[str, Qualified]]:
+        inliner, rows = Inliner(self._system, node), list(self._plans[element.model].coupling)
         for name, (owner, target) in tied.items():
             other = inliner.borrow(ex.VariableRef(target), self._system.elements[owner])
             equality = Constraint(f"same_{name}", ex.VariableRef(name), "==", other)
             rows.append(for_each_entry(node.model.variable[name], equality))
-        inlined, cases.borrowed = inliner.node(tuple(rows)), inliner.borrowed
-        data, foreign = self._data(inlined, cases), set(map(ex.VariableRef, inliner.borrowed))
-        for row in inlined.model.constraints:
-            for each in self._lowered(StatementPlan(row), data, cases):
-                is_own = foreign.isdisjoint(each.case.references)
-                (cases.own if is_own else cases.shared).append(each)
+        return inliner.node(tuple(rows)), inliner.borrowed
 
 
 def _plan(source: Model) -> _Plan:
     model = bounds_to_rows(split_ranged_rows(source))
     statements = list(map(StatementPlan, model.statements))
     local = [each for each in statements if not each.reads_ports]
-    return _Plan(model, local, [each for each in statements if each.reads_ports])
+    coupling = (each.source for each in statements if each.reads_ports)
+    return _Plan(model, local, [each for each in coupling if isinstance(each, Constraint)])

@@ -72,7 +72,8 @@ def statement(text: str, comment: str = "") -> list[str]:
 
 
 def _wrapped(text: str) -> list[str]:
-    first, *pieces = _pieces(_BREAK.split(text))
+    words = _BREAK.split(text)
+    first, *pieces = _pieces(words) if "(" in text or "[" in text else words
     lines = [first]
     for piece in pieces:
         if len(lines[-1]) + len(piece) < _WIDTH:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 import zlib
+from collections import Counter
 from pathlib import PurePath
 
 import numpy as np
 
 from energyconv.io.staging import Staging
-from energyconv.ir import Value
+from energyconv.ir import System, Value
 from energyconv.ir.flat import Floats
 from energyconv.passes.names import Namer
 from energyconv_gboml.writer.spelling import file_stem, number
@@ -18,12 +19,12 @@ _LONGEST_INLINE = 24
 
 
 class ValueWriter:
-    """Spells values. A series has one file if it came from one, or is one array.
+    """Spells values. A series that several parameters take from one file or array has one file.
 
     `blocks_file` is where shared blocks go. gboml 0.1.10 tells such files apart by base name.
     """
 
-    def __init__(self, output: Staging) -> None:
+    def __init__(self, output: Staging, system: System) -> None:
         self._output, stem = output, output.target.stem
         # Two outputs whose names clean up alike must not share a folder.
         mark = "" if file_stem(stem) == stem else f"_{zlib.crc32(ascii(stem).encode()):08x}"
@@ -31,6 +32,10 @@ class ValueWriter:
         self.blocks_file = f"{self._folder}/{file_stem(stem)}{mark}_blocks.gboml"
         self._namer = Namer(file_stem, fold_case=True)
         self._imports: dict[object, str] = {}
+        holders = (system.definitions, *(each.definitions for each in system.elements.values()))
+        self._readers = Counter(
+            each.file for holder in holders for each in holder.values() if each.file
+        )
         self._files: set[str] = set()
         self._arrays: list[Floats] = []  # Kept alive, so that no other array gets the same id.
         output.own("*.csv", "*_blocks.gboml")
@@ -43,7 +48,7 @@ class ValueWriter:
         if key in self._imports:
             return self._imports[key]
         entries = np.where(np.isnan(value), 0.0, value).tolist() or [0.0]
-        if len(entries) <= _LONGEST_INLINE and not file:
+        if len(entries) <= _LONGEST_INLINE and self._readers[file or ""] < 2:
             return "{" + ", ".join(map(number, entries)) + "}"
         if file and file not in self._files:
             self._files.add(file)
