@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 from energyconv.ir import Expr
 from energyconv.ir import expressions as ex
 from energyconv.ir.walk import add, negate
 
-SAYABLE = ("abs", "floor", "ceil", "min", "max")
+SAYABLE = ("abs", "floor", "ceil", "trunc", "min", "max")
 LARGEST = 1e150
 """The square of a larger number may overflow."""
-_DIVISORS = {"floor": ex.Number(1.0), "ceil": ex.Number(-1.0)}
 _ZERO, _HALF, _ONE, _TWO = map(ex.Number, (0.0, 0.5, 1.0, 2.0))
 
 
@@ -19,6 +20,7 @@ def spelled(function: str, arguments: tuple[Expr, ...], selects: bool) -> Expr:
         abs(x)       (x**2)**0.5
         floor(x)     x - mod(x, 1)
         ceil(x)      x - mod(x, -1)
+        trunc(x)     x - mod(x, 2 * 0**(abs(x) - x) - 1), whose divisor has the sign of x
         min(a, b)    a * w + b * (1 - w), where w = 0**(a - b + abs(a - b)) is 1 if a <= b
 
     These have no rounding error. GBOML cannot multiply vectors, so without `selects` the last is
@@ -26,9 +28,9 @@ def spelled(function: str, arguments: tuple[Expr, ...], selects: bool) -> Expr:
     """
     if function == "abs":
         return _absolute(arguments[0])
-    if function in _DIVISORS:
-        remainder = ex.Call("mod", (arguments[0], _DIVISORS[function]))
-        return ex.Add((arguments[0], ex.Negate(remainder)))
+    if len(arguments) == 1:
+        divisor = _divisors(arguments[0], _absolute(arguments[0]))[function]
+        return ex.Add((arguments[0], ex.Negate(ex.Call("mod", (arguments[0], divisor)))))
     first, second = arguments
     gap = _difference(first, second) if function == "min" else _difference(second, first)
     excess = add((gap, _absolute(gap)))
@@ -51,9 +53,17 @@ def recognised(expr: Expr) -> Expr:
                     return ex.Call("min" if function == "min" else "max", (first, second))
         case ex.Add((*terms, ex.Negate(ex.Call("mod", (operand, divisor))))) | ex.Add(
             (ex.Negate(ex.Call("mod", (operand, divisor))), *terms)
-        ) if add(terms) == operand and divisor in _DIVISORS.values():
-            return ex.Call("floor" if divisor == _ONE else "ceil", (operand,))
+        ) if add(terms) == operand:
+            for name, known in _divisors(operand, ex.Call("abs", (operand,))).items():
+                if divisor == known:
+                    return ex.Call(cast(ex.Function, name), (operand,))
     return expr
+
+
+def _divisors(operand: Expr, absolute: Expr) -> dict[str, Expr]:
+    is_positive = ex.Power(_ZERO, ex.Add((absolute, negate(operand))))
+    sign = ex.Add((ex.Multiply(_TWO, is_positive), negate(_ONE)))
+    return {"floor": _ONE, "ceil": negate(_ONE), "trunc": sign}
 
 
 def _absolute(expr: Expr) -> Expr:

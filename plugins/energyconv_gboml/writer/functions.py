@@ -39,6 +39,8 @@ class LiveFunctions:
     def _apply(self, call: ex.Call, frame: Scope) -> Expr:
         if not free_counters(call):
             return self._parameter(call, frame, set())
+        if call.function == "trunc":
+            raise NeedsDataError  # gboml 0.1.10 raises no number to the power of a vector.
         vectors = set(_moving_entries(call))
         if len({each.index for each in vectors}) == 1:
             try:

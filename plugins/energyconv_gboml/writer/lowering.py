@@ -14,9 +14,9 @@ import numpy as np
 from energyconv.compile.group import Scope
 from energyconv.ir import Edge, Expr, Range
 from energyconv.ir import expressions as ex
-from energyconv.ir.walk import add, contains, find, map_children, negate, walk
+from energyconv.ir.walk import add, children, contains, find, map_children, negate, walk
 from energyconv.passes.arithmetic import ONE, ZERO, times
-from energyconv.passes.positions import LAST_STEP, free_counters
+from energyconv.passes.positions import LAST_STEP, free_counters, is_whole
 from energyconv_gboml.document.functions import SAYABLE
 from energyconv_gboml.writer.algebra import constant_part, gathered, is_integer_arithmetic
 from energyconv_gboml.writer.cases import (
@@ -64,7 +64,7 @@ class Lowering:
                 return self._sum(expr, frame)
             case ex.Call("mod") | ex.Power():
                 return map_children(expr, lambda part: self.lower(part, frame))
-            case ex.Call("trunc", (index,)) if self._probe.is_whole(index, frame):
+            case ex.Call("trunc", (index,)) if self._is_count(index, frame):
                 return self.lower(index, frame)
             case ex.Call("round", (argument,)):
                 return self.lower(_half_to_even(argument), frame)
@@ -91,6 +91,20 @@ class Lowering:
     def _vanishes(self, factor: Expr, frame: Scope) -> bool:
         """Say whether a factor is 0."""
         raise NeedsDataError
+
+    def _is_count(self, expr: Expr, frame: Scope) -> bool:
+        """Is this made of whole numbers that will stay whole, such as a delay in steps?"""
+        match expr:
+            case ex.At(ex.ParameterRef(name) as parameter) if self._probe.is_scalar(name):
+                return self._is_count(parameter, frame)
+            case ex.ParameterRef():
+                return (
+                    self._probe.is_whole(expr, frame)
+                    and (self._probe.peek(expr, frame) >= 0).all().item()
+                )
+            case ex.Add() | ex.Negate() | ex.Multiply() | ex.Call("mod" | "min" | "max" | "abs"):
+                return all(self._is_count(part, frame) for part in children(expr))
+        return self._probe.is_whole(expr, frame) if isinstance(expr, ex.At) else is_whole(expr)
 
     def _end(self, expr: Expr, frame: Scope) -> Expr:
         """gboml 0.1.10 may crash on more than arithmetic in a range, so that is a parameter."""

@@ -250,3 +250,13 @@ def test_too_many_imports_for_gboml_are_written_in_full(tmp_path):
     plant = model.build()
     path = written(tmp_path, System(nodes=tuple(Node(f"n{k}", plant) for k in range(1001))))
     assert path.read_text().count("#VARIABLES") == 1001
+
+
+@pytest.mark.parametrize("hours", [0.8, 1.3, 2.2, 3.0])
+def test_a_delay_that_only_happens_to_be_whole_is_still_truncated(tmp_path, hours):
+    model = ModelBuilder("plant")
+    x, need = model.variable("x"), model.parameter("need", Shape.STEP)
+    model.constrain("late", x[t + (3 - 2 * model.parameter("hours")), Edge.WRAP] >= need)
+    model.cost("cost", total(t * x))
+    path = edit(written(tmp_path, alone(model, need=SERIES, hours=1.5)), "hours", hours)
+    assert optimum(path) == optimum(alone(model, need=SERIES, hours=hours)).expected
