@@ -20,8 +20,9 @@ from energyconv.units.recogniser.matching import match_units
 from energyconv.units.recogniser.ports import adopt_rows, trace_ports
 from energyconv.units.recogniser.problem import MismatchError, SeriesProblem
 from energyconv.units.recogniser.ptdf import restate_transfer_factors
+from energyconv.units.recogniser.redundancy import drop_redundant_rows
 from energyconv.units.recogniser.scenarios import fold_scenarios
-from energyconv.units.recogniser.simplify import drop_redundant_rows, simplify
+from energyconv.units.recogniser.simplify import simplify
 from energyconv.units.recogniser.sizes import absorb_sized_limits
 
 __all__ = ["recognise"]

@@ -8,7 +8,8 @@ from energyconv.units.recogniser import kinds
 from energyconv.units.recogniser.definitions import eliminate_definitions
 from energyconv.units.recogniser.partial_rows import join_partial_rows
 from energyconv.units.recogniser.problem import Row, SeriesProblem, Var
-from energyconv.units.recogniser.tables import ZERO, Interval, later, unlimited
+from energyconv.units.recogniser.redundancy import drop_free_slacks
+from energyconv.units.recogniser.tables import ZERO, later
 
 
 def simplify(problem: SeriesProblem) -> None:
@@ -27,35 +28,11 @@ def simplify(problem: SeriesProblem) -> None:
             _to_bound(problem, row)
         for var in problem.each_var():
             _substitute_if_fixed(problem, var)
+        drop_free_slacks(problem)
         if count == len(problem.rows) + len(problem.vars) and not eliminate_definitions(problem):
             join_partial_rows(problem)
             if count == len(problem.rows) + len(problem.vars):
                 return
-
-
-def drop_redundant_rows(problem: SeriesProblem) -> None:
-    """Remove each side of a row that the limits of its variables keep from ever binding."""
-    for row in [row for row in problem.rows if not row.equality]:
-        reach = _activity(row)
-        lower, upper = unlimited(row.sides.lower.shape)
-        if not Interval(row.sides.lower, upper).contains(reach).all():
-            lower = row.sides.lower
-        if not Interval(np.full_like(lower, -np.inf), row.sides.upper).contains(reach).all():
-            upper = row.sides.upper
-        row.sides = Interval(lower, upper)
-        if not row.present.any():
-            problem.remove(row)
-
-
-def _activity(row: Row) -> Interval:
-    """Return the values that the sum of a row's terms can take."""
-    found = ZERO
-    for (var, lag), coefficient in row.terms.items():
-        part = var.reach().later(lag).times(coefficient)
-        if row.total:
-            part = Interval(*(side.sum(axis=0, keepdims=True) for side in part))
-        found = found.plus(part)
-    return found
 
 
 def _to_bound(problem: SeriesProblem, row: Row) -> None:

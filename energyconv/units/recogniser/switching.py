@@ -159,7 +159,8 @@ def window_event(row: Row, logic: Switching, count: int = 1) -> int | None:
     for sign, var in logic.events.items():
         if row.terms.keys() != {Term(logic.on), *(Term(var, lag) for lag in range(length))}:
             continue
-        if not length or not (row.present | (not logic.cyclic and step < length - 1)).all():
+        excused = not logic.cyclic and step < length - 1
+        if row.total or not length or not (row.present | excused).all():
             continue
         pivot: Floats = row.terms[Term(var)]
         lower, upper = row.sides.over(pivot)
