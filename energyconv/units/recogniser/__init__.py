@@ -17,6 +17,7 @@ from energyconv.ir import Model, Scenarios, System
 from energyconv.units.plant import Obstacle, Omission, Plant, Recognition
 from energyconv.units.recogniser.from_matrix import from_matrix
 from energyconv.units.recogniser.matching import match_units
+from energyconv.units.recogniser.modes import split_modes
 from energyconv.units.recogniser.ports import adopt_rows, trace_ports
 from energyconv.units.recogniser.problem import MismatchError, SeriesProblem
 from energyconv.units.recogniser.ptdf import restate_transfer_factors
@@ -48,6 +49,7 @@ def _recognise(system: System) -> Recognition:
     simplify(problem)
     adopt_rows(system, problem)
     restate_transfer_factors(problem)
+    split_modes(problem)
     absorb_sized_limits(problem)
     renamed = fold_scenarios(problem)
     drop_redundant_rows(problem)

@@ -22,6 +22,7 @@ from energyconv.units.plant import (
     Store,
     Turbine,
     Unit,
+    Waterway,
 )
 from energyconv.units.recogniser.network import Network
 from energyconv.units.recogniser.problem import Row, SeriesProblem, Var
@@ -148,11 +149,12 @@ class PlantBuilder:
 
 
 def _main_unit(units: list[Unit]) -> Unit | None:
-    """Return the only unit, loads apart; or else the only one that stores, turns or commits."""
-    notable = [
-        each
-        for each in units
-        if isinstance(each, Store | Turbine) or (isinstance(each, Flow) and each.commitment)
-    ]
-    active = [each for each in units if not isinstance(each, Load)]
-    return next((found[0] for found in (units, active, notable) if len(found) == 1), None)
+    """Return the only unit; or else the only one of the first sort, below, that has just one."""
+    sorts = (
+        units,
+        [each for each in units if not isinstance(each, Load)],
+        [each for each in units if isinstance(each, Store | Turbine)],
+        [each for each in units if isinstance(each, Waterway)],
+        [each for each in units if isinstance(each, Flow) and each.commitment],
+    )
+    return next((found[0] for found in sorts if len(found) == 1), None)

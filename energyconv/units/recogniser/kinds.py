@@ -3,7 +3,8 @@
 RESERVOIRS = frozenset({"reservoir"})
 """Its level is water in Mm3, and so is all that flows to and from it."""
 
-MACHINES = frozenset({"generator", "turbine", "pump"})
+PUMPS = frozenset({"pump"})
+MACHINES = PUMPS | {"generator", "turbine"}
 """It turns water into power or back, along a curve that is to be kept whole."""
 
 STATIONS = frozenset({"plant", "hydro_unit"})

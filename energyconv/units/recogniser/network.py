@@ -94,7 +94,8 @@ class Network:
                         island.append(other)
                         if not agrees:
                             other.scale(-1.0)
-            if self._orientation_votes(island) < (0, 0.0):
+            stated = sum(map(self._machine_votes, island))
+            if (stated, *self._orientation_votes(island)) < (0, 0, 0.0):
                 for row in island:
                     row.scale(-1.0)
 
@@ -105,6 +106,15 @@ class Network:
             if len(ends) == 2 and ends[0].row is not ends[1].row:
                 other = ends[ends[0].row is row].row
                 yield other, bool(ends[0].factor.sum() * ends[1].factor.sum() <= 0)
+
+    def _machine_votes(self, row: Row) -> int:
+        """Count the generators that supply a stated bus and the pumps that draw, less the rest."""
+        kind = self._problem.kinds
+        return sum(
+            int(np.sign(factor.sum())) * (-1 if kind[var.node] in kinds.PUMPS else 1)
+            for (var, _), factor in row.terms.items()
+            if kind[row.node] in kinds.BUSES and kind[var.node] in kinds.MACHINES
+        )
 
     def _orientation_votes(self, island: list[Row]) -> tuple[int, float]:
         """Count the votes for the buses' signs less those against. A total cost breaks ties."""

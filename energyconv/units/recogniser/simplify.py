@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter
+
 import numpy as np
 
 from energyconv.units.recogniser import kinds
@@ -16,10 +18,12 @@ def simplify(problem: SeriesProblem) -> None:
     """Turn rows into bounds, put in what is fixed or defined, and join split constraints."""
     for row in problem.each_row():
         _to_bound(problem, row)
+    own = Counter(var.node for var in problem.vars)
     for var in problem.vars:
         kind = problem.kinds.get(var.node)
         var.kept |= kind in kinds.MACHINES and not (var.free or var.scalar)
         var.kept |= kind in kinds.RESERVOIRS and any(len(row.lags(var)) > 1 for row in var.rows)
+        var.kept |= kind in kinds.TUNNELS and (own[var.node] == 1 or _is_conduit(problem, var))
         on_grid = any(problem.kinds[row.node] in kinds.GRIDS for row in var.rows)
         var.kept |= kind in kinds.BUSES and on_grid
     while True:
@@ -33,6 +37,12 @@ def simplify(problem: SeriesProblem) -> None:
             join_partial_rows(problem)
             if count == len(problem.rows) + len(problem.vars):
                 return
+
+
+def _is_conduit(problem: SeriesProblem, var: Var) -> bool:
+    """Say whether a flow of a tunnel loses pressure, and is in a balance too."""
+    laws = [problem.is_law(row) for row in var.rows if row.equality]
+    return not var.scalar and any(laws) and not all(laws)
 
 
 def _to_bound(problem: SeriesProblem, row: Row) -> None:

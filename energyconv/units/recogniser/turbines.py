@@ -37,6 +37,11 @@ class Curve(NamedTuple):
     def width(self) -> Floats:
         return sum((width for width, _ in self.pieces), self.base[0])
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether the machine is out of service at every step."""
+        return not (self.width.any() or self.base[1].any() or self.wasteful)
+
     def consumption(self) -> Floats | None:
         """Return the power that each m3/s takes, if that is the same all along the curve."""
         parts = [*self.pieces, (self.base[0], self.base[1] / self.base[0])]

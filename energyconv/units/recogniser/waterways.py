@@ -9,6 +9,7 @@ import numpy as np
 
 from energyconv.ir.flat import Floats
 from energyconv.units.plant import VOLUME_PER_FLOW_HOUR, Piece, Pump, Spillway, Turbine, Waterway
+from energyconv.units.recogniser import kinds
 from energyconv.units.recogniser.builder import PlantBuilder
 from energyconv.units.recogniser.clusters import limits_by_state, take_state
 from energyconv.units.recogniser.flows import take_traits
@@ -143,6 +144,8 @@ def _machine(
     """Take a flow with its curve: as a pump if that falls in a straight line, or as a turbine."""
     flow, power, factor = route.var, curve.power, curve.end.factor
     consumption = curve.consumption()
+    if builder.problem.kinds[flow.node] in kinds.PUMPS and curve.is_empty:
+        consumption = np.ones((1, 1))
     if consumption is None and not curve.is_concave():
         return None
     if consumption is not None and flow.size is not None:

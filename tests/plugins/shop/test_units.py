@@ -20,7 +20,17 @@ UNITS = {
     "wind": u.Source,
     "creek_intake": u.Junction,
     "gate": u.Spillway | u.Junction,
+    "tunnel": u.Spillway,
+    "generator": u.Turbine,
+    "pump": u.Pump,
 }
+OTHER_FORMS = {
+    "one needle combination at a time",
+    "pump with losses",
+    "areas",
+    "only the tabulated flows",
+}
+"""The cases with a machine that is not one turbine or pump."""
 
 
 def test_a_case_is_the_same_as_plant_with_its_objects_as_units(tmp_path):
@@ -34,7 +44,8 @@ def test_a_case_is_the_same_as_plant_with_its_objects_as_units(tmp_path):
         assert optimum(system_of(found.plant)) == near(expected), each.id
         for node in system.nodes:
             is_dry = node.kind == "creek_intake" and np.max(node.data["inflow"]) <= 0
-            if node.kind in UNITS and not is_dry:
+            is_alone = node.name == "Pond" and system.horizon.steps == 1
+            if node.kind in UNITS and not (is_dry or is_alone or each.id in OTHER_FORMS):
                 assert isinstance(found.plant.unit.get(node.name), UNITS[node.kind]), each.id
 
 
@@ -44,6 +55,14 @@ def test_a_generator_is_a_turbine_of_its_plant_whose_curve_may_change(tmp_path):
     assert (turbine.name, turbine.origin, turbine.kind) == ("G1", "Lake", "generator")
     assert turbine.station in case["model"]["plant"]
     assert sum(piece.width for piece in turbine.segments) == pytest.approx([40, 60])
+
+
+def test_each_needle_combination_is_a_turbine(tmp_path):
+    [case] = (each.values[0] for each in ALL if each.id == "one needle combination at a time")
+    plant = plant_of(energyconv.read(saved(case, tmp_path))).plant
+    ranges = [(x.component, x.commitment.least, x.commitment.most) for x in plant.of(u.Turbine)]
+    assert ranges == [("G1", 10, 30), ("G1", 60, 100)]
+    assert [row.label for row in plant.residue.rows] == ["one_combination"]
 
 
 @pytest.mark.parametrize("steps", [2, 4])
