@@ -320,3 +320,12 @@ def test_a_sum_over_the_horizon_is_no_minimum_time():
     part.constrain("change", on == on[t - 1] + start - stop)
     part.constrain("wear", total(stop + on) <= 1)
     recognised(network(part), ["wear"])
+
+
+def test_a_lake_with_a_cost_on_its_level_is_a_reservoir():
+    part, power = generator(cost=0)
+    level, spill = part.flow("level", upper=30, cost=-0.5), part.flow("spill")
+    part.constrain("balance", level == level[t - 1] + 6 - power - spill)
+    plant = recognised(network(part))
+    assert plant.unit["unit"].level_cost == -0.5
+    assert [each.origin for each in plant.of(u.Turbine)] == ["unit"]

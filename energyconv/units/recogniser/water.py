@@ -80,7 +80,7 @@ def _linked_levels(levels: dict[Row, Var]) -> Iterator[list[Row]]:
 
 def _is_watercourse(builder: PlantBuilder, rows: list[Row]) -> bool:
     levels, water = [builder.network.levels[row] for row in rows], dict.fromkeys(rows)
-    if any(level.cost[:-1].any() for level in levels) or not _looks_like_water(rows, levels):
+    if not _looks_like_water(rows, levels):
         return False
     routes = (route_of(builder, water, var) for var in _flows(builder, water))
     plain = all(x and not x.strays and not x.var.size and not x.reversible for x in routes)
@@ -89,7 +89,7 @@ def _is_watercourse(builder: PlantBuilder, rows: list[Row]) -> bool:
 
 def _looks_like_water(rows: list[Row], levels: list[Var]) -> bool:
     valued = any(row.total and any(var.scalar for var in row.vars) for row in levels[0].rows)
-    if len(rows) > 1 or levels[0].cost.any() or valued:
+    if len(rows) > 1 or (levels[0].cost[-1].any() and not levels[0].cost[:-1].any()) or valued:
         return True
     flows = [var for var in rows[0].vars if var is not levels[0]]
     curved = any(not row.equality and row.reads_one_step for var in flows for row in var.rows)
