@@ -87,6 +87,7 @@ class StatementPlan:
         self.source = source
         parts = [part for expr in expressions_of(source) for part in walk(expr)]
         self.reads_ports = any(isinstance(part, ex.PortSum) for part in parts)
+        self._reads_horizon = any(isinstance(part, ex.Total | ex.StepCount) for part in parts)
         parameters = (part.name for part in parts if isinstance(part, ex.ParameterRef))
         variables = (part.name for part in parts if isinstance(part, ex.VariableRef))
         self._parameters = tuple(dict.fromkeys(parameters))
@@ -136,7 +137,14 @@ class StatementPlan:
 
     def _lasts(self, cases: list[Case], data: ElementData, has_infinities: bool) -> bool:
         """Is the text the same for another horizon?"""
-        if len(cases) > _MOST_EDGE_CASES:
+        model = data.node.model
+        read = (
+            *map(model.parameter.get, self._parameters),
+            *map(model.variable.get, self._variables),
+        )
+        has_vectors = any(each and each.shape is Shape.VECTOR for each in read)
+        # A shorter horizon may no longer overrun a vector, which a longer one does not show.
+        if len(cases) > _MOST_EDGE_CASES or (has_vectors and self._reads_horizon):
             return False
         try:
             others = SplittingWriter(data.longer, self.source, has_infinities).cases()

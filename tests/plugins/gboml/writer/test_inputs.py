@@ -237,7 +237,8 @@ def test_marks_of_version_1_are_read_and_others_stay_comments(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("draw", "seed"), [(awkward_system, 204), (random_system, 220), (awkward_system, 234)]
+    ("draw", "seed"),
+    [(awkward_system, 204), (random_system, 220), (awkward_system, 234), (random_system, 307)],
 )
 def test_edits_that_change_which_entries_are_read_are_followed_or_frozen(tmp_path, draw, seed):
     report = energyconv.write(draw(seed), tmp_path / "out.gboml", verify=True)
