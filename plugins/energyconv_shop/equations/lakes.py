@@ -13,6 +13,8 @@ from energyconv_shop.document.case import Curve
 from energyconv_shop.equations.points import OperatingPoint
 from energyconv_shop.equations.study import Item
 
+ANY_VOLUME = 1e6
+"""More Mm3 than any reservoir holds. A far larger factor of a binary can crash HiGHS."""
 _TRICKLE = 0.01
 """A curve that starts below this many m3/s starts at 0: cases write 0.001 for it."""
 _LIP = 1e-3
@@ -90,8 +92,9 @@ class Lake:
 
     def _by_volume(self, curve: Curve) -> Curve:
         """Return the corners of the flow, from the last volume without any."""
-        corners = [0, self.top, *self.volume(curve.x), *(self.curve.x if self.curve else ())]
-        volumes = np.array(sorted({float(each) for each in corners if 0 <= each <= self.top}))
+        top = min(self.top, ANY_VOLUME)
+        corners = [0, top, *self.volume(curve.x), *(self.curve.x if self.curve else ())]
+        volumes = np.array(sorted({float(each) for each in corners if 0 <= each <= top}))
         flows = _extended(self.level(volumes), curve.x, curve.y)
         crest = max(int(np.count_nonzero(flows <= 1e-9)) - 1, 0)
         volumes, flows = volumes[crest:], np.where(flows > 1e-9, flows, 0)[crest:]

@@ -11,7 +11,7 @@ from energyconv.ir.builder import T, Term, counter, sum_over
 from energyconv.ir.flat import Floats
 from energyconv_shop.document.case import Curve
 from energyconv_shop.equations.builders import SIDES, GraphBuilder, NodeBuilder
-from energyconv_shop.equations.lakes import Lake
+from energyconv_shop.equations.lakes import ANY_VOLUME, Lake
 from energyconv_shop.equations.overflow import weir_flow
 from energyconv_shop.equations.routing import arrivals, overflows
 from energyconv_shop.equations.study import MM3_PER_FLOW_HOUR, Item
@@ -19,8 +19,6 @@ from energyconv_shop.equations.water_values import WaterValues
 
 RESERVOIR_PENALTY = 1e7
 """What SHOP charges by default for a Mm3 that is missing or does not fit."""
-_ANY_VOLUME = 1e6
-"""More Mm3 than any reservoir holds."""
 
 
 def add_reservoir(graph: GraphBuilder, lake: Lake, values: WaterValues) -> None:
@@ -126,7 +124,7 @@ def _value_end(node: NodeBuilder, table: Curve, capacity: float, last: Term) -> 
         return
     count = node.number("layer_count", len(table.y))
     # A table that falls needs no top, which leaves `max_vol` as the one limit.
-    top = capacity if (np.diff(table.y) > 0).any() else max(capacity, _ANY_VOLUME)
+    top = capacity if (np.diff(table.y) > 0).any() else max(capacity, ANY_VOLUME)
     widths = np.diff([0, *table.x[1:].clip(0, top), top])
     size = node.vector("layer_size", widths)
     layer = node.model.variable("end_layer", Shape.VECTOR, lower=0, upper=size, length=count)

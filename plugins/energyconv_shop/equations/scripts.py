@@ -18,6 +18,12 @@ class Script(NamedTuple):
     is_default: bool
     may_go_on: bool
 
+    def is_draft(self, number: int) -> bool:
+        """Is a round a full one that an incremental one is sure to follow?"""
+        is_sure = number > 0 or not self.is_default
+        now, *later = (each.is_incremental for each in self.rounds[number:])
+        return is_sure and not now and any(later)
+
     @classmethod
     def of(cls, study: Study, iterations: int | None) -> Script:
         """`iterations` counts the rounds after the first: it cuts or prolongs the script."""

@@ -10,6 +10,7 @@ import numpy as np
 from energyconv.ir.builder import Term, sum_of
 from energyconv.ir.flat import Floats
 from energyconv_shop.equations.builders import HEAD_EFFECT, SIDES, GraphBuilder
+from energyconv_shop.equations.lakes import ANY_VOLUME
 from energyconv_shop.equations.points import OperatingPoint
 from energyconv_shop.equations.reservoirs import level_of
 from energyconv_shop.equations.routing import arrivals, release, take_in
@@ -114,10 +115,8 @@ class Pressures:
     def _span(self) -> float:
         """Return more metres than two pressures can differ by."""
         mouths = self._system.mouths
-        levels = [float(m.lake.level(m.lake.top)) for m in mouths if m.lake] + [
-            m.height for m in mouths
-        ]
-        return max(levels) - min(levels) + self._drawdown + 1
+        tops = [float(m.lake.level(m.lake.top)) for m in mouths if m.lake]
+        return float(np.ptp(tops + [mouth.height for mouth in mouths])) + self._drawdown + 1
 
     def _mouths(self, conduit: Conduit) -> list[tuple[Mouth, Term]]:
         flow = self._graph[conduit.slot[0]].variables[conduit.slot[1]]
@@ -139,10 +138,8 @@ class Pressures:
         if lake is None or math.isinf(mouth.lip):
             node.model.constrain(f"{tag}_is_dry", outflow <= 0)
             return None
-        covered, storage = (
-            node.switch(f"{tag}_submerged"),
-            self._graph[lake.item].variables["storage"],
-        )
+        covered = node.switch(f"{tag}_submerged")
+        storage = self._graph[lake.item].variables["storage"]
         volume = self._graph.fetch(item, f"{tag}_lake", lake.item, "storage", storage)
         lip = node.number(f"{tag}_volume", mouth.lip)
         node.model.constrain(f"{tag}_is_covered", volume >= lip * covered)
@@ -165,18 +162,14 @@ class Pressures:
         most = node.series(f"{tag}_most_flow", loss.most_flow)
         node.model.constrain(f"{tag}_gives_nothing", -outflow <= most * (1 - air))
         pressure = node.variable(mouth.slot[1], lower=None)
-        cases = {
-            "height": (
-                node.number(f"{tag}_lip", mouth.height),
-                sum_of([covered] if covered is not None else []),
-            )
-        }
+        height = node.number(f"{tag}_lip", mouth.height)
+        cases = {"height": (height, sum_of([]) if covered is None else covered)}
         if covered is not None and mouth.lake:
             lake = mouth.lake
             level = self._graph.fetch(item, port, lake.item, "level", level_of(self._graph, lake))
             cases["level"] = (level, 1 - covered)
             above = node.receive(f"{tag}_lake", "storage") - node.number(f"{tag}_volume", 0)
-            room = node.number(f"{tag}_top_volume", lake.top)
+            room = node.number(f"{tag}_top_volume", min(lake.top, ANY_VOLUME))
             node.model.constrain(f"{tag}_is_uncovered", above <= room * covered)
             node.model.constrain(f"{tag}_air_at_lip", above <= room * (1 - air))
         for name, (value, unless) in cases.items():

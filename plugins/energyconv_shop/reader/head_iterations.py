@@ -28,7 +28,7 @@ _GAP, _NEAR = 1e-6, 1e-3
 _OPTIONS = {"mip_max_nodes": 50} | {
     f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")
 }
-"""Rounding already finds good hydro commitments, and these searches take most of HiGHS's time.
+"""Rounding finds good hydro commitments, and these searches take most of HiGHS's time.
 A limit on nodes, unlike one on time, gives the same result on every run."""
 _MOST_FURTHER_ROUNDS = 12
 _FIRST_INERTIA = 1e-3
@@ -37,7 +37,7 @@ _WHOLE = 1e-5
 
 
 class Iteration:
-    """The rounds of one case. `done` has those that gave a schedule."""
+    """The rounds of one case. `_done` has those that gave a schedule."""
 
     def __init__(self, build: Callable[[OperatingPoint], System], context: ReadContext) -> None:
         self._build, self._context = build, context
@@ -53,14 +53,9 @@ class Iteration:
                 continue
             state = f", {self._state()}" if number else ""
             self._context.progress(f"round {number + 1} of {len(rounds)}{state}")
-            later = rounds[number + 1 :]
             point = self._next_point(now) if number else OperatingPoint()
-            is_held_later = any(each.is_incremental for each in later)
-            is_draft = (
-                is_held_later and not now.is_incremental and (number or not script.is_default)
-            )
-            point = replace(point, is_draft=bool(is_draft))
-            if not self._attempt(point, may_leak=now in later):
+            point = replace(point, is_draft=script.is_draft(number))
+            if not self._attempt(point, may_leak=now in rounds[number + 1 :]):
                 return self._give_up() if number else first
             if not number and script.is_default and self._is_settled():
                 break
@@ -84,7 +79,10 @@ class Iteration:
         return True
 
     def _attempt(self, point: OperatingPoint, may_leak: bool = False) -> bool:
-        """Solve at a point, with more binaries if water leaks or held decisions do not fit."""
+        """Solve at a point, with more binaries if water leaks or held decisions do not fit.
+
+        With `may_leak`, a later round gets the binaries that a leak calls for.
+        """
         system = self._build(point)
         solution, linearisation = self._solve(system), linearisation_of(system)
         assert linearisation is not None
@@ -94,11 +92,9 @@ class Iteration:
         if point.held and (replay is None or self._is_penalised(replay)):
             return self._attempt(replace(point, held={}))
         if replay is None:
-            course = linearisation.course
-            mouths = {m.slot for each in course.systems if each.has_pressures for m in each.mouths}
-            return not mouths <= point.exact and self._attempt(
-                replace(point, exact=point.exact | mouths)
-            )
+            systems = (each for each in linearisation.course.systems if each.has_pressures)
+            exact = point.exact | {mouth.slot for each in systems for mouth in each.mouths}
+            return exact != point.exact and self._attempt(replace(point, exact=exact))
         self._done.append(replay)
         return True
 
