@@ -95,12 +95,14 @@ def warn_of_uneven_rows(table: Table, log: Log) -> None:
 
 
 def _is_axis(column: Column, is_leading: bool) -> bool:
-    """A short name such as `NO` or `T` may be that of data, so its values must bear it out."""
+    """Data too may be called `NO` or `T`, or `day` and have fractions. Labels then count evenly."""
     name, cells = column.name, np.asarray(column.cells)
     if name is not None and names_an_axis(name) and np.isfinite(cells).all():
-        if len(name) > 2 or (is_leading and not name):
+        is_plain = len(name) > 2 or (is_leading and not name)
+        if is_plain and (not (cells % 1).any() or _names_a_date(name)):
             return True
-        if is_leading and any(_odd_gap(sign * cells) is None for sign in _directions(cells)):
+        is_even = any(_odd_gap(sign * cells) is None for sign in _directions(cells))
+        if is_even and (is_plain or is_leading):
             return True
     return is_leading and stamps.encoded_times(cells, named=False) is not None
 
@@ -135,6 +137,7 @@ def _readings(axes: Sequence[Column], place: Place) -> list[Floats]:
     source, dates = next(dated, None) or (axes[0], _calendar(axes))
     if dates and not any((each % DAY).any() for each in dates) and (clock := _time_of_day(axes)):
         source, dates = clock[0], [each + clock[1] for each in dates]
+    dates = [_spread_over_days(each) for each in dates]
     if _names_an_end(source):
         dates = [each - min(np.diff(np.unique(each)), default=0) for each in dates]
     return list({each.tobytes(): each for each in dates}.values())
@@ -143,8 +146,7 @@ def _readings(axes: Sequence[Column], place: Place) -> list[Floats]:
 def _dates(column: Column, place: Place) -> list[Floats]:
     cells = column.cells
     if isinstance(cells, np.ndarray):
-        name = (column.name or "").lower()
-        found = stamps.encoded_times(cells, named=bool(re.search("time|dat|epoch|serial", name)))
+        found = stamps.encoded_times(cells, named=_names_a_date(column.name))
         return [] if found is None else [found]
     if not any(map(stamps.has_date, cells)):
         return []
@@ -153,6 +155,10 @@ def _dates(column: Column, place: Place) -> list[Floats]:
     odd = next((each for each in cells if not stamps.readings_of([each])), None)
     message = f"'{odd}' is not a date" if odd else "the dates are not all spelled alike"
     raise InvalidInputError.of(codes.BAD_SERIES, message, place, "write YYYY-MM-DD HH:MM")
+
+
+def _names_a_date(name: str | None) -> bool:
+    return bool(re.search("time|dat|epoch|serial", name or "", re.IGNORECASE))
 
 
 def _names_an_end(column: Column) -> bool:
@@ -184,6 +190,15 @@ def _time_of_day(axes: Sequence[Column]) -> tuple[Column, Floats] | None:
     if (periods := _named(axes, "period")) and (most := _keys(periods).max()) in _PERIODS_IN_A_DAY:
         return periods, (_keys(periods) - 1) * DAY / most
     return None
+
+
+def _spread_over_days(seconds: Floats) -> Floats:
+    """Rows that have only a date share their day evenly, if the days are in order and alike."""
+    days, counts = np.unique(seconds, return_counts=True)
+    if len(days) < 2 or (days % DAY).any() or np.ptp(counts) or (np.diff(seconds) < 0).any():
+        return seconds
+    count = int(counts[0])
+    return seconds + np.arange(len(seconds)) % count * (DAY // count)
 
 
 def _dated_order(readings: Sequence[Floats], place: Place) -> Ints:

@@ -10,6 +10,7 @@ from string import Template
 from energyconv.sweeping.plot import Curve, plot
 from energyconv.sweeping.result import Run, Sweep, shown
 
+_Figures = Callable[[Run], Mapping[str, float | None]]
 _MOST_PLOTS = 12
 _MOST_CURVES = 12
 
@@ -35,22 +36,20 @@ def _plots(runs: Sequence[Run], axis: str) -> Iterator[tuple[str, str, list[Curv
         others = (f"{name}={shown(value)}" for name, value in run.values.items() if name != axis)
         groups.setdefault(", ".join(others), []).append(run)
 
-    def curves(figure: Callable[[Run], float | None]) -> list[Curve]:
-        return [_curve(label, group, axis, figure) for label, group in groups.items()]
+    def curves(figures: _Figures, name: str) -> list[Curve]:
+        return [_curve(label, group, axis, figures, name) for label, group in groups.items()]
 
-    yield "Objective", axis, curves(lambda run: run.objective)
+    yield "Objective", axis, curves(lambda run: {"": run.objective}, "")
     held, first = next(iter(groups.items()))
     if nodes := _most_changing([run.costs for run in first]):
-        costs = [_curve(n, first, axis, lambda run, n=n: run.costs.get(n)) for n in nodes]
+        costs = [_curve(n, first, axis, lambda run: run.costs, n) for n in nodes]
         yield f"Cost by node{held and f' at {held}'}", axis, costs
     for size in _most_changing([run.sizes for run in runs])[:_MOST_PLOTS]:
-        yield size, axis, curves(lambda run, size=size: run.sizes.get(size))
+        yield size, axis, curves(lambda run: run.sizes, size)
 
 
-def _curve(
-    label: str, runs: Sequence[Run], axis: str, figure: Callable[..., float | None]
-) -> Curve:
-    return Curve(label, [(run.values[axis], figure(run)) for run in runs])
+def _curve(label: str, runs: Sequence[Run], axis: str, figures: _Figures, name: str) -> Curve:
+    return Curve(label, [(run.values[axis], figures(run).get(name)) for run in runs])
 
 
 def _most_changing(figures: Sequence[Mapping[str, float]]) -> list[str]:

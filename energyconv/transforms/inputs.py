@@ -45,8 +45,8 @@ def find_input(system: System, key: str) -> Input:
         message, known = f"there is no global '{name}'", list(system.globals)
     else:
         name, message, known = owner, f"there is no node '{owner}'", list(system.elements)
-    hint = suggest(name, known) or (f"there are {listing(known)}" if known else None)
-    raise InvalidInputError.of(codes.BAD_SETTING, f"--set {key}: {message}", system.place, hint)
+    near = suggest(name, known) or (f"there are {listing(known)}" if known else None)
+    raise InvalidInputError.of(codes.BAD_SETTING, f"--set {key}: {message}", system.place, near)
 
 
 def unmatched(system: System, pattern: str) -> InvalidInputError:

@@ -162,6 +162,13 @@ def test_labels_may_stand_beside_or_after_the_data(text, reader, file):
     assert READERS[reader](file(*text.split("|")), Log()).ravel().tolist() == [40, 61]
 
 
+def test_rows_that_have_only_a_date_share_their_day(file):
+    rows = (f"2031-03-0{3 + k // 2},{each},{7 / each}" for k, each in enumerate(VALUES))
+    table = read_table(file("date,night,day", *rows), Files(), Log())
+    assert table.values.tolist() == [[each, 7 / each] for each in VALUES]
+    assert np.array_equal(table.times[0], pd.date_range("2031-03-03", periods=4, freq="12h").values)
+
+
 def test_the_hour_that_comes_twice_in_autumn_keeps_its_place(file):
     rows = ["01:00,4", "02:00,9", "02:00,6", "03:00,5"]
     path = file("time,load", *(f"26.10.2031 {row}" for row in rows))

@@ -98,8 +98,9 @@ def _scale(case: Case, key: Key, attribute: str, factor: Factor, what: str) -> N
     # An earlier setting may have displaced it, as a start volume does a start head.
     if attribute in attributes:
         new = _scaled(attributes[attribute], factor, what)
-        is_number = isinstance(new, float)
-        attributes[attribute] = _converted(case, key, attribute, new, 1) if is_number else new
+        if isinstance(new, float):
+            new = _converted(case, key, attribute, new, 1)
+        attributes[attribute] = new
 
 
 def _scaled(old: Attribute, factor: Factor, what: str) -> Attribute:
@@ -160,8 +161,9 @@ def _add_scenarios(case: Case, count: int, log: Log) -> bool:
     case.objects.pop(first, None)
     case.connections = [c for c in case.connections if first not in (c.source, c.target)]
     for number in range(1, count + 1):
-        own = {"scenario_id": float(number), "probability": Series.constant(1 / count)}
-        case.objects[Key("scenario", f"S{number}")] = Object(attributes=dict(own))
+        case.objects[Key("scenario", f"S{number}")] = Object(
+            {"scenario_id": float(number), "probability": Series.constant(1 / count)}
+        )
     return True
 
 
