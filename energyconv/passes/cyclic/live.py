@@ -15,6 +15,7 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.model import expressions_of
 from energyconv.ir.walk import children, contains, find, negate, walk
 from energyconv.passes.arithmetic import ONE, ZERO, plus, times
+from energyconv.passes.conditions import LAST, NOW, Linear, Masks
 from energyconv.passes.cyclic.baking import Baked, indices_in, range_of
 from energyconv.passes.cyclic.check import (
     FUNCTIONS,
@@ -24,7 +25,6 @@ from energyconv.passes.cyclic.check import (
     Statement,
     halves,
 )
-from energyconv.passes.cyclic.conditions import LAST, NOW, Linear, Masks
 from energyconv.passes.cyclic.symbolic import Symbolic, UnsaidError, put_counter, wrapped
 from energyconv.passes.probe import Probe
 

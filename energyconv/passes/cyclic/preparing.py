@@ -26,8 +26,8 @@ from energyconv.ir.analysis import Varies, degree, varies
 from energyconv.ir.data import tidy_value
 from energyconv.ir.walk import contains, find, map_children, negate, tighter
 from energyconv.passes.arithmetic import ONE, ZERO, plus
+from energyconv.passes.conditions import FIRST, STEP, Linear
 from energyconv.passes.cyclic.baking import Baked
-from energyconv.passes.cyclic.conditions import FIRST, STEP, Linear
 from energyconv.passes.cyclic.frames import MOST_SPELT_OUT
 from energyconv.passes.names import Namer
 from energyconv.passes.positions import may_drop

@@ -12,7 +12,7 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies
 from energyconv.ir.walk import children, contains, find, map_children, negate
 from energyconv.passes.arithmetic import ONE, ZERO, plus, times
-from energyconv.passes.cyclic.conditions import COUNT, FIRST, LAST, NOW, STEP, Linear, Masks
+from energyconv.passes.conditions import COUNT, FIRST, LAST, NOW, STEP, Linear, Masks
 from energyconv.passes.cyclic.frames import MOST_SPELT_OUT
 from energyconv.passes.probe import Probe
 

@@ -244,7 +244,7 @@ def _definitions(
     entry: ComponentEntry, data: Mapping[str, Value], group: str | None
 ) -> dict[str, Definition]:
     """Say which series each value is from, and keep its comment."""
-    definitions = {}
+    definitions, has_comments = {}, entry.record.source.has_comments
     for name, given in entry.values.items():
         if given and name in data:
             file, series = None, given.value
@@ -253,7 +253,7 @@ def _definitions(
                     series.by_scenario and series.table.shape[1] > 1 and (series.group or group)
                 )
                 file = f"{series.id}_{columns}.tsv" if columns else f"{series.id}.tsv"
-            if (about := given.record.description) or file:
+            if (about := given.record.description if has_comments else "") or file:
                 definitions[name] = Definition(file=file, description=about)
     return definitions
 

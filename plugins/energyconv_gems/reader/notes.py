@@ -64,7 +64,7 @@ def with_notes(
         reader.read_anchors(components)
     if ours:
         reader.read_notes(None, source.comments[comments.HEADER].notes)
-        for name, entry in components.items():
+        for name, entry in components.items() if source.has_comments else ():
             records = (entry.record, *(each.record for each in entry.values.values() if each))
             reader.read_notes(name, (note for record in records for note in record.notes))
     return reader.result()

@@ -48,6 +48,11 @@ class Source:
     def comments(self) -> dict[int, Comment]:
         return comments_in(self.text)
 
+    @cached_property
+    def has_comments(self) -> bool:
+        """Has any item a comment?"""
+        return bool(self.comments.keys() - {HEADER})
+
     @contextmanager
     def quiet(self) -> Iterator[None]:
         """Give no advice on what the block reads."""
@@ -180,8 +185,8 @@ class Record:
         return comment.notes if (comment := self._comment()) else []
 
     def _comment(self) -> Comment | None:
-        comments = self.source.comments
-        return comments.get(self.place.line or 0) if len(comments) > (HEADER in comments) else None
+        source = self.source
+        return source.comments.get(self.place.line or 0) if source.has_comments else None
 
     def flag(self, key: str) -> bool | None:
         value = self.get(key)

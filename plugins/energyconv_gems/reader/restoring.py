@@ -16,7 +16,7 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import varies
 from energyconv.ir.definitions import Input, references
 from energyconv.ir.walk import add, find, map_children, rewrite, walk
-from energyconv.passes.cyclic.unmasking import unmasked
+from energyconv.passes.unmasking import unmasked
 from energyconv.passes.usage import parameters_read
 from energyconv_gems.document.attachments import component_of
 from energyconv_gems.document.clock import EACH_STEP, STEP, SharedSeries, position, step_count

@@ -10,7 +10,7 @@ from energyconv.ir import expressions as ex
 from energyconv.ir.analysis import Varies, varies
 from energyconv.ir.walk import add, contains, negate, rewrite
 from energyconv.passes.arithmetic import ONE, ZERO, times
-from energyconv.passes.cyclic.conditions import LAST, STEP, Linear, Masks
+from energyconv.passes.conditions import LAST, STEP, Linear, Masks
 
 _MIRRORED: dict[ex.Operator, ex.Operator] = {">": "<", ">=": "<=", "==": "==", "!=": "!="}
 
