@@ -95,6 +95,7 @@ class Linearisation:
             attachments=self._attachments([each for rest in attachments.values() for each in rest]),
             caveats=caveats,
             obstacles=tuple(study.obstacles),
+            frozen=("horizon",) * bool(self.point.values),
             place=case.place,
         )
         self._stated = {key: dict(each.data) for key, each in system.elements.items()}

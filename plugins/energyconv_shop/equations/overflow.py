@@ -33,6 +33,7 @@ def weir_flow(graph: GraphBuilder, lake: Lake, owner: Item) -> Term:
         volume = graph.fetch(owner, "reservoir", lake.item, "mean_volume", mean)
     least = node.number("least_overflow", curve.y[0]) if curve.y[0] else 0.0
     flow = node.variable("overflow", least, node.number("top_flow", curve.y[-1]))
+    name = "flow_descr" if owner.kind == "reservoir" else "flow_curve"
     if is_exact(owner, graph.point) and len(curve.x) > 1:
         _follow_curve(node, curve, volume, flow - least)
         return flow
@@ -41,7 +42,7 @@ def weir_flow(graph: GraphBuilder, lake: Lake, owner: Item) -> Term:
             node.number(f"crest_volume_{k}", start)
             + node.number(f"volume_per_flow_{k}", slope) * flow
         )
-        node.model.constrain(f"crest_{k}", volume <= most)
+        node.model.constrain(f"{name}_rule_{k}", volume <= most)
     if owner.kind == "river":
         x, y = (np.append(0, curve.x), np.append(0, curve.y)) if curve.x[0] else (curve.x, curve.y)
         for k, (start, slope) in enumerate(_hull(x, y, 1), start=1):
@@ -49,7 +50,7 @@ def weir_flow(graph: GraphBuilder, lake: Lake, owner: Item) -> Term:
                 node.number(f"least_volume_{k}", start)
                 + node.number(f"least_per_flow_{k}", slope) * flow
             )
-            node.model.constrain(f"low_level_{k}", volume >= needed)
+            node.model.constrain(f"{name}_low_level_{k}", volume >= needed)
     return flow
 
 

@@ -71,7 +71,7 @@ def add_gate(node: NodeBuilder, gate: Gate, tag: str, flow: Term, fall: Term, lo
         slope = node.series(f"loss_slope{tag}", np.where(opening > 0, loss.slope, 1))
         lost = slope * flow + node.series(f"loss_offset{tag}", loss.offset * (opening > 0))
         fall = fall if (opening == 1).all() else node.series(f"opening{tag}", opening) * fall
-        node.model.constrain(f"pressure_loss{tag}", fall == lost)
+        node.model.constrain(f"loss_factor_rule{tag}", fall == lost)
         if node.kind == "tunnel" and node.item and node.item.linked("interlock_constraint"):
             is_open = node.series("is_open", opening > 0)
             node.variable("open", is_open, is_open)
@@ -103,7 +103,7 @@ def _choose_position(node: NodeBuilder, gate: Gate, flow: Term, fall: Term, loss
     node.model.constrain("is_open", is_open == sum_of(opens))
     _within(node, "gate_loss", held_back, node.number("pressure_span", loss.span) * (1 - is_open))
     node.model.constrain("flow_sum", flow == sum_of(flows))
-    node.model.constrain("pressure_loss", fall == sum_of(losses) + held_back)
+    node.model.constrain("loss_factor_rule", fall == sum_of(losses) + held_back)
     node.model.constrain("opening", node.variable("gate_opening") == sum_of(openings))
     _charge_adjustments(node, gate, node.variables["gate_opening"])
 
@@ -115,7 +115,7 @@ def _throttle(node: NodeBuilder, gate: Gate, flow: Term, fall: Term, loss: Loss)
     lost = node.series("loss_slope", loss.slope / divisor) * flow
     lost += node.series("loss_offset", loss.offset / divisor)
     added, forward = node.variable("gate_loss", lower=None), node.switch("forward")
-    node.model.constrain("pressure_loss", fall == lost + added)
+    node.model.constrain("loss_factor_rule", fall == lost + added)
     span = node.number("pressure_span", loss.span)
     most = node.series("most_flow", loss.most_flow * (widest > 0))
     for name, quantity, size in (("flow", flow, most), ("gate_loss", added, span)):
