@@ -168,7 +168,7 @@ def window_event(row: Row, logic: Switching, count: int = 1) -> int | None:
         fits &= close(row.terms[Term(logic.on)], sign * pivot)
         for lag in range(1, length):
             fits &= close(row.terms[Term(var, lag)], pivot * (logic.cyclic | (step >= lag)))
-        if fits[row.present].all():
+        if (fits | ~row.present).all():
             return sign
     return None
 
