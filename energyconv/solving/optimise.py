@@ -10,6 +10,7 @@ from energyconv.compile import Problem
 from energyconv.diagnostics import Log
 from energyconv.errors import CannotHoldError
 from energyconv.ir import Program
+from energyconv.ir.flat import INFINITE
 from energyconv.solving import codes, highs
 from energyconv.solving.engine import Engine, Outcome, Settings, allowed_gap
 from energyconv.solving.prices import reduced_costs
@@ -33,6 +34,8 @@ _DOUBTFUL_GAP = 1e-4
 def optimise(problem: Problem, settings: Settings, engine: Engine, log: Log) -> Outcome:
     """Minimise. Unlike an engine's, the objective and the bound include the constant."""
     scaled, factors = rescaled(with_plain_bounds(problem), log)
+    if settings.solver == "highs" and scaled.integer.any():
+        _refuse_huge_numbers(scaled)
     # A solver would count the cost of a fixed column in its gap, as it would a constant.
     fixed = scaled.lower == scaled.upper
     constant = problem.constant + float(scaled.cost[fixed] @ scaled.lower[fixed])
@@ -56,6 +59,21 @@ def optimise(problem: Problem, settings: Settings, engine: Engine, log: Log) -> 
     bound = None if found.bound is None or np.isinf(found.bound) else found.bound + constant
     objective = found.objective + constant
     return replace(found, objective=objective, bound=bound, duals=duals, reduced_costs=reduced)
+
+
+def _refuse_huge_numbers(problem: Problem) -> None:
+    """HiGHS's search for integers can crash on a finite number that it takes for infinite."""
+    rows = (problem.row_lower >= INFINITE) | (problem.row_upper <= -INFINITE)
+    rows[problem.entry_rows()[np.abs(problem.values) >= INFINITE]] = True
+    columns = (problem.lower >= INFINITE) | (problem.upper <= -INFINITE)
+    for found, label_of in ((rows, problem.row_label), (columns, problem.column_label)):
+        if found.any():
+            label = label_of(int(found.argmax()))
+            message = (
+                f"{describe(label)} needs a number of {INFINITE:g} or more, "
+                "which HiGHS cannot solve with integers"
+            )
+            raise CannotHoldError.of(codes.NUMERICS, message, label.place, "make it smaller")
 
 
 def is_plainly_infeasible(program: Program) -> bool:

@@ -196,3 +196,14 @@ def test_caveats_are_repeated():
     assert caveat in energyconv.solve(system).diagnostics
     with pytest.warns(UserWarning, match="heads are fixed"):
         energyconv.to_linopy(system)
+
+
+@pytest.mark.parametrize("row", ["big: x + y = 1e30", "big: x - 1e30 y <= 0"])
+def test_integers_beside_a_number_that_highs_may_crash_on_are_refused(row, tmp_path):
+    (tmp_path / "m.lp").write_text(f"Minimize\n x + y\nSubject To\n {row}\nBinary\n y\nEnd\n")
+    system = energyconv.read(tmp_path / "m.lp")
+    flat = system.nodes[0].model.flat
+    sides = np.clip([flat.row_lower, flat.row_upper], None, 1e30)
+    finite = replace(flat, row_lower=sides[0], row_upper=sides[1])
+    with pytest.raises(energyconv.CannotHoldError, match=r"'big'.* 1e\+20 or more"):
+        energyconv.solve(system.map_models(lambda model: replace(model, flat=finite)))
