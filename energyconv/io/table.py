@@ -97,7 +97,8 @@ def warn_of_uneven_rows(table: Table, log: Log) -> None:
 def _is_axis(column: Column, is_leading: bool) -> bool:
     """Data too may be called `NO` or `T`, or `day` and have fractions. Labels then count evenly."""
     name, cells = column.name, np.asarray(column.cells)
-    if name is not None and names_an_axis(name) and np.isfinite(cells).all():
+    is_ordinal = not is_leading and _words(name) == {"second"}
+    if name is not None and names_an_axis(name) and np.isfinite(cells).all() and not is_ordinal:
         is_plain = len(name) > 2 or (is_leading and not name)
         if is_plain and (not (cells % 1).any() or _names_a_date(name)):
             return True
