@@ -135,7 +135,8 @@ def _lowered(plant: Plant, context: WriteContext) -> tuple[Plant, list[SumLimit]
     for name, purpose in first.auxiliary.items():
         if name in last.plant.unit:
             context.auxiliary(name, purpose)
-    dropped = (replace(x, message=f"{x.message}, as SHOP has no form for it") for x in last.losses)
+    reason = "as energyconv finds no SHOP attribute for it"
+    dropped = (replace(each, message=f"{each.message}, {reason}") for each in last.losses)
     Recognition(last.plant, left_out=(*first.losses, *dropped)).report_omissions(context)
     return last.plant, limits, weirs
 
