@@ -20,6 +20,7 @@ _RESERVED = frozenset(
     | {"allow_loss", "force", "form", "report", "strict", "target_format", "to", "verify"}
     | {"gap", "option", "solve", "solver", "solver_options", "split", "time_limit"}
     | {"as_json", "help", "html", "json", "out", "results_format", "solution", "via"}
+    | {"set_by_position", "vary"}
     | {"ignore", "jobs", "limit", "root", "scheduler", "skip_unrelated", "transform"}
 )
 """The options of the commands themselves, which no plugin may declare."""

@@ -71,7 +71,9 @@ def test_a_sniffer_that_fails_is_reported_and_stops_nothing(monkeypatch):
     assert "no_such_module" in failure.message
 
 
-@pytest.mark.parametrize("name", ["convert", "solve", "validate", "inspect", "diff", "batch"])
+@pytest.mark.parametrize(
+    "name", ["convert", "solve", "validate", "inspect", "diff", "batch", "results", "sweep"]
+)
 def test_no_plugin_may_take_a_keyword_of_a_function_or_its_command(name):
     command = importlib.import_module(f"energyconv.cli.{name}").command
     for function in (getattr(energyconv, name), command):

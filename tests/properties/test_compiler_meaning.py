@@ -65,7 +65,8 @@ def test_random_systems_have_an_optimum(draw):
 def test_random_systems_use_every_form():
     models = [model for seed in range(60) for model in random_system(seed).models]
     parts = [part for model in models for expr in model.expressions() for part in walk(expr)]
-    kinds = {kind.__name__ for kind in ex.Expr.__subclasses__()} - {"Query"}
+    only_in_outputs_or_formulas = {"Query", "InputRef"}
+    kinds = {kind.__name__ for kind in ex.Expr.__subclasses__()} - only_in_outputs_or_formulas
     assert {type(part).__name__ for part in parts} == kinds
     for kind in (ex.Shift, ex.At, ex.Window):
         assert {part.edge for part in parts if isinstance(part, kind)} == set(ex.Edge)
