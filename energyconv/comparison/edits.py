@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from energyconv.comparison.numbers import close
-from energyconv.compile.definitions import definition_of, inputs_of, stored_value
+from energyconv.compile.definitions import definition_of, inputs_of, ordered_formulas, stored_value
 from energyconv.diagnostics import Log
 from energyconv.errors import InvalidInputError
-from energyconv.ir import InputRef, System, Value
+from energyconv.ir import Expr, InputRef, System, Value
 from energyconv.ir import expressions as ex
 from energyconv.ir.data import as_table
 from energyconv.ir.definitions import HORIZON, Input, label, references
+from energyconv.ir.walk import find
 from energyconv.passes.pairing import paired
 from energyconv.transforms.inputs import inputs, live_inputs
 from energyconv.transforms.settings import with_values
@@ -62,7 +63,8 @@ def check_edits(
     pending = [[each for each in edits if each.source != HORIZON]]
     random.Random(0).shuffle(pending[0])
     pending += [[each] for each in edits if each.source == HORIZON]
-    followed, doubted = 0, []
+    followed = 0
+    doubted: list[str] = []
     while pending and most > 0:
         group = pending.pop()
         verdict = _verdict(system, written, group, judge) if group else None
@@ -92,17 +94,34 @@ def _verdict(system: System, written: System, edits: Sequence[Edit], judge: Judg
 
 def _edited(system: System, source: System, pairs: Iterator[tuple[Input, Input]]) -> System:
     values: dict[Input, Value] = {}
+    divisors = set(_divisors(source))
     for original, key in pairs:
         if key == HORIZON:
             return select_steps(system, range(source.horizon.steps - 1), Log())
-        values[key] = _changed(_value(source, original), _value(system, key))
+        values[key] = _changed(_value(source, original), _value(system, key), original in divisors)
     return with_values(system, values)
 
 
-def _changed(original: Value, value: Value) -> Value:
+def _divisors(system: System) -> Iterator[Input]:
+    """Yield the inputs behind what is divided by. Formats differ on a division by 0."""
+    below = {
+        model: [each.right for each in find(ex.Divide, model.expressions())]
+        for model in system.instances
+    }
+    parts: list[tuple[str | None, Expr]] = [
+        (each.name, part) for each in system.elements.values() for part in below[each.model]
+    ]
+    for (owner, _), formula in ordered_formulas(system).items():
+        parts += [(owner, each.right) for each in find(ex.Divide, [formula])]
+    for owner, part in parts:
+        for _, key in references(part, owner):
+            yield from inputs_of(system, *key)
+
+
+def _changed(original: Value, value: Value, divides: bool) -> Value:
     """Move a value a little. Whole numbers stay whole, and switches stay switches."""
     finite = np.extract(np.isfinite(original), original)
-    if np.isin(finite, (0, 1)).all() and finite.size:
+    if np.isin(finite, (0, 1)).all() and finite.size and not divides:
         moved = np.where(np.isfinite(value), 1 - np.asarray(value), value)
     else:
         moved = np.multiply(value, 0.9375) if (finite % 1).any() else np.add(value, 1)

@@ -8,6 +8,7 @@ import energyconv
 from energyconv.comparison.verification import verify_output
 from energyconv.diagnostics import Log
 from energyconv.writing import Loss, Report
+from tests.properties.systems import random_system
 
 MODEL = """
 #TIMEHORIZON T = 4;
@@ -57,3 +58,10 @@ def test_a_loss_without_a_bound_is_measured(verify):
     assert (found["check"], found["shift"]) == ("shift", pytest.approx(-21))
     with pytest.raises(energyconv.CheckFailedError, match="optimum is 73"):
         verify({"need": "5"}, losses=[replace(dropped, bound=20)])
+
+
+@pytest.mark.parametrize("format", ["gems", "gboml"])
+@pytest.mark.parametrize("seed", range(10, 16))
+def test_random_systems_follow_their_edits(seed, format, tmp_path):
+    report = energyconv.write(random_system(seed), tmp_path / "out", format=format, verify=True)
+    assert report.verification["edits"] > 0
