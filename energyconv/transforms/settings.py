@@ -20,7 +20,7 @@ from energyconv.reading import Factor
 from energyconv.transforms import codes
 from energyconv.transforms.fitting import cut_to, scaled
 from energyconv.transforms.inputs import find_input
-from energyconv.transforms.steps import tables_of
+from energyconv.transforms.tables import tables_of
 
 
 def set_parameters(system: System, settings: Mapping[str, Value | Factor], log: Log) -> System:

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
 from energyconv.compile.definitions import evaluate_definitions
 from energyconv.diagnostics import Log, listing
 from energyconv.errors import InvalidInputError
-from energyconv.ir import Definition, Expr, Horizon, Model, Node, Range, Shape, System, Value
+from energyconv.ir import Definition, Expr, Horizon, Model, Node, Shape, System, Value
 from energyconv.ir import expressions as ex
 from energyconv.ir.data import as_table, excerpt_of, tidy_value
-from energyconv.ir.model import expressions_of
 from energyconv.ir.walk import children, contains, find, walk
 from energyconv.transforms import codes
+from energyconv.transforms.tables import as_vectors, lookup_tables, ranges_of, tables_of
 
 _ENDS = (
     ex.Number(0.0),
@@ -24,7 +23,6 @@ _ENDS = (
     ex.Add((ex.StepCount(), ex.Negate(ex.Number(1.0)))),
 )
 """The first and the last step, which every horizon has."""
-_TIME = (ex.Step, ex.StepCount)
 
 
 def select_steps(system: System, kept: range, log: Log) -> System:
@@ -39,7 +37,8 @@ def select_steps(system: System, kept: range, log: Log) -> System:
     if "horizon" in system.frozen:
         message = "the horizon went into some numbers of this model, and they do not follow --steps"
         log.warn(codes.DOUBTFUL_STEPS, message, system.place, "give --steps when converting it")
-    tables = cache(tables_of)
+    system = system.map_models(as_vectors)
+    tables = lookup_tables(system)
     for model, elements in system.instances.items():
         doubts = (*_doubtful_positions(model, kept), *_doubtful_vectors(system, model, kept))
         for doubt in dict.fromkeys(doubts):
@@ -47,31 +46,31 @@ def select_steps(system: System, kept: range, log: Log) -> System:
             hint = "check that this still means what it should"
             log.warn(codes.DOUBTFUL_STEPS, message, model.place, hint)
 
-    def cut(name: str, value: Value, model: Model) -> Value:
-        shape = model.parameter[name].shape if name in model.parameter else Shape.VECTOR
-        if not isinstance(value, np.ndarray) or len(value) < old.steps or name in tables(model):
-            return value
-        end = kept.stop if shape is Shape.STEP else None
-        return tidy_value(as_table(value)[kept.start : end], shape)
+    def cut(owner: str | None, data: Mapping[str, Value], timed: Set[str]) -> dict[str, Value]:
+        values = dict(data)
+        for name, value in data.items():
+            is_series = isinstance(value, np.ndarray) and len(value) >= old.steps
+            if is_series and (owner, name) not in tables:
+                end, shape = (kept.stop, Shape.STEP) if name in timed else (None, Shape.VECTOR)
+                values[name] = tidy_value(as_table(value)[kept.start : end], shape)
+        return values
 
-    def shortened(definitions: Mapping[str, Definition], model: Model) -> dict[str, Definition]:
+    def shortened(owner: str | None, known: Mapping[str, Definition]) -> dict[str, Definition]:
         return {
-            name: each if name in tables(model) else _without_start(each, kept.start, old.steps)
-            for name, each in definitions.items()
+            name: each if (owner, name) in tables else _without_start(each, kept.start, old.steps)
+            for name, each in known.items()
         }
 
     def change(element: Node) -> Node:
-        data = {name: cut(name, value, element.model) for name, value in element.data.items()}
-        return replace(
-            element, data=data, definitions=shortened(element.definitions, element.model)
-        )
+        timed = {each.name for each in element.model.parameters if each.shape is Shape.STEP}
+        data = cut(element.name, element.data, timed)
+        return replace(element, data=data, definitions=shortened(element.name, element.definitions))
 
-    nothing = Model("globals")
     system = replace(
         system.map_elements(change),
         horizon=horizon,
-        globals={name: cut(name, value, nothing) for name, value in system.globals.items()},
-        definitions=shortened(system.definitions, nothing),
+        globals=cut(None, system.globals, frozenset()),
+        definitions=shortened(None, system.definitions),
     )
     return evaluate_definitions(system)
 
@@ -101,38 +100,13 @@ def kept_horizon(system: System, kept: range | None) -> Horizon:
     )
 
 
-def tables_of(model: Model) -> set[str]:
-    """Name the vector parameters whose entries do not stand for steps.
-
-    They are read by a counter or a variable whose length has nothing to do with the horizon.
-    """
-    counters = {over.name for over, _ in _ranges(model) if not contains(over.last, *_TIME)}
-    operands = [
-        each.operand
-        for each in find(ex.At, model.expressions())
-        if not contains(each.index, *_TIME)
-        and any(index.name in counters for index in find(ex.Index, [each.index]))
-    ]
-    for each in model.variables:
-        if each.shape is Shape.VECTOR and not (each.length and contains(each.length, *_TIME)):
-            operands += filter(None, (each.lower, each.upper, each.follows))
-    names = {each.name for each in find(ex.ParameterRef, operands)}
-    return {name for name in names if model.parameter[name].shape is Shape.VECTOR}
-
-
-def _ranges(model: Model) -> Iterator[tuple[Range, Expr]]:
-    """Yield each range, with what it runs over."""
-    yield from ((each.over, ex.Add(expressions_of(each))) for each in model.statements if each.over)
-    yield from ((each.over, each) for each in find(ex.Sum, model.expressions()))
-
-
 def _picked_positions(model: Model) -> Iterator[Expr]:
     """Yield each number or table that picks a step, and the end of each fixed range that does."""
     for expr in model.expressions():
         for index in _step_indices(expr, model):
             if contains(index, ex.ParameterRef) or not contains(index, ex.Index, ex.Step):
                 yield index
-    for over, body in _ranges(model):
+    for over, body in ranges_of(model):
         absolute = (index for index in _step_indices(body, model) if not contains(index, ex.Step))
         is_fixed = not contains(over.last, ex.StepCount, ex.Step, ex.Index)
         if is_fixed and any(ex.Index(over.name) in walk(index) for index in absolute):

@@ -132,3 +132,17 @@ def test_a_factor_scales_an_smspp_field_once_whatever_its_names():
     for name, cost in costs.items():
         assert after.elements[name].data["LinearTerm"] == pytest.approx(2 * cost)
     assert after.document("smspp") is not None
+
+
+def test_steps_cut_a_series_however_it_is_read_and_no_lookup_table(tmp_path):
+    (tmp_path / "cuts.gboml").write_text("""
+    #TIMEHORIZON T = 3;
+    #GLOBAL floors = {90, 20, 10, 5};
+    #NODE a
+    #PARAMETERS need = {1, 2, 4};
+    #VARIABLES internal: x[T]; internal: y;
+    #CONSTRAINTS x[i] >= need[i] for i in [0:2]; y >= global.floors[k] for k in [0:3];
+    #OBJECTIVES min: x[t]; min: y;
+    """)
+    for source in (tmp_path / "cuts.gboml", energyconv.read(tmp_path / "cuts.gboml")):
+        assert energyconv.solve(source, steps="1:3").objective == pytest.approx(2 + 4 + 90)

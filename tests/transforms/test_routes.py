@@ -5,6 +5,7 @@ import pytest
 
 import energyconv
 from energyconv.ir.definitions import label
+from energyconv.pipeline.loading import load_system
 from energyconv.transforms.inputs import inputs, live_inputs
 from tests.support import FIXTURES, corpus_cases
 
@@ -15,6 +16,7 @@ CASES = [
     *(case for format in FORMATS for case in corpus_cases(format, "optimal")),
 ]
 MOST_STEPS = 200
+DOUBTS = ("doubtful-steps", "gboml-series-start")
 LOSE_A_WHOLE_ROW = ("range-step-and-overrun", "nested-variable-sums")
 """Cut short, these have a constraint that is never in range, which reading refuses."""
 
@@ -25,8 +27,13 @@ def outcome(source, options):
         solution = energyconv.solve(source, gap=1e-9, **options)
     except energyconv.EnergyconvError:
         return "refused", True
-    doubted = any(each.code == "doubtful-steps" for each in solution.diagnostics)
+    doubted = any(each.code in DOUBTS for each in solution.diagnostics)
     return solution.objective if solution.status == "optimal" else solution.status, doubted
+
+
+def unsolved(case):
+    """A transform makes a SHOP system anew, so its rounds over the whole horizon are not needed."""
+    return load_system(case["path"], None, {}, wants_problem=False)
 
 
 def transforms_of(system):
@@ -56,7 +63,7 @@ def agree(one, other):
 
 @pytest.mark.parametrize("case", CASES)
 def test_a_file_and_its_system_are_transformed_alike(case):
-    system = energyconv.read(case["path"])
+    system = unsolved(case)
     for options in filter(None, transforms_of(system)):
         if "steps" in options or system.horizon.steps <= MOST_STEPS:
             (one, _), (other, doubted) = (outcome(each, options) for each in (case["path"], system))
@@ -69,13 +76,14 @@ def test_a_file_and_its_system_are_transformed_alike(case):
 @pytest.mark.parametrize("target", ["gems", "gboml"])
 @pytest.mark.parametrize("case", CASES)
 def test_steps_of_a_translation_are_those_of_its_source_or_in_doubt(case, target, tmp_path):
-    system = energyconv.read(case["path"])
+    system = unsolved(case)
     window = next(transforms_of(system))
     if not window or system.format == target or system.horizon.steps > MOST_STEPS:
         pytest.skip("nothing to translate and cut")
-    report = energyconv.write(system, tmp_path / "out", format=target, allow_loss=True)
-    expected, _ = outcome(case["path"], window)
-    found, doubted = outcome(tmp_path / "out", window)
+    out = tmp_path / "out"
+    report = energyconv.convert(case["path"], out, target_format=target, allow_loss=True)
+    expected, was_doubted = outcome(case["path"], window)
+    found, doubted = outcome(out, window)
     if not isinstance(found, str):
         found *= report.objective_sign
-    assert agree(found, expected) or doubted, (found, expected, report.frozen)
+    assert agree(found, expected) or doubted or was_doubted, (found, expected, report.frozen)

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Set
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from energyconv import limits
 from energyconv.codes import PORTABILITY
+from energyconv.compile.definitions import stored_value
 from energyconv.diagnostics import Log, Place, listing, suggest
 from energyconv.errors import InvalidInputError, collecting
 from energyconv.ir import Horizon, System
+from energyconv.ir.definitions import label
 from energyconv.ir.system import Excerpt
 from energyconv.reading import ReadContext
 from energyconv.transforms.codes import BAD_SETTING, DOUBTFUL_STEPS
+from energyconv.transforms.tables import lookup_tables
 from energyconv_gboml import codes
 from energyconv_gboml.document.layout import GLOBAL
 from energyconv_gboml.document.marks import FROZEN_HORIZON
@@ -63,6 +69,8 @@ def read(path: Path, context: ReadContext) -> System:
         log.error(codes.INCOMPLETE, "the file has no node", place, "a model needs a #NODE")
     elif not has_horizon:
         log.warn(codes.INCOMPLETE, "there is no #TIMEHORIZON, so T is 1", place)
+    if steps.start and not evaluation.log.errors and (tables := _tables(evaluation)):
+        evaluation = _evaluate(file, blocks, context, steps, stated, tables)
     log.extend(evaluation.log)
     InvalidInputError.check(log)
     _settle_options(evaluation, context, place)
@@ -99,11 +107,16 @@ def _stated_steps(file: File, log: Log) -> int | None:
 
 
 def _evaluate(
-    file: File, blocks: list[Block], context: ReadContext, steps: range | None, stated: int | None
+    file: File,
+    blocks: list[Block],
+    context: ReadContext,
+    steps: range | None,
+    stated: int | None,
+    tables: Set[str] = frozenset(),
 ) -> _Evaluation:
     """Without `steps` the file is a library. `stated` is the horizon that the file gives."""
     log = Log()
-    parameters = Parameters(context, log, steps or range(0), stated or 0)
+    parameters = Parameters(context, log, steps or range(0), stated or 0, tables)
     scope = Scope(GLOBAL, GLOBAL, len(steps) if steps else None)
     defined = {each.name for _, each in file.globals}
     for key in context.settings:
@@ -115,6 +128,15 @@ def _evaluate(
     with collecting(log):
         graph.add_level(blocks, scope)
     return _Evaluation(scope, parameters, graph, log)
+
+
+def _tables(evaluation: _Evaluation) -> set[str]:
+    """Name the vectors that were cut as series, and that the equations read as lookup tables."""
+    scope, (nodes, hyperedges) = evaluation.globals, evaluation.graph.elements()
+    system = System("", nodes, hyperedges, globals=scope.values, definitions=scope.definitions)
+    tables = lookup_tables(system)
+    vectors = (key for key in tables if isinstance(stored_value(system, key), np.ndarray))
+    return set(map(label, vectors)) - set(evaluation.parameters.uncut)
 
 
 def _warn_of_library(as_model: Log, place: Place, log: Log) -> None:
@@ -138,7 +160,8 @@ def _settle_options(evaluation: _Evaluation, context: ReadContext, place: Place)
         context.take_setting(key)
     if uncut := evaluation.parameters.uncut:
         least = evaluation.parameters.series_length
-        message = f"--steps does not move vectors of fewer than {least} values: {listing(uncut)}"
+        what = f"lookup tables, or vectors of fewer than {least} values"
+        message = f"--steps does not move {what}: {listing(uncut)}"
         hint = "they, and 't' itself, count from the first step that is kept"
         context.log.warn(codes.SERIES_START, message, place, hint)
 

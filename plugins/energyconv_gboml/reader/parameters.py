@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from pathlib import Path
 
 import numpy as np
@@ -27,12 +27,20 @@ from energyconv_gboml.reader.scope import Scope, SourceParameter, bad_name
 class Parameters:
     """Fills scopes, for the `steps` that are wanted of the `stated_steps` in the file, if any.
 
-    A vector of `series_length` values or more loses the values before the first wanted step.
-    `uncut` names the shorter ones, and `taken` the settings that have been applied.
+    A vector of `series_length` values or more loses the values before the first wanted step,
+    unless it is one of the lookup `tables`. `uncut` names those that stay whole,
+    and `taken` the settings that have been applied.
     """
 
-    def __init__(self, context: ReadContext, log: Log, steps: range, stated_steps: int) -> None:
-        self._context, self._log = context, log
+    def __init__(
+        self,
+        context: ReadContext,
+        log: Log,
+        steps: range,
+        stated_steps: int,
+        tables: Set[str] = frozenset(),
+    ) -> None:
+        self._context, self._log, self._tables = context, log, tables
         self._steps, self._stated_steps = steps, stated_steps
         self.series_length = max(stated_steps, steps.stop)
         self._vectors: dict[tuple[Path, str], Floats] = {}
@@ -81,7 +89,7 @@ class Parameters:
         given = self._context.settings.get(key)
         if given is None or np.ndim(given) > 1:
             return None
-        quiet = Parameters(self._context, Log(), self._steps, self._stated_steps)
+        quiet = Parameters(self._context, Log(), self._steps, self._stated_steps, self._tables)
         old = quiet._evaluate(scope, definition, Formula(scope, origin)).value
         if np.ndim(given) and isinstance(old, float):
             return None
@@ -139,7 +147,7 @@ class Parameters:
     def _cut(self, vector: Floats, key: str) -> Floats:
         if not self._steps.start:
             return vector
-        if len(vector) >= self.series_length:
+        if len(vector) >= self.series_length and key not in self._tables:
             return vector[self._steps.start :]
         self.uncut.append(key)
         return vector
