@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,12 +18,13 @@ from energyconv.errors import InvalidInputError, misuse
 from energyconv.io.codes import UNREADABLE
 from energyconv.io.files import Files
 from energyconv.io.scalars import parse_number
-from energyconv.io.series import read_table
-from energyconv.io.table import Column, Table, table_of
 from energyconv.ir import Value
 from energyconv.pipeline.options import one_or_many, pairs
 from energyconv.reading import Factor, ReadContext, has_wildcard
 from energyconv.transforms.fitting import scaled
+
+if TYPE_CHECKING:
+    from energyconv.io.table import Table
 
 
 def parse_steps(value: object) -> range:
@@ -114,6 +115,10 @@ def _value(key: str, given: Any) -> Value:
 
 def _table(key: str, given: Any, context: ReadContext) -> Table | None:
     """Read a value that is a file, or a pandas object with dates."""
+    # Every command imports this module, and only `--set` should pay for the patterns of dates.
+    from energyconv.io.series import read_table
+    from energyconv.io.table import Column, table_of
+
     if hasattr(getattr(given, "index", None), "tzinfo"):
         with suppress(TypeError, ValueError):
             values = np.array(given, dtype=float).reshape(len(given), -1)
